@@ -1,0 +1,1 @@
+"""What is done with a plan once it is found: verify it, explain it, test it."""

@@ -1,0 +1,53 @@
+"""The project's own case format, and the cases that are bundled in it."""
+
+import json
+from functools import cache
+
+from pydantic import ValidationError
+
+from edgdash.errors import InputError
+from edgdash.grid.network import Network
+from edgdash.record import input_error
+from edgdash.resources import CASES
+
+FORMAT = "edgdash-case"
+VERSION = 1
+
+
+def bundled_names() -> list[str]:
+    return sorted((path.stem for path in CASES.glob("*.json")), key=lambda name: (len(name), name))
+
+
+@cache
+def bundled_case(name: str) -> Network:
+    if name not in bundled_names():
+        raise InputError(f"There is no case '{name}'; choose one of {', '.join(bundled_names())}.")
+    return read_case((CASES / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def read_case(text: str) -> Network:
+    fields = json.loads(text)
+    fields.pop("format")
+    version = fields.pop("version", None)
+    if version != VERSION:
+        raise InputError(
+            f"This case has format version {version} and this edgdash reads version {VERSION}; "
+            "upgrade edgdash."
+        )
+    try:
+        return Network.model_validate(fields)
+    except ValidationError as error:
+        raise input_error(error) from None
+
+
+def write_case(network: Network) -> str:
+    """JSON with one element to a line and defaults left out, so that it reads like a table."""
+    fields = {"format": FORMAT, "version": VERSION} | network.model_dump(exclude_defaults=True)
+    lines = []
+    for name, value in fields.items():
+        if name in ("sources", "notes", "buses", "branches", "units"):
+            rows = ",\n".join(f"    {json.dumps(row, ensure_ascii=False)}" for row in value)
+            lines.append(f'  "{name}": [\n{rows}\n  ]')
+        else:
+            lines.append(f'  "{name}": {json.dumps(value, ensure_ascii=False)}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"

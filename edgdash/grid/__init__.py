@@ -1,0 +1,1 @@
+"""Network data, cost curves, limits and the batch power flow."""

@@ -1,0 +1,88 @@
+"""The order of the Jacobian's elimination, worked out once for each topology.
+
+The Jacobian has one 2x2 block for each pair of joined buses. The slack has no unknowns and stays
+out. Block `k` is the diagonal of the k-th bus eliminated, and the slack is numbered last.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Indices = NDArray[np.uint64]  # unsigned, so that compiled loops need no test for negatives
+
+
+class Schedule(NamedTuple):
+    order: Indices  # the bus position of each step
+    # The admittance matrix by rows, renumbered by step
+    y_start: Indices
+    y_column: Indices
+    y_block: Indices
+    g_pu: NDArray[np.float64]
+    b_pu: NDArray[np.float64]
+    # For each step, the later buses that it is joined to
+    link_start: Indices
+    link_bus: Indices
+    link_lower: Indices  # block (later, step)
+    link_upper: Indices  # block (step, later)
+    target: Indices  # the block that each pair of links updates, in order of use
+    fill: Indices  # blocks that start as zero
+    n_block: int  # the last block is a bin for the slack's entries
+
+
+def _minimum_degree(y_bus: sparse.csr_array, slack: int) -> dict[int, set[int]]:
+    """Each bus in order of elimination, with the buses that it is joined to by then."""
+    joined = {
+        bus: set(y_bus.indices[y_bus.indptr[bus] : y_bus.indptr[bus + 1]].tolist()) - {bus, slack}
+        for bus in range(y_bus.shape[0])
+        if bus != slack
+    }
+    queue = [(len(others), bus) for bus, others in joined.items()]
+    heapq.heapify(queue)
+    eliminated = {}
+    while queue:
+        degree, bus = heapq.heappop(queue)
+        if bus in joined and degree == len(joined[bus]):
+            eliminated[bus] = others = joined.pop(bus)
+            for other in others:
+                joined[other] = (joined[other] | others) - {other, bus}
+                heapq.heappush(queue, (len(joined[other]), other))
+    return eliminated
+
+
+def _indices(values: object) -> Indices:
+    return np.array(values, dtype=np.uint64)
+
+
+def plan_elimination(y_bus: sparse.csr_array, slack: int) -> Schedule:
+    eliminated = _minimum_degree(y_bus, slack)
+    order = [*eliminated, slack]
+    step_of = {bus: step for step, bus in enumerate(order)}
+    links = [sorted(step_of[bus] for bus in others) for others in eliminated.values()]
+    pairs = [(step, later) for step, row in enumerate(links) for later in row]
+
+    block = {(step, step): step for step in range(len(links))}
+    for step, later in pairs:
+        block[step, later] = len(block)
+        block[later, step] = len(block)
+
+    y = y_bus[order][:, order].tocsr()
+    rows = np.repeat(np.arange(len(order)), np.diff(y.indptr)).tolist()
+    y_block = [block.get(place, len(block)) for place in zip(rows, y.indices.tolist(), strict=True)]
+    return Schedule(
+        order=_indices(order),
+        y_start=_indices(y.indptr),
+        y_column=_indices(y.indices),
+        y_block=_indices(y_block),
+        g_pu=y.data.real.copy(),
+        b_pu=y.data.imag.copy(),
+        link_start=_indices(np.cumsum([0, *map(len, links)])),
+        link_bus=_indices([later for _, later in pairs]),
+        link_lower=_indices([block[later, step] for step, later in pairs]),
+        link_upper=_indices([block[pair] for pair in pairs]),
+        target=_indices([block[i, j] for row in links for i in row for j in row]),
+        fill=_indices(sorted(set(block.values()) - set(y_block))),
+        n_block=len(block) + 1,
+    )

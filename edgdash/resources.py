@@ -1,0 +1,9 @@
+"""Where the bundled `assets/` and `cases/` are: inside an installed package, beside a checkout's."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+_HOME = _PACKAGE if (_PACKAGE / "cases").is_dir() else _PACKAGE.parent
+
+ASSETS = _HOME / "assets"
+CASES = _HOME / "cases"
