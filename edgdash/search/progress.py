@@ -1,0 +1,55 @@
+"""How a search tells its caller where it stands, and learns that it should stop."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from edgdash.search.model import Model, Settings
+from edgdash.search.plan import Decisions, Goal, Step
+
+
+@dataclass(frozen=True)
+class Progress:
+    task: str  # what is being done, in a user's words
+    fraction: float  # of the whole job; an estimate
+    history: tuple[Step, ...]  # the convergence curve of the search for the plan itself
+    best: Decisions | None  # the best feasible plan so far, with the goal it was found for
+    goal: Goal | None
+
+
+# Called after every generation and every exact solve. Return True to stop and keep the best so far.
+OnProgress = Callable[[Progress], bool | None]
+
+
+class Tracker:
+    """Follows one job through its tasks. Once asked to stop, it stays stopped."""
+
+    def __init__(self, on_progress: OnProgress | None = None) -> None:
+        self._on_progress = on_progress
+        self.stopped = False
+        self.evaluations = 0
+        self.history: list[Step] = []
+        self._best: Decisions | None = None
+        self._goal: Goal | None = None
+        self.begin("Starting", 0.0)
+
+    def begin(self, task: str, until: float, main: bool = False) -> None:
+        """Start a task that ends at the fraction `until`. The main one draws the curve."""
+        self._from = getattr(self, "_until", 0.0)
+        self._task, self._until, self._main = task, until, main
+        self._evaluations_before = self.evaluations
+        self._fraction = self._from
+
+    def improve(self, model: Model, settings: Settings, goal: Goal) -> None:
+        """Offer a feasible plan. Those of preparatory tasks count only until the main one runs."""
+        if self._on_progress and (self._main or not self.history):
+            self._best, self._goal = model.decisions(settings), goal
+
+    def step(self, stage: str, evaluations: int, objective: float | None, done: float) -> None:
+        self.evaluations += evaluations
+        if self._main:
+            spent = self.evaluations - self._evaluations_before
+            self.history.append(Step(stage=stage, evaluations=spent, objective=objective))
+        self._fraction = max(self._fraction, self._from + (self._until - self._from) * min(done, 1))
+        if self._on_progress:
+            state = self._task, self._fraction, tuple(self.history), self._best, self._goal
+            self.stopped = bool(self._on_progress(Progress(*state))) or self.stopped
