@@ -16,7 +16,9 @@ Indices = NDArray[np.uint64]  # unsigned, so that compiled loops need no test fo
 
 class Schedule(NamedTuple):
     order: Indices  # the bus position of each step
-    # The admittance matrix by rows, renumbered by step
+    # The admittance matrix, renumbered by step: its diagonal, then the rest by rows
+    own_g_pu: NDArray[np.float64]
+    own_b_pu: NDArray[np.float64]
     y_start: Indices
     y_column: Indices
     y_block: Indices
@@ -69,10 +71,15 @@ def plan_elimination(y_bus: sparse.csr_array, slack: int) -> Schedule:
         block[later, step] = len(block)
 
     y = y_bus[order][:, order].tocsr()
+    own = y.diagonal()
+    y.setdiag(0)
+    y.eliminate_zeros()
     rows = np.repeat(np.arange(len(order)), np.diff(y.indptr)).tolist()
     y_block = [block.get(place, len(block)) for place in zip(rows, y.indices.tolist(), strict=True)]
     return Schedule(
         order=_indices(order),
+        own_g_pu=own.real.copy(),
+        own_b_pu=own.imag.copy(),
         y_start=_indices(y.indptr),
         y_column=_indices(y.indices),
         y_block=_indices(y_block),
@@ -83,6 +90,6 @@ def plan_elimination(y_bus: sparse.csr_array, slack: int) -> Schedule:
         link_lower=_indices([block[later, step] for step, later in pairs]),
         link_upper=_indices([block[pair] for pair in pairs]),
         target=_indices([block[i, j] for row in links for i in row for j in row]),
-        fill=_indices(sorted(set(block.values()) - set(y_block))),
+        fill=_indices(sorted(set(range(len(links), len(block))) - set(y_block))),
         n_block=len(block) + 1,
     )

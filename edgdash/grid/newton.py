@@ -1,243 +1,533 @@
 """Newton-Raphson for a tile of candidates at once, compiled by numba.
 
-Every innermost loop runs over the tile's lanes, one candidate each, so that it vectorises. Lanes
-never mix: a candidate's result is the same to the bit whatever its neighbours do.
+Read the solver as if it were written for one candidate. Each number in it is really `Lanes`: one
+value for each candidate of the tile, held in the processor's vector registers. Lanes never mix, so
+a candidate's result is the same to the bit whatever its neighbours do.
 
-A row of a work array holds its parts side by side, TILE values each. A bus has two parts (real
-and imaginary; P and Q; angle and magnitude) and a Jacobian block has four:
+A work array has the shape (rows, parts, TILE). A bus has two parts (real and imaginary; P and Q;
+angle and magnitude) and a Jacobian block has four:
 
-    A = dP/dangle   B = dP/dlnV
-    C = dQ/dangle   D = dQ/dlnV
+    a = dP/dangle   b = dP/dlnV
+    c = dQ/dangle   d = dQ/dlnV
 """
 
+import math
+import operator
+from collections.abc import Callable
+from itertools import product
+from typing import Any, NamedTuple
+
 import numpy as np
-from numba import njit
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 from edgdash.grid.arrays import Bools, Complexes, Floats
-from edgdash.grid.elimination import Schedule
+from edgdash.grid.elimination import Indices, Schedule
 
-TILE = 32
-A, B, C, D = 0, TILE, 2 * TILE, 3 * TILE
-IM = TILE  # offset of a bus's second part
+TILE = 16
 MAX_ITERATIONS = 30
 HOPELESS_PU = 1e6
+# By these iterations most candidates are so close that the last factors serve as well as new ones.
+KEEP_FACTORS_FROM, KEEP_FACTORS_TO = 3, 4
 
-# Serial on purpose: a process forked after an OpenMP kernel hangs. Fast maths without the
-# no-NaN assumption, because a NaN is how a diverged lane shows.
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nsz"})
+Factors = NDArray[np.floating]  # single or double precision
+Lanes = Any  # exists only in compiled code, as LanesType
+Pair = tuple[Lanes, Lanes]
+Block = tuple[Lanes, Lanes, Lanes, Lanes]
+
+# Serial on purpose: a process forked after an OpenMP kernel hangs.
+compiled = njit(cache=True, nogil=True, error_model="numpy")
+# For functions that only compiled code calls: leaving out their Python entry saves compile time.
+inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
 
 
-@compiled
-def _inject(plan: Schedule, v: Floats, s: Floats, lanes: int) -> None:
+# Lanes: arithmetic on a whole tile. Loops over the tile would leave it to LLVM to vectorise them,
+# which costs an overlap check and a trip through memory for each. This stays in the solver's file
+# because numba's cache does not notice changes in other files.
+
+
+class LanesType(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
+        number = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(number, TILE))
+
+
+def _as_lanes(context: Any, builder: Any, value: Any, given: Any, wanted: LanesType) -> Any:
+    """Change the precision of lanes, or repeat a plain number in every lane."""
+    vector = context.get_value_type(wanted)
+    if given == wanted:
+        return value
+    if isinstance(given, LanesType):
+        resize = builder.fpext if given.dtype < wanted.dtype else builder.fptrunc
+        return resize(value, vector)
+    number = context.cast(builder, value, given, wanted.dtype)
+    first = builder.insert_element(vector(None), number, cgutils.int32_t(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, TILE)(None))
+
+
+def _lane_by_lane(function: Any, arity: int, emit: Callable[..., Any]) -> None:
+    """Teach numba `function` for any mix of lanes and numbers, at the lanes' highest precision."""
+
+    def result_type(a: Any, b: Any = None, c: Any = None, d: Any = None) -> LanesType | None:
+        precisions = [given.dtype for given in (a, b, c, d) if isinstance(given, LanesType)]
+        return LanesType(max(precisions)) if precisions else None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        given, wanted = zip(values, signature.args, strict=True), signature.return_type
+        return emit(builder, *(_as_lanes(context, builder, *each, wanted) for each in given))
+
+    type_callable(function)(lambda context: result_type)
+    for kinds in product((LanesType, types.Number), repeat=arity):
+        if LanesType in kinds:
+            lower_builtin(function, *kinds)(generate)
+
+
+def _llvm_function(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, x: Any) -> Any:
+        bits = 32 if x.type.element == ir.FloatType() else 64
+        shape = ir.FunctionType(x.type, [x.type])
+        function = cgutils.get_or_insert_function(builder.module, shape, f"{name}.v{TILE}f{bits}")
+        return builder.call(function, [x])
+
+    return emit
+
+
+def _if_below(x: Lanes, limit: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+    """A NaN is below nothing."""
+    return then if x < limit else otherwise
+
+
+_FUSE = ("contract", "nsz")  # not full fast maths: a NaN is how a diverged lane shows
+_lane_by_lane(operator.add, 2, lambda code, x, y: code.fadd(x, y, flags=_FUSE))
+_lane_by_lane(operator.sub, 2, lambda code, x, y: code.fsub(x, y, flags=_FUSE))
+_lane_by_lane(operator.mul, 2, lambda code, x, y: code.fmul(x, y, flags=_FUSE))
+_lane_by_lane(operator.truediv, 2, lambda code, x, y: code.fdiv(x, y))
+_lane_by_lane(operator.neg, 1, lambda code, x: code.fneg(x))
+_lane_by_lane(abs, 1, _llvm_function("llvm.fabs"))
+_lane_by_lane(math.sqrt, 1, _llvm_function("llvm.sqrt"))
+_lane_by_lane(
+    _if_below,
+    4,
+    lambda code, x, limit, *either: code.select(code.fcmp_ordered("<", x, limit), *either),
+)
+
+
+def _part_type(array: Any) -> Any:
+    """An array without the last axis holds plain numbers, which all lanes share."""
+    return LanesType(array.dtype) if array.ndim == 3 else array.dtype
+
+
+def _addresses(context: Any, builder: Any, signature: Any, values: Any, parts: int) -> list[Any]:
+    """Where each part of a work array's row lies."""
+    array, row = signature.args[:2]
+    if array.layout != "C":
+        raise TypeError("A work array must be contiguous.")
+    part_type = context.get_value_type(_part_type(array))
+    data = context.make_array(array)(context, builder, values[0]).data
+    rows = builder.bitcast(data, ir.ArrayType(part_type, parts).as_pointer())
+    index = context.cast(builder, values[1], row, types.intp)
+    return [builder.gep(rows, [index, cgutils.int32_t(part)]) for part in range(parts)]
+
+
+def _reader(parts: int) -> Any:
+    def read(typing: Any, array: Any, row: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            addresses = _addresses(context, builder, signature, values, parts)
+            lanes = [builder.load(address, align=4) for address in addresses]
+            return context.make_tuple(builder, signature.return_type, lanes)
+
+        return types.UniTuple(_part_type(array), parts)(array, row), generate
+
+    return intrinsic(read)
+
+
+_pair, _block = _reader(2), _reader(4)
+
+
+@intrinsic
+def _put(typing: Any, array: Any, row: Any, parts: Any) -> Any:
+    """array[row] = parts, at the array's precision"""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        for at, address in enumerate(_addresses(context, builder, signature, values, len(parts))):
+            part = builder.extract_value(values[2], at)
+            lanes = _as_lanes(context, builder, part, parts[at], _part_type(array))
+            builder.store(lanes, address, align=4)
+
+    return types.none(array, row, parts), generate
+
+
+def _work_array(rows: int, parts: int, dtype: type) -> NDArray[Any]:
+    """Aligned to a cache line: a vector load that straddles two costs double."""
+    size_bytes = rows * parts * TILE * np.dtype(dtype).itemsize
+    memory = np.empty(size_bytes + 64, np.uint8)
+    return np.ndarray((rows, parts, TILE), dtype, memory, -memory.ctypes.data % 64)
+
+
+# The solver
+
+
+class Injections(NamedTuple):
+    """What all candidates share. Buses are numbered by step."""
+
+    base_mva: float
+    held: Bools  # the bus holds its voltage
+    fixed_mva: Complexes  # units that hold their MVAr, less loads
+    shunt_mw: Floats
+    set_point_step: Indices
+    unit_step: Indices
+    slack_unit: int
+    q_offset_mvar: Floats  # a unit's MVAr is offset + share * its bus's
+    q_share: Floats
+
+
+class Solution(NamedTuple):
+    """One column for each candidate."""
+
+    converged: Bools
+    v_pu: Complexes
+    unit_p_mw: Floats
+    unit_q_mvar: Floats
+    loss_mw: Floats
+
+
+@inner
+def _times(left: Block, right: Block) -> Block:
+    (a, b, c, d), (e, f, g, h) = left, right
+    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
+
+
+@inner
+def _less_product(x: Pair, block: Block, y: Pair) -> Pair:
+    """x - block y"""
+    a, b, c, d = block
+    return x[0] - a * y[0] - b * y[1], x[1] - c * y[0] - d * y[1]
+
+
+@inner
+def _inject(plan: Schedule, v: Floats, s: Floats) -> None:
     """s = V conj(Y V)"""
     for i in range(len(v)):
-        for k in range(lanes):
-            s[i, k] = 0.0
-            s[i, IM + k] = 0.0
+        re, im = _pair(v, i)
+        g, b = plan.own_g_pu[i], plan.own_b_pu[i]
+        i_re, i_im = g * re - b * im, g * im + b * re
         for entry in range(plan.y_start[i], plan.y_start[i + 1]):
-            j, g, b = plan.y_column[entry], plan.g_pu[entry], plan.b_pu[entry]
-            for k in range(lanes):
-                re, im = v[j, k], v[j, IM + k]
-                s[i, k] += g * re - b * im
-                s[i, IM + k] += g * im + b * re
-        for k in range(lanes):
-            re, im, i_re, i_im = v[i, k], v[i, IM + k], s[i, k], s[i, IM + k]
-            s[i, k] = re * i_re + im * i_im
-            s[i, IM + k] = im * i_re - re * i_im
-
-
-@compiled
-def _mismatch(
-    held: Bools, wanted: Floats, v: Floats, s: Floats, step: Floats, worst: Floats, lanes: int
-) -> None:
-    """The right-hand side. A bus that holds its voltage swaps its Q equation for a |V| one."""
-    worst[:] = 0.0
-    for i in range(len(v) - 1):
-        if held[i]:
-            for k in range(lanes):
-                step[i, k] = wanted[i, k] - s[i, k]
-                step[i, IM + k] = wanted[i, IM + k] / np.sqrt(v[i, k] ** 2 + v[i, IM + k] ** 2) - 1
-        else:
-            for k in range(lanes):
-                step[i, k] = wanted[i, k] - s[i, k]
-                step[i, IM + k] = wanted[i, IM + k] - s[i, IM + k]
-        for k in range(lanes):
-            size = abs(step[i, k]) + abs(step[i, IM + k])
-            size = size if size < HOPELESS_PU else HOPELESS_PU  # catches NaN too
-            worst[k] = size if size > worst[k] else worst[k]
-
-
-@compiled
-def _jacobian(plan: Schedule, held: Bools, v: Floats, s: Floats, jac: Floats, lanes: int) -> None:
-    for block in plan.fill:
-        jac[block] = 0.0
-    for i in range(len(v) - 1):
-        free = 0.0 if held[i] else 1.0
-        for entry in range(plan.y_start[i], plan.y_start[i + 1]):
-            j, at = plan.y_column[entry], plan.y_block[entry]
+            far_re, far_im = _pair(v, plan.y_column[entry])
             g, b = plan.g_pu[entry], plan.b_pu[entry]
-            for k in range(lanes):
-                i_re = g * v[j, k] - b * v[j, IM + k]
-                i_im = g * v[j, IM + k] + b * v[j, k]
-                p = v[i, k] * i_re + v[i, IM + k] * i_im
-                q = v[i, IM + k] * i_re - v[i, k] * i_im
-                jac[at, A + k], jac[at, B + k] = q, p
-                jac[at, C + k], jac[at, D + k] = -p * free, q * free
-        for k in range(lanes):
-            p, q = s[i, k], s[i, IM + k]
-            jac[i, A + k] -= q
-            jac[i, B + k] += p
-            jac[i, C + k] += p * free
-            jac[i, D + k] += q * free + (1 - free)
+            i_re, i_im = i_re + g * far_re - b * far_im, i_im + g * far_im + b * far_re
+        _put(s, i, (re * i_re + im * i_im, im * i_re - re * i_im))
 
 
-@compiled
-def _factorise(plan: Schedule, jac: Floats, lanes: int) -> None:
+@inner
+def _mismatch(
+    held: Bools, wanted: Floats, v: Floats, s: Floats, step: Factors, worst: Lanes
+) -> Lanes:
+    """The right-hand side, and the larger of `worst` and its worst bus.
+
+    A bus that holds its voltage swaps its Q equation for a |V| one.
+    """
+    total = worst
+    for i in range(len(v) - 1):
+        (wanted_p, wanted_q_or_vm), (p, q) = _pair(wanted, i), _pair(s, i)
+        if held[i]:
+            re, im = _pair(v, i)
+            second = wanted_q_or_vm / math.sqrt(re * re + im * im) - 1
+        else:
+            second = wanted_q_or_vm - q
+        _put(step, i, (wanted_p - p, second))
+        size = abs(wanted_p - p) + abs(second)
+        worst, total = _if_below(worst, size, size, worst), total + size
+    return _if_below(total, math.inf, worst, math.inf)  # a sum keeps the NaN that a maximum drops
+
+
+@inner
+def _jacobian(plan: Schedule, held: Bools, v: Floats, s: Floats, jac: Factors) -> None:
+    for at in range(len(plan.fill)):
+        _put(jac, plan.fill[at], (0.0, 0.0, 0.0, 0.0))
+    for i in range(len(v) - 1):
+        re, im = _pair(v, i)
+        for entry in range(plan.y_start[i], plan.y_start[i + 1]):
+            far_re, far_im = _pair(v, plan.y_column[entry])
+            g, b = plan.g_pu[entry], plan.b_pu[entry]
+            i_re, i_im = g * far_re - b * far_im, g * far_im + b * far_re
+            p, q = re * i_re + im * i_im, im * i_re - re * i_im
+            if held[i]:
+                _put(jac, plan.y_block[entry], (q, p, 0.0, 0.0))
+            else:
+                _put(jac, plan.y_block[entry], (q, p, -p, q))
+        vm_squared = re * re + im * im
+        own_p, own_q = plan.own_g_pu[i] * vm_squared, -plan.own_b_pu[i] * vm_squared
+        p, q = _pair(s, i)
+        if held[i]:
+            _put(jac, i, (own_q - q, own_p + p, 0.0, 1.0))
+        else:
+            _put(jac, i, (own_q - q, own_p + p, p - own_p, own_q + q))
+
+
+@inner
+def _factorise(plan: Schedule, jac: Factors) -> None:
     """Block LU in place. Diagonal blocks end up inverted."""
-    pair = 0
+    update = np.uint64(0)
     for i in range(len(plan.order) - 1):
-        for k in range(lanes):
-            a, b, c, d = jac[i, A + k], jac[i, B + k], jac[i, C + k], jac[i, D + k]
-            scale = 1 / (a * d - b * c)
-            jac[i, A + k], jac[i, B + k] = d * scale, -b * scale
-            jac[i, C + k], jac[i, D + k] = -c * scale, a * scale
+        a, b, c, d = _block(jac, i)
+        scale = 1 / (a * d - b * c)
+        inverse = d * scale, -b * scale, -c * scale, a * scale
+        _put(jac, i, inverse)
         first, last = plan.link_start[i], plan.link_start[i + 1]
         for row in range(first, last):
-            low = plan.link_lower[row]
-            for k in range(lanes):
-                a, b, c, d = jac[low, A + k], jac[low, B + k], jac[low, C + k], jac[low, D + k]
-                e, f, g, h = jac[i, A + k], jac[i, B + k], jac[i, C + k], jac[i, D + k]
-                jac[low, A + k], jac[low, B + k] = a * e + b * g, a * f + b * h
-                jac[low, C + k], jac[low, D + k] = c * e + d * g, c * f + d * h
+            lower = _times(_block(jac, plan.link_lower[row]), inverse)
+            _put(jac, plan.link_lower[row], lower)
             for column in range(first, last):
-                up, at = plan.link_upper[column], plan.target[pair]
-                pair += 1
-                for k in range(lanes):
-                    a, b, c, d = jac[low, A + k], jac[low, B + k], jac[low, C + k], jac[low, D + k]
-                    e, f, g, h = jac[up, A + k], jac[up, B + k], jac[up, C + k], jac[up, D + k]
-                    jac[at, A + k] -= a * e + b * g
-                    jac[at, B + k] -= a * f + b * h
-                    jac[at, C + k] -= c * e + d * g
-                    jac[at, D + k] -= c * f + d * h
+                at = plan.target[update]
+                update += np.uint64(1)
+                a, b, c, d = _block(jac, at)
+                e, f, g, h = _block(jac, plan.link_upper[column])
+                a, c = _less_product((a, c), lower, (e, g))
+                b, d = _less_product((b, d), lower, (f, h))
+                _put(jac, at, (a, b, c, d))
 
 
-@compiled
-def _substitute(plan: Schedule, lu: Floats, x: Floats, lanes: int) -> None:
+@inner
+def _substitute(plan: Schedule, lu: Factors, x: Factors) -> None:
     """Turn the mismatch in x into the Newton step."""
     n = len(plan.order) - 1
     for i in range(n):
+        own = _pair(x, i)
         for link in range(plan.link_start[i], plan.link_start[i + 1]):
-            j, at = plan.link_bus[link], plan.link_lower[link]
-            for k in range(lanes):
-                p, q = x[i, k], x[i, IM + k]
-                x[j, k] -= lu[at, A + k] * p + lu[at, B + k] * q
-                x[j, IM + k] -= lu[at, C + k] * p + lu[at, D + k] * q
+            j = plan.link_bus[link]
+            _put(x, j, _less_product(_pair(x, j), _block(lu, plan.link_lower[link]), own))
     for i in range(n - 1, -1, -1):
+        p, q = _pair(x, i)
         for link in range(plan.link_start[i], plan.link_start[i + 1]):
-            j, at = plan.link_bus[link], plan.link_upper[link]
-            for k in range(lanes):
-                p, q = x[j, k], x[j, IM + k]
-                x[i, k] -= lu[at, A + k] * p + lu[at, B + k] * q
-                x[i, IM + k] -= lu[at, C + k] * p + lu[at, D + k] * q
-        for k in range(lanes):
-            p, q = x[i, k], x[i, IM + k]
-            x[i, k] = lu[i, A + k] * p + lu[i, B + k] * q
-            x[i, IM + k] = lu[i, C + k] * p + lu[i, D + k] * q
+            far = _pair(x, plan.link_bus[link])
+            p, q = _less_product((p, q), _block(lu, plan.link_upper[link]), far)
+        a, b, c, d = _block(lu, i)
+        _put(x, i, (a * p + b * q, c * p + d * q))
 
 
-@compiled
-def _advance(v: Floats, step: Floats, active: Floats, lanes: int) -> None:
+@inner
+def _advance(v: Floats, step: Factors, done: Lanes) -> None:
     """Rotate by (1 + jt)/(1 - jt), with t near tan(angle/2): length exactly 1, and no sine."""
     for i in range(len(v) - 1):
-        for k in range(lanes):
-            angle = step[i, k]
-            t = angle * (0.5 + angle * angle * (1 / 24))
-            scale = (1 + step[i, IM + k]) / (1 + t * t)
-            cos, sin = (1 - t * t) * scale, 2 * t * scale
-            re, im = v[i, k], v[i, IM + k]
-            v[i, k] = re * cos - im * sin if active[k] else re
-            v[i, IM + k] = re * sin + im * cos if active[k] else im
+        angle_rad, growth = _pair(step, i)
+        re, im = _pair(v, i)
+        t = angle_rad * (0.5 + angle_rad * angle_rad * (1 / 24))
+        scale = (growth - t * t) / (1 + t * t)
+        # cos - 1 and sin, so that a small step is not rounded away
+        cos, sin = scale - t * t * (1 + scale), 2 * t * (1 + scale)
+        new_re, new_im = re + re * cos - im * sin, im + re * sin + im * cos
+        _put(v, i, (_if_below(done, 1, new_re, re), _if_below(done, 1, new_im, im)))
 
 
-@compiled
-def _work_array(rows: int, parts: int) -> Floats:
-    """Aligned to a cache line: a vector load that straddles two costs double."""
-    size = rows * parts * TILE
-    memory = np.empty(size + 8)
-    skip = (8 - (np.int64(memory.ctypes.data) // 8) % 8) % 8
-    return memory[skip : skip + size].reshape(rows, parts * TILE)
-
-
-@compiled
-def _spread(plan: Schedule, start: Complexes, v: Floats) -> None:
-    for i, bus in enumerate(plan.order):
-        v[i, :IM] = start[bus].real
-        v[i, IM:] = start[bus].imag
-
-
-@compiled
-def solve_batch(
+@inner
+def _iterate(
     plan: Schedule,
     held: Bools,
-    p_pu: Floats,
-    q_or_vm_pu: Floats,
-    start: Complexes,
     tolerance_pu: float,
-    lanes: int,
-) -> tuple[Complexes, Complexes, Bools]:
-    """Voltages, injections and convergence; one column for each candidate. `held` is by step.
+    wanted: Floats,
+    v: Floats,
+    s: Floats,
+    step: Factors,
+    lu: Factors,
+    start_lu: Factors,
+    status: Floats,
+) -> None:
+    """Step until all lanes are done. `status` holds (done, worst mismatch) before and after."""
+    done, zero = _pair(status, 0)
+    least = zero + HOPELESS_PU
+    for iteration in range(MAX_ITERATIONS + 1):
+        _inject(plan, v, s)
+        worst = _mismatch(held, wanted, v, s, step, zero)
+        done = _if_below(worst, tolerance_pu, 1, done)
+        done = _if_below(worst, HOPELESS_PU, done, 1)
+        if iteration > 4:  # a lane that is moving away must not hold up its tile
+            done = _if_below(worst, 10 * least, done, 1)
+        if iteration > 1:
+            least = _if_below(worst, least, worst, least)
+        _put(status, 0, (done, worst))
+        finished = 0.0
+        for k in range(TILE):
+            finished += status[0, 0, k]
+        if finished == TILE or iteration == MAX_ITERATIONS:
+            return
+        if iteration == 0:
+            _substitute(plan, start_lu, step)
+        else:
+            if not KEEP_FACTORS_FROM <= iteration <= KEEP_FACTORS_TO:
+                _jacobian(plan, held, v, s, lu)
+                _factorise(plan, lu)
+            _substitute(plan, lu, step)
+        _advance(v, step, done)
 
-    `lanes` is an argument because LLVM unrolls a loop of known length instead of vectorising it.
-    """
-    n, count = p_pu.shape
-    v_out, s_out = np.empty((n, count), np.complex128), np.empty((n, count), np.complex128)
-    converged = np.zeros(count, np.bool_)
-    v, s, wanted, step = _work_array(n, 2), _work_array(n, 2), _work_array(n, 2), _work_array(n, 2)
-    lu, start_lu = _work_array(plan.n_block, 4), _work_array(plan.n_block, 4)
-    worst, least, active = np.empty(TILE), np.empty(TILE), np.empty(TILE)
+
+@inner
+def _read_tile(
+    plan: Schedule,
+    given: Injections,
+    unit_p_mw: Floats,
+    vm_set_pu: Floats,
+    extra_mva: Complexes,
+    first: np.uint64,
+    used: np.uint64,
+    wanted: Floats,
+) -> None:
+    """Each bus's P, and its Q or held |V|, for `used` candidates from `first` on."""
+    per_mva = 1 / given.base_mva
+    for i in range(len(wanted)):
+        bus, fixed_mva = plan.order[i], given.fixed_mva[i]
+        _put(wanted, i, (0.0, 1.0))  # for spare lanes: stray bits can be slow to compute with
+        for k in range(used):
+            bus_mva = fixed_mva + extra_mva[bus, first + k]
+            wanted[i, 0, k], wanted[i, 1, k] = bus_mva.real * per_mva, bus_mva.imag * per_mva
+    for unit in range(len(unit_p_mw)):
+        if unit != given.slack_unit:
+            at = given.unit_step[unit]
+            for k in range(used):
+                wanted[at, 0, k] += unit_p_mw[unit, first + k] * per_mva
+    for set_point in range(len(vm_set_pu)):
+        at = given.set_point_step[set_point]
+        for k in range(used):
+            wanted[at, 1, k] = vm_set_pu[set_point, first + k]
+
+
+@inner
+def _write_tile(
+    plan: Schedule,
+    given: Injections,
+    tolerance_pu: float,
+    extra_mva: Complexes,
+    first: np.uint64,
+    used: np.uint64,
+    wanted: Floats,
+    v: Floats,
+    s: Floats,
+    status: Floats,
+    out: Solution,
+) -> None:
+    """A lane that failed gets flat voltages, so that no overflow reaches the caller's sums."""
+    _, worst = _pair(status, 0)
+    loss_mw = _if_below(worst, 0, 0, 0)  # zero in every lane
+    for i in range(len(v)):
+        (re, im), (p, q) = _pair(v, i), _pair(s, i)
+        re, im = _if_below(worst, tolerance_pu, re, 1), _if_below(worst, tolerance_pu, im, 0)
+        p, q = _if_below(worst, tolerance_pu, p, 0), _if_below(worst, tolerance_pu, q, 0)
+        _put(v, i, (re, im))
+        _put(s, i, (p, q))
+        loss_mw = loss_mw + p * given.base_mva - given.shunt_mw[i] * (re * re + im * im)
+        bus = plan.order[i]
+        for k in range(used):
+            out.v_pu[bus, first + k] = complex(v[i, 0, k], v[i, 1, k])
+    for unit in range(len(given.unit_step)):
+        at = given.unit_step[unit]
+        bus, fixed_mvar = plan.order[at], given.fixed_mva[at].imag
+        offset_mvar, share = given.q_offset_mvar[unit], given.q_share[unit]
+        for k in range(used):
+            bus_mvar = s[at, 1, k] * given.base_mva - fixed_mvar - extra_mva[bus, first + k].imag
+            out.unit_q_mvar[unit, first + k] = offset_mvar + share * bus_mvar
+    _put(status, 0, (loss_mw, worst))
+    for k in range(used):
+        out.unit_p_mw[given.slack_unit, first + k] = (
+            s[-1, 0, k] - wanted[-1, 0, k]
+        ) * given.base_mva
+        out.loss_mw[first + k] = status[0, 0, k]
+        out.converged[first + k] = status[0, 1, k] < tolerance_pu
+
+
+@inner
+def _spread(plan: Schedule, start_v_pu: Complexes, v: Floats) -> None:
+    for i in range(len(v)):
+        bus_v_pu = start_v_pu[plan.order[i]]
+        _put(v, i, (bus_v_pu.real, bus_v_pu.imag))
+
+
+@compiled
+def _solve_tiles(
+    plan: Schedule,
+    given: Injections,
+    tolerance_pu: float,
+    unit_p_mw: Floats,
+    vm_set_pu: Floats,
+    extra_mva: Complexes,
+    start_v_pu: Complexes,
+    work: tuple[Floats, Floats, Floats, Floats, Factors, Factors, Factors],
+    out: Solution,
+) -> None:
+    wanted, v, s, status, step, lu, start_lu = work
+    slack, count = len(v) - 1, len(out.converged)
 
     # All candidates start from the same voltages, so one factorisation serves every first step.
-    _spread(plan, start, v)
-    _inject(plan, v, s, lanes)
-    _jacobian(plan, held, v, s, start_lu, lanes)
-    _factorise(plan, start_lu, lanes)
+    _spread(plan, start_v_pu, v)
+    _inject(plan, v, s)
+    _jacobian(plan, given.held, v, s, lu)
+    _factorise(plan, lu)
+    for block in range(plan.n_block):
+        for part in range(4):
+            start_lu[block, part] = lu[block, part, 0]
 
-    for first in range(0, count, TILE):
-        used = min(TILE, count - first)
-        _spread(plan, start, v)
-        for i, bus in enumerate(plan.order):
-            p_row, q_row = p_pu[bus, first:], q_or_vm_pu[bus, first:]
-            for k in range(used):
-                wanted[i, k], wanted[i, IM + k] = p_row[k], q_row[k]
-            for k in range(used, lanes):
-                wanted[i, k], wanted[i, IM + k] = p_row[0], q_row[0]
-        v[n - 1, :IM], v[n - 1, IM:] = wanted[n - 1, IM:], 0.0
-        active[:], least[:] = 1.0, HOPELESS_PU
+    for column in range(0, count, TILE):
+        first, used = np.uint64(column), np.uint64(min(TILE, count - column))
+        _read_tile(plan, given, unit_p_mw, vm_set_pu, extra_mva, first, used, wanted)
+        _spread(plan, start_v_pu, v)
+        _put(v, slack, (_pair(wanted, slack)[1], 0.0))
+        for k in range(TILE):  # spare lanes are done from the start
+            status[0, 0, k], status[0, 1, k] = column + k >= count, 0.0
+        _iterate(plan, given.held, tolerance_pu, wanted, v, s, step, lu, start_lu, status)
+        _write_tile(plan, given, tolerance_pu, extra_mva, first, used, wanted, v, s, status, out)
 
-        for iteration in range(MAX_ITERATIONS + 1):
-            _inject(plan, v, s, lanes)
-            _mismatch(held, wanted, v, s, step, worst, lanes)
-            running = 0
-            for k in range(used):
-                lost = worst[k] >= HOPELESS_PU or (iteration > 4 and worst[k] > 10 * least[k])
-                if worst[k] <= tolerance_pu or lost:
-                    active[k] = 0.0
-                if iteration > 1:
-                    least[k] = min(least[k], worst[k])
-                running += active[k] != 0
-            if running == 0 or iteration == MAX_ITERATIONS:
-                break
-            if iteration in (1, 2) or iteration > 4:  # in between, the last factors do as well
-                _jacobian(plan, held, v, s, lu, lanes)
-                _factorise(plan, lu, lanes)
-            _substitute(plan, lu if iteration else start_lu, step, lanes)
-            _advance(v, step, active, lanes)
 
-        for i, bus in enumerate(plan.order):
-            v_row, s_row = v_out[bus, first:], s_out[bus, first:]
-            for k in range(used):
-                v_row[k] = complex(v[i, k], v[i, IM + k])
-                s_row[k] = complex(s[i, k], s[i, IM + k])
-        for k in range(used):
-            converged[first + k] = worst[k] <= tolerance_pu
-    return v_out, s_out, converged
+def _dense(values: NDArray[Any], shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
+    """Compiled code checks no bounds, and would compile again for each new layout."""
+    if values.shape == shape and values.dtype == dtype and values.flags.carray:
+        return values
+    return np.array(np.broadcast_to(values, shape), dtype, order="C")
+
+
+def solve_batch(
+    plan: Schedule,
+    given: Injections,
+    tolerance_pu: float,
+    precision: type,
+    unit_p_mw: Floats,
+    vm_set_pu: Floats,
+    extra_mva: Complexes,
+    start_v_pu: Complexes,
+) -> Solution:
+    """`precision` is that of the factors and the steps alone.
+
+    Voltages and mismatches are always double, so a rounded step can slow the way to the solution
+    but cannot loosen the tolerance.
+    """
+    n_bus, n_unit, count = len(plan.order), len(given.unit_step), unit_p_mw.shape[1]
+    unit_p_mw = _dense(unit_p_mw, (n_unit, count), np.float64)
+    out = Solution(
+        converged=np.empty(count, np.bool_),
+        v_pu=np.empty((n_bus, count), np.complex128),
+        unit_p_mw=unit_p_mw.copy(),
+        unit_q_mvar=np.empty((n_unit, count)),
+        loss_mw=np.empty(count),
+    )
+    rows = _work_array(3 * n_bus + 1, 2, np.float64)
+    wanted, v, s = rows[:-1].reshape(3, n_bus, 2, TILE)
+    step, lu = _work_array(n_bus, 2, precision), _work_array(plan.n_block, 4, precision)
+    _solve_tiles(
+        plan,
+        given,
+        tolerance_pu,
+        unit_p_mw,
+        _dense(vm_set_pu, (len(given.set_point_step), count), np.float64),
+        _dense(extra_mva, (n_bus, count), np.complex128),
+        _dense(start_v_pu, (n_bus,), np.complex128),
+        (wanted, v, s, rows[-1:], step, lu, np.empty((plan.n_block, 4), precision)),
+        out,
+    )
+    return out

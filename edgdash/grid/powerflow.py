@@ -8,9 +8,11 @@ from scipy.sparse.linalg import splu
 
 from edgdash.grid import newton
 from edgdash.grid.arrays import Bools, Complexes, Floats, Grid
-from edgdash.grid.elimination import plan_elimination
+from edgdash.grid.elimination import Indices, plan_elimination
 
 TOLERANCE_PU = 1e-8
+# Up to here single-precision factors, which are faster, still give a step good to about 1 %.
+SINGLE_PRECISION_STIFFNESS = 2e5
 
 
 @dataclass(frozen=True)
@@ -37,20 +39,13 @@ class PowerFlow:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self._schedule = plan_elimination(grid.y_bus, grid.slack)
-        self._held = np.isin(self._schedule.order, grid.held)
-        self._q_offset_mvar, self._q_share = _reactive_sharing(grid)
+        self._injections = _shared_injections(grid, self._schedule.order)
         # Near-zero impedances put rounding noise in the mismatch that no iteration removes.
         self._tolerance_pu = max(TOLERANCE_PU, 4e-15 * float(np.abs(grid.y_bus.data).max()))
-        self.start_v_pu = self._find_start()
-
-    def solve_injections(
-        self, p_pu: Floats, q_or_vm_pu: Floats, start_v_pu: Complexes
-    ) -> tuple[Complexes, Complexes, Bools]:
-        """The bare kernel. The second array holds |V| for held buses and Q for the others."""
-        lanes = min(newton.TILE, p_pu.shape[1])
-        return newton.solve_batch(
-            self._schedule, self._held, p_pu, q_or_vm_pu, start_v_pu, self._tolerance_pu, lanes
+        self._precision = (
+            np.float32 if _stiffness(grid) < SINGLE_PRECISION_STIFFNESS else np.float64
         )
+        self.start_v_pu = self._find_start()
 
     def solve(
         self,
@@ -60,30 +55,19 @@ class PowerFlow:
         start_v_pu: Complexes | None = None,
     ) -> Flows:
         """`extra_mva` is what DGs inject at each bus. The slack unit's given output is ignored."""
-        grid = self.grid
-        others_mva = -(grid.load_mw + 1j * grid.load_mvar)[:, None]
-        others_mva = others_mva + 1j * (grid.units_at_bus @ grid.fixed_q_mvar)[:, None]
-        if extra_mva is not None:
-            others_mva = others_mva + extra_mva
-        p_mw = grid.units_at_bus @ unit_p_mw + others_mva.real
-        q_or_vm_pu = np.empty(p_mw.shape)
-        q_or_vm_pu[:] = others_mva.imag / grid.base_mva
-        q_or_vm_pu[grid.held] = vm_set_pu
-        v_pu, s_pu, converged = self.solve_injections(
-            np.ascontiguousarray(p_mw / grid.base_mva),
-            q_or_vm_pu,
+        if extra_mva is None:
+            extra_mva = np.zeros((self.grid.n_bus, unit_p_mw.shape[1]), complex)
+        solution = newton.solve_batch(
+            self._schedule,
+            self._injections,
+            self._tolerance_pu,
+            self._precision,
+            unit_p_mw,
+            vm_set_pu,
+            extra_mva,
             self.start_v_pu if start_v_pu is None else start_v_pu,
         )
-        v_pu[:, ~converged], s_pu[:, ~converged] = 1.0, 0.0
-
-        unit_p_mw = unit_p_mw.astype(float)
-        unit_p_mw[grid.slack_unit] += s_pu[grid.slack].real * grid.base_mva - p_mw[grid.slack]
-        bus_q_mvar = s_pu[grid.unit_bus].imag * grid.base_mva - others_mva[grid.unit_bus].imag
-        unit_q_mvar = self._q_offset_mvar[:, None] + self._q_share[:, None] * bus_q_mvar
-        shunts = np.flatnonzero(grid.shunt_mw)
-        shunt_mw = grid.shunt_mw[shunts] @ np.abs(v_pu[shunts]) ** 2
-        loss_mw = s_pu.real.sum(axis=0) * grid.base_mva - shunt_mw
-        return Flows(grid, converged, v_pu, unit_p_mw, unit_q_mvar, loss_mw)
+        return Flows(self.grid, *solution)
 
     def solve_case(self, start_v_pu: Complexes | None = None) -> Flows:
         """The dispatch and set-points that the case itself gives."""
@@ -103,12 +87,41 @@ class PowerFlow:
         """A flat start, but turned by the phase shifts on the way from the slack."""
         grid = self.grid
         weight = np.abs(grid.y_series)
-        anchor = (np.arange(grid.n_bus) == grid.slack).astype(float)
-        laplacian = grid.bus_matrix(weight, -weight, -weight, weight, anchor)
         push = np.zeros(grid.n_bus)
         np.add.at(push, grid.from_bus, weight * grid.shift_rad)
         np.add.at(push, grid.to_bus, -weight * grid.shift_rad)
-        return np.asarray(np.exp(1j * splu(laplacian.tocsc()).solve(push)))
+        return np.asarray(np.exp(1j * _dc_angles_rad(grid, push)))
+
+
+def _dc_angles_rad(grid: Grid, p_pu: Floats) -> Floats:
+    """A DC power flow with |y| for each branch's susceptance. The slack takes up the balance."""
+    weight = np.abs(grid.y_series)
+    anchor = (np.arange(grid.n_bus) == grid.slack).astype(float)
+    laplacian = grid.bus_matrix(weight, -weight, -weight, weight, anchor)
+    angles_rad = splu(laplacian.tocsc()).solve(p_pu)
+    return np.asarray(angles_rad - angles_rad[grid.slack])
+
+
+def _stiffness(grid: Grid) -> float:
+    """About how much the Jacobian magnifies rounding: most with short branches far out."""
+    return float(_dc_angles_rad(grid, np.abs(grid.y_bus.diagonal())).max())
+
+
+def _shared_injections(grid: Grid, order: Indices) -> newton.Injections:
+    step_of = np.argsort(order).astype(np.uint64)
+    fixed_mvar = grid.units_at_bus @ grid.fixed_q_mvar - grid.load_mvar
+    q_offset_mvar, q_share = _reactive_sharing(grid)
+    return newton.Injections(
+        base_mva=float(grid.base_mva),
+        held=np.isin(order, grid.held),
+        fixed_mva=(1j * fixed_mvar - grid.load_mw)[order],
+        shunt_mw=grid.shunt_mw[order],
+        set_point_step=step_of[grid.held],
+        unit_step=step_of[grid.unit_bus],
+        slack_unit=grid.slack_unit,
+        q_offset_mvar=q_offset_mvar,
+        q_share=q_share,
+    )
 
 
 def _reactive_sharing(grid: Grid) -> tuple[Floats, Floats]:
