@@ -1,1 +1,26 @@
-"""edgdash"""
+"""Economic dispatch with DG siting. The names below are the whole public Python API.
+
+>>> plan = solve(Study(case="ieee30", variant="zones", weight=0.7))
+"""
+
+from edgdash.analysis.solve import flow, front, solve
+from edgdash.errors import EdgdashError, InputError, VerificationError
+from edgdash.search.plan import Front, NoPlanError, OperatingPoint, Plan
+from edgdash.search.progress import Progress
+from edgdash.search.study import DG, Study
+
+__all__ = [
+    "DG",
+    "EdgdashError",
+    "Front",
+    "InputError",
+    "NoPlanError",
+    "OperatingPoint",
+    "Plan",
+    "Progress",
+    "Study",
+    "VerificationError",
+    "flow",
+    "front",
+    "solve",
+]

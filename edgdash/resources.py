@@ -1,4 +1,4 @@
-"""Where the bundled `assets/` and `cases/` are: inside an installed package, beside a checkout's."""
+"""Where the bundled `assets/` and `cases/` are: in the package, or beside it in a checkout."""
 
 from pathlib import Path
 

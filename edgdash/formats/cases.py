@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -42,7 +43,8 @@ def read_case(text: str) -> Network:
 
 def write_case(network: Network) -> str:
     """JSON with one element to a line and defaults left out, so that it reads like a table."""
-    fields = {"format": FORMAT, "version": VERSION} | network.model_dump(exclude_defaults=True)
+    fields: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    fields |= network.model_dump(exclude_defaults=True)
     lines = []
     for name, value in fields.items():
         if name in ("sources", "notes", "buses", "branches", "units"):

@@ -67,6 +67,10 @@ class OperatingPoint(Record):
         return sum(dg.p_mw for dg in self.dgs)
 
     @property
+    def sources(self) -> tuple[UnitResult | DGResult, ...]:
+        return (*self.units, *self.dgs)
+
+    @property
     def decisions(self) -> Decisions:
         return Decisions(
             unit_p_mw=tuple(unit.p_mw for unit in self.units),

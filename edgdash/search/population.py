@@ -46,7 +46,7 @@ class Population:
         return self[np.r_[order[~repeats], order[repeats]][:count]]
 
     def settled(self, scale: float) -> bool:
-        return not self.violation_pu.any() and np.ptp(self.fitness) <= SETTLED_SPREAD * scale
+        return not self.violation_pu.any() and bool(np.ptp(self.fitness) <= SETTLED_SPREAD * scale)
 
 
 class Habitat:

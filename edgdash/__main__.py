@@ -1,0 +1,3 @@
+from edgdash.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,106 @@
+"""The command line. Exit status: 0 success, 1 no plan or no power flow, 2 bad input."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from tqdm import tqdm
+
+from edgdash.analysis.solve import flow, front, solve
+from edgdash.cli import summary
+from edgdash.cli.options import parser, study_from
+from edgdash.errors import EdgdashError, InputError
+from edgdash.search.plan import NoPlanError
+from edgdash.search.progress import OnProgress, Progress
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = argparse.Namespace()
+    try:
+        parser().parse_args(argv, args)
+        COMMANDS[args.command](args)
+    except InputError as error:
+        for problem in error.problems:
+            print(f"edgdash: {problem.message}", file=sys.stderr)
+        return 2
+    except EdgdashError as error:
+        if getattr(args, "json", False):
+            _print_json(_failure(error))
+        print(f"edgdash: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        sys.stdout = None
+    return 0
+
+
+def _failure(error: EdgdashError) -> dict[str, Any]:
+    """The least-violating point goes under `closest`, so that no script takes it for a plan."""
+    closest = error.closest if isinstance(error, NoPlanError) else None
+    return {
+        "feasible": False,
+        "reason": str(error),
+        "proven_infeasible": isinstance(error, NoPlanError) and error.proven,
+        "violations": [breach.model_dump() for breach in closest.violations] if closest else [],
+        "closest": closest.model_dump() if closest else None,
+    }
+
+
+def _print_json(fields: dict[str, Any]) -> None:
+    print(json.dumps(fields, allow_nan=False))
+
+
+@contextmanager
+def _progress_bar() -> Iterator[OnProgress]:
+    """On standard error, and only if that is a terminal."""
+    layout = "{desc:<34}{bar:30} {percentage:3.0f}%  {elapsed}"
+    with tqdm(total=1.0, bar_format=layout, disable=None, leave=False, miniters=0) as bar:
+
+        def show(progress: Progress) -> None:
+            bar.set_description_str(progress.task, refresh=False)
+            bar.n = progress.fraction
+            bar.update(0)
+
+        yield show
+
+
+def _solve(args: argparse.Namespace) -> None:
+    study = study_from(args)
+    with _progress_bar() as show:
+        plan = solve(study, show)
+    if args.json:
+        _print_json(plan.model_dump())
+    else:
+        print(summary.plan(study, plan))
+
+
+def _front(args: argparse.Namespace) -> None:
+    study = study_from(args)
+    with _progress_bar() as show:
+        found = front(study, show)
+    if args.json:
+        _print_json(found.model_dump())
+    else:
+        print(summary.front(study, found))
+
+
+def _flow(args: argparse.Namespace) -> None:
+    study = study_from(args)
+    point = flow(study)
+    if args.json:
+        _print_json(point.model_dump())
+    else:
+        print(summary.flow(study, point))
+
+
+def _serve(args: argparse.Namespace) -> None:
+    from edgdash.web.server import serve  # Dash takes a second to load; only this command needs it
+
+    serve(args.host, args.port)
+
+
+COMMANDS = {"solve": _solve, "front": _front, "flow": _flow, "serve": _serve}

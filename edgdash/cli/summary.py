@@ -1,0 +1,103 @@
+"""Results as text for a terminal."""
+
+from collections.abc import Iterable, Sequence
+
+from edgdash.quantities import PowerUnit, count, money, power_unit
+from edgdash.search.plan import Front, OperatingPoint, Plan
+from edgdash.search.study import Study
+
+MOST_LINES = 12
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in cells
+    )
+
+
+def listing(title: str, sentences: Sequence[str]) -> str:
+    more = len(sentences) - MOST_LINES
+    shown = [*sentences[:MOST_LINES], *([f"... and {more} more; see --json."] if more > 0 else [])]
+    return "\n".join([title, *(f"  {line}" for line in shown)]) if sentences else ""
+
+
+def _paragraphs(*parts: str) -> str:
+    return "\n\n".join(part for part in parts if part)
+
+
+def _totals(point: OperatingPoint, power: PowerUnit) -> str:
+    cost = "" if point.cost is None else f"cost {money(point.cost)}, "
+    return f"{cost}loss {power.text(point.loss_mw, 4)}"
+
+
+def _outputs(point: OperatingPoint, power: PowerUnit) -> str:
+    units = [
+        (
+            f"Unit {u.unit}",
+            u.bus,
+            power.number(u.p_mw, 2),
+            power.number(u.q_mvar, 2),
+            f"{u.vm_pu:.4f}",
+        )
+        for u in point.units
+    ]
+    dgs = [
+        (f"DG {number}", dg.bus, power.number(dg.p_mw, 2), power.number(dg.q_mvar, 2), "")
+        for number, dg in enumerate(point.dgs, 1)
+    ]
+    return table(("", "Bus", power.watt, power.var, "V p.u."), units + dgs)
+
+
+def plan(study: Study, found: Plan) -> str:
+    power = power_unit(study.network)
+    heading = [
+        f"{study.network.name}: {study.variant}, {study.rules} rules, "
+        f"weight {study.weight:g} ({study.scaling})",
+        f"Plan:        {_totals(found, power)}, DG {power.text(found.dg_total_mw)}",
+    ]
+    if found.baseline:
+        heading.append(f"Without DG:  {_totals(found.baseline, power)}")
+    if found.loss_price is not None:
+        heading.append(f"The weight prices loss at {money(found.loss_price, 'MWh')}.")
+    return _paragraphs(
+        "\n".join(heading),
+        _outputs(found, power),
+        listing("Not enforced under classic rules:", [w.message for w in found.warnings]),
+        listing("Notes:", found.notes),
+        f"Confirmed by {found.verification.solver}. {study.algorithm}, seed {study.seed}: "
+        f"{count(found.evaluations, 'evaluation')} in {found.seconds:.2f} s.",
+    )
+
+
+def front(study: Study, found: Front) -> str:
+    power = power_unit(study.network)
+    rows = [
+        (
+            "" if plan.cost is None else f"{plan.cost:,.2f}",
+            power.number(plan.loss_mw, 4),
+            "" if plan.loss_price is None else f"{plan.loss_price:,.1f}",
+            ", ".join(f"{power.number(dg.p_mw)} at {dg.bus}" for dg in plan.dgs),
+            "knee" if index == found.knee else "",
+        )
+        for index, plan in enumerate(found.plans)
+    ]
+    header = ("Cost $/h", f"Loss {power.watt}", "Loss price $/MWh", f"DG {power.watt} at bus", "")
+    return _paragraphs(
+        f"{study.network.name}: {study.variant}, {study.rules} rules, "
+        f"{count(len(rows), 'plan')} in {found.seconds:.1f} s",
+        table(header, rows),
+        listing("Notes:", found.plans[0].notes),
+    )
+
+
+def flow(study: Study, point: OperatingPoint) -> str:
+    network, power = study.network, power_unit(study.network)
+    return _paragraphs(
+        f"{network.name}: load {power.text(network.load_mw)}, {_totals(point, power)}",
+        _outputs(point, power),
+        listing("Limits broken:", [breach.message for breach in point.violations]),
+        listing("Notes:", network.notes),
+    )
