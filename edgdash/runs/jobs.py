@@ -1,0 +1,92 @@
+"""Executes a stored run, and keeps the store informed until it has ended one way or another."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any, Self
+
+from pydantic_core import to_jsonable_python
+
+from edgdash.analysis.solve import front, solve
+from edgdash.errors import EdgdashError
+from edgdash.runs import documents
+from edgdash.runs.schema import StoreError
+from edgdash.runs.store import Run, RunStore
+from edgdash.search.plan import NoPlanError
+from edgdash.search.progress import Progress
+
+log = logging.getLogger(__name__)
+HEARTBEAT_S = 0.2
+
+
+class Heartbeat:
+    """The engine's progress callback. A thread writes, so a long solve never looks dead."""
+
+    def __init__(self, store: RunStore, run_id: str) -> None:
+        self._store, self._run_id = store, run_id
+        self._latest: dict[str, Any] = {}
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._beat, daemon=True)
+        self.should_stop = False
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._thread.join()
+
+    def __call__(self, progress: Progress) -> bool:
+        known = {name: value for name, value in vars(progress).items() if value not in (None, ())}
+        self._latest = self._latest | known
+        return self.should_stop
+
+    def _beat(self) -> None:
+        while not self._done.wait(HEARTBEAT_S):
+            try:
+                stop = self._store.heartbeat(self._run_id, to_jsonable_python(self._latest))
+                self.should_stop = self.should_stop or stop
+            except StoreError as error:
+                log.warning("run %s: %s", self._run_id, error)
+
+
+def _plan_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
+    try:
+        documents.save_plan(store, run.id, solve(run.study, heartbeat))
+    except NoPlanError as error:
+        if error.closest:
+            store.save(run.id, {"closest": error.closest})
+        raise
+    if not heartbeat.should_stop and documents.load_front(store, run) is None:
+        found = front(run.study, heartbeat)
+        if not found.stopped_early:
+            documents.save_front(store, run, found)
+
+
+# What each kind of run does. A job stores its own results.
+JOBS: dict[str, Callable[[RunStore, Run, Heartbeat], None]] = {"plan": _plan_job}
+
+
+def execute(store: RunStore, run_id: str) -> None:
+    """Does nothing unless the run is still queued, so launching one twice is harmless."""
+    run = store.get(run_id) if store.claim(run_id) else None
+    if run is None:
+        return
+    heartbeat = Heartbeat(store, run_id)
+    try:
+        with heartbeat:
+            JOBS[run.kind](store, run, heartbeat)
+    except EdgdashError as error:
+        if heartbeat.should_stop:
+            store.end(run_id, "cancelled", "Cancelled before a feasible plan was found.")
+        else:
+            store.end(run_id, "failed", str(error))
+    except Exception:
+        log.exception("run %s failed", run_id)
+        store.end(run_id, "failed", f"An internal error; the server's log has it under {run_id}.")
+    else:
+        if heartbeat.should_stop:
+            store.end(run_id, "cancelled", "Cancelled. The best result so far is kept.")
+        else:
+            store.end(run_id, "finished")

@@ -1,0 +1,179 @@
+"""The run store: the one source of truth about every run."""
+
+import hashlib
+import json
+import secrets
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeVar
+
+import sqlalchemy as sa
+
+from edgdash.record import Record
+from edgdash.runs import schema
+from edgdash.runs.schema import StoreError, results, runs
+from edgdash.search.study import Study
+from edgdash.settings import Settings
+
+Status = Literal["queued", "running", "finished", "cancelled", "failed", "interrupted"]
+LIVE = ("queued", "running")
+STALE_AFTER_S = 30
+R = TypeVar("R", bound=Record)
+
+
+@dataclass(frozen=True)
+class Run:
+    id: str
+    kind: str
+    status: Status
+    reason: str
+    name: str
+    notes: str
+    study_fields: dict[str, Any]
+    options: dict[str, Any]
+    front_key: str
+    progress: dict[str, Any]
+    revision: int  # goes up whenever a result is stored
+    cancel_requested: bool
+    cost: float | None
+    loss_mw: float | None
+    created_at: float
+    heartbeat_at: float | None
+    ended_at: float | None
+
+    @property
+    def live(self) -> bool:
+        return self.status in LIVE
+
+    @cached_property
+    def study(self) -> Study:
+        return Study(**self.study_fields)
+
+
+def front_key(study: Study) -> str:
+    """The same for all studies that differ only in where on the front they aim, and how."""
+    physics = study.replace(dgs=study.fleet).model_dump_json(
+        exclude={"weight", "scaling", "algorithm", "seed"}
+    )
+    return hashlib.sha256(physics.encode()).hexdigest()[:32]
+
+
+def _run(row: sa.RowMapping) -> Run:
+    fields = dict(row)
+    fields["study_fields"] = json.loads(fields.pop("study"))
+    return Run(**fields | {name: json.loads(fields[name]) for name in ("options", "progress")})
+
+
+class RunStore:
+    def __init__(self, settings: Settings) -> None:
+        try:
+            settings.data_dir.mkdir(parents=True, exist_ok=True, mode=0o700)
+        except OSError as error:
+            raise StoreError(
+                f"Cannot create the data folder {settings.data_dir} ({error.strerror}); "
+                "set EDGDASH_DATA_DIR to a folder that you may write to."
+            ) from None
+        # No pool, so that no connection is ever open when a job is forked.
+        self._engine = sa.create_engine(
+            settings.database_url, poolclass=sa.NullPool, connect_args={"timeout": 20}
+        )
+        with self._reading() as connection:
+            schema.stored_version(connection)
+            connection.exec_driver_sql("PRAGMA journal_mode=WAL")
+        with self._writing() as connection:
+            schema.upgrade(connection)
+
+    @contextmanager
+    def _reading(self) -> Iterator[sa.Connection]:
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except sa.exc.DBAPIError as error:
+            raise StoreError(f"The run store cannot be used: {error.orig}.") from error
+
+    @contextmanager
+    def _writing(self) -> Iterator[sa.Connection]:
+        """One writer at a time, so that what a transaction reads stays true until it ends."""
+        with self._reading() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            connection.commit()
+
+    def secret(self) -> str:
+        query = sa.select(schema.meta.c.value).where(schema.meta.c.key == "secret")
+        with self._reading() as connection:
+            return str(connection.execute(query).scalar_one())
+
+    def submit(self, study: Study, kind: str = "plan", **options: Any) -> str:
+        run_id = secrets.token_hex(8)
+        row = runs.insert().values(
+            id=run_id,
+            kind=kind,
+            status="queued",
+            study=study.model_dump_json(),
+            options=json.dumps(options),
+            front_key=front_key(study),
+            created_at=time.time(),
+        )
+        with self._writing() as connection:
+            connection.execute(row)
+        return run_id
+
+    def get(self, run_id: str) -> Run | None:
+        """The run as it stands. One whose job has gone silent is marked interrupted first."""
+        with self._reading() as connection:
+            row = connection.execute(runs.select().where(runs.c.id == run_id)).mappings().first()
+        if row and row["status"] == "running" and row["heartbeat_at"] < time.time() - STALE_AFTER_S:
+            self.end(run_id, "interrupted", "The job stopped without a word.")
+            return self.get(run_id)
+        return _run(row) if row else None
+
+    def _update(self, run_id: str, statuses: tuple[str, ...], **values: Any) -> bool:
+        change = runs.update().where(runs.c.id == run_id, runs.c.status.in_(statuses))
+        with self._writing() as connection:
+            return connection.execute(change.values(**values)).rowcount == 1
+
+    def claim(self, run_id: str) -> bool:
+        """True for exactly one of the jobs that ask."""
+        return self._update(run_id, ("queued",), status="running", heartbeat_at=time.time())
+
+    def heartbeat(self, run_id: str, progress: Mapping[str, Any]) -> bool:
+        """Record progress. Returns whether the job should stop."""
+        self._update(run_id, ("running",), heartbeat_at=time.time(), progress=json.dumps(progress))
+        run = self.get(run_id)
+        return run is None or run.cancel_requested or not run.live
+
+    def cancel(self, run_id: str) -> None:
+        never_ran = {"status": "cancelled", "reason": "Cancelled before it started."}
+        if not self._update(run_id, ("queued",), ended_at=time.time(), **never_ran):
+            self._update(run_id, ("running",), cancel_requested=True)
+
+    def end(self, run_id: str, status: Status, reason: str = "") -> None:
+        self._update(run_id, LIVE, status=status, reason=reason, ended_at=time.time())
+
+    def save(
+        self, run_id: str, documents: Mapping[str, Record], owner: str = "", **summary: Any
+    ) -> None:
+        """Store results together, under the run unless another owner is named."""
+        owner = owner or run_id
+        rows = [
+            {"owner": owner, "name": name, "body": document.model_dump_json()}
+            for name, document in documents.items()
+        ]
+        bump = (
+            runs.update().where(runs.c.id == run_id).values(revision=runs.c.revision + 1, **summary)
+        )
+        with self._writing() as connection:
+            if connection.execute(bump).rowcount:  # else the run has been deleted meanwhile
+                mine = results.c.owner == owner, results.c.name.in_(documents)
+                connection.execute(results.delete().where(*mine))
+                connection.execute(results.insert(), rows)
+
+    def load(self, owner: str, name: str, kind: type[R]) -> R | None:
+        query = sa.select(results.c.body).where(results.c.owner == owner, results.c.name == name)
+        with self._reading() as connection:
+            body = connection.execute(query).scalar()
+        return None if body is None else kind.model_validate_json(body)
