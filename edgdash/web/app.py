@@ -1,0 +1,112 @@
+"""The app factory: the frame around the pages, and the one background callback."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+from urllib.parse import parse_qsl
+
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
+
+from edgdash.analysis.solve import solve
+from edgdash.errors import EdgdashError
+from edgdash.resources import ASSETS
+from edgdash.runs import jobs
+from edgdash.runs.store import RunStore
+from edgdash.search.study import Study
+from edgdash.settings import Settings
+from edgdash.web import study, widgets
+from edgdash.web.manager import LocalManager
+from edgdash.web.study import layout as study_layout
+
+Page = Callable[[RunStore, Mapping[str, str]], Component]
+# All at one depth, so that relative links work under any URL prefix.
+PAGES: dict[str, Page] = {"": study_layout.page}
+MENU = {"": "Study"}
+
+INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title>{%favicon%}{%css%}</head>
+<body>{%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
+</html>"""
+
+
+def warm_up() -> None:
+    """Compile and load everything once, before any fork, so that no job pays for it."""
+    solve(Study(scaling="raw"))
+
+
+def create_app(settings: Settings) -> Dash:
+    store = RunStore(settings)
+    app = Dash(
+        __name__,
+        title="edgdash",
+        update_title="",
+        assets_folder=str(ASSETS),
+        index_string=INDEX,
+        suppress_callback_exceptions=True,  # each page brings its own components
+        background_callback_manager=LocalManager(settings.data_dir / "jobs"),
+    )
+    app.server.secret_key = store.secret()
+    app.layout = _frame()
+    _register_frame(app, store)
+    study.register(app, store)
+
+    @app.callback(
+        Output("launched", "data"),
+        Input("launch", "data"),
+        background=True,
+        interval=2000,
+        prevent_initial_call=True,
+    )
+    def launch(run_id: str) -> str:
+        jobs.execute(RunStore(settings), run_id)
+        return run_id
+
+    return app
+
+
+def _frame() -> Component:
+    header = [
+        html.H1([html.Span("edgdash"), html.Small("Dispatch and DG siting")]),
+        html.Nav(id="menu"),
+        html.Button("Light / dark", id="switch-theme", className="quiet"),
+    ]
+    return html.Div(
+        [
+            dcc.Location("url"),
+            dcc.Store("theme"),
+            dcc.Store("launch"),
+            dcc.Store("launched"),
+            html.Header(header, className="top"),
+            html.Main(id="page"),
+        ]
+    )
+
+
+def _register_frame(app: Dash, store: RunStore) -> None:
+    app.clientside_callback(
+        ClientsideFunction("edgdash", "theme"),
+        Output("theme", "data"),
+        Input("switch-theme", "n_clicks"),
+    )
+
+    @app.callback(
+        Output("page", "children"),
+        Output("menu", "children"),
+        Input("url", "pathname"),
+        Input("url", "search"),
+    )
+    def route(pathname: str, search: str | None) -> tuple[Any, Any]:
+        name = app.strip_relative_path(pathname) or ""
+        menu = [
+            html.A(
+                title, href=f"./{path}", **widgets.aria(current="page" if path == name else "false")
+            )
+            for path, title in MENU.items()
+        ]
+        if name not in PAGES:
+            return widgets.notice("There is no such page; choose one above.", "warning"), menu
+        try:
+            return PAGES[name](store, dict(parse_qsl((search or "").lstrip("?")))), menu
+        except EdgdashError as error:
+            return widgets.notice(str(error), "alarm"), menu

@@ -1,0 +1,57 @@
+"""Cost against loss. A point of the front carries its index as custom data."""
+
+from edgdash.quantities import PowerUnit, money
+from edgdash.runs.documents import FrontOutline, FrontPoint
+from edgdash.search.plan import OperatingPoint
+from edgdash.web.figures.style import Figure, Palette, axis, figure, scatter
+
+
+def tradeoff_figure(
+    front: FrontOutline | None, current: OperatingPoint | None, power: PowerUnit, colours: Palette
+) -> Figure:
+    traces = []
+    if front:
+        points = front.points
+        traces.append(
+            scatter(
+                [point.cost for point in points],
+                [point.loss_mw * power.per_mw for point in points],
+                "lines+markers",
+                "Best plans",
+                line={"color": colours.unrated, "width": 1},
+                marker={"color": colours.line, "size": 7},
+                hovertext=[_tip(point, power) for point in points],
+                customdata=list(range(len(points))),
+            )
+        )
+        if front.knee is not None:
+            knee = points[front.knee]
+            look = {"symbol": "diamond-open", "size": 15, "color": colours.text}
+            traces.append(
+                scatter([knee.cost], [knee.loss_mw * power.per_mw], name="Knee", marker=look)
+            )
+    if current:
+        look = {
+            "symbol": "circle-open-dot",
+            "size": 16,
+            "color": colours.accent,
+            "line": {"width": 3},
+        }
+        at = [current.cost], [current.loss_mw * power.per_mw]
+        traces.append(scatter(*at, name="This plan", marker=look))
+    return figure(
+        colours,
+        traces,
+        xaxis=axis(colours, "Cost, $/h"),
+        yaxis=axis(colours, f"Loss, {power.watt}"),
+        showlegend=True,
+    )
+
+
+def _tip(point: FrontPoint, power: PowerUnit) -> str:
+    lines = [f"<b>{money(point.cost)}, {power.text(point.loss_mw, 3)}</b>"]
+    if point.dg_buses:
+        lines.append("DGs at buses " + ", ".join(map(str, point.dg_buses)))
+    if point.loss_price is not None:
+        lines.append(f"Loss priced at {money(point.loss_price, 'MWh')}")
+    return "<br>".join(lines)

@@ -1,0 +1,12 @@
+"""The main page: set up a study, run it, read the plan."""
+
+from dash import Dash
+
+from edgdash.runs.store import RunStore
+from edgdash.web.study import controls, results, running
+
+
+def register(app: Dash, store: RunStore) -> None:
+    controls.register(app)
+    running.register(app, store)
+    results.register(app, store)

@@ -1,0 +1,93 @@
+"""Run, Cancel and the progress display. The page only ever shows what the store says."""
+
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash.development.base_component import Component
+
+from edgdash.errors import EdgdashError
+from edgdash.runs import documents
+from edgdash.runs.store import Run, RunStore
+from edgdash.search.plan import Step
+from edgdash.search.study import Study
+from edgdash.web import widgets
+from edgdash.web.figures.convergence import convergence_figure
+from edgdash.web.figures.style import palette
+
+POLL_MS = 200
+
+
+def stores(run: Run | None) -> list[Component]:
+    return [
+        dcc.Store("run-id", data=run.id if run else None),
+        dcc.Store("run-state"),  # changes only when there is something new to draw
+        dcc.Interval("poll", POLL_MS, n_intervals=0, max_intervals=0),
+    ]
+
+
+def status_bar() -> Component:
+    return html.Div(id="status", className="status", role="status")
+
+
+def status(run: Run | None) -> list[Any]:
+    if run is None:
+        return [html.Span("Ready", className="badge"), "Choose a study on the left and press Run."]
+    mark: dict[str, Any] = {"data-run": run.id}
+    badge = html.Span(run.status.capitalize(), className=f"badge {run.status}", **mark)
+    if run.status == "running":
+        task = "Stopping" if run.cancel_requested else run.progress.get("task", "Starting")
+        fraction = str(run.progress.get("fraction", 0))
+        return [badge, html.Progress(value=fraction, max=1, **widgets.aria(label="Progress")), task]
+    if run.status == "queued":
+        return [badge, "Waiting to start."]
+    return [badge, run.reason if run.status == "cancelled" else ""]
+
+
+def register(app: Dash, store: RunStore) -> None:
+    @app.callback(
+        Output("run-id", "data"),
+        Output("run-error", "children"),
+        Input("run", "n_clicks"),
+        State("draft", "data"),
+        prevent_initial_call=True,
+    )
+    def submit(_: int, draft: dict[str, Any]) -> tuple[Any, Any]:
+        try:
+            return store.submit(Study(**draft)), None
+        except EdgdashError as error:
+            return no_update, widgets.notice(str(error), "alarm")
+
+    app.clientside_callback(
+        ClientsideFunction("edgdash", "showRun"), Output("launch", "data"), Input("run-id", "data")
+    )
+
+    @app.callback(
+        Output("status", "children"),
+        Output("run", "disabled"),
+        Output("cancel", "disabled"),
+        Output("convergence", "figure"),
+        Output("run-state", "data"),
+        Output("poll", "max_intervals"),
+        Input("run-id", "data"),
+        Input("poll", "n_intervals"),
+        Input("cancel", "n_clicks"),
+        Input("theme", "data"),
+        State("run-state", "data"),
+    )
+    def follow(run_id: str | None, polls: int, _: int, theme: str, drawn: Any) -> tuple[Any, ...]:
+        if run_id and ctx.triggered_id == "cancel":
+            store.cancel(run_id)
+        run = store.get(run_id) if run_id else None
+        live = run is not None and run.live
+        plan = documents.load_plan(store, run) if run else None
+        steps = run.progress.get("history", []) if run else []
+        history = plan.history if plan else [Step(**step) for step in steps]
+        state = {"id": run.id, "revision": run.revision, "live": live} if run else {}
+        return (
+            status(run),
+            live,
+            not live,
+            convergence_figure(history, palette(theme)),
+            no_update if state == drawn else state,
+            polls + 1 if live else 0,  # one poll at a time, or a slow server is never heard
+        )

@@ -1,0 +1,70 @@
+"""Small pieces of markup that the pages share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from edgdash.web.figures.style import LIGHT, Figure, placeholder
+
+_TOOLS = [["zoomIn2d", "zoomOut2d", "pan2d", "resetScale2d", "toImage"]]
+
+
+def aria(**attributes: str) -> dict[str, Any]:
+    return {f"aria-{name}": value for name, value in attributes.items()}
+
+
+def graph(
+    graph_id: str, description: str, figure: Figure | None = None, tools: bool = True
+) -> Component:
+    config: Any = {"displaylogo": False, "modeBarButtons": _TOOLS, "showTips": False}
+    if not tools:
+        config["displayModeBar"] = False
+    plot = dcc.Graph(
+        id=graph_id,
+        figure=figure or placeholder(LIGHT, ""),
+        config=config,
+        responsive=True,
+        style={"height": "100%"},
+    )
+    return html.Div(plot, className="plot", role="group", **aria(label=description))
+
+
+def panel(title: Any, *body: Any, tools: Any = None, area: str = "") -> Component:
+    heading = html.Div([html.H2(title), html.Div(tools, className="tools")], className="panel-head")
+    return html.Section([heading, *body], className=f"panel {area}")
+
+
+def choice(
+    control_id: Any, label: str, options: Mapping[str, str], value: str, hide_label: bool = False
+) -> Component:
+    """Radio buttons, drawn as one segmented control."""
+    listed: Any = [{"label": text, "value": key} for key, text in options.items()]
+    buttons = dcc.RadioItems(listed, value, id=control_id, inline=True, className="segments")
+    caption = html.Legend(label, className="sr-only" if hide_label else "")
+    return html.Fieldset([caption, buttons], className="field")
+
+
+def select(
+    control_id: Any, label: str, options: Mapping[Any, str], value: Any, **more: Any
+) -> Component:
+    listed: Any = [{"label": text, "value": key} for key, text in options.items()]
+    more = {"clearable": False, "searchable": len(listed) > 8} | more
+    return field(label, dcc.Dropdown(listed, value, id=control_id, **more))
+
+
+def field(label: str, control: Component, *below: Any) -> Component:
+    caption = html.Label([html.Span(label, className="caption"), control])
+    return html.Div([caption, *below], className="field")
+
+
+def tile(label: str, value: str, measure: str = "", detail: Any = "", name: str = "") -> Component:
+    figure = html.Div([html.Span(value, className="number"), " ", html.Small(measure)])
+    parts = [html.Div(label, className="caption"), figure, html.Div(detail, className="detail")]
+    return html.Div(parts, className=f"tile {name}")
+
+
+def notice(text: Any, tone: str = "info") -> Component:
+    """`tone` is info, warning or alarm."""
+    return html.Div(text, className=f"notice {tone}", role="alert" if tone == "alarm" else None)

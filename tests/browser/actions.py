@@ -1,0 +1,66 @@
+"""What a user does on the main page."""
+
+from urllib.parse import parse_qs, urlsplit
+
+from playwright.sync_api import expect
+
+
+def pick(page, control, text):
+    page.click(f"#{control}")
+    page.locator(".dash-dropdown-content").get_by_text(text).click()
+    expect(page.locator(f"#{control}")).to_contain_text(text)
+
+
+def choose(page, control, value):
+    page.locator(f"#{control} input[value='{value}']").click()
+
+
+def start(page):
+    before = page.url
+    page.click("#run")
+    page.wait_for_url(lambda url: url != before)
+    run_id = parse_qs(urlsplit(page.url).query)["run"][0]
+    page.wait_for_selector(f"#status [data-run='{run_id}']")
+    return run_id
+
+
+def run(page, status="finished"):
+    run_id = start(page)
+    expect(page.locator(f"#status .badge.{status}")).to_be_visible(timeout=90_000)
+    return run_id
+
+
+def traces(page, graph):
+    """The named traces that plotly has drawn."""
+    data = page.evaluate(f"document.querySelector('#{graph} .js-plotly-plot')?.data ?? []")
+    return {trace["name"]: trace for trace in data if trace.get("name")}
+
+
+def wait_for_trace(page, graph, name):
+    expect(page.locator(f"#{graph} .legend")).to_contain_text(name)
+    return traces(page, graph)[name]
+
+
+def click_point(page, graph, key):
+    """A real mouse click on the point with this custom data."""
+    find = """([graph, key]) => {
+        const plot = document.querySelector(`#${graph} .js-plotly-plot`);
+        for (const trace of plot?.data ?? []) {
+            const at = (trace.customdata ?? []).findIndex((own) => String(own) === String(key));
+            if (at < 0) continue;
+            plot.scrollIntoView({block: "nearest"});
+            const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
+            return [box.left + xaxis._offset + xaxis.l2p(trace.x[at]),
+                    box.top + yaxis._offset + yaxis.l2p(trace.y[at])];
+        }
+    }"""
+    page.wait_for_selector(f"#{graph} .point")
+    page.wait_for_timeout(400)  # plotly takes two quick clicks for a double click
+    x, y = page.evaluate(find, [graph, key])
+    page.mouse.move(x, y)
+    page.wait_for_timeout(150)
+    page.mouse.click(x, y)
+
+
+def shown_cost(page):
+    return page.locator("#tiles .cost .number")

@@ -1,0 +1,60 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from edgdash.runs.store import RunStore
+from edgdash.settings import Settings
+from tests.conftest import need_program
+from tests.servers import serving
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    program = need_program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture(scope="package")
+def data_dir(tmp_path_factory):
+    return tmp_path_factory.mktemp("data")
+
+
+@pytest.fixture(scope="package")
+def site(browser, data_dir):
+    with serving(data_dir) as url:
+        yield url
+
+
+@pytest.fixture
+def site_store(site, data_dir):
+    return RunStore(Settings(data_dir=data_dir))
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Opens a page as a new user. Any console error or outside request fails the test."""
+    faults, contexts = [], []
+
+    def only_ours(request):
+        if not request.url.startswith((site, "data:", "blob:")):
+            faults.append(request.url)
+
+    def open_page(path="", **options):
+        options.setdefault("viewport", {"width": 1920, "height": 1080})
+        contexts.append(browser.new_context(**options))
+        page = contexts[-1].new_page()
+        page.on("console", lambda line: faults.append(line.text) if line.type == "error" else None)
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", only_ours)
+        page.goto(site + path.removeprefix(site))
+        page.wait_for_selector("#page > *")
+        return page
+
+    yield open_page
+    seen = list(faults)
+    for context in contexts:
+        context.close()
+    assert seen == []
