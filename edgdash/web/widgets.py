@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dash import dcc, html
+from dash import dcc, html, stringify_id
 from dash.development.base_component import Component
 
 from edgdash.web.figures.style import LIGHT, Figure, placeholder
@@ -54,9 +54,9 @@ def select(
     return field(label, dcc.Dropdown(listed, value, id=control_id, **more))
 
 
-def field(label: str, control: Component, *below: Any) -> Component:
-    caption = html.Label([html.Span(label, className="caption"), control])
-    return html.Div([caption, *below], className="field")
+def field(label: str, control: Any, *below: Any) -> Component:
+    caption = html.Label(label, className="caption", htmlFor=stringify_id(control.id))
+    return html.Div([caption, control, *below], className="field")
 
 
 def tile(label: str, value: str, measure: str = "", detail: Any = "", name: str = "") -> Component:

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 def pick(page, control, text):
     page.click(f"#{control}")
-    page.locator(".dash-dropdown-content").get_by_text(text).click()
+    page.locator(".dash-dropdown-content").get_by_role("option", name=text).click()
     expect(page.locator(f"#{control}")).to_contain_text(text)
 
 
