@@ -15,7 +15,7 @@ from edgdash.record import Record, input_error
 
 Rules = Literal["secure", "classic"]
 Scaling = Literal["range", "raw"]
-Algorithm = Literal["icep", "ep", "ais"]
+Algorithm = Literal["icep-plus", "icep", "ep", "ais"]
 MAX_DGS = 10
 
 
