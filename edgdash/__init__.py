@@ -5,20 +5,24 @@
 
 from edgdash.analysis.solve import flow, front, solve
 from edgdash.errors import EdgdashError, InputError, VerificationError
+from edgdash.grid.unit_change import UnitChange
 from edgdash.search.plan import Front, NoPlanError, OperatingPoint, Plan
 from edgdash.search.progress import Progress
 from edgdash.search.study import DG, Study
+from edgdash.search.whatif import LoadChange
 
 __all__ = [
     "DG",
     "EdgdashError",
     "Front",
     "InputError",
+    "LoadChange",
     "NoPlanError",
     "OperatingPoint",
     "Plan",
     "Progress",
     "Study",
+    "UnitChange",
     "VerificationError",
     "flow",
     "front",

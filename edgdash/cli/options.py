@@ -2,11 +2,18 @@
 
 import argparse
 from importlib.metadata import PackageNotFoundError, version
+from itertools import cycle
+from pathlib import Path
 from typing import Any, NoReturn, get_args
 
-from edgdash.errors import InputError
+from edgdash.errors import InputError, Problem
 from edgdash.formats.cases import bundled_names
+from edgdash.formats.tables import MAX_BYTES
+from edgdash.formats.unit_table import read_unit_table
 from edgdash.grid.costs import Variant
+from edgdash.grid.network import Network
+from edgdash.grid.unit_change import UnitChange
+from edgdash.quantities import count
 from edgdash.search.study import Algorithm, Rules, Scaling, Study
 
 
@@ -33,8 +40,10 @@ def parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         command.add_argument("case", metavar="CASE", help=", ".join(bundled_names()))
         command.add_argument("--json", action="store_true", help="print JSON alone")
+        _add_what_if_options(command)
         if name != "flow":
             _add_search_options(command)
+            _add_dg_options(command)
     return top
 
 
@@ -49,8 +58,42 @@ def _add_search_options(command: argparse.ArgumentParser) -> None:
     option("rules", "enforce all limits, or unit MW only", choices=get_args(Rules))
     option("algorithm", "the search", choices=get_args(Algorithm))
     option("seed", "the same seed gives the same plan", metavar="N")
-    command.add_argument(
-        "--dg", metavar="MW,MW", help="one cap for each DG, or 'none' (default: the case's own)"
+
+
+def _add_what_if_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("what if").add_argument
+
+    def repeatable(option: str, field: str, metavar: str, meaning: str, **how: Any) -> None:
+        meaning += "; repeatable"
+        add(option, dest=field, action="append", metavar=metavar, help=meaning, **how)
+
+    add("--load-scale", metavar="X", help="multiply every load's MW and MVAr (default: 1)")
+    repeatable("--add-load", "load_changes", "BUS:MW[:MVAR]", "add load after scaling", type=_load)
+    repeatable("--outage", "outages", "BUS-BUS", "take a branch out")
+    repeatable("--unit-outage", "unit_outages", "N", "take out the case's Nth unit", type=int)
+    add("--units", metavar="FILE", help="a CSV or .xlsx table that overrides unit data")
+
+
+def _add_dg_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("distributed generators").add_argument
+    each = "one value for all DGs, or one for each"
+    add("--dg", metavar="MW,MW", help="one cap for each DG, or 'none' (default: the case's own)")
+    add("--dg-power-factor", metavar="PF", help=f"below 1 supplies MVAr; {each} (default: 1)")
+    add("--dg-price", metavar="PRICE", help=f"$/MWh; {each} (default: 0)")
+    add(
+        "--dg-buses",
+        action="append",
+        type=_dg_buses,
+        metavar="N:BUS,BUS",
+        help="allow the Nth DG only at these buses; repeatable",
+    )
+    add(
+        "--no-dg-at",
+        dest="forbidden_buses",
+        action="extend",
+        type=_buses,
+        metavar="BUS,BUS",
+        help="allow no DG at these buses",
     )
 
 
@@ -67,10 +110,86 @@ def _port(text: str) -> int:
     return int(text)
 
 
+def _buses(text: str) -> list[int]:
+    try:
+        return [int(bus) for bus in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a list of buses like 7,30") from None
+
+
+def _dg_buses(text: str) -> tuple[int, list[int]]:
+    number, colon, buses = text.partition(":")
+    if not (colon and number.strip().isdecimal()):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a DG and its buses, like 2:7,30")
+    return int(number), _buses(buses)
+
+
+def _load(text: str) -> dict[str, float]:
+    try:
+        bus, p_mw, q_mvar = (text if text.count(":") == 2 else f"{text}:0").split(":")
+        return {"bus": int(bus), "p_mw": float(p_mw), "q_mvar": float(q_mvar)}
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a load like 7:20 or 7:20:5") from None
+
+
 def study_from(args: argparse.Namespace) -> Study:
+    """Raises one InputError for the faults in the DG options, the unit table and the study."""
     given = {name: value for name, value in vars(args).items() if value is not None}
     fields = {name: value for name, value in given.items() if name in Study.model_fields}
-    if "dg" in given:
-        caps = [] if args.dg.strip().lower() == "none" else args.dg.split(",")
-        fields["dgs"] = [{"cap_mw": cap} for cap in caps]
-    return Study(**fields)
+    network = Study(case=fields["case"], weight=0, dgs=()).base_network
+    problems: list[Problem] = []
+    if args.command == "flow":
+        fields |= {"weight": 0, "dgs": ()}  # a power flow needs neither costs nor DG sites
+    elif given.keys() & {"dg", "dg_power_factor", "dg_price", "dg_buses"}:
+        fields["dgs"] = _dgs(args, network, problems)
+    if "units" in given:
+        try:
+            fields["unit_changes"] = _unit_changes(Path(args.units), network)
+        except InputError as error:
+            problems += error.problems
+            fields |= {"weight": 0, "variant": "basic"}  # do not ask for data the table may hold
+    try:
+        study = Study(**fields)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return study
+
+
+def _dgs(
+    args: argparse.Namespace, network: Network, problems: list[Problem]
+) -> list[dict[str, Any]]:
+    caps = network.default_dg_mw
+    if args.dg is not None:
+        caps = () if args.dg.strip().lower() == "none" else args.dg.split(",")
+    dgs: list[dict[str, Any]] = [{"cap_mw": cap} for cap in caps]
+    has = f"the study has {count(len(dgs), 'DG')}"
+    for field, text in (("power_factor", args.dg_power_factor), ("price", args.dg_price)):
+        if text is None:
+            continue
+        values = text.split(",")
+        if not dgs or len(values) not in (1, len(dgs)):
+            fix = "give one for all or one for each" if dgs else "add some with --dg"
+            option = f"--dg-{field.replace('_', '-')}"
+            message = f"{option} gives {count(len(values), 'value')} but {has}; {fix}."
+            problems.append(Problem("dgs", message))
+            continue
+        for dg, value in zip(dgs, cycle(values)):
+            dg[field] = value
+    for number, buses in args.dg_buses or ():
+        if 1 <= number <= len(dgs):
+            dgs[number - 1].setdefault("buses", []).extend(buses)
+        else:
+            message = f"--dg-buses names DG {number} but {has}; count from 1 in the order of --dg."
+            problems.append(Problem("dgs", message))
+    return dgs
+
+
+def _unit_changes(path: Path, network: Network) -> tuple[UnitChange, ...]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the unit table '{path}': {error.strerror}.") from None
+    return read_unit_table(data, path.name, network)

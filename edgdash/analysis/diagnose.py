@@ -1,0 +1,80 @@
+"""Reasons why a study cannot have a plan that are certain without any search."""
+
+import math
+
+from edgdash.grid.costs import allowed_spans
+from edgdash.grid.limits import FEASIBLE_PU
+from edgdash.grid.network import Network, Unit
+from edgdash.quantities import power_unit
+from edgdash.search.plan import NoPlanError
+from edgdash.search.study import Study
+from edgdash.search.whatif import cut_off_islands, name_buses
+
+
+def check_possible(study: Study) -> None:
+    """Raise a proven NoPlanError if no plan can exist. Passing does not promise that one does."""
+    check_connected(study)
+    _check_capacity(study)
+
+
+def check_connected(study: Study) -> None:
+    """Raise a proven NoPlanError unless there is one connected network with a unit in it."""
+    network = study.network
+    if not any(unit.in_service for unit in network.units):
+        raise NoPlanError("No unit is left in service to take up the balance.", proven=True)
+    cut_off = {bus for island in cut_off_islands(network) for bus in island}
+    if not cut_off:
+        return
+    buses = [bus for bus in network.buses if bus.id in cut_off]
+    power = power_unit(study.base_network)
+    load_mw, load_mvar = sum(b.load_mw for b in buses), sum(b.load_mvar for b in buses)
+    load = power.text(load_mw)
+    if load_mvar and not load_mw:
+        load = f"{power.number(load_mvar)} {power.var}"
+    causes = ("A gap in the network cuts", "This outage cuts", "These outages cut")
+    reason = (
+        f"{causes[min(len(study.outages), 2)]} off {name_buses(cut_off)} "
+        f"and {'its' if len(buses) == 1 else 'their'} {load} of load."
+    )
+    if any(unit.in_service and unit.bus in cut_off for unit in network.units):
+        reason += " That part has generation of its own, but a study covers one connected network."
+    raise NoPlanError(reason, proven=True)
+
+
+def _check_capacity(study: Study) -> None:
+    network = study.network
+    running = [unit for unit in network.units if unit.in_service]
+    units_mw = sum(_highest_output_mw(unit, study) for unit in running)
+    dg_mw = sum(dg.cap_mw for dg in study.fleet)
+    shortfall_mw = network.load_mw - units_mw - dg_mw
+    tolerance_mw = FEASIBLE_PU * network.base_mva * len(running)
+    if shortfall_mw <= tolerance_mw + _most_gain_mw(network, study.rules == "secure"):
+        return
+    power = power_unit(study.base_network)
+    decimals = 1 if shortfall_mw >= 0.1 else 4
+    demand, available, units, dg, shortfall = (
+        power.text(p_mw, decimals)
+        for p_mw in (network.load_mw, units_mw + dg_mw, units_mw, dg_mw, shortfall_mw)
+    )
+    sources = f"({units} of units, {dg} of DG)" if study.fleet else "from the units"
+    raise NoPlanError(
+        f"Demand of {demand} exceeds the {available} available {sources}: "
+        f"a shortfall of {shortfall} before losses.",
+        proven=True,
+    )
+
+
+def _highest_output_mw(unit: Unit, study: Study) -> float:
+    """A zone that reaches past the maximum lowers it."""
+    spans = allowed_spans(unit) if study.variant == "zones" else []
+    return spans[-1][1] if spans else unit.p_max_mw
+
+
+def _most_gain_mw(network: Network, voltages_limited: bool) -> float:
+    """Negative resistance and conductance, as in network equivalents, give power back."""
+    if any(b.in_service and min(b.r_pu, b.g_pu) < 0 for b in network.branches):
+        return math.inf
+    giving = [bus for bus in network.buses if bus.in_service and bus.shunt_mw < 0]
+    if giving and not voltages_limited:
+        return math.inf
+    return sum(-bus.shunt_mw * (bus.vm_max_pu + FEASIBLE_PU) ** 2 for bus in giving)
