@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 def pick(page, control, text):
     page.click(f"#{control}")
     page.locator(".dash-dropdown-content").get_by_role("option", name=text).click()
+    page.keyboard.press("Escape")  # the list stays open if the choice did not change
     expect(page.locator(f"#{control}")).to_contain_text(text)
 
 
