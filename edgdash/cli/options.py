@@ -6,6 +6,8 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any, NoReturn, get_args
 
+from pydantic import ValidationError
+
 from edgdash.errors import InputError, Problem
 from edgdash.formats.cases import bundled_names
 from edgdash.formats.tables import MAX_BYTES
@@ -14,7 +16,8 @@ from edgdash.grid.costs import Variant
 from edgdash.grid.network import Network
 from edgdash.grid.unit_change import UnitChange
 from edgdash.quantities import count
-from edgdash.search.study import Algorithm, Rules, Scaling, Study
+from edgdash.record import input_error
+from edgdash.search.study import DG, Algorithm, Rules, Scaling, Study
 
 
 class _Parser(argparse.ArgumentParser):
@@ -175,6 +178,12 @@ def _dgs(
             message = f"{option} gives {count(len(values), 'value')} but {has}; {fix}."
             problems.append(Problem("dgs", message))
             continue
+        if len(values) == 1:  # a fault in a shared value is told once, not for each DG
+            try:
+                DG.model_validate({"cap_mw": 1, field: text})
+            except ValidationError as error:
+                problems += input_error(error).problems
+                continue
         for dg, value in zip(dgs, cycle(values)):
             dg[field] = value
     for number, buses in args.dg_buses or ():

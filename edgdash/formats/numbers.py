@@ -11,7 +11,8 @@ _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a decimal, or a thousand?
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DATE = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}.*|\d+/\d+|\d+[-. ]+[^\W\d]{3,}.*|[^\W\d]{3,}[-. ]+\d+|\d{5}(\.0)?"
+    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}.*|\d+/\d+|\d+[-. ]+[^\W\d]{3,}.*"
+    r"|[^\W\d]{3,}[-. ]+\d+|\d{5}(\.0)?"  # five digits: a date's serial number
 )
 LONGEST = 1000
 

@@ -19,7 +19,8 @@ FIELDS = {  # column: field of UnitChange
     "zones": "zones_mw",
 }
 COLUMNS = ("unit", "bus", *FIELDS)
-REMARKS = ("name", "note", "notes", "comment", "comments")  # for people; not read
+# Columns for people, which are not read. Any other heading may be a misspelt one.
+REMARKS = ("name", "fuel", "type", "description", "note", "notes", "comment", "comments", "remarks")
 MOST_PROBLEMS = 100
 
 _COLUMN_OF = {field: column for column, field in FIELDS.items()}
@@ -50,7 +51,8 @@ def read_unit_table(data: bytes, filename: str, network: Network) -> tuple[UnitC
     )
 
     found = [(header.number, *fault) for fault in _header_faults(header, columns)]
-    changes, row_of_unit = [], {}
+    changes = []
+    row_of_unit: dict[int, int] = {}
     for row in body:
         values, faults = _read_cells(row, header, columns, marks)
         number = _find_unit(values, network, faults)

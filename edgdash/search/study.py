@@ -184,7 +184,7 @@ def _site_fault(study: Study, dg: DG, name: str) -> str | None:
     if not wanted:
         return f"{name} is allowed at no bus; list at least one."
     if wanted == {network.slack_bus}:
-        return f"{name} is allowed only at slack bus {network.slack_bus}, which takes no DG; allow another bus."
+        return f"{name} is allowed only at slack bus {network.slack_bus}; allow another bus."
     return (
         f"{name} is allowed only where DG cannot go ({whatif.name_buses(wanted)}: forbidden, "
         "switched off or the slack); allow another bus."
