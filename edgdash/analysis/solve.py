@@ -1,85 +1,146 @@
 """A study goes in and verified plans come out."""
 
 import time
+from typing import Any
 
 import numpy as np
 
+from edgdash.analysis.diagnose import check_connected, check_possible
+from edgdash.analysis.explain import Explainer
 from edgdash.analysis.verify import verify
-from edgdash.search.evolve import evolve
+from edgdash.search.icep_plus import Outcome
 from edgdash.search.model import Model, Settings
-from edgdash.search.plan import Front, Goal, NoPlanError, OperatingPoint, Plan
+from edgdash.search.pareto import knee, trace_front
+from edgdash.search.plan import Decisions, Front, Goal, NoPlanError, OperatingPoint, Plan
+from edgdash.search.planner import LEAST_COST, LEAST_LOSS, Planner
 from edgdash.search.progress import OnProgress, Tracker
 from edgdash.search.study import Study
 
-
-def _search(model: Model, goal: Goal, tracker: Tracker) -> OperatingPoint | None:
-    _, settings = evolve(model, goal, model.study.algorithm, model.study.seed, tracker)
-    return model.operating_point(settings.column(0))
-
-
-def _spans(model: Model, tracker: Tracker) -> tuple[float, float]:
-    if model.study.scaling == "raw":
-        return 1.0, 1.0
-    tracker.begin("Measuring the trade-off", 0.3)
-    cheapest = _search(model, Goal(per_cost=1, per_loss=0), tracker)
-    least_loss = _search(model, Goal(per_cost=0, per_loss=1), tracker)
-    if not (cheapest and least_loss and cheapest.cost and least_loss.cost):
-        return 1.0, 1.0
-    spans = least_loss.cost - cheapest.cost, cheapest.loss_mw - least_loss.loss_mw
-    return spans if min(spans) > 0 else (1.0, 1.0)
+NO_TRADE_OFF = "There is no trade-off: the cheapest plan also has the least loss, at any weight."
+STOPPED_UNWEIGHTED = (
+    "Stopped before the weight was applied; this is the cheapest plan found by then."
+)
 
 
-def _plan(model: Model, goal: Goal, tracker: Tracker) -> Plan:
+def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
+    """The best plan for a study, verified and explained.
+
+    `on_progress` is called after each step and may return True to stop with the best so far.
+    Raises NoPlanError if no feasible plan is found.
+    """
+    check_possible(study)
+    planner = Planner(study, tracker := Tracker(on_progress))
     started = time.perf_counter()
-    point = _search(model, goal, tracker)
-    seconds, evaluations = time.perf_counter() - started, tracker.evaluations
-    if point is None or not point.feasible:
-        raise NoPlanError("The search found no feasible plan.", point)
-    tracker.begin("Dispatching without DG", 1.0)
-    baseline = _search(Model(model.study.replace(dgs=())), goal, tracker)
+    outcome, notes = _search(planner)
+    planner.point(outcome)
+    tracker.begin("Checking the next-best buses", 0.9, main=True)
+    outcome, runners_up = planner.runners_up(outcome)
+    effort = {"seconds": time.perf_counter() - started, "evaluations": tracker.evaluations}
+
+    tracker.begin("Explaining and verifying", 1.0)
+    point = planner.point(outcome)
+    explainer, worths = Explainer(planner.model, outcome.goal, point), []
+    for dg, others in enumerate(runners_up):
+        if not tracker.stopped:
+            worths.append(explainer.dg_worth(dg, planner.without({dg}, outcome, 2), others))
+            tracker.step("explain", 0, None, (dg + 1) / (len(runners_up) + 1))
+    return _plan(
+        planner,
+        outcome,
+        point,
+        notes,
+        explanation=explainer.explanation(outcome.optimum, tuple(worths)),
+        history=tuple(tracker.history),
+        **effort,
+    )
+
+
+def _search(planner: Planner) -> tuple[Outcome, tuple[str, ...]]:
+    study, tracker = planner.study, planner.tracker
+    goal = Goal(per_cost=study.weight, per_loss=1 - study.weight)
+    ends: tuple[Outcome, ...] = ()
+    notes: tuple[str, ...] = ()
+    if study.scaling == "range" and 0 < study.weight < 1:
+        ends = planner.ends(until=0.5)
+        if tracker.stopped:
+            return ends[0], (STOPPED_UNWEIGHTED,)
+        if spans := planner.spans(*ends):
+            goal = Goal(per_cost=goal.per_cost / spans[0], per_loss=goal.per_loss / spans[1])
+        else:
+            goal, notes = LEAST_COST, (NO_TRADE_OFF,)
+    tracker.begin("Searching for the plan", 0.8, main=True)
+    outcome = planner.search(goal, study.algorithm, study.seed)
+    if tracker.stopped and ends:  # cut short, it may not have caught up with the ends
+        rivals = [outcome, *(Outcome(goal, end.settings) for end in ends)]
+        outcome = min(rivals, key=lambda rival: _rank(planner.model, rival))
+    return outcome, notes
+
+
+def _rank(model: Model, outcome: Outcome) -> float:
+    point = model.operating_point(outcome.settings)
+    return outcome.goal.of(point) if point and point.feasible else np.inf
+
+
+def _plan(
+    planner: Planner, outcome: Outcome, point: OperatingPoint, notes: tuple[str, ...], **more: Any
+) -> Plan:
+    goal, every_dg = outcome.goal, set(range(len(point.dgs)))
+    if "explanation" not in more:
+        more["explanation"] = Explainer(planner.model, goal, point).explanation(outcome.optimum)
+    patience = 6 if "history" in more else 1  # a front has two dozen baselines to find
     return Plan(
         **dict(point),
         goal=goal,
         objective=goal.of(point),
         loss_price=goal.loss_price,
-        verification=verify(model.grid, point),
-        baseline=baseline if baseline and baseline.feasible else None,
-        stopped_early=tracker.stopped,
-        evaluations=evaluations,
-        seconds=seconds,
-        history=tuple(tracker.history),
+        verification=verify(planner.model.grid, point),
+        baseline=planner.without(every_dg, outcome, patience) if every_dg else None,
+        notes=(*planner.study.network.notes, *notes),
+        stopped_early=planner.tracker.stopped,
+        **more,
     )
 
 
-def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
-    """The best plan for a study. Raises NoPlanError if no feasible one is found."""
-    model, tracker = Model(study), Tracker(on_progress)
-    cost_span, loss_span = _spans(model, tracker)
-    tracker.begin("Searching for the plan", 0.8, main=True)
-    goal = Goal(per_cost=study.weight / cost_span, per_loss=(1 - study.weight) / loss_span)
-    return _plan(model, goal, tracker)
+def recover(study: Study, decisions: Decisions, goal: Goal) -> Plan:
+    """The plan that a search had reached when it was cut off, from its last Progress."""
+    planner = Planner(study, Tracker())
+    planner.tracker.stopped = True
+    outcome = Outcome(goal, planner.model.settings(decisions))
+    return _plan(planner, outcome, planner.point(outcome), ())
 
 
 def front(study: Study, on_progress: OnProgress | None = None) -> Front:
-    """The non-dominated plans of a sweep of the weight, cheapest first."""
-    model, tracker = Model(study.replace(scaling="range")), Tracker(on_progress)
-    cost_span, loss_span = _spans(model, tracker)
-    found = []
-    for weight in np.linspace(0, 1, 6):
-        goal = Goal(per_cost=weight / cost_span, per_loss=(1 - weight) / loss_span)
-        try:
-            found.append(_plan(model, goal, tracker))
-        except NoPlanError:
-            continue
-    plans: list[Plan] = []
-    for plan in sorted(found, key=lambda plan: plan.cost or 0.0):
-        if not plans or plan.loss_mw < plans[-1].loss_mw:
-            plans.append(plan)
-    return Front(plans=tuple(plans), stopped_early=tracker.stopped)
+    """Verified, non-dominated plans from the cheapest to the least-loss one.
+
+    The front belongs to the study: its weight, scaling, algorithm and seed play no part.
+    """
+    check_possible(study)
+    planner = Planner(study, tracker := Tracker(on_progress))
+    started = time.perf_counter()
+    if not study.network.has_costs:
+        tracker.begin("Finding the least-loss plan", 0.9)
+        outcomes = [planner.search(LEAST_LOSS, "icep-plus", study.seed)]
+        notes: tuple[str, ...] = ("The case has no costs, so there is no trade-off to show.",)
+    elif spans := planner.spans(*(ends := planner.ends(until=0.15))):
+        tracker.begin("Tracing the trade-off", 0.75)
+        outcomes, notes = trace_front(planner, *ends, spans), ()
+    else:
+        outcomes, notes = [ends[0]], (NO_TRADE_OFF,)
+    seconds = time.perf_counter() - started
+
+    tracker.begin("Verifying the trade-off", 1.0)
+    plans = []
+    for number, outcome in enumerate(outcomes, 1):
+        effort = {"seconds": seconds, "evaluations": tracker.evaluations}
+        plans.append(_plan(planner, outcome, planner.point(outcome), notes, **effort))
+        tracker.step("verify", 0, None, number / len(outcomes))
+    bend = knee([plan.cost or 0.0 for plan in plans], [plan.loss_mw for plan in plans])
+    return Front(plans=tuple(plans), knee=bend, stopped_early=tracker.stopped, seconds=seconds)
 
 
 def flow(study: Study) -> OperatingPoint:
     """The case's own dispatch, without DG and with MVAr limits not enforced."""
+    check_connected(study)
     model = Model(study.replace(dgs=(), rules="classic"))
     grid, no_dg = model.grid, np.zeros((0, 1))
     stock = Settings(

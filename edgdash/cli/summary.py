@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from edgdash.quantities import PowerUnit, count, money, power_unit
+from edgdash.search.explanation import Explanation
 from edgdash.search.plan import Front, OperatingPoint, Plan
 from edgdash.search.study import Study
 
@@ -51,6 +52,16 @@ def _outputs(point: OperatingPoint, power: PowerUnit) -> str:
     return table(("", "Bus", power.watt, power.var, "V p.u."), units + dgs)
 
 
+def _price_range(explanation: Explanation) -> str:
+    if not explanation.prices:
+        return ""
+    low, *_, high = sorted(explanation.prices * 2, key=lambda each: each.price)
+    return (
+        f"Nodal prices run from {low.price:z,.3f} at bus {low.bus} "
+        f"to {high.price:z,.3f} {explanation.price_measure} at bus {high.bus}."
+    )
+
+
 def plan(study: Study, found: Plan) -> str:
     power = power_unit(study.network)
     heading = [
@@ -65,6 +76,10 @@ def plan(study: Study, found: Plan) -> str:
     return _paragraphs(
         "\n".join(heading),
         _outputs(found, power),
+        listing("DGs:", [dg.message for dg in found.explanation.dgs]),
+        listing("Limits that bind:", [limit.message for limit in found.explanation.limits]),
+        listing("Units:", [unit.message for unit in found.explanation.units]),
+        _price_range(found.explanation),
         listing("Not enforced under classic rules:", [w.message for w in found.warnings]),
         listing("Notes:", found.notes),
         f"Confirmed by {found.verification.solver}. {study.algorithm}, seed {study.seed}: "

@@ -49,6 +49,14 @@ def marginal_cost(unit: Unit, variant: Variant, p_mw: float) -> float:
     return float((far - near) / step_mw)
 
 
+def curvature(unit: Unit, p_mw: float, piece: Piece) -> float:
+    """The cost's second derivative on one piece, in $/h per MW squared."""
+    terms = enumerate(reversed(unit.cost_polynomial))
+    smooth = sum(n * (n - 1) * factor * p_mw ** (n - 2) for n, factor in terms if n > 1)
+    ripple = piece.ripple_sign * unit.valve_e * math.sin(unit.valve_f * (p_mw - unit.p_min_mw))
+    return smooth - ripple * unit.valve_f**2
+
+
 def pieces(unit: Unit, variant: Variant) -> list[Piece]:
     """Split the unit's range at zones, valve points and downward bends of a piecewise cost."""
     spans = allowed_spans(unit) if variant == "zones" else [(unit.p_min_mw, unit.p_max_mw)]

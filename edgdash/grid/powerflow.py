@@ -45,6 +45,7 @@ class PowerFlow:
         self._precision = (
             np.float32 if _stiffness(grid) < SINGLE_PRECISION_STIFFNESS else np.float64
         )
+        self.unloaded_v_pu = self._unloaded_voltages()
         self.start_v_pu = self._find_start()
 
     def solve(
@@ -76,12 +77,11 @@ class PowerFlow:
 
     def _find_start(self) -> Complexes:
         """The case's own solution if it has one, since candidates lie near it."""
-        unloaded = self._unloaded_voltages()
-        for guess in (self.grid.case_v_pu, unloaded):
+        for guess in (self.grid.case_v_pu, self.unloaded_v_pu):
             flows = self.solve_case(guess)
             if flows.converged[0] and flows.vm_pu.min() > 0.5:
                 return flows.v_pu[:, 0].copy()
-        return unloaded
+        return self.unloaded_v_pu
 
     def _unloaded_voltages(self) -> Complexes:
         """A flat start, but turned by the phase shifts on the way from the slack."""

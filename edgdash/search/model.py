@@ -1,6 +1,6 @@
 """A study's physics: settings go in; flows, cost and broken limits come out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from edgdash.grid import limits
 from edgdash.grid.arrays import Complexes, Floats, Grid, Ints
-from edgdash.grid.costs import unit_cost
+from edgdash.grid.costs import Piece, curvature, unit_cost
 from edgdash.grid.network import Network
 from edgdash.grid.powerflow import Flows, PowerFlow
 from edgdash.search.plan import (
@@ -77,6 +77,10 @@ class Model:
         outputs = zip(self.grid.units, unit_p_mw, strict=True)
         return np.array([unit_cost(unit, self.study.variant, p_mw) for unit, p_mw in outputs])
 
+    def cost_curvature(self, unit_p_mw: Floats, pieces: Sequence[Piece]) -> Floats:
+        outputs = zip(self.grid.units, unit_p_mw.tolist(), pieces, strict=True)
+        return np.array([curvature(unit, p_mw, piece) for unit, p_mw, piece in outputs])
+
     def enforced_limits(self, flows: Flows) -> Iterator[limits.Limits]:
         yield from limits.dispatch_limits(flows, zones=self.study.variant == "zones")
         if self.secure:
@@ -140,6 +144,7 @@ class Model:
                     bus=grid.bus_ids[site], p_mw=p, q_mvar=p * dg.mvar_per_mw, cap_mw=dg.cap_mw
                 )
                 for dg, site, p in zip(self.dgs, settings.dg_site[:, 0], dg_p_mw, strict=True)
+                if site >= 0
             ),
             violations=violations,
             warnings=() if self.secure else limits.breaches(grid, limits.network_limits(flows)),

@@ -3,6 +3,7 @@
 from edgdash.errors import EdgdashError
 from edgdash.grid.limits import Breach
 from edgdash.record import Record
+from edgdash.search.explanation import Explanation
 
 
 class Decisions(Record):
@@ -120,6 +121,7 @@ class Plan(OperatingPoint):
     loss_price: float | None
     verification: Verification
     baseline: OperatingPoint | None = None  # the best dispatch without DG for the same goal
+    explanation: Explanation
     notes: tuple[str, ...] = ()
     stopped_early: bool = False
     evaluations: int = 0

@@ -30,18 +30,20 @@ class Tracker:
         self.history: list[Step] = []
         self._best: Decisions | None = None
         self._goal: Goal | None = None
+        self._main, self._until = False, 0.0
         self.begin("Starting", 0.0)
 
     def begin(self, task: str, until: float, main: bool = False) -> None:
         """Start a task that ends at the fraction `until`. The main one draws the curve."""
-        self._from = getattr(self, "_until", 0.0)
+        if not self._main:
+            self._evaluations_before = self.evaluations
+        self._from = self._until
         self._task, self._until, self._main = task, until, main
-        self._evaluations_before = self.evaluations
         self._fraction = self._from
 
     def improve(self, model: Model, settings: Settings, goal: Goal) -> None:
-        """Offer a feasible plan. Those of preparatory tasks count only until the main one runs."""
-        if self._on_progress and (self._main or not self.history):
+        """Offer a feasible plan. Until the main task runs, the first goal's plans stand in."""
+        if self._on_progress and (self._main or (not self.history and self._goal in (None, goal))):
             self._best, self._goal = model.decisions(settings), goal
 
     def step(self, stage: str, evaluations: int, objective: float | None, done: float) -> None:

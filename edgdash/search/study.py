@@ -47,7 +47,7 @@ class Study(Record):
     weight: float = Field(default=0.5, ge=0, le=1)  # on cost; the rest is on loss
     scaling: Scaling = "range"
     rules: Rules = "secure"
-    algorithm: Algorithm = "icep"
+    algorithm: Algorithm = "icep-plus"
     seed: int = Field(default=1, ge=0, lt=2**53)
     dgs: tuple[DG, ...] | None = None  # None takes the case's own
     forbidden_buses: tuple[int, ...] = ()  # no DG goes there

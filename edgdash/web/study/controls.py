@@ -8,7 +8,12 @@ from edgdash.search.study import Study
 from edgdash.web import widgets
 
 VARIANTS = {"basic": "Basic", "zones": "Zones", "valve-point": "Valve-point"}
-ALGORITHMS = {"icep": "ICEP", "ep": "EP (baseline)", "ais": "AIS (baseline)"}
+ALGORITHMS = {
+    "icep-plus": "ICEP+ (best plan)",
+    "icep": "ICEP (as published)",
+    "ep": "EP (baseline)",
+    "ais": "AIS (baseline)",
+}
 RULES = {"secure": "Secure", "classic": "Classic"}
 SCALINGS = {"range": "Range", "raw": "Raw"}
 CONTROLS = ("case", "variant", "weight", "algorithm", "rules", "scaling", "seed")

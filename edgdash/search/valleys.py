@@ -1,0 +1,153 @@
+"""Valve-point valleys, by dynamic programming.
+
+With the network reduced to nodal prices and a loss curvature for each source, the dispatch is
+separable, and dynamic programming finds its global optimum on a grid of outputs. That dispatch,
+and the best ones with each unit forced into another valley, are then solved exactly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from edgdash.grid.arrays import Floats, Ints
+from edgdash.grid.costs import unit_cost
+from edgdash.grid.resistance import resistance_matrix
+from edgdash.search.explorer import Explorer
+from edgdash.search.refine import NO_SITE, Optimum
+
+STEPS_PER_SOURCE = 25  # times the number of sources, since rounding errors add up
+MOST_STEPS = 16_000
+
+
+class Options(NamedTuple):
+    """The outputs that one source may take, as whole steps above its lowest."""
+
+    p_mw: Floats
+    steps: Ints
+    value: Floats
+
+
+def settle_valleys(
+    explorer: Explorer, start: Optimum, to_beat: Optimum | None, patience: int
+) -> Optimum | None:
+    """The best valleys at `start`'s sites, or `to_beat` if that is better."""
+    best, around = to_beat, start
+    while True:
+        own_best, tries = None, 0
+        for value, unit_p_mw in _proposals(explorer, around, 3 * patience):
+            if best and (tries == patience or explorer.stopped or not explorer.beats(value, best)):
+                break
+            choice = start.choice._replace(pieces=explorer.pieces_at(unit_p_mw))
+            tries += not explorer.knows(choice, unit_p_mw)
+            found = explorer.solve(choice, around, "valleys", unit_p_mw)
+            if found and explorer.beats(found.objective, best):
+                best = own_best = found
+        if own_best is None:
+            return best
+        around = own_best
+
+
+def _proposals(explorer: Explorer, around: Optimum, count: int) -> list[tuple[float, Floats]]:
+    """Dispatches with their estimated objectives, best first."""
+    sources, total = _options(explorer, around)
+    # before[k][s]: the least that sources before k cost in s steps. after[k] likewise, from k on.
+    before, after = [np.r_[0.0, np.full(total, np.inf)]], [np.r_[0.0, np.full(total, np.inf)]]
+    for forward, backward in zip(sources[:-1], sources[:0:-1], strict=True):
+        before.append(_add_source(before[-1], forward.steps, forward.value))
+        after.insert(0, _add_source(after[0], backward.steps, backward.value))
+
+    forced = []
+    for k, (options, pieces) in enumerate(zip(sources, explorer.pieces, strict=False)):
+        if len(pieces) > 1 or k == 0:
+            values = options.value + _rest(before[k], after[k], total - options.steps)
+            for low_mw, high_mw, _ in pieces:
+                inside = np.where(
+                    (options.p_mw >= low_mw) & (options.p_mw <= high_mw), values, np.inf
+                )
+                forced.append((float(inside.min()), k, int(inside.argmin())))
+
+    network_part = around.objective - explorer.target.per_cost * around.cost
+    proposals = []
+    distinct = {
+        round(value / abs(around.objective or 1), 12): (value, k, at) for value, k, at in forced
+    }
+    for value, k, at in sorted(distinct.values())[:count]:
+        if value < np.inf:
+            left = total - sources[k].steps[at]
+            first = int(np.argmin(before[k][: left + 1] + after[k][left::-1]))
+            head = _trace(sources[:k][::-1], before[:k][::-1], first)[::-1]
+            tail = _trace(sources[k + 1 :], after[k + 1 :], left - first)
+            p_mw = np.array([*head, sources[k].p_mw[at], *tail])
+            proposals.append((network_part + value, p_mw[: len(explorer.pieces)]))
+    return proposals or [(-np.inf, around.unit_p_mw)]
+
+
+def _options(explorer: Explorer, around: Optimum) -> tuple[list[Options], int]:
+    """Each source's options, and the number of steps that they must add up to."""
+    model, per_cost = explorer.model, explorer.target.per_cost
+    grid, sites = model.grid, np.array(around.choice.sites, dtype=np.int64)
+    corners = [np.array(pieces)[:, :2].ravel() for pieces in explorer.pieces]
+    corners += [np.array([0, cap_mw]) for cap_mw in model.dg_cap_mw * (sites != NO_SITE)]
+    bus, now_mw = np.r_[grid.unit_bus, sites], np.r_[around.unit_p_mw, around.dg_p_mw]
+    price = (
+        around.price_p[bus]
+        + around.price_q[bus] * np.r_[np.zeros(grid.n_unit), model.dg_mvar_per_mw]
+    )
+
+    # Half the resistance to the nearest other source: the least that a change can cost in loss.
+    r = resistance_matrix(grid, False)[np.ix_(bus, bus)].astype(float)
+    distance = np.diag(r)[:, None] + np.diag(r) - 2 * r
+    np.fill_diagonal(distance, distance.max())
+    bend = around.loss_value * distance.min(axis=1) / 2
+
+    n_steps = min(STEPS_PER_SOURCE * len(bus) ** 2, MOST_STEPS)
+    step_mw = sum(np.ptp(own) for own in corners) / n_steps or 1.0
+    sources, total = [], 0
+    for k, own in enumerate(corners):
+        now = min(max(now_mw[k], own.min()), own.max())
+        below, above = np.arange(now, own.min(), -step_mw), np.arange(now, own.max(), step_mw)
+        p_mw = np.unique(np.r_[below, above, own])
+        if k < grid.n_unit:
+            cost = unit_cost(grid.units[k], explorer.variant, p_mw)
+        else:
+            cost = model.dg_price[k - grid.n_unit] * p_mw
+        change_mw = p_mw - now
+        steps = np.round(change_mw / step_mw).astype(np.int64)
+        value = per_cost * cost - price[k] * change_mw + bend[k] * change_mw**2
+        sources.append(Options(p_mw, steps - steps[0], value))
+        total -= int(steps[0])
+    return sources, total
+
+
+def _trace(sources: list[Options], others: list[Floats], total: int) -> list[float]:
+    """Walk back through the tables to the outputs that gave their least value."""
+    p_mw = []
+    for options, table in zip(sources, others, strict=True):
+        fits = options.steps <= total
+        at = int(np.argmin(options.value[fits] + table[total - options.steps[fits]]))
+        p_mw.append(options.p_mw[at])
+        total -= options.steps[at]
+    return p_mw
+
+
+@njit(cache=True)
+def _add_source(table: Floats, steps: Ints, value: Floats) -> Floats:
+    joined = np.full(len(table), np.inf)
+    for option in range(len(steps)):
+        shifted, own = joined[steps[option] :], value[option]
+        for s in range(len(shifted)):
+            shifted[s] = min(shifted[s], table[s] + own)
+    return joined
+
+
+@njit(cache=True)
+def _rest(before: Floats, after: Floats, totals: Ints) -> Floats:
+    """The least that all other sources cost, for each total."""
+    least = np.full(len(totals), np.inf)
+    for option, total in enumerate(totals):
+        lowest = np.inf
+        for s in range(total + 1):
+            lowest = min(lowest, before[s] + after[total - s])
+        least[option] = lowest
+    return least
