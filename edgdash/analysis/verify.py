@@ -15,6 +15,7 @@ from edgdash.search.plan import OperatingPoint, Verification
 
 VOLTAGE_TOLERANCE_PU = 1e-6
 POWER_TOLERANCE_PU = 1e-5
+RECYCLE = {"bus_pq": True, "gen": True, "trafo": False}
 
 _net_in_use = threading.Lock()
 
@@ -39,7 +40,10 @@ def verify(grid: Grid, point: OperatingPoint) -> Verification:
     with _net_in_use:
         net = _net(grid)
         _set_decisions(net, grid, point)
-        found = _solve(net, grid, point, init="dc")
+        # Reusing its own matrices from the last plan makes pandapower several times as fast.
+        found = _solve(net, grid, point, recycle=RECYCLE) if net.converged else None
+        if not _agrees(found):
+            found = _solve(net, grid, point, init="dc")
         if not _agrees(found):
             # Stressed networks defeat a cold start. pandapower's own equations still must hold.
             start = net.bus[[]].assign(vm_pu=1.0, va_deg=0.0)

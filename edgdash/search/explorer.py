@@ -1,6 +1,7 @@
 """The memory of one search: which choices have been solved exactly, and the best of them."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 
@@ -85,6 +86,13 @@ class Explorer:
             min(own, key=lambda piece: max(piece.low_mw - p_mw, p_mw - piece.high_mw))
             for own, p_mw in zip(self.pieces, unit_p_mw, strict=True)
         )
+
+    def pinned(self, optimum: Optimum) -> Optimum:
+        """The same optimum, with each unit held to its own span so that no later move strays."""
+        choice = optimum.choice._replace(pieces=self.pieces_at(optimum.unit_p_mw))
+        if choice != optimum.choice:
+            optimum = self._solved[choice] = replace(optimum, choice=choice)
+        return optimum
 
     def beats(self, objective: float, incumbent: Optimum | None) -> bool:
         if incumbent is None:

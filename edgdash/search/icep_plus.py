@@ -89,7 +89,7 @@ def finish(explorer: Explorer, smooth: Optimum, patience: int) -> Optimum | None
     """Site the DGs on the smooth problem, then alternate between pieces and sites."""
     smooth = improve_sites(explorer, smooth, patience)
     if explorer.is_real(smooth):
-        return smooth
+        return explorer.pinned(smooth)
     best = None
     for start in sorted(explorer.optima(), key=lambda optimum: optimum.objective)[:CANDIDATES]:
         best = choose_pieces(explorer, start, best, patience // 2)

@@ -12,12 +12,12 @@ from edgdash.search.icep_plus import TIE_BREAK, Outcome, choose_pieces
 from edgdash.search.plan import Goal
 from edgdash.search.planner import ENDS_SEED, LEAST_COST, Planner
 from edgdash.search.progress import Tracker
-from edgdash.search.refine import Choice, Optimum, Target
+from edgdash.search.refine import Optimum, Target
 from edgdash.search.siting import improve_sites
 
-PLANS = 23
+PLANS = 21
 MOST_CAPS = 70
-PATIENCE = 2
+PATIENCE = 3
 EXCESS_PRICE = 300  # on loss above the cap, in multiples of the front's mean slope
 DISTINCT = 1e-4  # of the span of cost
 CAP_NOISE = 1e-5  # of the span of loss
@@ -28,6 +28,7 @@ class _Front:
         self.planner, self.points = planner, ends
         self.cost_span, self.loss_span_mw = spans
         self.searched_to_mw: dict[Optimum, float] = {}  # no plan lies between a point and this cap
+        self._shared: set[tuple[Optimum, tuple[int, ...]]] = set()
 
     def widest_gap(self) -> tuple[Optimum, Optimum, float]:
         """Its cheaper and its dearer end, and the cap that halves what is unsearched of it."""
@@ -40,7 +41,7 @@ class _Front:
             width = math.hypot(
                 (right.cost - left.cost) / self.cost_span, fall_mw / self.loss_span_mw
             )
-            unsearched = (left.loss_mw - floor_mw) / fall_mw
+            unsearched = max(left.loss_mw - floor_mw, 0) / fall_mw
             gaps.append((width * unsearched**2, left, right, (left.loss_mw + floor_mw) / 2))
         return max(gaps, key=lambda gap: gap[0])[1:]
 
@@ -48,11 +49,17 @@ class _Front:
         slope = self.cost_span / self.loss_span_mw
         target = Target(1, TIE_BREAK * slope, cap_mw, EXCESS_PRICE * slope)
         explorer = Explorer(self.planner.refiner, LEAST_COST, target, Tracker(), ENDS_SEED)
-        found = [o for start in starts if (o := explorer.solve(start.choice, start, "refine"))]
+        choices = {
+            start.choice._replace(pieces=explorer.smooth) if explore else start.choice: start
+            for start in starts
+        }
+        found = [
+            o for choice, near in choices.items() if (o := explorer.solve(choice, near, "refine"))
+        ]
         best = min(found, key=lambda optimum: optimum.objective, default=None)
         if best and explore:
             best = improve_sites(explorer, best, PATIENCE)
-            best = choose_pieces(explorer, best, best, PATIENCE) or best
+            best = choose_pieces(explorer, best, None, PATIENCE)
         return best if best and best.feasible and explorer.is_real(best) else None
 
     def add(self, new: Optimum) -> None:
@@ -72,24 +79,22 @@ class _Front:
         left, right, cap_mw = self.widest_gap()
         if found := self.cheapest_under(cap_mw, [left, right], explore=True):
             self.add(found)
-        for point in self.points:
-            if point.loss_mw <= cap_mw + CAP_NOISE * self.loss_span_mw:
-                self.searched_to_mw[point] = max(cap_mw, self.searched_to_mw.get(point, 0.0))
-                break
+        reach_mw = cap_mw + 0.1 * (left.loss_mw - cap_mw)  # IPOPT may overshoot a cap by a hair
+        if under := [point for point in self.points if point.loss_mw <= reach_mw]:
+            self.searched_to_mw[under[0]] = cap_mw
 
     def share_choices(self) -> None:
         """Sites found late may also suit the neighbours that were solved before."""
-        tried: set[tuple[Optimum, Choice]] = set()
         while todo := [
             (point, other)
             for pair in pairwise(self.points)
             for point, other in (pair, pair[::-1])
             if point in self.points[1:-1]
             and other.choice.sites != point.choice.sites
-            and (point, other.choice) not in tried
+            and (point, other.choice.sites) not in self._shared
         ]:
             point, other = todo[0]
-            tried.add((point, other.choice))
+            self._shared.add((point, other.choice.sites))
             found = self.cheapest_under(point.loss_mw, [other], explore=False)
             if (
                 found
@@ -108,12 +113,11 @@ def trace_front(
     ends = {cheapest.optimum: cheapest, least_loss.optimum: least_loss}
     front, tracker = _Front(planner, list(ends), spans), planner.tracker
     for _ in range(MOST_CAPS):
-        if len(front.points) >= PLANS:
-            front.share_choices()
         if not 1 < len(front.points) < PLANS or tracker.stopped:
             break
         solves = planner.refiner.solves
         front.fill_widest_gap()
+        front.share_choices()
         tracker.step("front", planner.refiner.solves - solves, None, len(front.points) / PLANS)
     return [
         ends.get(point) or Outcome(Goal(per_cost=1, per_loss=point.per_loss), point.settings, point)

@@ -19,7 +19,7 @@ def leave_zones(explorer: Explorer, smooth: Optimum, to_beat: Optimum | None) ->
         if node is None or not explorer.beats(node.objective, best):
             continue
         if explorer.is_real(node) or not (children := _split(explorer, node)):
-            best = node
+            best = explorer.pinned(node)
         else:
             waiting += [(child, node) for child in children]
     return best
