@@ -2,7 +2,16 @@ import pytest
 from playwright.sync_api import expect
 
 from edgdash.runs import documents
-from tests.browser.actions import choose, pick, run, shown_cost, start, traces, wait_for_trace
+from tests.browser.actions import (
+    choose,
+    click_point,
+    pick,
+    run,
+    shown_cost,
+    start,
+    traces,
+    wait_for_trace,
+)
 
 
 def test_first_screen_shows_the_network(visit):
@@ -57,3 +66,16 @@ def test_cancel_keeps_the_best_plan_so_far(visit, site_store):
 
 def test_an_unknown_run_is_explained(visit):
     expect(visit("?run=nothing").locator(".notice")).to_contain_text("not in the store")
+
+
+def test_a_click_and_the_slider_switch_plans_without_a_new_run(visit, site_store):
+    page = visit()
+    stored = site_store.get(run(page))
+    url, points = page.url, documents.load_front(site_store, stored).points
+    wait_for_trace(page, "tradeoff", "Knee")
+    click_point(page, "tradeoff", len(points) - 4)
+    expect(shown_cost(page)).to_have_text(f"{points[-4].cost:,.2f}")
+    page.locator("#weight [role=slider]").press("End")
+    expect(shown_cost(page)).to_have_text(f"{points[0].cost:,.2f}")
+    expect(page.locator("#detail")).to_contain_text("Limits that bind")
+    assert page.url == url

@@ -3,10 +3,11 @@
 from dash import Dash
 
 from edgdash.runs.store import RunStore
-from edgdash.web.study import controls, results, running
+from edgdash.web.study import controls, results, running, view
 
 
 def register(app: Dash, store: RunStore) -> None:
     controls.register(app)
     running.register(app, store)
+    view.register(app, store)
     results.register(app, store)

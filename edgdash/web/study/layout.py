@@ -29,9 +29,17 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     return html.Div(
         [
             dcc.Store("draft"),
+            dcc.Store("picked"),
+            dcc.Store("shown"),
             *running.stores(run),
             controls.sidebar(run.study if run else Study()),
-            html.Div(html.Div(answer, className="answer"), className="content"),
+            html.Div(
+                [
+                    html.Div(answer, className="answer"),
+                    widgets.panel("Why this plan", html.Div(id="detail")),
+                ],
+                className="content",
+            ),
         ],
         className="workspace",
     )

@@ -26,7 +26,8 @@ def stores(run: Run | None) -> list[Component]:
 
 
 def status_bar() -> Component:
-    return html.Div(id="status", className="status", role="status")
+    parts = [html.Div(id="status", className="status"), html.Span(id="verdict")]
+    return html.Div(parts, className="status", role="status")
 
 
 def status(run: Run | None) -> list[Any]:
