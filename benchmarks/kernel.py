@@ -1,11 +1,10 @@
-"""The batch power flow against lightsim2grid's: `python -m benchmarks.kernel [case ...]`.
+"""The batch power flow against lightsim2grid's.
 
 Both solve the same candidates from the same voltages to the same tolerance, on one thread. Our
 time is all of `PowerFlow.solve`, with unit outputs and losses. The peer's is for voltages alone,
 from inputs already in its own layout, with whichever of its KLU solvers is fastest on the case.
 """
 
-import argparse
 import time
 from collections.abc import Callable
 from functools import partial
@@ -14,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgdash.errors import InputError
+from benchmarks.common import table
 from edgdash.formats.cases import bundled_case, bundled_names
 from edgdash.grid.arrays import Complexes, Floats, Grid
 from edgdash.grid.network import Network
@@ -23,6 +22,7 @@ from edgdash.grid.powerflow import TOLERANCE_PU, PowerFlow
 
 CANDIDATES = 200
 DG_COUNT = 3
+REPEATS = 10
 PEER_BATCHES = ("InjectionSweepCPP", "TimeSeriesCPP")
 PEER_ALGORITHMS = ("NR_KLU", "NRSing_KLU")
 
@@ -91,7 +91,7 @@ def _best_seconds(runs: dict[str, Callable[[], object]], repeats: int) -> dict[s
     return best_s
 
 
-def measure(network: Network, repeats: int = 10) -> dict[str, Any]:
+def measure(network: Network, repeats: int = REPEATS) -> dict[str, Any]:
     """Times are microseconds for each candidate, and `ratio` is the peer's over ours."""
     from lightsim2grid import lightsim2grid_cpp as lightsim
 
@@ -144,28 +144,16 @@ def measure(network: Network, repeats: int = 10) -> dict[str, Any]:
     }
 
 
-def markdown_table(results: list[dict[str, Any]]) -> str:
-    head = (
-        "| case | buses | edgdash (us) | lightsim2grid (us) | ratio | converged (ours, peer) "
-        "| largest voltage difference (p.u.) | peer's fastest solver |\n" + "|---" * 8 + "|"
-    )
-    row = (
-        "| {case} | {buses} | {ours_us:.2f} | {peer_us:.1f} | {ratio:.1f} "
-        "| {ours_converged}, {peer_converged} of {candidates} "
-        "| {max_v_difference_pu:.1e} | {peer_solver} |"
-    )
-    return "\n".join([head, *(row.format(**result) for result in results)])
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.kernel", description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="case", default=bundled_names())
-    try:
-        networks = [bundled_case(name) for name in parser.parse_args().cases]
-    except InputError as error:
-        parser.error(str(error))
-    print(markdown_table([measure(network) for network in networks]))
-
-
-if __name__ == "__main__":
-    main()
+def report() -> str:
+    columns = {
+        "case": "{case}",
+        "buses": "{buses}",
+        "times as fast": "{ratio:.1f}",
+        "edgdash (µs)": "{ours_us:.2f}",
+        "lightsim2grid (µs)": "{peer_us:.1f}",
+        "converged (ours, peer)": "{ours_converged}, {peer_converged} of {candidates}",
+        "largest voltage difference (p.u.)": "{max_v_difference_pu:.1e}",
+        "peer's fastest solver": "{peer_solver}",
+    }
+    results = [measure(bundled_case(name), REPEATS) for name in bundled_names()]
+    return table([*columns], [[cell.format(**r) for cell in columns.values()] for r in results])
