@@ -1,6 +1,5 @@
 """The app factory: the frame around the pages, and the one background callback."""
 
-from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -14,14 +13,19 @@ from edgdash.runs import jobs
 from edgdash.runs.store import RunStore
 from edgdash.search.study import Study
 from edgdash.settings import Settings
-from edgdash.web import study, widgets
+from edgdash.web import export, history, study, training, widgets
 from edgdash.web.manager import LocalManager
 from edgdash.web.study import layout as study_layout
 
-Page = Callable[[RunStore, Mapping[str, str]], Component]
 # All at one depth, so that relative links work under any URL prefix.
-PAGES: dict[str, Page] = {"": study_layout.page}
-MENU = {"": "Study"}
+PAGES: dict[str, widgets.Page] = {"": study_layout.page, **history.PAGES, **training.PAGES}
+MENU = {
+    "": "Study",
+    "history": "History",
+    "algorithms": "Algorithms",
+    "training": "Training",
+    "icep": "How ICEP works",
+}
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -49,7 +53,8 @@ def create_app(settings: Settings) -> Dash:
     app.server.secret_key = store.secret()
     app.layout = _frame()
     _register_frame(app, store)
-    study.register(app, store)
+    for part in (study, history, training, export):
+        part.register(app, store)
 
     @app.callback(
         Output("launched", "data"),

@@ -1,12 +1,16 @@
 """Small pieces of markup that the pages share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import dash_ag_grid
 from dash import dcc, html, stringify_id
 from dash.development.base_component import Component
 
+from edgdash.runs.store import RunStore
 from edgdash.web.figures.style import LIGHT, Figure, placeholder
+
+Page = Callable[[RunStore, Mapping[str, str]], Component]  # from the store and the URL's query
 
 _TOOLS = [["zoomIn2d", "zoomOut2d", "pan2d", "resetScale2d", "toImage"]]
 
@@ -68,3 +72,33 @@ def tile(label: str, value: str, measure: str = "", detail: Any = "", name: str 
 def notice(text: Any, tone: str = "info") -> Component:
     """`tone` is info, warning or alarm."""
     return html.Div(text, className=f"notice {tone}", role="alert" if tone == "alarm" else None)
+
+
+def table(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> Component:
+    """A plain table whose first column names the row."""
+    head = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in header]))
+    body = [html.Tr([html.Th(first, scope="row"), *map(html.Td, rest)]) for first, *rest in rows]
+    return html.Table([head, html.Tbody(body)], className="plain")
+
+
+def column(field: str, title: str, decimals: int | None = None, **more: Any) -> dict[str, Any]:
+    """A column of a `grid`; a number column if `decimals` is given."""
+    if decimals is not None:
+        shown = f"params.value == null ? '' : d3.format(',.{decimals}f')(params.value)"
+        more = {"type": "numericColumn", "valueFormatter": {"function": shown}} | more
+    return {"field": field, "headerName": title} | more
+
+
+def grid(
+    grid_id: str, columns: list[dict[str, Any]], rows: list[dict[str, Any]], **options: Any
+) -> Component:
+    """A sortable table. Cells are always shown as text."""
+    options = {"rowHeight": 28, "headerHeight": 32, "enableCellTextSelection": True} | options
+    return dash_ag_grid.AgGrid(
+        id=grid_id,
+        columnDefs=columns,
+        rowData=rows,
+        defaultColDef={"flex": 1, "minWidth": 84, "cellDataType": False},
+        dashGridOptions=options,
+        style={"height": min(36 + 28 * max(len(rows), 2), 460)},
+    )
