@@ -4,9 +4,9 @@ from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
-from edgdash.formats.published import published_plans
 
 from edgdash import DG, LoadChange, NoPlanError, Study, UnitChange, front, solve
+from edgdash.formats.published import published_plans
 from edgdash.grid.costs import pieces
 from edgdash.search.model import Model
 from edgdash.search.refine import Choice, Refiner, Target

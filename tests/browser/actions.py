@@ -2,6 +2,7 @@
 
 from urllib.parse import parse_qs, urlsplit
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 
@@ -65,3 +66,14 @@ def click_point(page, graph, key):
 
 def shown_cost(page):
     return page.locator("#tiles .cost .number")
+
+
+def assert_accessible(page):
+    """axe-core finds nothing serious."""
+    found = Axe().run(page).response["violations"]
+    serious = [
+        (rule["id"], [node["html"][:200] for node in rule["nodes"][:3]])
+        for rule in found
+        if rule["impact"] in ("serious", "critical")
+    ]
+    assert serious == [], serious

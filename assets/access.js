@@ -1,0 +1,30 @@
+// Dash's components leave out some labels and misplace some roles; this puts them right.
+(function () {
+  function set(element, name, value) {
+    if (value && element.getAttribute(name) !== value) element.setAttribute(name, value);
+  }
+
+  function repair() {
+    for (const part of document.querySelectorAll("fieldset [role=slider], fieldset .dash-range-slider-input")) {
+      set(part, "aria-label", part.closest("fieldset").querySelector("legend")?.textContent);
+    }
+    // Radio buttons and check boxes speak for themselves; inside a list box they cannot.
+    for (const part of document.querySelectorAll(".dash-radioitems, .dash-checklist, :is(.dash-radioitems, .dash-checklist) [role=option]")) {
+      part.removeAttribute("role");
+      part.removeAttribute("aria-selected");
+    }
+    for (const picker of document.querySelectorAll("input[type=file]:not([aria-label])")) {
+      set(picker, "aria-label", picker.parentElement.textContent);
+    }
+  }
+
+  let waiting = false;
+  new MutationObserver(() => {
+    if (waiting) return;
+    waiting = true;
+    requestAnimationFrame(() => {
+      waiting = false;
+      repair();
+    });
+  }).observe(document.documentElement, { childList: true, subtree: true });
+})();
