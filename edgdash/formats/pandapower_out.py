@@ -1,12 +1,16 @@
 """A network as a pandapower net. Bus indices are the case's own numbers, unit indices 1-based."""
 
 import math
+import warnings
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandapower as pp
 
-from edgdash.grid.network import Branch, Network
+from edgdash.grid.costs import cost_lines
+from edgdash.grid.network import Branch, Network, Unit
 
 ASSUMED_KV = 100.0  # where the case gives none; per-unit results do not depend on it
 
@@ -53,6 +57,50 @@ def to_pandapower(network: Network) -> Any:
         pp.create_shunts(net, *map(list, zip(*shunts, strict=True)))
     pp.set_user_pf_options(net, trafo_model="pi", calculate_voltage_angles=True)
     return net
+
+
+def write_pandapower(network: Network, unit_names: Sequence[str]) -> str:
+    """pandapower's JSON, with costs, and with results solved from the buses' own voltages."""
+    net = to_pandapower(network)
+    # pandapower would take a name with this word in it for a serialised object.
+    net.name = net.name.replace("_module", " module")
+    for table in ("ext_grid", "gen", "sgen"):
+        numbers = net[table].index.tolist()
+        units = [network.units[number - 1] for number in numbers]
+        net[table]["name"] = [unit_names[number - 1] for number in numbers]
+        for number, unit in zip(numbers, units, strict=True):
+            _add_cost(net, table, number, unit)
+    slack = network.units[net.ext_grid.index[0] - 1]
+    for column, limit in (
+        ("min_p_mw", slack.p_min_mw),
+        ("max_p_mw", slack.p_max_mw),
+        ("min_q_mvar", slack.q_min_mvar),
+        ("max_q_mvar", slack.q_max_mvar),
+    ):
+        net.ext_grid[column] = math.nan if limit is None else limit
+    start = net.bus[[]].assign(vm_pu=1.0, va_deg=0.0)
+    start.loc[[bus.id for bus in network.buses]] = [(b.vm_pu, b.va_deg) for b in network.buses]
+    with warnings.catch_warnings(action="ignore"):
+        pp.runpp(
+            net,
+            numba=False,
+            lightsim2grid=False,
+            init_vm_pu=start.vm_pu,
+            init_va_degree=start.va_deg,
+            tolerance_mva=1e-6,
+        )
+        return str(pp.to_json(net))
+
+
+def _add_cost(net: Any, table: str, number: int, unit: Unit) -> None:
+    """pandapower has no place for a polynomial above the second degree."""
+    if unit.cost_points:
+        spans = zip(pairwise(unit.cost_points), cost_lines(unit), strict=True)
+        segments = [[left[0], right[0], slope] for (left, right), (slope, _) in spans]
+        pp.create_pwl_cost(net, number, table, segments, check=False)
+    elif 0 < len(unit.cost_polynomial) <= 3:
+        a, b, c = (0.0, 0.0, *unit.cost_polynomial)[-3:]
+        pp.create_poly_cost(net, number, table, b, cp0_eur=c, cp2_eur_per_mw2=a, check=False)
 
 
 def _column(branches: dict[str, Branch], field: str) -> Any:

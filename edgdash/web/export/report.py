@@ -1,0 +1,129 @@
+"""A report in one HTML file that needs no network and prints on A4."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from plotly.offline import get_plotlyjs
+from plotly.utils import PlotlyJSONEncoder
+
+from edgdash.analysis.tables import Table, result_tables
+from edgdash.quantities import count, power_unit
+from edgdash.search import wording
+from edgdash.web.export.subject import Subject
+from edgdash.web.figures.dispatch import dispatch_figure
+from edgdash.web.figures.network import network_figure
+from edgdash.web.figures.style import LIGHT, Figure
+from edgdash.web.figures.tradeoff import tradeoff_figure
+from edgdash.web.study.why import sections
+
+
+class Tile(NamedTuple):
+    label: str
+    number: str
+    measure: str
+    detail: str
+
+
+class Picture(NamedTuple):
+    title: str
+    figure: Figure
+    height_px: int
+
+
+class Check(NamedTuple):
+    """A section that says how far the plan can be trusted."""
+
+    title: str
+    sentences: Sequence[str]
+    table: Table | None = None
+
+
+def _verification(subject: Subject) -> Check:
+    found, power = subject.plan.verification, power_unit(subject.study.network)
+    sentence = (
+        f"{found.solver} solved the power flow again from this plan's settings. It finds a loss of "
+        f"{power.text(found.loss_mw, 6)} against {power.text(subject.plan.loss_mw, 6)} here. "
+        f"Voltages differ by at most {found.voltage_error_pu:.1e} p.u. and powers by at most "
+        f"{found.power_error_pu:.1e} p.u."
+    )
+    return Check("Verification", [sentence])
+
+
+# In the report's order. A check gives None if it was not made for this plan.
+CHECKS: list[Callable[[Subject], Check | None]] = [_verification]
+
+
+def write(subject: Subject) -> str:
+    study, plan = subject.study, subject.plan
+    return _template().render(
+        subject=subject,
+        tiles=_tiles(subject),
+        verdict=_verdict(subject),
+        changes=[change.text for change in wording.changes(study)],
+        inputs=wording.inputs(study),
+        pictures=_pictures(subject),
+        explanation=sections(plan),
+        checks=[found for check in CHECKS if (found := check(subject))],
+        tables=result_tables(study, plan),
+        plotly_js=get_plotlyjs(),
+    )
+
+
+@cache
+def _template() -> Template:
+    jinja = Environment(
+        loader=PackageLoader("edgdash.web.export", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    jinja.policies["json.dumps_kwargs"] = {"cls": PlotlyJSONEncoder}
+    jinja.filters["cell"] = _cell
+    return jinja.get_template("report.html")
+
+
+def _cell(value: Any, decimals: int | None) -> str:
+    if value is None:
+        return "–"
+    return str(value) if decimals is None else f"{value:z,.{decimals}f}"
+
+
+def _tiles(subject: Subject) -> list[Tile]:
+    plan, before, power = subject.plan, subject.plan.baseline, power_unit(subject.study.network)
+    cost_note = loss_note = "No feasible dispatch found without DG" if plan.dgs else ""
+    if before:
+        cost_note = "" if before.cost is None else f"{before.cost:z,.2f} without DG"
+        loss_note = f"{power.number(before.loss_mw, 3)} without DG"
+    buses = ", ".join(str(dg.bus) for dg in plan.dgs)
+    price_note = "Only loss counts" if plan.loss_price is None else "Paid to cut loss"
+    return [
+        Tile("Cost", _cell(plan.cost, 2), "$/h", cost_note),
+        Tile("Loss", power.number(plan.loss_mw, 3), power.watt, loss_note),
+        Tile(
+            "DG total",
+            power.number(plan.dg_total_mw),
+            power.watt,
+            f"{count(len(plan.dgs), 'DG')} at bus {buses}" if plan.dgs else "No DG in this study",
+        ),
+        Tile("Price on loss", _cell(plan.loss_price, 2), "$/MWh", price_note),
+    ]
+
+
+def _verdict(subject: Subject) -> str:
+    held = "Every limit holds" if subject.study.rules == "secure" else "Unit MW limits hold"
+    return f"{subject.which_plan}. {held}; confirmed by pandapower."
+
+
+def _pictures(subject: Subject) -> list[Picture]:
+    study, plan = subject.study, subject.plan
+    pictures = [
+        Picture("Network", network_figure(study.network, plan, LIGHT), 520),
+        Picture("Dispatch", dispatch_figure(study, plan, plan.baseline, LIGHT), 260),
+    ]
+    if subject.front and len(subject.front.points) > 1:
+        curve = tradeoff_figure(subject.front, plan, power_unit(study.network), LIGHT)
+        pictures.append(Picture("Cost against loss", curve, 260))
+    return pictures

@@ -1,0 +1,53 @@
+"""The kinds of export, and the route that sends them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dash import Dash
+from flask import Response, request
+
+from edgdash.errors import InputError
+from edgdash.runs.store import RunStore
+from edgdash.web.export import networks, report, run_file, spreadsheets
+from edgdash.web.export.subject import Subject, load_subject
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+PRIVATE = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}
+
+
+class Kind(NamedTuple):
+    label: str
+    use: str
+    suffix: str
+    media_type: str
+    write: Callable[[Subject], str | bytes]
+
+
+KINDS = {
+    "report": Kind("Report", "HTML, to read or print", ".html", "text/html", report.write),
+    "excel": Kind("Excel", "A sheet for each table", ".xlsx", XLSX, spreadsheets.write_excel),
+    "csv": Kind("CSV", "A row for each figure", ".csv", "text/csv", spreadsheets.write_csv),
+    "json": Kind("JSON", "Imports again", ".json", "application/json", run_file.write),
+    "matpower": Kind("MATPOWER", "Solved network", ".m", "text/plain", networks.matpower),
+    "pandapower": Kind(
+        "pandapower", "Solved network", "_pandapower.json", "application/json", networks.pandapower
+    ),
+}
+
+
+def _not_found(message: str) -> Response:
+    return Response(f"{message}\n", 404, PRIVATE, mimetype="text/plain")
+
+
+def register(app: Dash, store: RunStore) -> None:
+    @app.server.get(f"{app.config.routes_pathname_prefix}export/<run_id>/<kind_name>")
+    def export(run_id: str, kind_name: str) -> Response:
+        if (kind := KINDS.get(kind_name)) is None:
+            return _not_found(f"There is no such export; choose one of {', '.join(KINDS)}.")
+        try:
+            subject = load_subject(store, run_id, request.args.get("plan"))
+        except InputError as error:
+            return _not_found(str(error))
+        save_as = f'attachment; filename="{subject.file_stem}{kind.suffix}"'
+        headers = PRIVATE | {"Content-Disposition": save_as}
+        return Response(kind.write(subject), 200, headers, mimetype=kind.media_type)

@@ -1,0 +1,103 @@
+"""A run as JSON. Reading takes only the inputs: a plan is never trusted from a file."""
+
+import json
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import Field, ValidationError
+from pydantic_core import from_json
+
+from edgdash.errors import InputError
+from edgdash.grid.arrays import Grid
+from edgdash.record import Record, input_error
+from edgdash.runs.store import LONGEST
+from edgdash.search.pareto import PLANS
+from edgdash.search.study import Study
+from edgdash.web.export.subject import Subject
+
+FORMAT = "edgdash-run"
+VERSION = 1
+MAX_BYTES = 20 * 2**20
+MOST_FAULTS = 5
+CHOOSE = "choose a file saved with Export, JSON."
+
+
+class _Labels(Record):
+    name: str = Field(default="", max_length=LONGEST["name"])
+    notes: str = Field(default="", max_length=LONGEST["notes"])
+    front_index: int | None = Field(default=None, ge=0, lt=PLANS, strict=True)
+
+
+class RunFile(NamedTuple):
+    study: Study
+    name: str
+    notes: str
+    front_index: int | None
+
+
+def write(subject: Subject) -> str:
+    fields = {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": subject.run.name,
+        "notes": subject.run.notes,
+        "study": subject.study.model_dump(mode="json"),
+        "front_index": subject.front_index,
+        "plan": subject.plan.model_dump(mode="json"),
+    }
+    return json.dumps(fields, indent=1, allow_nan=False) + "\n"
+
+
+def read(data: bytes) -> RunFile:
+    fields = _parse(data)
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise InputError(f"This JSON file is not an edgdash run; {CHOOSE}")
+    version = fields.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError(f"This file has no valid format version; {CHOOSE}")
+    if version > VERSION:
+        raise InputError(
+            f"This file has format version {str(version)[:10]} and this edgdash reads up to "
+            f"{VERSION}; upgrade edgdash."
+        )
+    if not isinstance(fields.get("study"), dict):
+        raise InputError(f"This file holds no study; {CHOOSE}")
+    try:
+        labels = _Labels(**{name: fields[name] for name in _Labels.model_fields if name in fields})
+    except ValidationError as error:
+        raise input_error(error) from None
+    return RunFile(_study(fields["study"]), labels.name, labels.notes, labels.front_index)
+
+
+def _parse(data: bytes) -> Any:
+    if len(data) > MAX_BYTES:
+        raise InputError(f"This file is larger than {MAX_BYTES // 2**20} MB; {CHOOSE}")
+    try:
+        text = data.decode(json.detect_encoding(data)).lstrip("\ufeff").rstrip("\0\x1a")
+    except UnicodeDecodeError:
+        raise InputError(
+            f"This file is not UTF-8 or UTF-16 text; save it as UTF-8, or {CHOOSE}"
+        ) from None
+    if not text.strip():
+        raise InputError(f"This file is empty; {CHOOSE}")
+    try:
+        return from_json(text, allow_inf_nan=False)
+    except ValueError as error:
+        fault = "is nested too deeply" if "recursion" in str(error) else f"is not JSON ({error})"
+        raise InputError(f"This file {fault}; {CHOOSE}") from None
+
+
+def _study(fields: dict[str, Any]) -> Study:
+    try:
+        study = Study(**fields)
+        with np.errstate(divide="raise", invalid="raise"):
+            Grid(study.network)  # a network inside a file may not be a sound one
+    except InputError as error:
+        raise InputError(error.problems[:MOST_FAULTS]) from None
+    except (LookupError, ValueError, ArithmeticError):
+        raise InputError(
+            "The network in this file does not hold together: check that every branch and unit is "
+            "at a listed bus, that a unit runs at the slack bus, and that no base, tap or "
+            "impedance is zero."
+        ) from None
+    return study

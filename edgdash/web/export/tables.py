@@ -1,0 +1,106 @@
+"""A plan as named tables, for spreadsheets. Power is always in MW."""
+
+import re
+
+from edgdash.analysis.tables import Column, Table, result_tables
+from edgdash.grid.limits import MEASURES
+from edgdash.search import wording
+from edgdash.search.plan import Plan
+from edgdash.web.export.subject import Subject
+from edgdash.web.study.why import sections
+
+SUMMARY = "Summary"
+LIMIT_KINDS = {
+    "unit_p": "Output of unit",
+    "zone": "Prohibited zone of unit",
+    "unit_q": "Reactive output of unit",
+    "voltage": "Voltage at bus",
+    "rating": "Rating of branch",
+    "angle": "Angle across branch",
+    "dg_cap": "Cap of DG",
+}
+
+
+def all_tables(subject: Subject) -> dict[str, Table]:
+    return {
+        SUMMARY: _summary(subject),
+        **result_tables(subject.study, subject.plan, in_mw=True),
+        "Limits": _limits(subject.plan),
+        "Explanation": _explanation(subject.plan),
+        "Front": _front(subject),
+    }
+
+
+def _table(columns: list[Column], rows: list[tuple[object, ...]]) -> Table:
+    keys = [column.key for column in columns]
+    return Table(columns, [dict(zip(keys, row, strict=True)) for row in rows])
+
+
+def _summary(subject: Subject) -> Table:
+    run, plan, before = subject.run, subject.plan, subject.plan.baseline
+    rows: list[tuple[object, ...]] = [
+        ("Run", "Name", run.name, ""),
+        ("Run", "Notes", run.notes, ""),
+        ("Run", "Origin", f"edgdash run {run.id}, {subject.created}", ""),
+        ("Run", "Plan", subject.which_plan, ""),
+        ("Result", "Cost", plan.cost, "$/h"),
+        ("Result", "Loss", plan.loss_mw, "MW"),
+        ("Result", "DG total", plan.dg_total_mw, "MW"),
+        ("Result", "Price on loss", plan.loss_price, "$/MWh"),
+        ("Result", "Cost without DG", before.cost if before else None, "$/h"),
+        ("Result", "Loss without DG", before.loss_mw if before else None, "MW"),
+        ("Verification", "Solver", plan.verification.solver, ""),
+        ("Verification", "Loss found", plan.verification.loss_mw, "MW"),
+        ("Verification", "Largest voltage difference", plan.verification.voltage_error_pu, "p.u."),
+        ("Verification", "Largest power difference", plan.verification.power_error_pu, "p.u."),
+    ]
+    for label, text in wording.inputs(subject.study).items():
+        value: object = text
+        if label != "Network" and re.fullmatch(r"\d+(\.\d+)?", text):
+            value = float(text) if "." in text else int(text)
+        rows.append(("Input", label, value, ""))
+    titles = ("Part", "Item", "Value", "Unit")
+    return _table([Column(title.lower(), title) for title in titles], rows)
+
+
+def _limits(plan: Plan) -> Table:
+    columns = [
+        Column("number", "Limit"),
+        Column("what", "What binds"),
+        Column("limit", "At", 3),
+        Column("measure", "Measure"),
+        Column("step", "Relaxed by"),
+        Column("worth", f"Worth, {plan.explanation.measure}", 3),
+    ]
+    measures = {str(kind): measure for kind, measure in MEASURES.items()} | {"dg_cap": "MW"}
+    rows: list[tuple[object, ...]] = [
+        (n, f"{LIMIT_KINDS[b.kind]} {b.element}", b.limit, measures[b.kind], b.step, b.worth)
+        for n, b in enumerate(plan.explanation.limits, 1)
+    ]
+    return _table(columns, rows)
+
+
+def _explanation(plan: Plan) -> Table:
+    said = [(topic, line) for topic, lines in sections(plan).items() for line in lines]
+    columns = [Column("number", "Point"), Column("topic", "Topic"), Column("text", "Finding")]
+    return _table(columns, [(number, *point) for number, point in enumerate(said, 1)])
+
+
+def _front(subject: Subject) -> Table:
+    columns = [
+        Column("number", "Plan"),
+        Column("cost", "Cost, $/h", 2),
+        Column("loss_mw", "Loss, MW", 3),
+        Column("loss_price", "Price on loss, $/MWh", 2),
+        Column("dg_buses", "DG sites"),
+        Column("remark", "Remark"),
+    ]
+    rows: list[tuple[object, ...]] = []
+    if front := subject.front:
+        for index, point in enumerate(front.points):
+            marks = {"Knee": front.knee, "This plan": subject.front_index}
+            remark = "; ".join(mark for mark, at in marks.items() if at == index)
+            sites = ", ".join(f"bus {bus}" for bus in point.dg_buses)
+            cost = point.cost if subject.study.network.has_costs else None
+            rows.append((index + 1, cost, point.loss_mw, point.loss_price, sites, remark))
+    return _table(columns, rows)
