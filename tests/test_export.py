@@ -25,6 +25,7 @@ from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
 from edgdash.web.export import routes, run_file
 from edgdash.web.export.importing import import_run
+from edgdash.web.export.menu import export_links
 from edgdash.web.export.subject import load_subject
 
 SCRIPT = "</script><script>x</script>"
@@ -303,3 +304,8 @@ def test_what_is_not_there_gets_a_plain_404(runs, get, finished, hostile):
         response = get(run_id, kind)
         assert (response.status_code, response.mimetype) == (404, "text/plain")
         assert message in response.text
+
+
+def test_the_menu_links_to_every_kind():
+    links = [item.children.href for item in export_links("ab", 0).children[1].children]
+    assert links == [f"./export/ab/{kind}?plan=0" for kind in routes.KINDS]

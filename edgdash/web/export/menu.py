@@ -5,18 +5,25 @@ from urllib.parse import quote
 from dash import html
 from dash.development.base_component import Component
 
-from edgdash.web.export.routes import KINDS
+LINKS = {
+    "report": ("Report", "HTML, to read or print"),
+    "excel": ("Excel", "A sheet for each table"),
+    "csv": ("CSV", "A row for each figure"),
+    "json": ("JSON", "Imports again"),
+    "matpower": ("MATPOWER", "Solved network"),
+    "pandapower": ("pandapower", "Solved network"),
+}
 
 
 def export_links(run_id: str, front_index: int | None = None) -> Component:
     query = "" if front_index is None else f"?plan={front_index}"
     links = [
         html.A(
-            [kind.label, " ", html.Small(kind.use)],
-            href=f"./export/{quote(run_id, safe='')}/{name}{query}",
+            [label, " ", html.Small(use)],
+            href=f"./export/{quote(run_id, safe='')}/{kind}{query}",
             download="",
         )
-        for name, kind in KINDS.items()
+        for kind, (label, use) in LINKS.items()
     ]
     listed = html.Ul([html.Li(link) for link in links])
     return html.Details([html.Summary("Export"), listed], className="export")

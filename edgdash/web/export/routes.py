@@ -16,22 +16,18 @@ PRIVATE = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}
 
 
 class Kind(NamedTuple):
-    label: str
-    use: str
     suffix: str
     media_type: str
     write: Callable[[Subject], str | bytes]
 
 
 KINDS = {
-    "report": Kind("Report", "HTML, to read or print", ".html", "text/html", report.write),
-    "excel": Kind("Excel", "A sheet for each table", ".xlsx", XLSX, spreadsheets.write_excel),
-    "csv": Kind("CSV", "A row for each figure", ".csv", "text/csv", spreadsheets.write_csv),
-    "json": Kind("JSON", "Imports again", ".json", "application/json", run_file.write),
-    "matpower": Kind("MATPOWER", "Solved network", ".m", "text/plain", networks.matpower),
-    "pandapower": Kind(
-        "pandapower", "Solved network", "_pandapower.json", "application/json", networks.pandapower
-    ),
+    "report": Kind(".html", "text/html", report.write),
+    "excel": Kind(".xlsx", XLSX, spreadsheets.write_excel),
+    "csv": Kind(".csv", "text/csv", spreadsheets.write_csv),
+    "json": Kind(".json", "application/json", run_file.write),
+    "matpower": Kind(".m", "text/plain", networks.matpower),
+    "pandapower": Kind("_pandapower.json", "application/json", networks.pandapower),
 }
 
 
