@@ -1,5 +1,6 @@
 """The results that a run leaves in the store, and the names that they go by."""
 
+from edgdash.analysis.race import Race
 from edgdash.record import Record
 from edgdash.runs.store import Run, RunStore
 from edgdash.search.plan import Front, OperatingPoint, Plan
@@ -52,3 +53,12 @@ def save_front(store: RunStore, run: Run, front: Front) -> None:
 
 def load_front(store: RunStore, run: Run) -> FrontOutline | None:
     return store.load(run.front_key, "front", FrontOutline)
+
+
+def save_race(store: RunStore, run_id: str, race: Race) -> None:
+    summary = {"cost": race.best.cost, "loss_mw": race.best.loss_mw} if race.best else {}
+    store.save(run_id, {"race": race}, run_id, **summary)
+
+
+def load_race(store: RunStore, run: Run) -> Race | None:
+    return store.load(run.id, "race", Race)

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from pydantic_core import to_jsonable_python
 
+from edgdash.analysis.race import race
 from edgdash.analysis.solve import front, solve
 from edgdash.errors import EdgdashError
 from edgdash.runs import documents
@@ -64,8 +65,16 @@ def _plan_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
             documents.save_front(store, run, found)
 
 
+def _race_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
+    standings = None
+    for standings in race(run.study, run.options["seeds"], heartbeat):
+        documents.save_race(store, run.id, standings)
+    if standings is None:
+        raise NoPlanError("The race was stopped before its first search ended.")
+
+
 # What each kind of run does. A job stores its own results.
-JOBS: dict[str, Callable[[RunStore, Run, Heartbeat], None]] = {"plan": _plan_job}
+JOBS: dict[str, Callable[[RunStore, Run, Heartbeat], None]] = {"plan": _plan_job, "race": _race_job}
 
 
 def execute(store: RunStore, run_id: str) -> None:

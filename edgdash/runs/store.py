@@ -8,12 +8,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, get_args
 
 import sqlalchemy as sa
 
+from edgdash.errors import InputError
 from edgdash.record import Record
-from edgdash.runs import schema
+from edgdash.runs import finding, schema
 from edgdash.runs.schema import StoreError, results, runs
 from edgdash.search.study import Study
 from edgdash.settings import Settings
@@ -21,6 +22,7 @@ from edgdash.settings import Settings
 Status = Literal["queued", "running", "finished", "cancelled", "failed", "interrupted"]
 LIVE = ("queued", "running")
 STALE_AFTER_S = 30
+LONGEST = {"name": 120, "notes": 4000}  # characters
 R = TypeVar("R", bound=Record)
 
 
@@ -130,6 +132,36 @@ class RunStore:
             self.end(run_id, "interrupted", "The job stopped without a word.")
             return self.get(run_id)
         return _run(row) if row else None
+
+    def find(self, text: str, limit: int, offset: int = 0) -> tuple[list[Run], int]:
+        """One page of the runs that mention every word of `text`, and how many there are in all."""
+        with self._reading() as connection:
+            ids = finding.newest_first(connection, text)
+        return [run for run in map(self.get, ids[offset : offset + limit]) if run], len(ids)
+
+    def annotate(self, run_id: str, name: str, notes: str) -> bool:
+        """False if there is no such run."""
+        texts = {"name": name, "notes": notes}
+        for field, text in texts.items():
+            if len(text) > LONGEST[field]:
+                raise InputError(
+                    f"A run's {field} can have {LONGEST[field]:,} characters, not {len(text):,}; "
+                    "shorten the text and save again."
+                )
+            # A database takes neither NUL nor half of a surrogate pair.
+            texts[field] = text.replace("\0", "").encode(errors="replace").decode().strip()
+        return self._update(run_id, get_args(Status), **texts)
+
+    def delete(self, run_id: str) -> None:
+        """A front goes with its last run. A live job stops at its next heartbeat."""
+        with self._writing() as connection:
+            key = connection.scalar(sa.select(runs.c.front_key).where(runs.c.id == run_id))
+            if key is None:
+                return
+            connection.execute(runs.delete().where(runs.c.id == run_id))
+            shared = connection.scalar(sa.select(sa.exists().where(runs.c.front_key == key)))
+            owners = [run_id] if shared else [run_id, key]
+            connection.execute(results.delete().where(results.c.owner.in_(owners)))
 
     def _update(self, run_id: str, statuses: tuple[str, ...], **values: Any) -> bool:
         change = runs.update().where(runs.c.id == run_id, runs.c.status.in_(statuses))

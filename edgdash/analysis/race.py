@@ -1,0 +1,140 @@
+"""Every algorithm on one study and one goal, over several seeds."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import get_args
+
+from edgdash.analysis.diagnose import check_possible
+from edgdash.analysis.verify import verify
+from edgdash.errors import InputError
+from edgdash.record import Record
+from edgdash.search.plan import Goal, Step
+from edgdash.search.planner import LEAST_COST, Planner
+from edgdash.search.progress import OnProgress, Progress, Tracker
+from edgdash.search.study import Algorithm, Study
+from edgdash.search.wording import ALGORITHMS
+
+DEFAULT_SEEDS = 5
+MOST_SEEDS = 30
+TIE_PERCENT = 0.001  # plans closer than this differ only by the solvers' tolerances
+
+
+class Trial(Record):
+    """One algorithm with one seed. The results are None if it found no feasible plan."""
+
+    algorithm: Algorithm
+    seed: int
+    seconds: float
+    evaluations: int
+    objective: float | None = None
+    cost: float | None = None
+    loss_mw: float | None = None
+    gains: tuple[tuple[int, float], ...] = ()  # evaluations and objective at each improvement
+
+    def objective_after(self, evaluations: float) -> float | None:
+        return min((value for spent, value in self.gains if spent <= evaluations), default=None)
+
+
+class Race(Record):
+    goal: Goal
+    trials: tuple[Trial, ...]
+
+    @property
+    def best(self) -> Trial | None:
+        feasible = [trial for trial in self.trials if trial.objective is not None]
+        return min(feasible, key=lambda trial: trial.objective or 0.0, default=None)
+
+    def by_algorithm(self) -> dict[str, list[Trial]]:
+        names = dict.fromkeys(trial.algorithm for trial in self.trials)
+        return {name: [each for each in self.trials if each.algorithm == name] for name in names}
+
+    def gaps_percent(self, objectives: Sequence[float | None]) -> list[float]:
+        """How far each lies above the race's best. No feasible plan is infinitely far."""
+        least = (self.best and self.best.objective) or 0.0
+        return [
+            math.inf if value is None else 100 * (value - least) / (abs(least) or 1)
+            for value in objectives
+        ]
+
+    def final_gaps_percent(self) -> dict[str, list[float]]:
+        return {
+            name: self.gaps_percent([trial.objective for trial in trials])
+            for name, trials in self.by_algorithm().items()
+        }
+
+
+def seed_count(given: object) -> int:
+    if not isinstance(given, int | float) or given not in range(1, MOST_SEEDS + 1):
+        raise InputError(f"The number of seeds must be a whole number from 1 to {MOST_SEEDS}.")
+    return int(given)
+
+
+def race(
+    study: Study, seeds: int = DEFAULT_SEEDS, on_progress: OnProgress | None = None
+) -> Iterator[Race]:
+    """The standings after each trial. Seeds count up from the study's own.
+
+    The algorithms take turns, so a race that is stopped is still fair. A trial that was cut
+    short is left out.
+    """
+    turns = list(product(range(study.seed, study.seed + seed_count(seeds)), get_args(Algorithm)))
+    check_possible(study)
+
+    def tracker_for(task: str, tasks_done: int) -> Tracker:
+        def report(own: Progress) -> bool | None:
+            fraction = (tasks_done + own.fraction) / (len(turns) + 1)
+            return on_progress and on_progress(Progress(task, fraction, (), None, None))
+
+        return Tracker(report)
+
+    tracker = tracker_for("Setting the goal", 0)
+    standings = Race(goal=_goal(Planner(study, tracker)), trials=())
+    if tracker.stopped:
+        return
+    for number, (seed, algorithm) in enumerate(turns, 1):
+        task = f"{ALGORITHMS[algorithm]}, seed {seed}: search {number} of {len(turns)}"
+        tracker = tracker_for(task, number)
+        # A planner of its own, so that no trial learns sites from another.
+        trial = _trial(Planner(study, tracker), standings.goal, algorithm, seed)
+        if tracker.stopped:
+            return
+        standings = standings.replace(trials=(*standings.trials, trial))
+        yield standings
+
+
+def _goal(planner: Planner) -> Goal:
+    """The goal that `solve` gives this study."""
+    weight = planner.study.weight
+    if planner.study.scaling == "raw" or weight in (0, 1):
+        return Goal(per_cost=weight, per_loss=1 - weight)
+    spans = planner.spans(*planner.ends(until=1.0))
+    if spans is None:
+        return LEAST_COST
+    return Goal(per_cost=weight / spans[0], per_loss=(1 - weight) / spans[1])
+
+
+def _trial(planner: Planner, goal: Goal, algorithm: Algorithm, seed: int) -> Trial:
+    tracker, started = planner.tracker, time.perf_counter()
+    tracker.begin("Searching", 1.0, main=True)
+    outcome = planner.search(goal, algorithm, seed)
+    seconds = time.perf_counter() - started
+    trial = Trial(algorithm=algorithm, seed=seed, seconds=seconds, evaluations=tracker.evaluations)
+    point = planner.model.operating_point(outcome.settings)
+    if point is None or not point.feasible:
+        return trial
+    verify(planner.model.grid, point)
+    objective = goal.of(point)
+    gains = _gains(tracker.history, trial.evaluations, objective)
+    return trial.replace(objective=objective, cost=point.cost, loss_mw=point.loss_mw, gains=gains)
+
+
+def _gains(history: Sequence[Step], evaluations: int, final: float) -> list[tuple[int, float]]:
+    """The steps that improved, ending on the verified objective and never passing below it."""
+    steps = [(step.evaluations, step.objective) for step in history]
+    gains: list[tuple[int, float]] = []
+    for spent, value in (*steps, (evaluations, final)):
+        if value is not None and (not gains or max(value, final) < gains[-1][1]):
+            gains.append((spent, max(value, final)))
+    return gains
