@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("kernel", "optimality", "algorithms", "scripted", "paper")
+NAMES = ("kernel", "optimality", "algorithms", "scripted", "paper", "pages")
 ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"
 THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")

@@ -1,0 +1,61 @@
+"""ICEP's generations over again. The search is seeded, so they are the very ones that a run had."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from edgdash.errors import InputError
+from edgdash.search.icep import icep_stages
+from edgdash.search.model import Model
+from edgdash.search.plan import Goal
+from edgdash.search.population import GENERATIONS, Habitat, Population
+from edgdash.search.study import Study
+
+MOST_BUSES = 150
+
+
+class Snapshot(NamedTuple):
+    parents: Population
+    offspring: Population
+    survivors: Population
+    spread: float  # of the survivors' fitness, on the scale of SETTLED_SPREAD
+    settled: bool
+
+    @property
+    def newcomers(self) -> int:
+        """Survivors that were not among the parents."""
+        same = self.survivors.genes[:, None] == self.parents.genes
+        return int(np.count_nonzero(~same.all(axis=2).any(axis=1)))
+
+
+@dataclass(frozen=True)
+class Replay:
+    habitat: Habitat
+    generations: tuple[Snapshot, ...]
+
+    def dgs(self, population: Population) -> list[list[tuple[int, float]]]:
+        """For each individual, its DGs' buses and MW."""
+        settings = self.habitat.encoding.decode(population.genes)
+        buses = np.array(self.habitat.model.grid.bus_ids)[settings.dg_site]
+        rows = zip(buses.T.tolist(), settings.dg_p_mw.T.tolist(), strict=True)
+        return [list(zip(*row, strict=True)) for row in rows]
+
+
+@lru_cache(maxsize=4)
+def replay(study: Study, goal: Goal) -> Replay:
+    if (buses := len(study.network.buses)) > MOST_BUSES:
+        raise InputError(
+            f"Replaying the search on {buses:,} buses would keep you waiting. It works the same "
+            f"way on any network, so pick a run with at most {MOST_BUSES} buses."
+        )
+    habitat = Habitat(Model(study), goal, study.seed)
+    generations = []
+    for found in islice(icep_stages(habitat), GENERATIONS):
+        spread = float(np.ptp(found.survivors.fitness)) / habitat.fitness_scale
+        generations.append(
+            Snapshot(found.parents, found.offspring, found.survivors, spread, found.settled)
+        )
+    return Replay(habitat, tuple(generations))
