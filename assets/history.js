@@ -13,7 +13,6 @@
         const { triggered, triggered_id } = dash().callback_context;
         // A redrawn list fires this too, with buttons that nobody has pressed.
         if (triggered.length !== 1 || !triggered[0].value) return dash().no_update;
-        history.replaceState(null, "", "?run=" + encodeURIComponent(triggered_id.details));
         return triggered_id.details;
       },
 

@@ -164,3 +164,11 @@ def test_a_race_takes_the_study_of_a_run(visit, keep, site_store):
     expect(page.locator("#race-status .alarm")).to_contain_text(re.compile(r"\d MW"))
     run = site_store.get(parse_qs(urlsplit(page.url).query)["run"][0])
     assert (run.study, run.options) == (site_store.get(source).study, {"seeds": 5})
+
+
+def test_the_list_follows_a_live_run(visit, site_store):
+    run_id = site_store.submit(Study())
+    page = visit("history")
+    expect(row(page, run_id)).to_contain_text("Queued")
+    site_store.cancel(run_id)
+    expect(row(page, run_id)).to_contain_text("Cancelled")

@@ -12,7 +12,7 @@ from edgdash.web.figures.style import Figure, Palette, axis, figure, legend, pla
 DASHES = ("solid", "dash", "dot", "dashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up")
 SAMPLES = 80
-NOTHING_YET = "No search has ended yet"
+NOTHING_YET = "Shown as the searches end"
 
 
 def gap_text(gap_percent: float) -> str:
@@ -80,6 +80,8 @@ def race_convergence_figure(race: Race | None, colours: Palette) -> Figure:
                 hovertext=tips,
             )
         )
+        end = {"symbol": SYMBOLS[index], "size": 11, "color": ink}
+        lines.append(scatter(x[-1:], y[-1:], marker=end))
     ticks = [step * 10**power for power in range(8) for step in (1, 2, 5)]
     x_axis = axis(colours, "Evaluations", type="log", fixedrange=True, tickvals=ticks)
     return figure(

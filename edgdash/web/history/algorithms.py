@@ -119,7 +119,7 @@ def standings(run: Run, race: Race) -> Component:
     if best := race.best:
         loss = power_unit(run.study.network).text(best.loss_mw or 0, 3)
         found = f"{loss} of loss" + ("" if best.cost is None else f" at {money(best.cost)}")
-        note += f" Per cent of the weighted objective above the best plan found, {found}."
+        note += f" Figures are the weighted objective's excess over the best plan found: {found}."
     return widgets.panel(verdict(race), widgets.table(header, rows), html.P(note, className="hint"))
 
 

@@ -1,6 +1,7 @@
 """The comparison page: what differed in the inputs of two to four runs, and what came of it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from textwrap import shorten
 from typing import Any, NamedTuple
 
 from dash import Dash, Input, Output, dcc, html
@@ -75,7 +76,7 @@ def _card(letter: str, run: Run) -> Component:
         html.A(labels.title(run), href=labels.address(run)),
         labels.badge(run),
     ]
-    note = run.reason or run.notes or labels.system(run.study)
+    note = run.reason or shorten(run.notes, 160, placeholder="…") or labels.system(run.study)
     if run.kind == "race":
         note = "No plan to compare: this is a race of the algorithms."
     elif run.loss_mw is None:
@@ -119,7 +120,7 @@ def _results(groups: Sequence[Sequence[Solved]]) -> list[Component]:
 
     return [
         widgets.panel("Cost and loss", *for_each(_totals), area="totals"),
-        widgets.panel("Dispatch", html.Div(id="compare-dispatch"), *for_each(_outputs)),
+        widgets.panel("Dispatch", html.Div(id="compare-dispatch")),
         widgets.panel("DG sites", *for_each(_sites), area="sites"),
     ]
 
@@ -137,7 +138,7 @@ def _amounts(
     for at, value in enumerate(values):
         change = ""
         if at and value is not None and first is not None:
-            step = round(value - first, decimals)
+            step = round(value, decimals) - round(first, decimals)  # so the figures shown add up
             change = f"{'▲' if step > 0 else '▼'} {abs(step):,.{decimals}f}" if step else "same"
             if step and first and percent:
                 change += f" ({100 * (value - first) / abs(first):+z.1f}%)"
@@ -214,5 +215,5 @@ def register(app: Dash, store: RunStore) -> None:
             power = power_unit(group[0].run.study.base_network)
             figure = comparison_figure(series, power, palette(theme))
             graph = widgets.graph(f"compare-bars-{number}", "Dispatch of each run", figure, False)
-            parts.append(html.Div([_caption(group, groups), graph]))
+            parts.append(html.Div([_caption(group, groups), graph, _outputs(group)]))
         return parts

@@ -18,8 +18,17 @@ from edgdash.web.history import editor, labels
 
 PAGE_SIZE = 25
 POLL_MS = 1500
-COLUMNS = ("Run", "When", "System", "Variant", "Weight", "What-ifs", "Status", "Cost, $/h", "Loss")
-NUMBERS = ("Weight", "Cost, $/h", "Loss")
+COLUMNS = {  # each heading with its CSS class
+    "Run": "wraps",
+    "When": "",
+    "System": "system",
+    "Variant": "",
+    "Weight": "amount",
+    "What-ifs": "wraps",
+    "Status": "",
+    "Cost, $/h": "amount",
+    "Loss": "amount",
+}
 
 
 def page(store: RunStore, query: Mapping[str, str]) -> Component:
@@ -44,7 +53,7 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
         html.Div(id="history-list"),
         html.Div(paging, className="buttons paging"),
     )
-    side = [editor.panel(), widgets.panel("Import a run", import_box())]
+    side = [editor.panel(), widgets.panel("Import", import_box())]
     return html.Div(
         [
             dcc.Store("history-selected", data=query.get("run")),
@@ -73,7 +82,7 @@ def _cells(run: Run, zone: tzinfo) -> dict[str, Any]:
             html.A(labels.title(run), href=labels.address(run)),
             html.Div(run.notes or race, className="hint excerpt"),
         ],
-        "When": html.Time(f"{when:%Y-%m-%d %H:%M}", dateTime=when.isoformat(), title=f"{when:%Z}"),
+        "When": [f"{when:%Y-%m-%d}", html.Div(f"{when:%H:%M %Z}", className="hint")],
         "Status": labels.badge(run),
     }
     try:
@@ -97,7 +106,7 @@ def _row(run: Run, ticked: bool, zone: tzinfo) -> Component:
     details = html.Button(
         "Details", id={"details": run.id}, **widgets.aria(label=f"Details of {name}")
     )
-    middle = [html.Td(cells.get(head) or "–", className=_align(head)) for head in COLUMNS]
+    middle = [html.Td(cells.get(head) or "–", className=kind) for head, kind in COLUMNS.items()]
     mark: dict[str, Any] = {"data-run": run.id}
     return html.Tr(
         [html.Td(None if run.kind == "race" else tick), *middle, html.Td(details)],
@@ -106,13 +115,9 @@ def _row(run: Run, ticked: bool, zone: tzinfo) -> Component:
     )
 
 
-def _align(column: str) -> str:
-    return "amount" if column in NUMBERS else column.lower()
-
-
 def _table(found: Sequence[Run], ticked: Sequence[str], zone: tzinfo) -> Component:
     tick, more = (html.Th(html.Span(text, className="sr-only")) for text in ("Compare", "Details"))
-    heads = [html.Th(head, scope="col", className=_align(head)) for head in COLUMNS]
+    heads = [html.Th(head, scope="col", className=kind) for head, kind in COLUMNS.items()]
     body = html.Tbody([_row(run, run.id in ticked, zone) for run in found])
     return html.Table([html.Thead(html.Tr([tick, *heads, more])), body], className="plain runs")
 
