@@ -57,7 +57,7 @@ def read_exercise(path: Path) -> Exercise:
     except InputError as error:
         study, problems = Study(), error.problems
     try:
-        exercise = Exercise(**fields | {"study": study})
+        exercise = Exercise.model_validate(fields | {"study": study})
     except ValidationError as error:
         problems = [*input_error(error).problems, *problems]
     if problems:

@@ -40,7 +40,7 @@ def test_a_breach_is_cleared_and_the_optimum_revealed(visit):
     assert_accessible(page)
 
     page.get_by_role("slider", name="Unit 2 at bus 2").press("End")
-    expect(page.locator("#practice-tiles")).to_contain_text("above the optimum")
+    expect(page.locator("#practice-tiles")).to_contain_text("above optimum")
     far = int(score(page).inner_text())
     box = page.get_by_role("spinbutton", name="Unit 2 at bus 2")
     box.fill("60")
@@ -73,6 +73,7 @@ def test_practice_on_a_stored_run(visit, stored):
     run_id, plan = stored
     page = visit(f"training?run={run_id}")
     wait_for_trace(page, "practice-network", "DG, MW")
+    assert_accessible(page)
     for dg in ("1", "2"):
         choose(page, "placing", dg)
         click_bus(page, 21)
@@ -81,7 +82,6 @@ def test_practice_on_a_stored_run(visit, stored):
     page.click("#reveal")
     page.click("#adopt")
     expect(page.locator("#practice-tiles .cost .number")).to_have_text(f"{plan.cost:,.2f}")
-    assert_accessible(page)
 
 
 def test_an_instructors_files_are_listed(visit, data_dir):
@@ -95,7 +95,7 @@ def test_an_instructors_files_are_listed(visit, data_dir):
     expect(page.locator(".notice.warning")).to_contain_text("broken.toml was left out")
     page.get_by_role("link", name="<b>Mine</b>").click()
     expect(page.locator(".task")).to_have_text("<b>Mine</b>")
-    expect(page.locator("#practice-tiles")).to_contain_text("above the optimum")
+    expect(page.locator("#practice-tiles")).to_contain_text("above optimum")
 
 
 def test_stepping_through_icep(visit, stored):
@@ -104,6 +104,7 @@ def test_stepping_through_icep(visit, stored):
     story = page.locator("#stage-story")
     stages = {"clone": 40, "mutate": 220, "combine": 220, "select": 220, "test": 20}
     expect(story).to_contain_text("Generation 1, initialise")
+    assert_accessible(page)
     for stage, group in zip(
         stages, ("Clones", "Offspring", "Clones", "Discarded", "Survivors"), strict=True
     ):
@@ -119,4 +120,3 @@ def test_stepping_through_icep(visit, stored):
     page.get_by_role("slider", name="Generation").press("End")
     expect(story).to_contain_text(f"Generation {len(plan.history)}, test")
     expect(page.locator("#leaders tbody tr").first).to_contain_text(f"{plan.cost:,.2f}")
-    assert_accessible(page)

@@ -58,7 +58,7 @@ def _score_tile(attempt: Attempt) -> Component:
         broken = len(attempt.point.violations) if attempt.point else 0
         why = f"{count(broken, 'limit')} broken" if broken else "No power flow"
         return widgets.tile("Score", "–", "no score", why, "score broken")
-    detail = f"{gap:.2f}% above the optimum"
+    detail = f"{gap:.{2 if gap < 10 else 0}f}% above optimum"
     if gap <= FULL_MARKS_PERCENT:
         detail = "Better than the plan" if gap < -0.01 else "✓ Full marks"
     name = "score full" if attempt.score == 100 else "score"

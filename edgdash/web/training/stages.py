@@ -21,8 +21,12 @@ GROUPS = (
 LEADERS = 5
 
 
-def _feasible(population: Population) -> int:
-    return int(np.count_nonzero(population.violation_pu == 0))
+def _are(number: int, quality: str) -> str:
+    return f"{number or 'none'} {'is' if number < 2 else 'are'} {quality}"
+
+
+def _feasible(population: Population) -> str:
+    return _are(int(np.count_nonzero(population.violation_pu == 0)), "feasible")
 
 
 def story(found: Replay, number: int, stage: int) -> str:
@@ -36,18 +40,18 @@ def story(found: Replay, number: int, stage: int) -> str:
     )
     diverged = int(np.isinf(now.offspring.violation_pu).sum())
     return (
-        f"{first} Here {_feasible(now.parents)} of the {POPULATION} are feasible.",
+        f"{first} Here {_feasible(now.parents)}.",
         f"Each parent is copied {CLONES} times. The {OFFSPRING} clones lie exactly on their "
         "parents, and give each of them as many tries at improving.",
         "Each clone's outputs, set-points and DGs move by a random share, forwards or backwards, "
         "of the difference between the best parent and another. A power flow scores the "
-        f"{OFFSPRING} offspring: {_feasible(now.offspring)} are feasible"
-        + (f", and {diverged} have no solution and are not drawn." if diverged else "."),
+        f"{OFFSPRING} offspring: {_feasible(now.offspring)}"
+        + (f", and {_are(diverged, 'unsolvable and not drawn')}." if diverged else "."),
         f"Clones and offspring go into one pool of {2 * OFFSPRING}. The clones are unchanged, so "
         "the best dispatch so far cannot be lost.",
         "The pool is ranked: feasible dispatches by fitness, which weighs cost and loss, then the "
-        f"others by how far they break limits. The best {POPULATION} survive, and {now.newcomers} "
-        "of them are new.",
+        f"others by how far they break limits. The best {POPULATION} survive, of which "
+        f"{_are(now.newcomers, 'new')}.",
         _test(now, number == len(found.generations)),
     )[stage - 1]
 
@@ -55,7 +59,7 @@ def story(found: Replay, number: int, stage: int) -> str:
 def _test(now: Snapshot, last: bool) -> str:
     rule = (
         "The search stops when all survivors are feasible and their fitness differs by at most "
-        f"{SETTLED_SPREAD:g}. Here {_feasible(now.survivors)} are feasible and the spread is "
+        f"{SETTLED_SPREAD:g}. Here {_feasible(now.survivors)} and the spread is "
         f"{now.spread:.3g}, so "
     )
     if now.settled:
