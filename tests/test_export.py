@@ -4,7 +4,6 @@ import json
 import re
 from contextlib import suppress
 from html.parser import HTMLParser
-from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
 import openpyxl
@@ -161,9 +160,10 @@ def test_matpower_gets_bus_numbers_from_one_and_piecewise_costs():
 def test_an_import_recomputes_the_exported_plan(get, finished, store, query):
     exported = get(finished, f"json{query}").json
     forged = exported | {"plan": exported["plan"] | {"cost": 1.0}}
-    link = parse_qs(urlsplit(import_run(store, json.dumps(forged).encode())).query)
-    jobs.execute(store, link["run"][0])
-    again = load_subject(store, link["run"][0], link.get("plan", [None])[0])
+    run_id = import_run(store, json.dumps(forged).encode())
+    jobs.execute(store, run_id)
+    index = store.get(run_id).options.get("front_index")
+    again = load_subject(store, run_id, None if index is None else str(index))
     assert (again.run.name, again.run.notes) == ("Früh 1", "first\nsecond")
     assert again.study == Study(**exported["study"])
     assert again.plan.cost == pytest.approx(exported["plan"]["cost"], rel=1e-8)
@@ -186,7 +186,7 @@ BAD_FILES = {
     "not JSON": run_json()[:-3].encode(),
     "not UTF-8": run_json().encode("cp1252"),
     "not an edgdash run": run_json(format="edgdash-case").encode(),
-    "no valid format version": run_json(version=True).encode(),
+    "version must be a whole number": run_json(version=True).encode(),
     "upgrade edgdash": run_json(version=2).encode(),
     "larger than 20 MB": b" " * (run_file.MAX_BYTES + 1),
     "nested too deeply": b"[" * 100_000,
@@ -194,14 +194,16 @@ BAD_FILES = {
     "Weight must be at most 1": run_json(study={"weight": 2}).encode(),
     "Name must be": run_json(name=["x"]).encode(),
     "at most 120 characters": run_json(name="x" * 121).encode(),
+    "network of its own": run_json(study={"case": bundled_case("ieee30").model_dump()}).encode(),
     "Front index must be": run_json(front_index=-1).encode(),
 }
 
 
 @pytest.mark.parametrize("message", BAD_FILES)
-def test_a_bad_file_gets_its_reason(message):
+def test_a_bad_file_gets_its_reason(store, message):
     with pytest.raises(InputError, match=message):
-        run_file.read(BAD_FILES[message])
+        import_run(store, BAD_FILES[message])
+    assert store.find("", limit=1) == ([], 0)
 
 
 @settings(max_examples=150)

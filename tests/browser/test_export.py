@@ -22,7 +22,7 @@ def finished(site, data_dir):
 
 
 def upload(page, data):
-    page.get_by_role("button", name="Import a run").last.focus()
+    page.get_by_role("button", name="Import a run").focus()
     with page.expect_file_chooser() as chooser:
         page.keyboard.press("Enter")
     chooser.value.set_files({"name": "run.json", "mimeType": "application/json", "buffer": data})
@@ -52,18 +52,17 @@ def test_the_report_downloads_by_keyboard_and_opens_offline(visit, browser, fini
         assert_accessible(report)
 
 
-@pytest.mark.parametrize("front_index", [None, 3])
-def test_an_export_imports_again(visit, site, site_store, finished, front_index):
+def test_an_exported_plan_of_the_front_imports_again(visit, site, site_store, finished):
     page = visit("history")
-    query = "" if front_index is None else f"?plan={front_index}"
-    exported = page.request.get(f"{site}export/{finished.id}/json{query}").json()
+    page.on("filechooser", lambda _: None)  # keeps Playwright catching choosers between uploads
+    exported = page.request.get(f"{site}export/{finished.id}/json?plan=3").json()
     upload(page, json.dumps(exported | {"version": 2}).encode())
     expect(page.locator("#import-error")).to_contain_text("upgrade edgdash")
 
     upload(page, json.dumps(exported).encode("utf-16"))
     badge = page.locator("#status .badge.finished")
     expect(badge).to_be_visible()
-    plan = documents.load_plan(site_store, finished, front_index)
+    plan = documents.load_plan(site_store, finished, 3)
     expect(shown_cost(page)).to_have_text(f"{plan.cost:,.2f}")
     again = site_store.get(badge.get_attribute("data-run"))
     assert again.id != finished.id

@@ -3,32 +3,39 @@
 import base64
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, html, no_update
+from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from edgdash.errors import EdgdashError, InputError
+from edgdash.runs import documents
 from edgdash.runs.store import RunStore
 from edgdash.web import widgets
 from edgdash.web.export import run_file
 
 
 def import_box() -> Component:
-    picker = dcc.Upload(html.Button("Import a run (JSON)"), id="import-file")
+    # Not a button: the file input that lies over it takes the focus and the keys.
+    picker = dcc.Upload(html.Span("Import a run (JSON)"), id="import-file")
     return html.Div(
         [picker, html.Div(id="import-error"), dcc.Location("import-link")], className="import"
     )
 
 
 def import_run(store: RunStore, data: bytes) -> str:
-    """Queue the file's study as a new run, and give the link that opens and launches it."""
+    """Queue the file's study as a new run, and give its id."""
     found = run_file.read(data)
+    if not isinstance(found.study.case, str):
+        raise InputError(
+            "This file brings a network of its own, and the page shows only the bundled systems; "
+            "solve its study with edgdash's Python API."
+        )
     options: dict[str, Any] = {}
     if found.front_index is not None:
         options["front_index"] = found.front_index
     run_id = store.submit(found.study, **options)
     store.annotate(run_id, name=found.name, notes=found.notes)
-    return f"./?run={run_id}" + (f"&plan={found.front_index}" if options else "")
+    return run_id
 
 
 def _uploaded(contents: Any) -> bytes:
@@ -50,6 +57,22 @@ def register(app: Dash, store: RunStore) -> None:
         if contents is None:
             raise PreventUpdate
         try:
-            return import_run(store, _uploaded(contents)), None, None
+            return f"./?run={import_run(store, _uploaded(contents))}", None, None
         except EdgdashError as error:
             return no_update, widgets.notice(f"Nothing was imported. {error}", "alarm"), None
+
+    @app.callback(
+        Output("picked", "data", allow_duplicate=True),
+        Input("run-state", "data"),
+        State("picked", "data"),
+        prevent_initial_call=True,
+    )
+    def pick_imported_plan(state: Any, picked: Any) -> Any:
+        """A run that was exported at a plan of its front opens at that plan."""
+        run = store.get(str(state["id"])) if state and not picked else None
+        if run is None or "front_index" not in run.options:
+            return no_update
+        front, index = documents.load_front(store, run), run.options["front_index"]
+        if front is None or index >= len(front.points):
+            return no_update
+        return {"id": run.id, "index": index, "weight": run.study.weight}

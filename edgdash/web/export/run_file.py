@@ -54,7 +54,7 @@ def read(data: bytes) -> RunFile:
         raise InputError(f"This JSON file is not an edgdash run; {CHOOSE}")
     version = fields.get("version")
     if type(version) is not int or version < 1:
-        raise InputError(f"This file has no valid format version; {CHOOSE}")
+        raise InputError(f"This file's version must be a whole number, such as 1; {CHOOSE}")
     if version > VERSION:
         raise InputError(
             f"This file has format version {str(version)[:10]} and this edgdash reads up to "
