@@ -7,7 +7,7 @@ from itertools import product
 from pathlib import Path
 from statistics import median
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, expect, sync_playwright
 
 from benchmarks.common import CASES, VARIANTS, table
 from edgdash.formats.cases import bundled_case
@@ -104,6 +104,7 @@ def _row(what: str, case: str, seconds: list[float], target_s: float) -> list[ob
 
 
 def report() -> str:
+    expect.set_options(timeout=60_000)
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     rows = []
     with (
