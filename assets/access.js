@@ -9,9 +9,18 @@
       set(part, "aria-label", part.closest("fieldset").querySelector("legend")?.textContent);
     }
     // Radio buttons and check boxes speak for themselves; inside a list box they cannot.
-    for (const part of document.querySelectorAll(".dash-radioitems, .dash-checklist, :is(.dash-radioitems, .dash-checklist) [role=option]")) {
+    for (const part of document.querySelectorAll(".dash-radioitems, .dash-checklist, :is(.dash-radioitems, .dash-checklist) label")) {
       part.removeAttribute("role");
       part.removeAttribute("aria-selected");
+    }
+    // base.css hides a drop-down's stand-in for the focus, so the drop-down takes it itself.
+    for (const list of document.querySelectorAll("button.dash-dropdown")) {
+      set(list, "tabindex", "0");
+      const label = list.labels[0];
+      if (label) {
+        set(label, "id", `${list.id}-label`);
+        set(list, "aria-labelledby", `${label.id} ${list.id}-value`);
+      }
     }
     for (const picker of document.querySelectorAll("input[type=file]:not([aria-label])")) {
       set(picker, "aria-label", picker.parentElement.textContent);
@@ -26,5 +35,5 @@
       waiting = false;
       repair();
     });
-  }).observe(document.documentElement, { childList: true, subtree: true });
+  }).observe(document.documentElement, { childList: true, subtree: true, attributeFilter: ["aria-selected", "tabindex"] });
 })();

@@ -4,6 +4,21 @@
   const systemTheme = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
   root.dataset.theme = localStorage.getItem("edgdash-theme") || systemTheme;
 
+  const triggeredBy = (prop) =>
+    window.dash_clientside.callback_context.triggered.some((each) => each.prop_id === prop);
+
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Escape" && event.target.closest("#card")) document.getElementById("close-card").click();
+  });
+
+  // A menu that drops down closes on Escape, and on a click anywhere but its own button.
+  for (const kind of ["click", "keydown"]) {
+    document.addEventListener(kind, (event) => {
+      const menu = document.querySelector(".actions details[open]");
+      if (menu && (kind === "click" ? !event.target.closest("summary") : event.key === "Escape")) menu.open = false;
+    });
+  }
+
   window.dash_clientside = Object.assign(window.dash_clientside || {}, {
     edgdash: {
       theme(clicks) {
@@ -14,8 +29,27 @@
         return root.dataset.theme;
       },
 
-      draft(system, variant, weight, algorithm, rules, scaling, seed) {
-        return { case: system, variant, weight, algorithm, rules, scaling, seed: seed ?? null };
+      draft(edits, system, variant, weight, algorithm, rules, scaling, seed, scale) {
+        const typed = { seed: seed ?? null, load_scale: scale ?? null };
+        return { case: system, variant, weight, algorithm, rules, scaling, ...typed, ...edits[system] };
+      },
+
+      order(clicks, draft) {
+        return triggeredBy("run.n_clicks") ? { clicks, draft } : window.dash_clientside.no_update;
+      },
+
+      closed(_open, _close, _runId, hidden) {
+        if (!triggeredBy("open-editor.n_clicks") || !hidden) return true;
+        setTimeout(() => document.getElementById("close-editor").focus(), 100);
+        return false;
+      },
+
+      // The click is forgotten at once, so that a second one on the same element counts too.
+      element(click) {
+        const key = click?.points[0].customdata;
+        const card = document.getElementById("card");
+        if (key) card.classList.toggle("right", click.points[0].bbox.x0 < card.parentElement.clientWidth / 2);
+        return [key && triggeredBy("network.clickData") ? key.join(" ") : null, null];
       },
 
       // Puts the run in the address bar without rebuilding the page, and launches it.

@@ -90,7 +90,8 @@ def race(
         return Tracker(report)
 
     tracker = tracker_for("Setting the goal", 0)
-    standings = Race(goal=_goal(Planner(study, tracker)), trials=())
+    goal, _ = Planner(study, tracker).goal(until=1.0)
+    standings = Race(goal=goal or LEAST_COST, trials=())
     if tracker.stopped:
         return
     for number, (seed, algorithm) in enumerate(turns, 1):
@@ -102,17 +103,6 @@ def race(
             return
         standings = standings.replace(trials=(*standings.trials, trial))
         yield standings
-
-
-def _goal(planner: Planner) -> Goal:
-    """The goal that `solve` gives this study."""
-    weight = planner.study.weight
-    if planner.study.scaling == "raw" or weight in (0, 1):
-        return Goal(per_cost=weight, per_loss=1 - weight)
-    spans = planner.spans(*planner.ends(until=1.0))
-    if spans is None:
-        return LEAST_COST
-    return Goal(per_cost=weight / spans[0], per_loss=(1 - weight) / spans[1])
 
 
 def _trial(planner: Planner, goal: Goal, algorithm: Algorithm, seed: int) -> Trial:

@@ -57,17 +57,10 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
 
 def _search(planner: Planner) -> tuple[Outcome, tuple[str, ...]]:
     study, tracker = planner.study, planner.tracker
-    goal = Goal(per_cost=study.weight, per_loss=1 - study.weight)
-    ends: tuple[Outcome, ...] = ()
-    notes: tuple[str, ...] = ()
-    if study.scaling == "range" and 0 < study.weight < 1:
-        ends = planner.ends(until=0.5)
-        if tracker.stopped:
-            return ends[0], (STOPPED_UNWEIGHTED,)
-        if spans := planner.spans(*ends):
-            goal = Goal(per_cost=goal.per_cost / spans[0], per_loss=goal.per_loss / spans[1])
-        else:
-            goal, notes = LEAST_COST, (NO_TRADE_OFF,)
+    weighted, ends = planner.goal(until=0.5)
+    if ends and tracker.stopped:
+        return ends[0], (STOPPED_UNWEIGHTED,)
+    goal, notes = (weighted, ()) if weighted else (LEAST_COST, (NO_TRADE_OFF,))
     tracker.begin("Searching for the plan", 0.8, main=True)
     outcome = planner.search(goal, study.algorithm, study.seed)
     if tracker.stopped and ends:  # cut short, it may not have caught up with the ends

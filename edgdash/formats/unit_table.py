@@ -84,7 +84,7 @@ def unit_table_csv(network: Network) -> str:
     """The network's own unit data, as a table to edit."""
     lines = [",".join(COLUMNS)]
     for number, unit in enumerate(network.units, 1):
-        values = {"unit": number, "bus": unit.bus, **_values(unit)}
+        values = {"unit": number, "bus": unit.bus, **unit_values(unit)}
         # 5.0-10.0 keeps its decimals, or a spreadsheet would open it as a date.
         values["zones"] = " ".join(f"{low}-{high}" for low, high in unit.zones_mw)
         cells = (values.get(column) for column in COLUMNS)
@@ -92,7 +92,7 @@ def unit_table_csv(network: Network) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _values(unit: Unit) -> dict[str, Any]:
+def unit_values(unit: Unit) -> dict[str, Any]:
     """The unit's data by column; without a, b and c unless they are its whole cost."""
     values = {name: getattr(unit, field) for name, field in FIELDS.items() if name != field}
     if 0 < len(unit.cost_polynomial) <= 3 and not unit.cost_points:
@@ -101,7 +101,7 @@ def _values(unit: Unit) -> dict[str, Any]:
 
 
 def _change(number: int, unit: Unit, values: dict[str, Any]) -> UnitChange:
-    old = _values(unit)
+    old = unit_values(unit)
     new = {FIELDS[name]: v for name, v in values.items() if name in FIELDS and v != old.get(name)}
     return UnitChange(unit=number, **new)
 

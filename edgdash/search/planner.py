@@ -60,6 +60,16 @@ class Planner:
             (cost, loss_mw) if cost > NO_SPAN * abs(left.cost or 0) and loss_mw > noise_mw else None
         )
 
+    def goal(self, until: float) -> tuple[Goal | None, tuple[Outcome, ...]]:
+        """What the weight stands for, and any ends found on the way. None if it changes nothing."""
+        weight = self.study.weight
+        if self.study.scaling == "raw" or weight in (0, 1):
+            return Goal(per_cost=weight, per_loss=1 - weight), ()
+        ends = self.ends(until)
+        if spans := self.spans(*ends):
+            return Goal(per_cost=weight / spans[0], per_loss=(1 - weight) / spans[1]), ends
+        return None, ends
+
     def runners_up(self, outcome: Outcome) -> tuple[Outcome, list[list[Optimum]]]:
         """Each DG's next-best buses. Should one of them be better, the plan moves there."""
         explorer, best = outcome.explorer, outcome.optimum

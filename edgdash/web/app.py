@@ -3,7 +3,7 @@
 from typing import Any
 from urllib.parse import parse_qsl
 
-from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from edgdash.analysis.solve import solve
@@ -26,6 +26,8 @@ MENU = {
     "training": "Training",
     "icep": "How ICEP works",
 }
+
+SECTIONS = {"compare": "history"}  # pages without a menu entry of their own
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -99,13 +101,16 @@ def _register_frame(app: Dash, store: RunStore) -> None:
         Output("page", "children"),
         Output("menu", "children"),
         Input("url", "pathname"),
-        Input("url", "search"),
+        State("url", "search"),
     )
     def route(pathname: str, search: str | None) -> tuple[Any, Any]:
         name = app.strip_relative_path(pathname) or ""
+        section = SECTIONS.get(name, name)
         menu = [
             html.A(
-                title, href=f"./{path}", **widgets.aria(current="page" if path == name else "false")
+                title,
+                href=f"./{path}",
+                **widgets.aria(current="page" if path == section else "false"),
             )
             for path, title in MENU.items()
         ]

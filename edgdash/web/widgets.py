@@ -63,6 +63,10 @@ def field(label: str, control: Any, *below: Any) -> Component:
     return html.Div([caption, control, *below], className="field")
 
 
+def field_error(name: str) -> Component:
+    return html.Div(id=f"{name}-error", className="field-error", role="alert")
+
+
 def tile(label: str, value: str, measure: str = "", detail: Any = "", name: str = "") -> Component:
     figure = html.Div([html.Span(value, className="number"), " ", html.Small(measure)])
     parts = [html.Div(label, className="caption"), figure, html.Div(detail, className="detail")]
@@ -102,3 +106,10 @@ def grid(
         dashGridOptions=options,
         style={"height": min(36 + 28 * max(len(rows), 2), 460)},
     )
+
+
+def editable_grid(grid_id: str, **options: Any) -> Component:
+    """A `grid` that a callback fills. Rows need an `id`, so that editing survives an update."""
+    empty: Any = grid(grid_id, [], [], domLayout="autoHeight", **options)
+    empty.getRowId, empty.style = "params.data.id", {"height": None}
+    return empty

@@ -56,7 +56,7 @@ def click_point(page, graph, key):
                     box.top + yaxis._offset + yaxis.l2p(trace.y[at])];
         }
     }"""
-    page.wait_for_selector(f"#{graph} .point")
+    page.wait_for_selector(f"#{graph} .point", state="attached")
     page.wait_for_timeout(400)  # plotly takes two quick clicks for a double click
     x, y = page.evaluate(find, [graph, key])
     page.mouse.move(x, y)

@@ -13,6 +13,7 @@ from edgdash.web.figures.style import Palette, Trace, scatter
 Route = tuple[complex, complex]
 AMBER_PERCENT = 75
 RED_PERCENT = 100.01
+MOST_LABELLED = 60
 
 
 def segments(routes: Sequence[Route], **more: Any) -> Trace:
@@ -107,7 +108,8 @@ def traces(
         drawn.append(scatter([None], [None], "lines", state, line=look))
 
     # Never colour alone: loadings that matter are also written out.
-    least_percent: float = 0 if colour_by == "loading" and symbol_px > 20 else AMBER_PERCENT
+    all_fit = colour_by == "loading" and len(labels) <= MOST_LABELLED
+    least_percent: float = 0 if all_fit else AMBER_PERCENT
     least_percent = least_percent if symbol_px > 10 else RED_PERCENT
     loadings = [results[x].loading_percent if x in results else None for x in labels]
     shown = [p is not None and p >= least_percent for p in loadings]

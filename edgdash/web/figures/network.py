@@ -51,6 +51,22 @@ def network_figure(
     )
 
 
+def ringed(diagram: Figure, keys: set[tuple[str, Any]], name: str, colours: Palette) -> Figure:
+    """The diagram with a ring around each of these elements."""
+    spots = {
+        tuple(key): (complex(x, y), trace["marker"]["size"])
+        for trace in diagram["data"]
+        for key, x, y in zip(trace.get("customdata", ()), trace["x"], trace["y"], strict=False)
+        if tuple(key) in keys
+    }
+    if not spots:
+        return diagram
+    look = {"symbol": "square-open", "color": colours.series[1], "line": {"width": 2}, "opacity": 1}
+    look["size"] = [size + 7 for _, size in spots.values()]
+    rings = scatter(*_xy(spot for spot, _ in spots.values()), name=name, marker=look)
+    return diagram | {"data": [*diagram["data"], rings]}
+
+
 def _xy(points: Iterable[complex]) -> tuple[list[float], list[float]]:
     points = list(points)
     return [point.real for point in points], [point.imag for point in points]

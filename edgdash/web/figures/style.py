@@ -89,6 +89,13 @@ def scatter(x: Any, y: Any, mode: str = "markers", name: str = "", **more: Any) 
     return {"type": "scatter", "x": list(x), "y": list(y), "mode": mode} | shown | hover | more
 
 
+def remarked(drawn: Figure, remark: str, colours: Palette) -> Figure:
+    """The figure with a line of small print in its top left corner."""
+    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "showarrow": False}
+    note = corner | {"text": remark, "font": {"color": colours.muted}, "bgcolor": colours.panel}
+    return drawn | {"layout": drawn["layout"] | {"annotations": [note] if remark else []}}
+
+
 def placeholder(colours: Palette, message: str) -> Figure:
     centred = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
     note = centred | {"text": message, "font": {"color": colours.muted, "size": 13}}

@@ -3,11 +3,14 @@
 from dash import Dash
 
 from edgdash.runs.store import RunStore
-from edgdash.web.study import controls, results, running, view
+from edgdash.web.study import controls, details, inspector, results, running, view, whatif
 
 
 def register(app: Dash, store: RunStore) -> None:
     controls.register(app)
+    whatif.register(app)
+    inspector.register(app)
+    details.register(app, store)
     running.register(app, store)
     view.register(app, store)
     results.register(app, store)

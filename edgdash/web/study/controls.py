@@ -5,9 +5,9 @@ from dash.development.base_component import Component
 
 from edgdash.formats.cases import bundled_case, bundled_names
 from edgdash.search.study import Study
+from edgdash.search.wording import VARIANTS
 from edgdash.web import widgets
 
-VARIANTS = {"basic": "Basic", "zones": "Zones", "valve-point": "Valve-point"}
 ALGORITHMS = {
     "icep-plus": "ICEP+ (best plan)",
     "icep": "ICEP (as published)",
@@ -16,7 +16,7 @@ ALGORITHMS = {
 }
 RULES = {"secure": "Secure", "classic": "Classic"}
 SCALINGS = {"range": "Range", "raw": "Raw"}
-CONTROLS = ("case", "variant", "weight", "algorithm", "rules", "scaling", "seed")
+CONTROLS = ("case", "variant", "weight", "algorithm", "rules", "scaling", "seed", "load_scale")
 
 
 def _hint(text: str) -> Component:
@@ -33,7 +33,17 @@ def sidebar(study: Study) -> Component:
         _hint("Secure holds every limit. Classic holds unit MW only, as the paper does."),
         widgets.choice("scaling", "Scaling", SCALINGS, study.scaling),
         _hint("Range makes the whole slider matter. Raw adds $/h to MW, so cost dominates."),
-        widgets.field("Seed", dcc.Input(study.seed, "number", id="seed")),
+        widgets.field(
+            "Seed", dcc.Input(study.seed, "number", id="seed"), widgets.field_error("seed")
+        ),
+    ]
+    scale = dcc.Input(study.load_scale, "number", id="load_scale", step="any")
+    open_editor = html.Button("DGs and units…", id="open-editor")
+    what_if = [
+        html.H2("What if"),
+        html.Div([widgets.field("Load scale", scale), open_editor], className="row"),
+        widgets.field_error("load_scale"),
+        html.Div(id="chips"),
     ]
     buttons = [
         html.Button("Run", id="run", className="primary"),
@@ -43,10 +53,13 @@ def sidebar(study: Study) -> Component:
         [
             widgets.select("case", "Test system", cases, study.case),
             widgets.choice("variant", "Dispatch variant", VARIANTS, study.variant),
+            widgets.field_error("variant"),
             html.Fieldset([html.Legend("Weight on cost"), weight, ends], className="field slider"),
+            widgets.field_error("weight"),
             widgets.select("algorithm", "Algorithm", ALGORITHMS, study.algorithm),
             html.Details(advanced),
-            html.Div(buttons, className="buttons"),
+            html.Div(what_if, className="what-if"),
+            html.Div(buttons, className="buttons go"),
             html.Div(id="run-error"),
             html.H2("Convergence", className="caption"),
             html.Div(widgets.graph("convergence", "Convergence", tools=False), className="live"),
@@ -61,5 +74,14 @@ def register(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("edgdash", "draft"),
         Output("draft", "data"),
+        Input("edits", "data"),
         [Input(name, "value") for name in CONTROLS],
+    )
+    # The draft is an input, not a state, so that Run waits for an edit that is still on its way.
+    app.clientside_callback(
+        ClientsideFunction("edgdash", "order"),
+        Output("order", "data"),
+        Input("run", "n_clicks"),
+        Input("draft", "data"),
+        prevent_initial_call=True,
     )

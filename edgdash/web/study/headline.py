@@ -1,11 +1,15 @@
 """The answer in four figures and a line or two of words."""
 
+from typing import Any
+
+from dash import html
 from dash.development.base_component import Component
 
 from edgdash.quantities import count, power_unit
 from edgdash.search.plan import Plan
 from edgdash.search.study import Study
 from edgdash.web import widgets
+from edgdash.web.export.menu import export_links
 from edgdash.web.study.view import View
 
 
@@ -40,13 +44,32 @@ def _change(now: float, before: float, shown_before: str) -> str:
     return f"{'▼' if percent < 0 else '▲'} {abs(percent):.1f}% from {shown_before} without DG"
 
 
-def verdict(view: View) -> str:
+def actions(view: View) -> list[Component]:
+    run = view.run
+    if run is None or view.plan is None:
+        return []
+    links = {
+        f"./history?run={run.id}": run.name or "Name and share",
+        f"./algorithms?from={run.id}": "Race",
+        f"./training?run={run.id}": "Practise",
+        f"./icep?run={run.id}": "Step through",
+    }
+    return [
+        *(html.A(text, href=href) for href, text in links.items()),
+        export_links(run.id, view.front_index),
+    ]
+
+
+def verdict(view: View) -> Any:
     plan = view.plan
+    if view.stale:
+        words = "Results no longer match the controls: press Run."
+        return html.Span(words, className="stale")
     if plan is None:
         return ""
     if view.front and view.front_index is not None:
         place = f"Plan {view.front_index + 1} of {len(view.front.points)} on the trade-off"
-        return f"{place}, confirmed by pandapower. Run gives the exact plan for this weight."
+        return f"{place}, confirmed by pandapower. Run for the exact weight."
     held = "Every limit holds" if view.study.rules == "secure" else "Unit MW limits hold"
     return f"{held}; confirmed by pandapower. Search: {plan.seconds:.2f} s."
 

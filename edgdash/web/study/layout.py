@@ -1,4 +1,4 @@
-"""The main page's markup."""
+"""The main page's markup. `?run=` shows a stored run; `?clone=` takes only its inputs."""
 
 from collections.abc import Mapping
 
@@ -8,38 +8,30 @@ from dash.development.base_component import Component
 from edgdash.runs.store import RunStore
 from edgdash.search.study import Study
 from edgdash.web import widgets
-from edgdash.web.study import controls, running
+from edgdash.web.study import controls, details, results, running, whatif
+from edgdash.web.study.draft import edits_of
 
 
 def page(store: RunStore, query: Mapping[str, str]) -> Component:
-    run = store.get(query["run"]) if "run" in query else None
+    run_id = query.get("run") or query.get("clone")
+    run = store.get(run_id) if run_id else None
+    study = run.study if run else Study()
     lost = "This link's run is not in the store; it may have been deleted."
-    board = [
-        widgets.panel("Network", widgets.graph("network", "One-line diagram"), area="network"),
-        widgets.panel("Dispatch", widgets.graph("dispatch", "Unit and DG outputs", tools=False)),
-        widgets.panel("Cost against loss", widgets.graph("tradeoff", "Cost against loss")),
-    ]
     answer = [
         running.status_bar(),
-        widgets.notice(lost, "warning") if "run" in query and run is None else None,
+        widgets.notice(lost, "warning") if run_id and run is None else None,
         html.Div(id="notices"),
         html.Div(id="tiles", className="tiles"),
-        html.Div(board, className="board"),
+        results.board(),
+        whatif.editor(),
     ]
     return html.Div(
         [
-            dcc.Store("draft"),
-            dcc.Store("picked"),
-            dcc.Store("shown"),
-            *running.stores(run),
-            controls.sidebar(run.study if run else Study()),
-            html.Div(
-                [
-                    html.Div(answer, className="answer"),
-                    widgets.panel("Why this plan", html.Div(id="detail")),
-                ],
-                className="content",
-            ),
+            dcc.Store("edits", data={study.case: edits_of(study)}),
+            *(dcc.Store(name) for name in ("draft", "order", "picked", "shown")),
+            *running.stores(run if run and "run" in query and run.kind == "plan" else None),
+            controls.sidebar(study),
+            html.Div([html.Div(answer, className="answer"), details.panel()], className="content"),
         ],
         className="workspace",
     )

@@ -9,10 +9,10 @@ from edgdash.errors import EdgdashError
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.search.plan import Step
-from edgdash.search.study import Study
 from edgdash.web import widgets
 from edgdash.web.figures.convergence import convergence_figure
 from edgdash.web.figures.style import palette
+from edgdash.web.study.draft import check
 
 POLL_MS = 200
 
@@ -27,7 +27,8 @@ def stores(run: Run | None) -> list[Component]:
 
 def status_bar() -> Component:
     parts = [html.Div(id="status", className="status"), html.Span(id="verdict")]
-    return html.Div(parts, className="status", role="status")
+    said = html.Div(parts, className="status", role="status")
+    return html.Div([said, html.Div(id="actions", className="actions")], className="status-bar")
 
 
 def status(run: Run | None) -> list[Any]:
@@ -48,13 +49,15 @@ def register(app: Dash, store: RunStore) -> None:
     @app.callback(
         Output("run-id", "data"),
         Output("run-error", "children"),
-        Input("run", "n_clicks"),
-        State("draft", "data"),
+        Input("order", "data"),
         prevent_initial_call=True,
     )
-    def submit(_: int, draft: dict[str, Any]) -> tuple[Any, Any]:
+    def submit(order: dict[str, Any]) -> tuple[Any, Any]:
         try:
-            return store.submit(Study(**draft)), None
+            checked = check(order["draft"])
+            if checked.problems:
+                return no_update, widgets.notice("Fix the inputs marked in red first.", "alarm")
+            return store.submit(checked.study), None
         except EdgdashError as error:
             return no_update, widgets.notice(str(error), "alarm")
 

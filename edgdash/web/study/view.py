@@ -5,12 +5,12 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, no_update
 
-from edgdash.errors import InputError
 from edgdash.runs import documents
 from edgdash.runs.documents import FrontOutline
 from edgdash.runs.store import Run, RunStore
 from edgdash.search.plan import OperatingPoint, Plan
 from edgdash.search.study import Study
+from edgdash.web.study.draft import check
 
 AIM = ("weight", "scaling", "algorithm", "seed")  # inputs that leave the front as it is
 
@@ -24,34 +24,22 @@ class View:
     closest: OperatingPoint | None = None  # of a failed run; never a solution
     front: FrontOutline | None = None
     front_index: int | None = None
+    stale: bool = False  # the controls ask for something else than the results show
 
     @property
     def point(self) -> OperatingPoint | None:
         return self.plan or self.closest
 
 
-def sound_study(fields: dict[str, Any]) -> Study:
-    """The draft without its faulty inputs, so that the page can draw while one is being fixed."""
-    fields = fields | {"weight": 0}  # the one weight that needs no costs
-    while True:
-        try:
-            return Study(**fields)
-        except InputError as error:
-            faulty = {problem.field.split(".")[0] for problem in error.problems} & fields.keys()
-            if not faulty:
-                raise
-            fields = {name: value for name, value in fields.items() if name not in faulty}
-
-
 def load_view(store: RunStore, shown: dict[str, Any]) -> View:
-    draft = sound_study(shown["draft"])
+    draft = check(shown["draft"]).study
     run = store.get(shown["id"]) if shown.get("id") else None
     if run is None or run.study.case != draft.case:
         return View(draft, draft)
     plan = documents.load_plan(store, run, shown["front_index"])
     closest = None if plan else documents.load_closest(store, run)
     front = documents.load_front(store, run)
-    return View(run.study, draft, run, plan, closest, front, shown["front_index"])
+    return View(run.study, draft, run, plan, closest, front, shown["front_index"], shown["stale"])
 
 
 def _spans(front: FrontOutline, scaling: str) -> tuple[float, float]:
@@ -73,6 +61,13 @@ def weight_of(front: FrontOutline, index: int, scaling: str) -> float:
     """The weight that prices loss as this plan does."""
     (cost_span, loss_span), price = _spans(front, scaling), front.points[index].loss_price
     return 0.0 if price is None else round(1 / (1 + price * loss_span / cost_span), 2)
+
+
+def _answers(study: Study, draft: dict[str, Any], any_weight: bool) -> bool:
+    checked = check(draft)
+    free = {"dgs", "weight", "scaling"} if any_weight else {"dgs"}
+    same = all(getattr(checked.study, name) == value for name, value in study if name not in free)
+    return same and checked.study.fleet == study.fleet and not checked.problems
 
 
 def register(app: Dash, store: RunStore) -> None:
@@ -111,4 +106,6 @@ def register(app: Dash, store: RunStore) -> None:
                 shown["front_index"] = picked["index"]
             elif (weight, scaling) != (run.study.weight, run.study.scaling):
                 shown["front_index"] = best_at(front, weight, scaling)
+        if run:
+            shown["stale"] = not _answers(run.study, draft, any_weight=front is not None)
         return no_update if shown == before else shown

@@ -1,0 +1,51 @@
+"""Each bus's voltage against its limits."""
+
+from typing import Any
+
+from edgdash.grid.network import Network
+from edgdash.search.plan import OperatingPoint
+from edgdash.web.figures.style import Figure, Palette, axis, figure, scatter
+
+MOST_TICKS = 40
+
+
+def voltage_figure(
+    network: Network, point: OperatingPoint, before: OperatingPoint | None, colours: Palette
+) -> Figure:
+    by_id = {bus.id: bus for bus in network.buses}
+    buses = [by_id[result.bus] for result in point.buses]
+    slots, size = range(len(buses)), 8 if len(buses) < 150 else 4
+    edges = [-0.5, *slots, len(buses) - 0.5]
+    flanked = [buses[0], *buses, buses[-1]]
+    limit: dict[str, Any] = {"color": colours.alarm, "width": 1, "dash": "dash", "shape": "hvh"}
+    traces = [
+        scatter(edges, [bus.vm_max_pu for bus in flanked], "lines", "Limits", line=limit),
+        scatter(edges, [bus.vm_min_pu for bus in flanked], "lines", line=limit),
+    ]
+    broken = {b.element for b in (*point.violations, *point.warnings) if b.kind == "voltage"}
+    outside = [str(bus.id) in broken for bus in buses]
+    now = {
+        "color": [colours.alarm if out else colours.accent for out in outside],
+        "symbol": ["x" if out else "circle" for out in outside],
+    }
+    for name, shown, look in (
+        ("Without DG", before, {"color": colours.line, "symbol": "diamond-open"}),
+        ("This plan" if point.feasible else "Closest case", point, now),
+    ):
+        if shown:
+            tips = [f"<b>Bus {bus.bus}</b><br>{name}: {bus.vm_pu:.4f} p.u." for bus in shown.buses]
+            vm_pu = [bus.vm_pu for bus in shown.buses]
+            marker = look | {
+                "size": size,
+                "opacity": 1,
+                "line": {"width": 1, "color": look["color"]},
+            }
+            traces.append(scatter(slots, vm_pu, name=name, marker=marker, hovertext=tips))
+    every = -(-len(buses) // (MOST_TICKS if len(buses) < 100 else MOST_TICKS // 2))
+    ticks = {"tickvals": list(slots[::every]), "ticktext": [str(bus.id) for bus in buses[::every]]}
+    return figure(
+        colours,
+        traces,
+        xaxis=axis(colours, "Bus", range=[edges[0], edges[-1]], **ticks),
+        yaxis=axis(colours, "Voltage, p.u."),
+    )
