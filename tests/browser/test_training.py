@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from edgdash import Study, solve
 from edgdash.analysis.exercises import BUNDLED
 from edgdash.runs import documents
-from tests.browser.actions import assert_accessible, choose, traces, wait_for_trace
+from tests.browser.actions import assert_accessible, choose, click_point, traces, wait_for_trace
 
 
 @pytest.fixture
@@ -14,16 +14,6 @@ def stored(site_store):
     documents.save_plan(site_store, run_id, plan)
     site_store.end(run_id, "finished")
     return run_id, plan
-
-
-def click_bus(page, bus):
-    page.wait_for_timeout(400)  # plotly takes two quick clicks for a double click
-    label = page.locator(f"#practice-network .textpoint text[data-unformatted='{bus}']").last
-    box = label.bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    page.mouse.move(x, y)
-    page.wait_for_timeout(150)
-    page.mouse.click(x, y)
 
 
 def score(page):
@@ -62,7 +52,7 @@ def test_a_dg_is_placed_by_click_and_by_list(visit):
     page = visit("training?exercise=siting-for-loss")
     page.get_by_role("slider", name="DG 1 size").press("End")
     wait_for_trace(page, "practice-network", "DG, MW")
-    click_bus(page, 38)
+    click_point(page, "practice-network", ["bus", 38])
     expect(score(page)).to_have_text("100")
     page.locator(".dg-buses-1 button").first.click()
     page.get_by_role("option", name="Bus 4", exact=True).click()
@@ -76,7 +66,7 @@ def test_practice_on_a_stored_run(visit, stored):
     assert_accessible(page)
     for dg in ("1", "2"):
         choose(page, "placing", dg)
-        click_bus(page, 21)
+        click_point(page, "practice-network", ["bus", 21])
         expect(page.locator(f".dg-buses-{dg}")).to_contain_text("Bus 21")
     expect(page.locator("#breaches")).to_contain_text("DG 1 and DG 2 are both at bus 21")
     page.click("#reveal")
