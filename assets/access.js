@@ -37,3 +37,11 @@
     });
   }).observe(document.documentElement, { childList: true, subtree: true, attributeFilter: ["aria-selected", "tabindex"] });
 })();
+
+// A slider's number box reports only when it is left. Make Enter and the arrow keys count too.
+document.addEventListener("change", ({ target }) => {
+  if (target === document.activeElement && target.matches(".dash-range-slider-input")) {
+    target.blur();
+    target.focus();
+  }
+});

@@ -38,6 +38,10 @@
         return triggeredBy("run.n_clicks") ? { clicks, draft } : window.dash_clientside.no_update;
       },
 
+      shown(state, draft, picked) {
+        return { ...state, draft, picked: picked ?? null };
+      },
+
       closed(_open, _close, _runId, hidden) {
         if (!triggeredBy("open-editor.n_clicks") || !hidden) return true;
         setTimeout(() => document.getElementById("close-editor").focus(), 100);

@@ -17,11 +17,3 @@ window.dash_clientside = Object.assign(window.dash_clientside || {}, {
     },
   },
 });
-
-// A slider's number box reports only when it is left. Make Enter and the arrow keys count too.
-document.addEventListener("change", ({ target }) => {
-  if (target === document.activeElement && target.matches(":is(.training, .icep) .dash-range-slider-input")) {
-    target.blur();
-    target.focus();
-  }
-});

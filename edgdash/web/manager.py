@@ -42,6 +42,7 @@ def detach_from_server() -> None:
     """Drop the signal handlers and sockets that a forked job inherits from its web worker."""
     if os.name != "posix":
         return
+    os.nice(10)  # pages come first
     signal.set_wakeup_fd(-1)
     for name in ("TERM", "INT", "QUIT", "ABRT", "HUP", "USR1", "USR2", "WINCH", "CHLD"):
         signal.signal(getattr(signal, f"SIG{name}"), signal.SIG_DFL)

@@ -117,6 +117,7 @@ def test_the_grids_edit_units_and_dgs_and_show_errors_in_place(visit, site_store
 
 def test_a_study_can_be_set_up_from_the_keyboard(visit, site_store):
     page = visit()
+    expect(page.locator("#case")).to_have_attribute("tabindex", "0")
     page.locator("#switch-theme").press("Tab")
     expect(page.locator("#case")).to_be_focused()
     page.locator("#variant input:checked").press("ArrowRight")

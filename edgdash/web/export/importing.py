@@ -3,12 +3,11 @@
 import base64
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html, no_update
+from dash import Dash, Input, Output, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from edgdash.errors import EdgdashError, InputError
-from edgdash.runs import documents
 from edgdash.runs.store import RunStore
 from edgdash.web import widgets
 from edgdash.web.export import run_file
@@ -60,19 +59,3 @@ def register(app: Dash, store: RunStore) -> None:
             return f"./?run={import_run(store, _uploaded(contents))}", None, None
         except EdgdashError as error:
             return no_update, widgets.notice(f"Nothing was imported. {error}", "alarm"), None
-
-    @app.callback(
-        Output("picked", "data", allow_duplicate=True),
-        Input("run-state", "data"),
-        State("picked", "data"),
-        prevent_initial_call=True,
-    )
-    def pick_imported_plan(state: Any, picked: Any) -> Any:
-        """A run that was exported at a plan of its front opens at that plan."""
-        run = store.get(str(state["id"])) if state and not picked else None
-        if run is None or "front_index" not in run.options:
-            return no_update
-        front, index = documents.load_front(store, run), run.options["front_index"]
-        if front is None or index >= len(front.points):
-            return no_update
-        return {"id": run.id, "index": index, "weight": run.study.weight}

@@ -81,7 +81,7 @@ def traces(
     for label, branch, route in zip(labels, network.branches, sheet.routes, strict=True):
         result = results.get(label) if branch.in_service else None
         share = (abs(result.p_from_mw) / largest_mw) ** 0.5 if result else 0.15
-        state, width = _state(branch, result), (1 + round(8 * share) / 2) * min(symbol_px / 15, 1)
+        state, width = _state(branch, result), (1 + round(5 * share) * 0.8) * min(symbol_px / 15, 1)
         lines[state, width].append(route)
         tips.append(_tip(label, branch, result, power))
         handles.append(_along(route, 0.5))
@@ -119,7 +119,8 @@ def traces(
             [handle.imag for handle in handles],
             "markers+text",
             marker={"size": 12, "opacity": 0},
-            text=[f"{p:.0f}%" if show else "" for p, show in zip(loadings, shown, strict=True)],
+            # A space, since plotly never fills a label that it has once drawn empty.
+            text=[f"{p:.0f}%" if show else " " for p, show in zip(loadings, shown, strict=True)],
             textposition=[_beside(route) for route in sheet.routes],
             textfont={"size": 10, "color": colours.text},
             hovertext=tips,

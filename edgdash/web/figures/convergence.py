@@ -29,7 +29,8 @@ def convergence_figure(history: Sequence[Step], colours: Palette) -> Figure:
                 x += [feasible[before][0], number, None]
                 y += [above[before], above[index], None]
                 gain += above[before] - above[index]
-        name = f"{STAGE_NAMES.get(stage, stage.capitalize())} −{gain:.{0 if gain >= 10 else 2}f}%"
+        gained = f" −{gain:.{0 if gain >= 10 else 2}f} points" if gain >= 0.005 else ", no gain"
+        name = STAGE_NAMES.get(stage, stage.capitalize()) + gained
         traces.append(scatter(x, y, "lines", name, line={"color": ink, "width": 2.5}))
     return figure(
         colours,

@@ -109,17 +109,19 @@ class _Diagram:
         at_bus = defaultdict(list)
         for number, unit in enumerate(self.network.units, 1):
             at_bus[unit.bus].append((number, unit))
+        key = {"color": self.colours.unit}
         slack = [self.network.slack_bus]
         others = [bus for bus in at_bus if bus != self.network.slack_bus]
         return [
             self._stems(self.unit_spots, self.colours.unit, 1.5),
-            self._unit_symbols("Slack", "square", {bus: at_bus[bus] for bus in slack}),
-            self._unit_symbols("Unit", "circle", {bus: at_bus[bus] for bus in others}),
+            self._unit_symbols("square", {bus: at_bus[bus] for bus in slack}),
+            self._unit_symbols("circle", {bus: at_bus[bus] for bus in others}),
+            # Keys of their own, which stay grey when a unit turns red.
+            scatter([None], [None], name="Slack", marker=key | {"symbol": "square"}),
+            *([scatter([None], [None], name="Unit", marker=key)] if others else []),
         ]
 
-    def _unit_symbols(
-        self, name: str, symbol: str, at_bus: dict[int, list[tuple[int, Unit]]]
-    ) -> Trace:
+    def _unit_symbols(self, symbol: str, at_bus: dict[int, list[tuple[int, Unit]]]) -> Trace:
         colours, power = self.colours, self.power
         results = {unit.unit: unit for unit in self.point.units} if self.point else {}
         fills, tips = [], []
@@ -141,7 +143,6 @@ class _Diagram:
         return scatter(
             *_xy(self.unit_spots[bus] for bus in at_bus),
             "markers+text" if self.in_full else "markers",
-            name,
             marker={
                 "symbol": symbol,
                 "size": 0.85 * self.symbol_px if self.in_full else 10,

@@ -10,6 +10,7 @@ from edgdash.search.study import Study
 from edgdash.web import widgets
 from edgdash.web.study import controls, details, results, running, whatif
 from edgdash.web.study.draft import edits_of
+from edgdash.web.study.view import first_pick
 
 
 def page(store: RunStore, query: Mapping[str, str]) -> Component:
@@ -28,7 +29,8 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     return html.Div(
         [
             dcc.Store("edits", data={study.case: edits_of(study)}),
-            *(dcc.Store(name) for name in ("draft", "order", "picked", "shown")),
+            *(dcc.Store(name) for name in ("draft", "order", "shown")),
+            dcc.Store("picked", data=first_pick(run)),
             *running.stores(run if run and "run" in query and run.kind == "plan" else None),
             controls.sidebar(study),
             html.Div([html.Div(answer, className="answer"), details.panel()], className="content"),

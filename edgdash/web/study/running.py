@@ -2,7 +2,18 @@
 
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import (
+    ClientsideFunction,
+    Dash,
+    Input,
+    Output,
+    State,
+    ctx,
+    dcc,
+    html,
+    no_update,
+    set_props,
+)
 from dash.development.base_component import Component
 
 from edgdash.errors import EdgdashError
@@ -14,13 +25,15 @@ from edgdash.web.figures.convergence import convergence_figure
 from edgdash.web.figures.style import palette
 from edgdash.web.study.draft import check
 
-POLL_MS = 200
+POLL_FOR_PLAN_MS = 80
+POLL_MS = 400  # while queued, and while the front is traced
 
 
 def stores(run: Run | None) -> list[Component]:
     return [
         dcc.Store("run-id", data=run.id if run else None),
         dcc.Store("run-state"),  # changes only when there is something new to draw
+        dcc.Store("steps"),
         dcc.Interval("poll", POLL_MS, n_intervals=0, max_intervals=0),
     ]
 
@@ -69,29 +82,42 @@ def register(app: Dash, store: RunStore) -> None:
         Output("status", "children"),
         Output("run", "disabled"),
         Output("cancel", "disabled"),
-        Output("convergence", "figure"),
-        Output("run-state", "data"),
         Output("poll", "max_intervals"),
+        Output("poll", "interval"),
         Input("run-id", "data"),
         Input("poll", "n_intervals"),
         Input("cancel", "n_clicks"),
-        Input("theme", "data"),
         State("run-state", "data"),
+        State("steps", "data"),
     )
-    def follow(run_id: str | None, polls: int, _: int, theme: str, drawn: Any) -> tuple[Any, ...]:
+    def follow(run_id: str | None, polls: int, _: int, drawn: Any, steps: Any) -> tuple[Any, ...]:
         if run_id and ctx.triggered_id == "cancel":
             store.cancel(run_id)
         run = store.get(run_id) if run_id else None
         live = run is not None and run.live
+        # Not outputs, or Dash would hold back the figures whenever a poll is on its way.
+        state = {"id": run.id, "revision": run.revision, "live": live} if run else {}
+        if state != drawn:
+            set_props("run-state", {"data": state})
+        so_far = [run_id, len(run.progress.get("history", [])) if run else 0]
+        if so_far != steps:
+            set_props("steps", {"data": so_far})
+        # One poll at a time, or a slow server is never heard.
+        wait_ms = (
+            POLL_FOR_PLAN_MS if run and run.status == "running" and not run.revision else POLL_MS
+        )
+        return status(run), live, not live, polls + 1 if live else 0, wait_ms
+
+    @app.callback(
+        Output("convergence", "figure"),
+        Input("steps", "data"),
+        Input("run-state", "data"),
+        Input("theme", "data"),
+        State("run-id", "data"),
+    )
+    def draw_convergence(_: Any, __: Any, theme: str, run_id: str | None) -> Any:
+        run = store.get(run_id) if run_id else None
         plan = documents.load_plan(store, run) if run else None
         steps = run.progress.get("history", []) if run else []
         history = plan.history if plan else [Step(**step) for step in steps]
-        state = {"id": run.id, "revision": run.revision, "live": live} if run else {}
-        return (
-            status(run),
-            live,
-            not live,
-            convergence_figure(history, palette(theme)),
-            no_update if state == drawn else state,
-            polls + 1 if live else 0,  # one poll at a time, or a slow server is never heard
-        )
+        return convergence_figure(history, palette(theme))

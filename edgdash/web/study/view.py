@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from dash import Dash, Input, Output, State, no_update
+from dash import ClientsideFunction, Dash, Input, Output, State, no_update
 
 from edgdash.runs import documents
 from edgdash.runs.documents import FrontOutline
@@ -12,13 +12,11 @@ from edgdash.search.plan import OperatingPoint, Plan
 from edgdash.search.study import Study
 from edgdash.web.study.draft import check
 
-AIM = ("weight", "scaling", "algorithm", "seed")  # inputs that leave the front as it is
-
 
 @dataclass(frozen=True)
 class View:
     study: Study  # the one that the results belong to; the draft while there are none
-    draft: Study  # the controls, less the fields in AIM
+    draft: Study  # the controls, less any faulty input
     run: Run | None = None
     plan: Plan | None = None
     closest: OperatingPoint | None = None  # of a failed run; never a solution
@@ -32,14 +30,39 @@ class View:
 
 
 def load_view(store: RunStore, shown: dict[str, Any]) -> View:
-    draft = check(shown["draft"]).study
-    run = store.get(shown["id"]) if shown.get("id") else None
+    """`shown` holds the run's state, the draft, and the last point picked on the front."""
+    checked = check(shown["draft"])
+    draft = checked.study
+    run = store.get(str(shown["id"])) if shown.get("id") else None
     if run is None or run.study.case != draft.case:
         return View(draft, draft)
-    plan = documents.load_plan(store, run, shown["front_index"])
-    closest = None if plan else documents.load_closest(store, run)
     front = documents.load_front(store, run)
-    return View(run.study, draft, run, plan, closest, front, shown["front_index"], shown["stale"])
+    index = _front_index(run, front, draft, shown["picked"]) if front else None
+    plan = documents.load_plan(store, run, index)
+    closest = None if plan else documents.load_closest(store, run)
+    stale = bool(checked.problems) or not _answers(run.study, draft, any_weight=bool(front))
+    return View(run.study, draft, run, plan, closest, front, index, stale)
+
+
+def _front_index(run: Run, front: FrontOutline, draft: Study, picked: Any) -> int | None:
+    if picked and (picked["id"], picked["weight"]) == (run.id, draft.weight):
+        return picked["index"] if picked["index"] in range(len(front.points)) else None
+    if (draft.weight, draft.scaling) == (run.study.weight, run.study.scaling):
+        return None
+    return best_at(front, draft.weight, draft.scaling)
+
+
+def _answers(study: Study, draft: Study, any_weight: bool) -> bool:
+    free = {"dgs", "weight", "scaling"} if any_weight else {"dgs"}
+    same = all(getattr(draft, name) == value for name, value in study if name not in free)
+    return same and draft.fleet == study.fleet
+
+
+def first_pick(run: Run | None) -> dict[str, Any] | None:
+    """A run that was exported at a plan of its front opens at that plan."""
+    if run is None or "front_index" not in run.options:
+        return None
+    return {"id": run.id, "index": run.options["front_index"], "weight": run.study.weight}
 
 
 def _spans(front: FrontOutline, scaling: str) -> tuple[float, float]:
@@ -63,13 +86,6 @@ def weight_of(front: FrontOutline, index: int, scaling: str) -> float:
     return 0.0 if price is None else round(1 / (1 + price * loss_span / cost_span), 2)
 
 
-def _answers(study: Study, draft: dict[str, Any], any_weight: bool) -> bool:
-    checked = check(draft)
-    free = {"dgs", "weight", "scaling"} if any_weight else {"dgs"}
-    same = all(getattr(checked.study, name) == value for name, value in study if name not in free)
-    return same and checked.study.fleet == study.fleet and not checked.problems
-
-
 def register(app: Dash, store: RunStore) -> None:
     @app.callback(
         Output("picked", "data"),
@@ -88,24 +104,8 @@ def register(app: Dash, store: RunStore) -> None:
         weight = weight_of(front, index, scaling)
         return {"id": run_id, "index": index, "weight": weight}, weight
 
-    @app.callback(
+    app.clientside_callback(
+        ClientsideFunction("edgdash", "shown"),
         Output("shown", "data"),
-        Input("run-state", "data"),
-        Input("draft", "data"),
-        Input("picked", "data"),
-        State("shown", "data"),
+        [Input(name, "data") for name in ("run-state", "draft", "picked")],
     )
-    def select(state: Any, draft: dict[str, Any], picked: Any, before: Any) -> Any:
-        shown: dict[str, Any] = (state or {}) | {"front_index": None}
-        shown["draft"] = {name: value for name, value in draft.items() if name not in AIM}
-        run = store.get(shown["id"]) if "id" in shown else None
-        front = documents.load_front(store, run) if run else None
-        weight, scaling = draft["weight"], draft["scaling"]
-        if run and front and weight is not None:
-            if picked and (picked["id"], picked["weight"]) == (run.id, weight):
-                shown["front_index"] = picked["index"]
-            elif (weight, scaling) != (run.study.weight, run.study.scaling):
-                shown["front_index"] = best_at(front, weight, scaling)
-        if run:
-            shown["stale"] = not _answers(run.study, draft, any_weight=front is not None)
-        return no_update if shown == before else shown
