@@ -16,7 +16,9 @@ VERSION = 1
 
 
 def bundled_names() -> list[str]:
-    return sorted((path.stem for path in CASES.glob("*.json")), key=lambda name: (len(name), name))
+    """The IEEE systems by size, then the others."""
+    names = (path.stem for path in CASES.glob("*.json"))
+    return sorted(names, key=lambda name: (not name.startswith("ieee"), len(name), name))
 
 
 @cache
