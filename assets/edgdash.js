@@ -14,8 +14,10 @@
   // A menu that drops down closes on Escape, and on a click anywhere but its own button.
   for (const kind of ["click", "keydown"]) {
     document.addEventListener(kind, (event) => {
-      const menu = document.querySelector(".actions details[open]");
-      if (menu && (kind === "click" ? !event.target.closest("summary") : event.key === "Escape")) menu.open = false;
+      for (const menu of document.querySelectorAll(".actions details[open], .network-notes[open]")) {
+        const own = event.target.closest("summary, .network-notes ul")?.parentElement === menu;
+        if (kind === "click" ? !own : event.key === "Escape") menu.open = false;
+      }
     });
   }
 
@@ -54,6 +56,10 @@
         const card = document.getElementById("card");
         if (key) card.classList.toggle("right", click.points[0].bbox.x0 < card.parentElement.clientWidth / 2);
         return [key && triggeredBy("network.clickData") ? key.join(" ") : null, null];
+      },
+
+      showNetwork(key) {
+        history.replaceState(null, "", key ? "?network=" + encodeURIComponent(key) : location.pathname);
       },
 
       // Puts the run in the address bar without rebuilding the page, and launches it.

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from edgdash.formats.cases import bundled_case, bundled_names
-from edgdash.runs.schema import runs
+from edgdash.runs.schema import networks, runs
 
 # SQLite reads JSON out of plain text, and PostgreSQL wants a cast first.
 _STUDY = sa.type_coerce(
@@ -12,7 +12,7 @@ _STUDY = sa.type_coerce(
 
 
 def newest_first(connection: sa.Connection, text: str) -> list[str]:
-    """Ids of the runs that have every word in their id, name, notes, system or variant."""
+    """Ids of the runs that have every word in their id, name, notes, network or variant."""
     query = sa.select(runs.c.id).order_by(runs.c.created_at.desc(), runs.c.id)
     words = text.casefold().split()
     if not words:
@@ -20,10 +20,10 @@ def newest_first(connection: sa.Connection, text: str) -> list[str]:
     described = query.add_columns(
         runs.c.name,
         runs.c.notes,
-        sa.func.coalesce(_STUDY["case", "name"].as_string(), _STUDY["case"].as_string()),
-        _STUDY["case", "title"].as_string(),
+        sa.func.coalesce(networks.c.name + " " + networks.c.filename, _STUDY["case"].as_string()),
+        networks.c.title,
         _STUDY["variant"].as_string(),
-    )
+    ).select_from(runs.outerjoin(networks, runs.c.network_key == networks.c.key))
     titles = {name: bundled_case(name).title for name in bundled_names()}
     found = []
     # Matched here, since SQLite's LIKE knows upper from lower case in ASCII only.

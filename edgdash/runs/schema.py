@@ -1,11 +1,14 @@
 """The run store's tables, and the steps that bring an older store up to date."""
 
+import hashlib
+import json
 import secrets
 from collections.abc import Callable
 
 import sqlalchemy as sa
 
 from edgdash.errors import EdgdashError
+from edgdash.grid.network import Network
 
 metadata = sa.MetaData()
 
@@ -36,6 +39,20 @@ runs = sa.Table(
     sa.Column("created_at", sa.Double, nullable=False),  # times are seconds since 1970, UTC
     sa.Column("heartbeat_at", sa.Double),
     sa.Column("ended_at", sa.Double),
+    sa.Column("network_key", sa.String(32), index=True),  # if set, `study` has no case
+)
+
+networks = sa.Table(
+    "networks",
+    metadata,
+    sa.Column("key", sa.String(32), primary_key=True),  # the content_key of `body`
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("filename", sa.Text, nullable=False, default=""),
+    sa.Column("bus_count", sa.Integer, nullable=False),
+    sa.Column("listed", sa.Boolean, nullable=False, default=False),  # else kept only for its runs
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("body", sa.Text, nullable=False),
 )
 
 # JSON documents. The owner is a run's id, or the key of a front that several runs share.
@@ -47,8 +64,46 @@ results = sa.Table(
     sa.Column("body", sa.Text, nullable=False),
 )
 
+
+def content_key(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def storable(text: str) -> str:
+    """A database takes neither NUL nor half of a surrogate pair."""
+    return text.replace("\0", "").encode(errors="replace").decode()
+
+
+def _store_networks_apart(connection: sa.Connection) -> None:
+    """Version 1 kept a copy of the network in each run that had one of its own."""
+    for statement in (
+        "CREATE TABLE networks (key VARCHAR(32) NOT NULL PRIMARY KEY, name TEXT NOT NULL, "
+        "title TEXT NOT NULL, filename TEXT NOT NULL, bus_count INTEGER NOT NULL, "
+        "listed BOOLEAN NOT NULL, created_at DOUBLE PRECISION NOT NULL, body TEXT NOT NULL)",
+        "ALTER TABLE runs ADD COLUMN network_key VARCHAR(32)",
+        "CREATE INDEX ix_runs_network_key ON runs (network_key)",
+    ):
+        connection.execute(sa.text(statement))
+    add = sa.text("INSERT INTO networks VALUES (:key, :name, :title, '', :buses, TRUE, :at, :body)")
+    refer = sa.text("UPDATE runs SET study = :study, network_key = :key WHERE id = :id")
+    read = sa.text("SELECT study FROM runs WHERE id = :id")
+    moved = set()
+    for run_id, at in connection.execute(sa.text("SELECT id, created_at FROM runs")).all():
+        study = json.loads(connection.execute(read, {"id": run_id}).scalar_one())
+        if not isinstance(study.get("case"), dict):
+            continue
+        network = Network.model_validate(study.pop("case"))
+        body = network.model_dump_json(exclude_defaults=True)
+        if (key := content_key(body)) not in moved:
+            moved.add(key)
+            names = {"name": network.name, "title": network.title or network.name}
+            row = {"key": key, "buses": len(network.buses), "at": at, "body": body}
+            connection.execute(add, names | row)
+        connection.execute(refer, {"study": json.dumps(study), "key": key, "id": run_id})
+
+
 # MIGRATIONS[n] turns a store of version n + 1 into version n + 2. Only ever append.
-MIGRATIONS: list[Callable[[sa.Connection], None]] = []
+MIGRATIONS: list[Callable[[sa.Connection], None]] = [_store_networks_apart]
 VERSION = len(MIGRATIONS) + 1
 
 

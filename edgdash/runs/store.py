@@ -1,20 +1,19 @@
 """The run store: the one source of truth about every run."""
 
-import hashlib
 import json
 import secrets
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar, get_args
 
 import sqlalchemy as sa
 
 from edgdash.errors import InputError
 from edgdash.record import Record
-from edgdash.runs import finding, schema
+from edgdash.runs import finding, networks, schema
+from edgdash.runs.networks import NetworkStore
 from edgdash.runs.schema import StoreError, results, runs
 from edgdash.search.study import Study
 from edgdash.settings import Settings
@@ -34,7 +33,7 @@ class Run:
     reason: str
     name: str
     notes: str
-    study_fields: dict[str, Any]
+    study_json: str
     options: dict[str, Any]
     front_key: str
     progress: dict[str, Any]
@@ -45,14 +44,21 @@ class Run:
     created_at: float
     heartbeat_at: float | None
     ended_at: float | None
+    network_key: str | None  # None on a bundled case
+    networks: NetworkStore = field(compare=False, repr=False)
 
     @property
     def live(self) -> bool:
         return self.status in LIVE
 
-    @cached_property
+    @property
     def study(self) -> Study:
-        return Study(**self.study_fields)
+        return self.networks.study(self.study_json, self.network_key)
+
+    @property
+    def case_key(self) -> str:
+        """What pages call the run's network: its bundled name, or its key in the store."""
+        return self.network_key or str(self.study.case)
 
 
 def front_key(study: Study) -> str:
@@ -60,12 +66,12 @@ def front_key(study: Study) -> str:
     physics = study.replace(dgs=study.fleet).model_dump_json(
         exclude={"weight", "scaling", "algorithm", "seed"}
     )
-    return hashlib.sha256(physics.encode()).hexdigest()[:32]
+    return schema.content_key(physics)
 
 
-def _run(row: sa.RowMapping) -> Run:
-    fields = dict(row)
-    fields["study_fields"] = json.loads(fields.pop("study"))
+def _run(row: sa.RowMapping, stored: NetworkStore) -> Run:
+    fields: dict[str, Any] = dict(row, networks=stored)
+    fields["study_json"] = fields.pop("study")
     return Run(**fields | {name: json.loads(fields[name]) for name in ("options", "progress")})
 
 
@@ -87,6 +93,7 @@ class RunStore:
             connection.exec_driver_sql("PRAGMA journal_mode=WAL")
         with self._writing() as connection:
             schema.upgrade(connection)
+        self.networks = NetworkStore(self._reading, self._writing)
 
     @contextmanager
     def _reading(self) -> Iterator[sa.Connection]:
@@ -111,17 +118,19 @@ class RunStore:
 
     def submit(self, study: Study, kind: str = "plan", **options: Any) -> str:
         run_id = secrets.token_hex(8)
+        own = None if isinstance(study.case, str) else study.case
         row = runs.insert().values(
             id=run_id,
             kind=kind,
             status="queued",
-            study=study.model_dump_json(),
+            study=study.model_dump_json(exclude={"case"} if own else None),
             options=json.dumps(options),
             front_key=front_key(study),
             created_at=time.time(),
         )
         with self._writing() as connection:
-            connection.execute(row)
+            key = networks.keep(connection, own) if own else None
+            connection.execute(row.values(network_key=key))
         return run_id
 
     def get(self, run_id: str) -> Run | None:
@@ -131,7 +140,7 @@ class RunStore:
         if row and row["status"] == "running" and row["heartbeat_at"] < time.time() - STALE_AFTER_S:
             self.end(run_id, "interrupted", "The job stopped without a word.")
             return self.get(run_id)
-        return _run(row) if row else None
+        return _run(row, self.networks) if row else None
 
     def find(self, text: str, limit: int, offset: int = 0) -> tuple[list[Run], int]:
         """One page of the runs that mention every word of `text`, and how many there are in all."""
@@ -142,18 +151,17 @@ class RunStore:
     def annotate(self, run_id: str, name: str, notes: str) -> bool:
         """False if there is no such run."""
         texts = {"name": name, "notes": notes}
-        for field, text in texts.items():
-            if len(text) > LONGEST[field]:
+        for part, text in texts.items():
+            if len(text) > LONGEST[part]:
                 raise InputError(
-                    f"A run's {field} can have {LONGEST[field]:,} characters, not {len(text):,}; "
+                    f"A run's {part} can have {LONGEST[part]:,} characters, not {len(text):,}; "
                     "shorten the text and save again."
                 )
-            # A database takes neither NUL nor half of a surrogate pair.
-            texts[field] = text.replace("\0", "").encode(errors="replace").decode().strip()
+            texts[part] = schema.storable(text).strip()
         return self._update(run_id, get_args(Status), **texts)
 
     def delete(self, run_id: str) -> None:
-        """A front goes with its last run. A live job stops at its next heartbeat."""
+        """A front or an unlisted network goes with its last run. A live job stops soon after."""
         with self._writing() as connection:
             key = connection.scalar(sa.select(runs.c.front_key).where(runs.c.id == run_id))
             if key is None:
@@ -162,6 +170,7 @@ class RunStore:
             shared = connection.scalar(sa.select(sa.exists().where(runs.c.front_key == key)))
             owners = [run_id] if shared else [run_id, key]
             connection.execute(results.delete().where(results.c.owner.in_(owners)))
+            networks.drop_unused(connection)
 
     def _update(self, run_id: str, statuses: tuple[str, ...], **values: Any) -> bool:
         change = runs.update().where(runs.c.id == run_id, runs.c.status.in_(statuses))

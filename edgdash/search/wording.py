@@ -11,11 +11,11 @@ from edgdash.search.whatif import LoadChange, name_buses
 VARIANTS = {"basic": "Basic", "zones": "Zones", "valve-point": "Valve-point"}
 ALGORITHMS = {"icep-plus": "ICEP+", "icep": "ICEP", "ep": "EP", "ais": "AIS"}
 _UNIT_FIELDS = {
-    "p_min_mw": "min {:g} MW",
-    "p_max_mw": "max {:g} MW",
-    "q_min_mvar": "min {:g} MVAr",
-    "q_max_mvar": "max {:g} MVAr",
-    **{term: term + " = {:g}" for term in "abcef"},
+    "p_min_mw": "min {power:g} {watt}",
+    "p_max_mw": "max {power:g} {watt}",
+    "q_min_mvar": "min {power:g} {var}",
+    "q_max_mvar": "max {power:g} {var}",
+    **{term: term + " = {value:g}" for term in "abcef"},
 }
 
 
@@ -44,7 +44,7 @@ def _changes(study: Study) -> Iterator[Change]:
     for at, number in enumerate(study.unit_outages):
         yield Change("unit_outages", at, f"Unit {number} out")
     for at, change in enumerate(study.unit_changes):
-        yield Change("unit_changes", at, _unit_text(change))
+        yield Change("unit_changes", at, _unit_text(change, power))
     for at, bus in enumerate(study.forbidden_buses):
         yield Change("forbidden_buses", at, f"No DG at bus {bus}")
     own = [DG(cap_mw=cap_mw) for cap_mw in network.default_dg_mw]
@@ -62,13 +62,16 @@ def _load_text(load: LoadChange, power: PowerUnit) -> str:
     return f"Bus {load.bus} load {', '.join(added) or 'unchanged'}"
 
 
-def _unit_text(change: UnitChange) -> str:
+def _unit_text(change: UnitChange, power: PowerUnit) -> str:
+    scale, measures = power.per_mw, {"watt": power.watt, "var": power.var}
+    given = {name: getattr(change, name) for name in change.given(*_UNIT_FIELDS)}
     parts = [
-        _UNIT_FIELDS[name].format(getattr(change, name)) for name in change.given(*_UNIT_FIELDS)
+        _UNIT_FIELDS[name].format(value=value, power=value * scale, **measures)
+        for name, value in given.items()
     ]
     if change.zones_mw is not None:
-        zones = " ".join(f"{low:g}-{high:g}" for low, high in change.zones_mw)
-        parts.append(f"zones {zones} MW" if zones else "no zones")
+        zones = " ".join(f"{low * scale:g}-{high * scale:g}" for low, high in change.zones_mw)
+        parts.append(f"zones {zones} {power.watt}" if zones else "no zones")
     return f"Unit {change.unit}: {', '.join(parts) or 'unchanged'}"
 
 

@@ -3,24 +3,31 @@
 from typing import Any
 from urllib.parse import parse_qsl
 
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
 from edgdash.analysis.solve import solve
 from edgdash.errors import EdgdashError
 from edgdash.resources import ASSETS
 from edgdash.runs import jobs
+from edgdash.runs.networks import MissingNetworkError
 from edgdash.runs.store import RunStore
 from edgdash.search.study import Study
 from edgdash.settings import Settings
-from edgdash.web import export, history, study, training, widgets
+from edgdash.web import export, history, networks, study, training, uploads, widgets
 from edgdash.web.manager import LocalManager
 from edgdash.web.study import layout as study_layout
 
 # All at one depth, so that relative links work under any URL prefix.
-PAGES: dict[str, widgets.Page] = {"": study_layout.page, **history.PAGES, **training.PAGES}
+PAGES: dict[str, widgets.Page] = {
+    "": study_layout.page,
+    **networks.PAGES,
+    **history.PAGES,
+    **training.PAGES,
+}
 MENU = {
     "": "Study",
+    "networks": "Networks",
     "history": "History",
     "algorithms": "Algorithms",
     "training": "Training",
@@ -51,11 +58,13 @@ def create_app(settings: Settings) -> Dash:
         index_string=INDEX,
         suppress_callback_exceptions=True,  # each page brings its own components
         background_callback_manager=LocalManager(settings.data_dir / "jobs"),
+        on_error=_explain,
     )
+    app.server.config["MAX_CONTENT_LENGTH"] = uploads.MAX_REQUEST_BYTES
     app.server.secret_key = store.secret()
     app.layout = _frame()
     _register_frame(app, store)
-    for part in (study, history, training, export):
+    for part in (study, networks, history, training, export):
         part.register(app, store)
 
     @app.callback(
@@ -72,6 +81,14 @@ def create_app(settings: Settings) -> Dash:
     return app
 
 
+def _explain(error: Exception) -> None:
+    """Someone else may remove a network at any time, and so under any callback."""
+    if not isinstance(error, MissingNetworkError):
+        raise error
+    words = [f"{error} ", html.A("Go to Networks", href="./networks")]
+    set_props("page-error", {"children": widgets.notice(words, "alarm")})
+
+
 def _frame() -> Component:
     header = [
         html.H1([html.Span("edgdash"), html.Small("Dispatch and DG siting")]),
@@ -85,6 +102,7 @@ def _frame() -> Component:
             dcc.Store("launch"),
             dcc.Store("launched"),
             html.Header(header, className="top"),
+            html.Div(id="page-error"),
             html.Main(id="page"),
         ]
     )

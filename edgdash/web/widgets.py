@@ -78,6 +78,11 @@ def notice(text: Any, tone: str = "info") -> Component:
     return html.Div(text, className=f"notice {tone}", role="alert" if tone == "alarm" else None)
 
 
+def bullets(heading: str, lines: Iterable[str]) -> list[Component]:
+    """The list takes the focus, so that a long one can be scrolled from the keyboard."""
+    return [html.Strong(heading), html.Ul([html.Li(line) for line in lines], tabIndex=0)]
+
+
 def table(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> Component:
     """A plain table whose first column names the row."""
     head = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in header]))

@@ -1,21 +1,23 @@
 """The upload control that turns a JSON export into a new run."""
 
-import base64
 from typing import Any
 
 from dash import Dash, Input, Output, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from edgdash.errors import EdgdashError, InputError
+from edgdash.errors import EdgdashError
+from edgdash.formats.cases import write_case
+from edgdash.formats.network_file import read_network
+from edgdash.grid.layout import laid_out
 from edgdash.runs.store import RunStore
-from edgdash.web import widgets
+from edgdash.web import uploads, widgets
 from edgdash.web.export import run_file
 
 
 def import_box() -> Component:
     # Not a button: the file input that lies over it takes the focus and the keys.
-    picker = dcc.Upload(html.Span("Import a run (JSON)"), id="import-file")
+    picker = uploads.picker("import-file", html.Span("Import a run (JSON)"), "import-error")
     return html.Div(
         [picker, html.Div(id="import-error"), dcc.Location("import-link")], className="import"
     )
@@ -24,24 +26,18 @@ def import_box() -> Component:
 def import_run(store: RunStore, data: bytes) -> str:
     """Queue the file's study as a new run, and give its id."""
     found = run_file.read(data)
-    if not isinstance(found.study.case, str):
-        raise InputError(
-            "This file brings a network of its own, and the page shows only the bundled systems; "
-            "solve its study with edgdash's Python API."
-        )
+    study = found.study
+    if not isinstance(study.case, str):
+        # A network inside a run gets no more trust than one in a file of its own.
+        network = laid_out(read_network(write_case(study.case).encode(), "imported.json"))
+        study = study.replace(case=network)
+        store.networks.add(network)
     options: dict[str, Any] = {}
     if found.front_index is not None:
         options["front_index"] = found.front_index
-    run_id = store.submit(found.study, **options)
+    run_id = store.submit(study, **options)
     store.annotate(run_id, name=found.name, notes=found.notes)
     return run_id
-
-
-def _uploaded(contents: Any) -> bytes:
-    try:
-        return base64.b64decode(str(contents).partition("base64,")[2], validate=True)
-    except ValueError:
-        raise InputError("The upload arrived damaged; choose the file again.") from None
 
 
 def register(app: Dash, store: RunStore) -> None:
@@ -56,6 +52,6 @@ def register(app: Dash, store: RunStore) -> None:
         if contents is None:
             raise PreventUpdate
         try:
-            return f"./?run={import_run(store, _uploaded(contents))}", None, None
+            return f"./?run={import_run(store, uploads.received(contents))}", None, None
         except EdgdashError as error:
             return no_update, widgets.notice(f"Nothing was imported. {error}", "alarm"), None

@@ -10,7 +10,6 @@ from dash.development.base_component import Component
 
 from edgdash.analysis.race import DEFAULT_SEEDS, MOST_SEEDS, TIE_PERCENT, Race, seed_count
 from edgdash.errors import EdgdashError, InputError
-from edgdash.formats.cases import bundled_case, bundled_names
 from edgdash.quantities import count, money, power_unit
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
@@ -20,6 +19,8 @@ from edgdash.web import widgets
 from edgdash.web.figures.race import gap_text, race_convergence_figure, race_spread_figure
 from edgdash.web.figures.style import palette
 from edgdash.web.history import labels
+from edgdash.web.networks.choices import network_choices
+from edgdash.web.study.draft import check
 from edgdash.web.study.running import status
 
 POLL_MS = 400
@@ -47,7 +48,7 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
             dcc.Store("race-state"),  # changes only when there is something new to draw
             dcc.Interval("race-poll", POLL_MS, n_intervals=0, max_intervals=0),
             widgets.notice(labels.LOST, "warning") if wanted and source is None else None,
-            _controls(source),
+            _controls(source, network_choices(store)),
             html.Div(id="race-error"),
             html.Div(id="race-status", className="status", role="status"),
             html.Div(id="race-standings"),
@@ -57,11 +58,10 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     )
 
 
-def _controls(source: Run | None) -> Component:
+def _controls(source: Run | None, choices: dict[str, str]) -> Component:
     default = Study()
-    cases = {name: bundled_case(name).title for name in bundled_names()}
     pickers = [
-        widgets.select("race-case", "Test system", cases, default.case),
+        widgets.select("race-case", "Network", choices, default.case),
         widgets.choice("race-variant", "Dispatch variant", VARIANTS, default.variant),
     ]
     seeds = source.options.get("seeds", DEFAULT_SEEDS) if source else DEFAULT_SEEDS
@@ -125,7 +125,8 @@ def standings(run: Run, race: Race) -> Component:
 
 def _study(store: RunStore, source_id: str | None, case: str, variant: Any) -> Study:
     if not source_id:
-        return Study(case=case, variant=variant)
+        # On a network without costs this is a loss-only study.
+        return check(store, {"case": case}).study.replace(variant=variant)
     source = store.get(str(source_id))
     if source is None:
         raise InputError("The run that this study came from has been deleted; choose another.")

@@ -21,7 +21,7 @@ POLL_MS = 1500
 COLUMNS = {  # each heading with its CSS class
     "Run": "wraps",
     "When": "",
-    "System": "system",
+    "Network": "system",
     "Variant": "",
     "Weight": "amount",
     "What-ifs": "wraps",
@@ -32,7 +32,7 @@ COLUMNS = {  # each heading with its CSS class
 
 
 def page(store: RunStore, query: Mapping[str, str]) -> Component:
-    hint = "Name, notes, system or variant"
+    hint = "Name, notes, network or variant"
     search = dcc.Input("", "search", id="history-search", placeholder=hint, debounce=0.2)
     compare = [
         html.Span(id="compare-hint", className="hint", role="status"),
@@ -90,7 +90,7 @@ def _cells(run: Run, zone: tzinfo) -> dict[str, Any]:
     except InputError as error:  # such as a case that is no longer installed
         return cells | {"What-ifs": str(error)}
     return cells | {
-        "System": labels.system(study),
+        "Network": labels.system(study),
         "Variant": VARIANTS[study.variant],
         "Weight": f"{study.weight:g}",
         "What-ifs": labels.what_ifs(study, 2),

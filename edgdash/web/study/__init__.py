@@ -3,13 +3,14 @@
 from dash import Dash
 
 from edgdash.runs.store import RunStore
-from edgdash.web.study import controls, details, inspector, results, running, view, whatif
+from edgdash.web.study import controls, details, inspector, offers, results, running, view, whatif
 
 
 def register(app: Dash, store: RunStore) -> None:
     controls.register(app)
-    whatif.register(app)
-    inspector.register(app)
+    whatif.register(app, store)
+    offers.register(app, store)
+    inspector.register(app, store)
     details.register(app, store)
     running.register(app, store)
     view.register(app, store)

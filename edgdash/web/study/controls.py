@@ -3,7 +3,6 @@
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from edgdash.formats.cases import bundled_case, bundled_names
 from edgdash.search.study import Study
 from edgdash.search.wording import VARIANTS
 from edgdash.web import widgets
@@ -23,8 +22,11 @@ def _hint(text: str) -> Component:
     return html.P(text, className="hint")
 
 
-def sidebar(study: Study) -> Component:
-    cases = {name: bundled_case(name).title for name in bundled_names()}
+def sidebar(study: Study, case: str, choices: dict[str, str]) -> Component:
+    picker = [
+        widgets.select("case", "Network", choices, case),
+        html.A("Upload your own", href="./networks"),
+    ]
     weight = dcc.Slider(0, 1, 0.01, marks=None, value=study.weight, id="weight")
     ends = html.Div([html.Span("0: least loss"), html.Span("1: least cost")], className="hint ends")
     advanced = [
@@ -51,11 +53,13 @@ def sidebar(study: Study) -> Component:
     ]
     return html.Aside(
         [
-            widgets.select("case", "Test system", cases, study.case),
+            html.Div(picker, className="network-picker"),
             widgets.choice("variant", "Dispatch variant", VARIANTS, study.variant),
             widgets.field_error("variant"),
+            html.Div(id="variant-offer", className="offer"),
             html.Fieldset([html.Legend("Weight on cost"), weight, ends], className="field slider"),
             widgets.field_error("weight"),
+            html.Div(id="weight-offer", className="offer"),
             widgets.select("algorithm", "Algorithm", ALGORITHMS, study.algorithm),
             html.Details(advanced),
             html.Div(what_if, className="what-if"),

@@ -1,13 +1,17 @@
 """The draft: the study as the user has it so far, faults and all."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from edgdash.errors import InputError, Problem
+from edgdash.runs.store import RunStore
 from edgdash.search.study import Study
 
-Draft = dict[str, Any]  # a study's fields as JSON; text that is no number yet stays text
+# A study's fields as JSON. Text that is no number yet stays text; `case` is a name or a key.
+Draft = dict[str, Any]
 EDITED = ("dgs", "forbidden_buses", "load_changes", "outages", "unit_outages", "unit_changes")
 
 
@@ -25,8 +29,15 @@ def edits_of(study: Study) -> Draft:
     return study.model_dump(mode="json", include=set(EDITED), exclude_defaults=True)
 
 
-def check(draft: Mapping[str, Any]) -> Checked:
-    fields = dict(draft)
+def check(store: RunStore, draft: Mapping[str, Any]) -> Checked:
+    """One edit sets off several callbacks, so the answer is remembered. Do not change it."""
+    return _check(store, json.dumps(draft, sort_keys=True))
+
+
+@lru_cache(maxsize=16)
+def _check(store: RunStore, draft_json: str) -> Checked:
+    draft = json.loads(draft_json)
+    fields = draft | {"case": store.networks.case(draft.get("case"))}
     problems: list[Problem] = []
     kept = {name: list(range(len(draft.get(name) or ()))) for name in EDITED}
     while True:

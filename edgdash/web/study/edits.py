@@ -5,8 +5,10 @@ from typing import Any
 
 from edgdash.formats.numbers import read_number
 from edgdash.quantities import power_unit
-from edgdash.search.study import Study
+from edgdash.search.study import MAX_DGS, Study
 from edgdash.web.study.draft import EDITED, Draft
+
+LARGEST_FIRST_CAP_MW = 100.0
 
 
 def fleet(draft: Draft, study: Study) -> list[dict[str, Any]]:
@@ -49,9 +51,14 @@ def pin(draft: Draft, study: Study, key: str) -> Draft:
     return {"dgs": dgs, "forbidden_buses": allowed}
 
 
-def add_dg(draft: Draft, study: Study, _: str) -> Draft:
-    tenth_of_load_mw = float(f"{abs(study.network.load_mw) / 10 or 1:.1g}")
-    return {"dgs": [*fleet(draft, study), {"cap_mw": tenth_of_load_mw}]}
+def first_cap_mw(study: Study) -> float:
+    """A round tenth of the load, but no more than can still be called distributed."""
+    return min(float(f"{abs(study.network.load_mw) / 10 or 1:.1g}"), LARGEST_FIRST_CAP_MW)
+
+
+def add_dg(draft: Draft, study: Study, how_many: str) -> Draft:
+    added = [{"cap_mw": first_cap_mw(study)}] * min(int(how_many or 1), MAX_DGS)
+    return {"dgs": [*fleet(draft, study), *added]}
 
 
 def remove_dg(draft: Draft, study: Study, position: str) -> Draft:

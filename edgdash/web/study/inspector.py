@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from edgdash.grid.network import Network
 from edgdash.quantities import power_unit
+from edgdash.runs.store import RunStore
 from edgdash.search.study import Study
 from edgdash.web import widgets
 from edgdash.web.study import edits
@@ -70,7 +71,9 @@ def _switch(name: str, in_case: bool, taken_out: bool, button_id: dict[str, str]
 def _branch(study: Study, label: str) -> list[Any]:
     network = study.base_network
     branch = network.branches[network.branch_labels().index(label)]
-    rating = f"rated {branch.rating_mva:g} MVA" if branch.rating_mva else "no rating"
+    power = power_unit(network)
+    rated = f"rated {branch.rating_mva * power.per_mw:g} {power.prefix}VA"
+    rating = rated if branch.rating_mva else "no rating"
     kind = "Transformer" if branch.transformer else "Line"
     action = edits.button_id(edits.switch_branch, label)
     return [
@@ -98,7 +101,7 @@ def _unit(study: Study, key: str) -> list[Any]:
 _BODIES = {"bus": _bus, "branch": _branch, "unit": _unit}
 
 
-def register(app: Dash) -> None:
+def register(app: Dash, store: RunStore) -> None:
     app.clientside_callback(
         ClientsideFunction("edgdash", "element"),
         Output("element", "value"),
@@ -112,7 +115,7 @@ def register(app: Dash) -> None:
 
     @app.callback(Output("element", "options"), Input("case", "value"))
     def list_elements(case: str) -> list[dict[str, str]]:
-        found = _elements(check({"case": case}).study.base_network)
+        found = _elements(check(store, {"case": case}).study.base_network)
         return [{"label": label, "value": key} for key, label in found.items()]
 
     @app.callback(
@@ -123,9 +126,10 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def open_card(element: str | None, draft: Draft) -> tuple[bool, Any]:
-        study = check(draft).study
-        title = _elements(study.base_network).get(element or "")
-        if not element or not title:
+        if not element:
+            return True, None
+        study = check(store, draft).study
+        if not (title := _elements(study.base_network).get(element)):
             return True, None
         kind, key = element.split()
         return False, [html.H3(title), *_BODIES[kind](study, key)]

@@ -67,7 +67,7 @@ def register(app: Dash, store: RunStore) -> None:
     )
     def submit(order: dict[str, Any]) -> tuple[Any, Any]:
         try:
-            checked = check(order["draft"])
+            checked = check(store, order["draft"])
             if checked.problems:
                 return no_update, widgets.notice("Fix the inputs marked in red first.", "alarm")
             return store.submit(checked.study), None

@@ -8,25 +8,26 @@ from edgdash.errors import Problem
 from edgdash.formats.numbers import read_number, read_ranges, shown
 from edgdash.formats.unit_table import FIELDS, unit_values
 from edgdash.grid.network import Unit
+from edgdash.quantities import PowerUnit, power_unit
 from edgdash.web import widgets
 from edgdash.web.study import edits
 from edgdash.web.study.draft import Checked, Draft
 
 Row = dict[str, Any]
 UNIT_TITLES = {
-    "p_min_mw": "Min, MW",
-    "p_max_mw": "Max, MW",
-    "q_min_mvar": "Min, MVAr",
-    "q_max_mvar": "Max, MVAr",
+    "p_min_mw": "Min, {watt}",
+    "p_max_mw": "Max, {watt}",
+    "q_min_mvar": "Min, {var}",
+    "q_max_mvar": "Max, {var}",
     "a": "a, $/MW²h",
     "b": "b, $/MWh",
     "c": "c, $/h",
     "e": "e, $/h",
     "f": "f, rad/MW",
-    "zones_mw": "Prohibited zones, MW",
+    "zones_mw": "Prohibited zones, {watt}",
 }
 DG_TITLES = {
-    "cap_mw": "Cap, MW",
+    "cap_mw": "Cap, {watt}",
     "power_factor": "Power factor",
     "price": "Price, $/MWh",
     "buses": "Allowed buses",
@@ -53,15 +54,29 @@ def _read(field: str, text: str) -> Any:
     return _READERS.get(field, read_number)(text, set())
 
 
-def _value(field: str, text: str) -> Any:
+def _per_mw(checked: Checked) -> float:
+    return power_unit(checked.study.base_network).per_mw
+
+
+def _scaled(field: str, value: Any, factor: float) -> Any:
+    """Cells show kW on small networks, while the draft is always in MW."""
+    if factor == 1 or not field.endswith(("_mw", "_mvar")) or isinstance(value, str | None):
+        return value
+    if isinstance(value, list | tuple):
+        return [_scaled(field, part, factor) for part in value]
+    return float(f"{value * factor:.12g}")
+
+
+def _value(field: str, text: str, per_mw: float) -> Any:
     """What cannot be read stays as typed, so that the user can correct it."""
     try:
-        return _read(field, text)
+        return _scaled(field, _read(field, text), 1 / per_mw)
     except ValueError:
         return text
 
 
-def _text(field: str, value: Any) -> str:
+def _text(field: str, value: Any, per_mw: float) -> str:
+    value = _scaled(field, value, per_mw)
     if isinstance(value, str):
         return value
     if field == "buses":
@@ -86,12 +101,12 @@ def message(problem: Problem, draft: Draft) -> str:
     return problem.message
 
 
-def _row(names: Row, usual: Row, given: Row, problems: list[Problem], draft: Draft) -> Row:
-    cells = {field: _text(field, given.get(field, value)) for field, value in usual.items()}
-    marks = {field: "changed" for field in usual if cells[field] != _text(field, usual[field])}
+def _row(usual: Row, given: Row, problems: list[Problem], draft: Draft, per_mw: float) -> Row:
+    cells = {f: _text(f, given.get(f, value), per_mw) for f, value in usual.items()}
+    marks = {f: "changed" for f, value in usual.items() if cells[f] != _text(f, value, per_mw)}
     marks |= {problem.field.split(".")[2]: "faulty" for problem in problems}
     said = " ".join(dict.fromkeys(message(problem, draft) for problem in problems))
-    return names | cells | {"marks": marks, "problem": said}
+    return cells | {"marks": marks, "problem": said}
 
 
 def _problems(checked: Checked, field: str, at: int | None) -> list[Problem]:
@@ -105,21 +120,22 @@ def _own(unit: Unit) -> Row:
 
 def unit_rows(draft: Draft, checked: Checked) -> list[Row]:
     changes = {each["unit"]: (at, each) for at, each in enumerate(draft.get("unit_changes", []))}
-    rows = []
+    rows, per_mw = [], _per_mw(checked)
     for number, unit in enumerate(checked.study.base_network.units, 1):
         at, given = changes.get(number, (None, {}))
         names = {"id": str(number), "name": f"{number} at bus {unit.bus}"}
-        rows.append(_row(names, _own(unit), given, _problems(checked, "unit_changes", at), draft))
+        problems = _problems(checked, "unit_changes", at)
+        rows.append(names | _row(_own(unit), given, problems, draft, per_mw))
     return rows
 
 
 def unit_changes(rows: list[Row], checked: Checked) -> list[Row]:
     """An emptied cell goes back to the case's value."""
-    changes = []
+    changes, per_mw = [], _per_mw(checked)
     for row in sorted(rows, key=lambda row: int(row["id"])):
         own = _own(checked.study.base_network.units[int(row["id"]) - 1])
-        typed = {field: _value(field, str(row[field])) for field in own if row.get(field)}
-        new = {f: value for f, value in typed.items() if _text(f, value) != _text(f, own[f])}
+        typed = {field: _value(field, str(row[field]), per_mw) for field in own if row.get(field)}
+        new = {f: v for f, v in typed.items() if _text(f, v, per_mw) != _text(f, own[f], per_mw)}
         if new:
             changes.append({"unit": int(row["id"])} | new)
     return changes
@@ -127,25 +143,28 @@ def unit_changes(rows: list[Row], checked: Checked) -> list[Row]:
 
 def dg_rows(draft: Draft, checked: Checked) -> list[Row]:
     return [
-        _row(
-            {"id": str(at), "name": f"DG {at + 1}"},
+        {"id": str(at), "name": f"DG {at + 1}"}
+        | _row(
             {"cap_mw": dg.get("cap_mw")} | _DG_DEFAULTS,
             dg,
             _problems(checked, "dgs", at),
             draft,
+            _per_mw(checked),
         )
         for at, dg in enumerate(edits.fleet(draft, checked.study))
     ]
 
 
-def dgs(rows: list[Row]) -> list[Row]:
+def dgs(rows: list[Row], checked: Checked) -> list[Row]:
+    per_mw = _per_mw(checked)
     return [
-        {"cap_mw": None} | {f: _value(f, str(row[f])) for f in DG_TITLES if row.get(f)}
+        {"cap_mw": None} | {f: _value(f, str(row[f]), per_mw) for f in DG_TITLES if row.get(f)}
         for row in sorted(rows, key=lambda row: int(row["id"]))
     ]
 
 
-def columns(name: str, titles: dict[str, str], faulty: bool) -> list[dict[str, Any]]:
+def columns(name: str, titles: dict[str, str], power: PowerUnit, faulty: bool) -> list[Row]:
+    titles = {f: title.format(watt=power.watt, var=power.var) for f, title in titles.items()}
     marked = {
         mark: f"params.data.marks[params.colDef.field] == '{mark}'"
         for mark in ("changed", "faulty")

@@ -31,10 +31,10 @@ class View:
 
 def load_view(store: RunStore, shown: dict[str, Any]) -> View:
     """`shown` holds the run's state, the draft, and the last point picked on the front."""
-    checked = check(shown["draft"])
+    checked = check(store, shown["draft"])
     draft = checked.study
     run = store.get(str(shown["id"])) if shown.get("id") else None
-    if run is None or run.study.case != draft.case:
+    if run is None or run.case_key != shown["draft"]["case"]:
         return View(draft, draft)
     front = documents.load_front(store, run)
     index = _front_index(run, front, draft, shown["picked"]) if front else None
@@ -53,7 +53,7 @@ def _front_index(run: Run, front: FrontOutline, draft: Study, picked: Any) -> in
 
 
 def _answers(study: Study, draft: Study, any_weight: bool) -> bool:
-    free = {"dgs", "weight", "scaling"} if any_weight else {"dgs"}
+    free = {"case", "dgs", "weight", "scaling"} if any_weight else {"case", "dgs"}
     same = all(getattr(draft, name) == value for name, value in study if name not in free)
     return same and draft.fleet == study.fleet
 

@@ -1,27 +1,41 @@
 """Wires the what-if controls to the draft, and shows the draft back as chips, grids and errors."""
 
-import base64
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import (
+    ALL,
+    ClientsideFunction,
+    Dash,
+    Input,
+    Output,
+    Patch,
+    State,
+    ctx,
+    dcc,
+    html,
+    no_update,
+)
 from dash.development.base_component import Component
 
 from edgdash.errors import InputError
 from edgdash.formats.unit_table import read_unit_table, unit_table_csv
+from edgdash.quantities import power_unit
+from edgdash.runs.store import RunStore
 from edgdash.search import wording
 from edgdash.search.study import MAX_DGS
-from edgdash.web import widgets
+from edgdash.web import uploads, widgets
 from edgdash.web.study import edits, sheets
 from edgdash.web.study.draft import EDITED, Checked, Draft, check, place
 
 BESIDE_CONTROLS = ("variant", "weight", "load_scale", "seed")
+MOST_ROWS_IN_FULL = 15  # a longer grid scrolls, and draws only the rows in sight
 
 
 def editor() -> Component:
     """The panel with both grids; it covers the figures while it is open."""
     options = {"singleClickEdit": True, "stopEditingWhenCellsLoseFocus": True}
     close = html.Button("Done", id="close-editor", className="primary")
-    upload = dcc.Upload(html.Button("Load a unit table"), id="unit-table")
+    upload = uploads.picker("unit-table", html.Button("Load a unit table"), "unit-table-error")
     body = [
         html.H3("Distributed generators"),
         widgets.editable_grid("dg-grid", **options),
@@ -29,7 +43,8 @@ def editor() -> Component:
         html.H3("Units"),
         html.P(
             "Click a cell to edit it; empty it to get the case's value back. Cost is aP² + bP + c, "
-            "plus |e sin(f (Pmin − P))| in the valve-point variant. Write zones as 55-66 80-120.",
+            "plus |e sin(f (Pmin − P))| in the valve-point variant, with P in MW. "
+            "Write zones as 55-66 80-120.",
             className="hint",
         ),
         widgets.editable_grid("unit-grid", **options),
@@ -82,7 +97,7 @@ def _apply(all_edits: dict[str, Draft], draft: Draft, changed: Draft) -> dict[st
     return all_edits | {draft["case"]: own}
 
 
-def register(app: Dash) -> None:
+def register(app: Dash, store: RunStore) -> None:
     edited = Output("edits", "data", allow_duplicate=True)
     so_far = [State("edits", "data"), State("draft", "data")]
 
@@ -106,7 +121,7 @@ def register(app: Dash) -> None:
         if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:
             return no_update, no_update  # buttons also report when they are drawn
         action = edits.ACTIONS[ctx.triggered_id["edit"]]
-        changed = action(draft, check(draft).study, ctx.triggered_id["key"])
+        changed = action(draft, check(store, draft).study, ctx.triggered_id["key"])
         return _apply(all_edits, draft, changed), changed.get("load_scale", no_update)
 
     @app.callback(
@@ -127,7 +142,7 @@ def register(app: Dash) -> None:
             return no_update, no_update
         bus = int(element.split()[1])
         try:
-            changed = edits.set_load(draft, check(draft).study, bus, [real, reactive])
+            changed = edits.set_load(draft, check(store, draft).study, bus, [real, reactive])
         except ValueError as error:
             return no_update, str(error)
         return _apply(all_edits, draft, changed), None
@@ -142,9 +157,10 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def type_in_grid(_: Any, __: Any, units: Any, dgs: Any, all_edits: Any, draft: Draft) -> Any:
+        checked = check(store, draft)
         if ctx.triggered_id == "dg-grid":
-            return _apply(all_edits, draft, {"dgs": sheets.dgs(dgs)})
-        return _apply(all_edits, draft, {"unit_changes": sheets.unit_changes(units, check(draft))})
+            return _apply(all_edits, draft, {"dgs": sheets.dgs(dgs, checked)})
+        return _apply(all_edits, draft, {"unit_changes": sheets.unit_changes(units, checked)})
 
     @app.callback(
         edited,
@@ -158,9 +174,9 @@ def register(app: Dash) -> None:
     def load_units(contents: str | None, filename: str, all_edits: Any, draft: Draft) -> Any:
         if not contents:
             return no_update, no_update, no_update
-        data = base64.b64decode(contents.partition(",")[2])
         try:
-            table = read_unit_table(data, filename, check(draft).study.base_network)
+            data = uploads.received(contents)
+            table = read_unit_table(data, filename, check(store, draft).study.base_network)
         except InputError as error:
             return no_update, widgets.notice(str(error), "alarm"), None
         by_unit = {change["unit"]: change for change in draft.get("unit_changes", [])}
@@ -177,7 +193,7 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def download_units(_: int, draft: Draft) -> Any:
-        return dcc.send_string(unit_table_csv(check(draft).study.network), "units.csv")
+        return dcc.send_string(unit_table_csv(check(store, draft).study.network), "units.csv")
 
     @app.callback(
         Output("chips", "children"),
@@ -185,13 +201,15 @@ def register(app: Dash) -> None:
         Input("draft", "data"),
     )
     def show_changes(draft: Draft) -> list[Any]:
-        checked = check(draft)
+        checked = check(store, draft)
         errors = [" ".join(p.message for p in checked.faults(field)) for field in BESIDE_CONTROLS]
         return [chips(draft, checked), *errors]
 
     @app.callback(
         Output("unit-grid", "rowData"),
         Output("unit-grid", "columnDefs"),
+        Output("unit-grid", "dashGridOptions"),
+        Output("unit-grid", "style"),
         Output("dg-grid", "rowData"),
         Output("dg-grid", "columnDefs"),
         Output("dg-buttons", "children"),
@@ -201,12 +219,17 @@ def register(app: Dash) -> None:
     def fill_grids(draft: Draft, hidden: bool) -> Any:
         if hidden:
             return no_update
-        checked = check(draft)
-        dg_rows = sheets.dg_rows(draft, checked)
+        checked = check(store, draft)
+        power = power_unit(checked.study.base_network)
+        unit_rows, dg_rows = sheets.unit_rows(draft, checked), sheets.dg_rows(draft, checked)
+        long, options = len(unit_rows) > MOST_ROWS_IN_FULL, Patch()
+        options["domLayout"] = "normal" if long else "autoHeight"
         return (
-            sheets.unit_rows(draft, checked),
-            sheets.columns("Unit", sheets.UNIT_TITLES, bool(checked.faults("unit_changes"))),
+            unit_rows,
+            sheets.columns("Unit", sheets.UNIT_TITLES, power, bool(checked.faults("unit_changes"))),
+            options,
+            {"height": "max(240px, 100vh - 480px)" if long else None},
             dg_rows,
-            sheets.columns("DG", sheets.DG_TITLES, bool(checked.faults("dgs"))),
+            sheets.columns("DG", sheets.DG_TITLES, power, bool(checked.faults("dgs"))),
             _dg_buttons(len(dg_rows)),
         )

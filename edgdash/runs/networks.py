@@ -1,0 +1,108 @@
+"""Uploaded networks. Each is stored once, under a hash of its content, and runs refer to it."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import lru_cache
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from edgdash.errors import InputError
+from edgdash.formats.cases import bundled_names
+from edgdash.grid.network import Network
+from edgdash.runs.schema import content_key, networks, runs, storable
+from edgdash.search.study import Study
+
+Connect = Callable[[], AbstractContextManager[sa.Connection]]
+NETWORKS_IN_MEMORY = 12
+STUDIES_IN_MEMORY = 32
+
+
+class MissingNetworkError(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "This network is not in the store; it may have been removed. Choose another, or "
+            "upload it again under Networks."
+        )
+
+
+class Entry(NamedTuple):
+    key: str
+    title: str
+    filename: str
+    bus_count: int
+    created_at: float
+    run_count: int
+
+
+class NetworkStore:
+    def __init__(self, reading: Connect, writing: Connect) -> None:
+        self._reading, self._writing = reading, writing
+        # What a key stands for never changes, so neither cache can go stale.
+        self.get = lru_cache(NETWORKS_IN_MEMORY)(self._read)
+        self.study = lru_cache(STUDIES_IN_MEMORY)(self._study)
+
+    def _read(self, key: str) -> Network:
+        with self._reading() as connection:
+            query = sa.select(networks.c.body).where(networks.c.key == storable(key))
+            body = connection.scalar(query)
+        if body is None:
+            raise MissingNetworkError
+        return Network.model_validate_json(body)
+
+    def _study(self, study_json: str, key: str | None) -> Study:
+        return Study(**json.loads(study_json) | ({"case": self.get(key)} if key else {}))
+
+    def case(self, name_or_key: object) -> str | Network:
+        """A study's `case` for what a page calls it: a bundled name, or a stored network's key."""
+        text = str(name_or_key)
+        return text if text in bundled_names() else self.get(text)
+
+    def add(self, network: Network, filename: str = "") -> str:
+        """Put the network at the top of the list, and give its key."""
+        shown = {"listed": True, "created_at": time.time()}
+        with self._writing() as connection:
+            key = keep(connection, network)
+            change = networks.update().where(networks.c.key == key).values(shown)
+            connection.execute(change.values(filename=storable(filename)) if filename else change)
+        return key
+
+    def listed(self) -> list[Entry]:
+        """Newest first."""
+        used = sa.select(sa.func.count()).where(runs.c.network_key == networks.c.key)
+        columns = networks.c["key", "title", "filename", "bus_count", "created_at"]
+        query = sa.select(*columns, used.scalar_subquery()).where(networks.c.listed)
+        with self._reading() as connection:
+            rows = connection.execute(query.order_by(networks.c.created_at.desc()))
+            return [Entry._make(row) for row in rows]
+
+    def remove(self, key: str) -> None:
+        """Off the list at once; the data stays for as long as a run needs it."""
+        with self._writing() as connection:
+            mine = networks.c.key == storable(key)
+            connection.execute(networks.update().where(mine).values(listed=False))
+            drop_unused(connection)
+
+
+def keep(connection: sa.Connection, network: Network) -> str:
+    """Store the network, unlisted, unless it is there already. Gives its key."""
+    body = network.model_dump_json(exclude_defaults=True)
+    key = content_key(body)
+    if not connection.scalar(sa.select(sa.exists().where(networks.c.key == key))):
+        row = networks.insert().values(
+            key=key,
+            name=storable(network.name),
+            title=storable(network.title or network.name),
+            bus_count=len(network.buses),
+            body=body,
+            created_at=time.time(),
+        )
+        connection.execute(row)
+    return key
+
+
+def drop_unused(connection: sa.Connection) -> None:
+    used = sa.exists().where(runs.c.network_key == networks.c.key)
+    connection.execute(networks.delete().where(~networks.c.listed, ~used))
