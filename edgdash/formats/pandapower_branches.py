@@ -87,9 +87,8 @@ class Branches:
             gap = ends[opened[0]]
             (fed,) = (node for column, node in ends.items() if column not in opened)
             if fed.in_service:
-                # The first of these lends its voltage as a start, so it is of the same level.
-                between = (fed, gap, gap, gap) if row.table == "line" else (gap, gap, gap, fed)
-                loose = self.buses.add_internal(f"Open end of {row}", gap.kv, between)
+                near_the_gap = fed, gap, gap, gap
+                loose = self.buses.add_internal(f"Open end of {row}", gap.kv, near_the_gap)
                 ends, opened = ends | {opened[0]: loose}, []
         start, end = ends.values()
         self.add(row, start, end, section, closed=not opened)

@@ -99,9 +99,10 @@ class Buses:
 
     def finished(self, branches: list[Branch]) -> list[Bus]:
         places = self._places(branches)
-        return [self._bus(node, places.get(node.id, 0j)) for node in self.nodes]
+        starts = self._start_voltages(branches)
+        return [self._bus(node, places.get(node.id, 0j), *starts[node.id]) for node in self.nodes]
 
-    def _bus(self, node: Node, place: complex) -> Bus:
+    def _bus(self, node: Node, place: complex, vm_pu: float, va_deg: float) -> Bus:
         low, high = DEFAULT_VM_PU
         if node.in_service and None in (node.vm_min_pu, node.vm_max_pu):
             self.file.note(
@@ -109,7 +110,6 @@ class Buses:
                 "bus {}.",
                 node.id,
             )
-        vm_pu, va_deg = self._saved_voltage(node.between[0] if node.between else node)
         return Bus(
             id=node.id,
             name=node.name,
@@ -127,13 +127,37 @@ class Buses:
             in_service=node.in_service,
         )
 
-    def _saved_voltage(self, node: Node) -> tuple[float, float]:
-        """The file's last result, as a start for the power flow."""
-        saved = self.file["res_bus"].get(node.id)
-        match saved and (saved.value("vm_pu"), saved.value("va_degree")):
-            case (float(vm) | int(vm), float(va) | int(va)) if 0.5 < vm < 1.5 and abs(va) < 720:
-                return vm, va
-        return 1.0, 0.0
+    def _start_voltages(self, branches: list[Branch]) -> dict[int, tuple[float, float]]:
+        """The file's last result, or else flat but turned by each transformer's vector group.
+
+        From a flat start behind a 150 degree shift the power flow can find a false solution.
+        """
+        starts = {}
+        for node in self.nodes:
+            saved = None if node.between else self.file["res_bus"].get(node.id)
+            match saved and (saved.value("vm_pu"), saved.value("va_degree")):
+                case (float(vm) | int(vm), float(va) | int(va)) if 0.5 < vm < 1.5 and abs(va) < 720:
+                    starts[node.id] = vm, va
+        turns_deg = defaultdict(list)
+        for branch in branches:
+            if branch.in_service:
+                group_deg = 30 * round(branch.shift_deg / 30)
+                turns_deg[branch.from_bus].append((branch.to_bus, -group_deg))
+                turns_deg[branch.to_bus].append((branch.from_bus, group_deg))
+
+        def spread(reached: list[int]) -> None:
+            for bus in reached:
+                for other, turn_deg in turns_deg[bus]:
+                    if other not in starts:
+                        starts[other] = starts[bus][0], starts[bus][1] + turn_deg
+                        reached.append(other)
+
+        spread(list(starts))
+        for node in self.nodes:
+            if node.id not in starts:
+                starts[node.id] = 1.0, 0.0
+                spread([node.id])
+        return starts
 
     def _places(self, branches: list[Branch]) -> dict[int, complex]:
         own = [node for node in self.nodes if not node.between]

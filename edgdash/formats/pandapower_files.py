@@ -19,6 +19,7 @@ MAX_BYTES = 20 * 2**20
 MAX_BUSES = 5_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 100
+MAX_TITLE_ROWS = 10
 MAX_TEXT_DEPTH = 8  # JSON inside a JSON string inside a JSON string...
 
 PACKAGES = {"pandapower", "pandas", "numpy", "geopandas", "geojson", "shapely", "networkx"}
@@ -182,7 +183,7 @@ def decode_excel(data: bytes, filename: str) -> Tables:
             # Older versions list the parameters down the sheet, newer ones across it.
             down = {str(key): cells["parameter"] for key, cells in rows if "parameter" in cells}
             file.settings.cells.update(down or rows[0][1])
-        elif rows:
+        elif any(cell is not None for record in records[1:] for cell in record):
             file.unread.append(short(name))
     return file
 
@@ -230,17 +231,15 @@ def _sheets(data: bytes, filename: str) -> dict[str, list[Sequence[Any]]]:
 
 
 def _below_header(records: Iterable[Sequence[Any]]) -> Rows:
-    """The index is the column just before the first heading; a title may stand above both."""
-    rows = [row for row in records if row.count(None) + row.count("") < len(row)]
-    top = next((n for n, row in enumerate(rows) if len(row) - row.count(None) > 1), 0)
-    if top and len(rows[top]) - rows[top].count(None) == 2:
-        top -= 1  # a table of one column
-    if len(rows) <= top + 1:
+    """The index is the column without a heading, or else the first. A title may stand on top."""
+    rows = [{n: cell for n, cell in enumerate(row) if cell not in (None, "")} for row in records]
+    rows = [row for row in rows if row]
+    for _ in range(MAX_TITLE_ROWS):
+        if len(rows) > 2 and len(rows[0]) == 1 and (0 in rows[0] or len(rows[1]) != 2):
+            del rows[0]
+    if len(rows) < 2:
         return []
-    first = min(next(n for n, cell in enumerate(row) if cell is not None) for row in rows[top:])
-    headings = {
-        short(cell, 80).lower(): n
-        for n, cell in enumerate(rows[top])
-        if cell is not None and n > first
-    }
-    return [(row[first], {name: row[n] for name, n in headings.items()}) for row in rows[top + 1 :]]
+    header, *body = rows
+    index = min(body[0].keys() - header.keys() or header.keys())
+    headings = {short(cell, 80).lower(): n for n, cell in header.items() if n != index}
+    return [(row.get(index), {name: row.get(n) for name, n in headings.items()}) for row in body]

@@ -102,10 +102,12 @@ def _name_what_is_not_modelled(file: Tables) -> None:
 
 
 def _base_mva(file: Tables, buses: Buses) -> float:
-    """pandapower's default of 1 MVA would scale a transmission grid badly for the solvers."""
+    """The net's own, unless it is so far from the load that per-unit tolerances lose meaning."""
     base_mva = file.settings.positive("sn_mva", 1)
     load_mw = sum(node.load_mva.real for node in buses.nodes)
-    return max(base_mva, TRANSMISSION_BASE_MVA) if load_mw > 100 * base_mva else base_mva
+    if base_mva / 100 < load_mw < base_mva * 100:
+        return base_mva
+    return TRANSMISSION_BASE_MVA if load_mw > 10 else 1.0
 
 
 def _is_slack(row: Row) -> bool:

@@ -54,9 +54,8 @@ class Windings:
             z_lv = z_pu - z_hv
             z_pu += z_hv * z_lv * y_pu  # the T as a delta
             y_from_pu, y_to_pu = y_pu * z_lv / z_pu, y_pu * z_hv / z_pu
-        no_angles = options.text("calculate_voltage_angles").lower() in ("false", "0")
         tap = (self.hv_kv / hv_bus_kv) / (self.lv_kv / lv_bus_kv)
-        ratio = cmath.rect(tap, 0 if no_angles else math.radians(self.shift_deg))
+        ratio = cmath.rect(tap, math.radians(self.shift_deg))
         return Section(z_pu, y_from_pu, y_to_pu, self.sn_mva, ratio)
 
 
@@ -68,7 +67,7 @@ def two_windings(row: Row) -> Windings:
         row.positive("vn_hv_kv"),
         row.positive("vn_lv_kv"),
         _short_circuit_pu(step or row, ""),
-        row.number("shift_degree", 0),
+        _shift_deg(row, "shift_degree"),
         _no_load_mva(row, sn_mva) * parallel,
     )
     for changer in ("tap", "tap2"):
@@ -93,7 +92,7 @@ def three_windings(row: Row) -> tuple[list[Windings], complex]:
             row.positive("vn_hv_kv"),
             row.positive(f"vn_{side}_kv"),
             (sum(pairs) / 2 - pairs[(n + 1) % 3]) * sn_mva[n],
-            row.number(f"shift_{side}_degree", 0) if n else 0,
+            _shift_deg(row, f"shift_{side}_degree") if n else 0,
         )
         for n, side in enumerate(SIDES)
     }
@@ -141,6 +140,11 @@ def _short_circuit_pu(row: Row, side: str) -> complex:
     if abs(vkr) > abs(vk) and not row.faulty:
         row.fault(f"vkr{side}_percent", f"{vkr:g} must not exceed vk{side}_percent, {vk:g}")
     return complex(vkr, math.copysign(math.sqrt(max(vk**2 - vkr**2, 0)), vk)) / 100
+
+
+def _shift_deg(row: Row, column: str) -> float:
+    ignored = row.file.options.text("calculate_voltage_angles").lower() in ("false", "0")
+    return 0 if ignored else row.number(column, 0)
 
 
 def _no_load_mva(row: Row, sn_mva: float) -> complex:

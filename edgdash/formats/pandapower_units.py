@@ -62,7 +62,7 @@ class Units:
         unlimited = node.vm_min_pu is None and node.vm_max_pu is None
         if unlimited and row.in_service and not row.flag("controllable"):
             node.vm_min_pu = node.vm_max_pu = vm_pu
-            self.file.note("An external grid holds its voltage: {}.", f"{row} at {vm_pu:g} p.u.")
+            self.file.note("An external grid holds its voltage: {}.", f"{row} ({vm_pu:g} p.u.)")
         saved = self.file["res_ext_grid"].get(row.index)
         p_mw = (saved and saved.limit("p_mw")) or 0.0
         span = self._span_mw(row, -self._wide_mw, self._wide_mw)

@@ -1,0 +1,443 @@
+"""pandapower's files are read as data, and solve as pandapower solves them."""
+
+import contextlib
+import copy
+import io
+import json
+import math
+import random
+import sys
+import zipfile
+from functools import cache
+
+import numpy as np
+import pandapower as pp
+import pandapower.networks as pn
+import pandas as pd
+import pytest
+from pandapower.control import ContinuousTapControl
+from pandapower.io_utils import to_dict_of_dfs
+
+import edgdash
+from edgdash import Study
+from edgdash.errors import InputError
+from edgdash.formats.cases import bundled_case
+from edgdash.formats.pandapower_in import read_pandapower_excel, read_pandapower_json
+from edgdash.formats.pandapower_out import write_pandapower
+from edgdash.grid.costs import unit_cost
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+NETS = {
+    "simple": pn.example_simple,
+    "multivoltage": pn.example_multivoltage,
+    "cigre_hv": pn.create_cigre_network_hv,
+    "cigre_mv": lambda: pn.create_cigre_network_mv(with_der="all"),
+    "cigre_lv": pn.create_cigre_network_lv,
+    "open_ring": pn.simple_mv_open_ring_net,
+    "oberrhein": lambda: pn.mv_oberrhein("generation"),
+    "kerber": pn.create_kerber_landnetz_freileitung_1,
+    "dickert": pn.create_dickert_lv_network,
+} | {f"case{n}": getattr(pn, f"case{n}") for n in (9, 14, 30, "33bw", 57, 118, 300, "89pegase")}
+
+
+@cache
+def _built(name):
+    return NETS[name]()
+
+
+def stock(name):
+    return copy.deepcopy(_built(name))
+
+
+def workbook(sheets):
+    """What pandapower.to_excel writes, without its optional xlsxwriter."""
+    with pd.ExcelWriter(data := io.BytesIO(), engine="openpyxl") as writer:
+        for name, table in sheets.items():
+            table.to_excel(writer, sheet_name=name)
+    return data.getvalue()
+
+
+def sheets_of(net):
+    return to_dict_of_dfs(net, include_std_types=False, include_empty_tables=False)
+
+
+def through_json(net):
+    return read_pandapower_json(pp.to_json(net).encode(), "net.json")
+
+
+def refusal(data, read=read_pandapower_json):
+    with pytest.raises(InputError) as caught:
+        read(data if isinstance(data, bytes) else data.encode(), "net")
+    return caught.value
+
+
+def assert_solves_alike(network, net, loss_tolerance=1e-6):
+    point = edgdash.flow(Study(case=network, weight=0))
+    pp.runpp(net, numba=False, lightsim2grid=False)
+    ours = {bus.bus: bus for bus in point.buses if bus.bus in net.bus.index}
+    theirs = net.res_bus.loc[list(ours)]
+    angles = theirs.va_degree - theirs.va_degree[network.slack_bus]
+    our_v = [bus.vm_pu * np.exp(1j * np.radians(bus.va_deg)) for bus in ours.values()]
+    assert np.abs(our_v - theirs.vm_pu * np.exp(1j * np.radians(angles))).max() < 1e-6
+
+    island = pp.topology.connected_component(pp.topology.create_nxgraph(net), network.slack_bus)
+    island = list(island)
+    starts = {"line": "from_bus", "impedance": "from_bus", "trafo": "hv_bus", "trafo3w": "hv_bus"}
+    loss_mw = (net.res_switch.p_from_mw + net.res_switch.p_to_mw)[net.switch.z_ohm > 0].sum()
+    for table, column in starts.items():
+        fed = net[table][column].isin(island)
+        if table == "line" and net.ext_grid.in_service.sum() > 1:  # a tie is fed from one side
+            ties = net.switch[~net.switch.closed & (net.switch.et == "l")]
+            fed[ties.element.to_numpy()] = [
+                sum(net.line.loc[tie.element, ["from_bus", "to_bus"]]) - tie.bus in island
+                for tie in ties.itertuples()
+            ]
+        elif table == "line":
+            fed[:] = True
+        loss_mw += net[f"res_{table}"].pl_mw[fed].sum()
+    assert point.loss_mw == pytest.approx(loss_mw, rel=loss_tolerance, abs=1e-7)
+
+
+@pytest.mark.parametrize("name", NETS)
+def test_json_solves_as_runpp_does(name):
+    assert_solves_alike(through_json(stock(name)), stock(name))
+
+
+@pytest.mark.parametrize("name", ["multivoltage", "cigre_mv", "case14"])
+def test_a_workbook_gives_the_same_network(name):
+    net = stock(name)
+    network = read_pandapower_excel(workbook(sheets_of(net)), "net.xlsx")
+    assert_solves_alike(network, net)
+    plain = through_json(stock(name))
+    assert network.notes == plain.notes
+    assert [b.name for b in network.buses] == [b.name for b in plain.buses]
+    assert [b.x for b in network.buses] == pytest.approx([b.x for b in plain.buses])
+
+
+@cache
+def _everything():
+    net = pp.create_empty_network(sn_mva=7, f_hz=60)
+    for index, kv in {3: 110, 10: 110, 11: 20, 12: 20, 13: 20, 14: 10, 20: 20, 21: 20}.items():
+        pp.create_bus(net, kv, index=index, name=f"Bus {index}")
+    pp.create_bus(net, 20, index=30, in_service=False)
+    pp.create_bus(net, 20, index=31)
+    pp.create_gen(net, 3, 0, 1.02, slack=True)
+    pp.create_impedance(net, 3, 10, 0.01, 0.03, 80, bf_pu=0.02, bt_pu=0.005)
+    tap = {"tap_neutral": 0, "tap_step_percent": 1.5, "tap_changer_type": "Ratio"}
+    trafo = (10, 11, 25, 112, 21, 0.4, 11, 20, 0.3)
+    pp.create_transformer_from_parameters(
+        net, *trafo, 150, tap_side="lv", tap_pos=-2, parallel=2, df=0.9, tap_step_degree=20, **tap
+    )
+    pp.create_transformer_from_parameters(net, *trafo, 150, tap_side="hv", tap_pos=3, **tap)
+    pp.create_switch(net, 11, 1, "t", closed=False)
+    pp.create_transformer3w_from_parameters(
+        net, 10, 20, 14, 110, 20.5, 10, 40, 25, 15, 10, 11, 12, 0.3, 0.31, 0.32, 30, 0.2, 150, 30,
+        tap_side="mv", tap_pos=2, tap_step_degree=0, **tap,
+    )  # fmt: skip
+    for ends in ((11, 12), (12, 20), (13, 30), (20, 21), (13, 31), (13, 21)):
+        pp.create_line_from_parameters(
+            net, *ends, 3, 0.2, 0.12, 250, 0.3, parallel=2, df=0.8, g_us_per_km=2
+        )
+    net.line["temperature_degree_celsius"] = 70.0
+    pp.create_switch(net, 31, 4, "l", closed=False)
+    pp.create_switch(net, 13, 5, "l", closed=False)
+    pp.create_switch(net, 12, 13, "b", z_ohm=0.1)
+    pp.create_loads(net, [13, 14, 21, 30, 31], 4, 1, scaling=0.9)
+    pp.create_load(net, 12, 50, in_service=False)
+    pp.create_asymmetric_load(net, 12, 0.1, 0.2, 0.3, 0.1)
+    pp.create_motor(net, 14, 1, 0.85, efficiency_percent=92, loading_percent=80)
+    pp.create_sgen(net, 21, 2, 0.3, scaling=0.5)
+    pp.create_storage(net, 12, 0.7, 5, q_mvar=0.1)
+    pp.create_shunt(net, 12, -0.5, 0.01, vn_kv=21, step=3, max_step=4)
+    pp.create_ward(net, 20, 0.5, 0.2, 0.3, 0.1)
+    pp.create_xward(net, 21, 0.4, 0.1, 0.2, 0.1, 0, 12, 1.01)
+    return net
+
+
+def everything():
+    return copy.deepcopy(_everything())
+
+
+def tap_table(net):
+    figures = {f"vk{r}{s}_percent": 0.5 if r else 9.0 for r in ("", "r") for s in SUFFIXES}
+    step = {"id_characteristic": 0, "voltage_ratio": 1.03, "angle_deg": 1.0, **figures}
+    net["trafo_characteristic_table"] = pd.DataFrame([step | {"step": -2}, step | {"step": 2}])
+    for table in ("trafo", "trafo3w"):
+        net[table].loc[0, ["tap_dependency_table", "id_characteristic_table"]] = True, 0
+
+
+def setting(table, **cells):
+    def change(net):
+        for column, value in cells.items():
+            net[table][column] = value
+
+    return change
+
+
+def option(**options):
+    return lambda net: pp.set_user_pf_options(net, **options)
+
+
+SUFFIXES = ("", "_hv", "_mv", "_lv")
+CHANGES = {
+    "as built": lambda net: None,
+    "pi model": option(trafo_model="pi", switch_rx_ratio=0.5, trafo3w_losses="mv"),
+    "no angles": option(calculate_voltage_angles=False, consider_line_temperature=True),
+    "open ends neglected": option(neglect_open_switch_branches=True),
+    "tap at star": setting("trafo3w", tap_at_star_point=True, tap_step_degree=10.0),
+    "ideal shifter": setting("trafo", tap_changer_type="Ideal", tap_step_degree=math.nan),
+    "tap table": tap_table,
+    "open winding": lambda net: pp.create_switch(net, 10, 0, "t3", closed=False),
+    "fused": setting("switch", z_ohm=0.0),
+    "dc line": lambda net: pp.create_dcline(net, 12, 14, 2, 1.5, 0.01, 1.0, 1.0),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_every_element_and_option_solves_as_runpp_does(change):
+    net = everything()
+    CHANGES[change](net)
+    assert_solves_alike(through_json(net), net)
+
+
+def test_names_ratings_and_what_was_assumed():
+    network = through_json(everything())
+    buses = {bus.id: bus for bus in network.buses}
+    assert buses[21].name == "Bus 21" and not buses[31].in_service
+    assert {bus.name for bus in network.buses if bus.id > 31} == {
+        "Open end of line 2", "Open end of line 4", "Open end of line 5",
+        "Open end of trafo 1", "Star point of trafo3w 0", "Source of xward 0",
+    }  # fmt: skip
+    ratings = dict(zip(network.branch_labels(), network.branches, strict=True))
+    assert ratings["11-12"].rating_mva == pytest.approx(math.sqrt(3) * 20 * 0.3 * 2 * 0.8)
+    assert ratings["10-11"].rating_mva == pytest.approx(25 * 2 * 0.9)
+    assert not network.has_costs and not any(bus.x or bus.y for bus in network.buses)
+    sgen = next(unit for unit in network.units if unit.bus == 21)
+    assert (sgen.p_min_mw, sgen.p_max_mw, sgen.regulates) == (1, 1, False)
+    notes = " ".join(network.notes)
+    for named in (
+        "0.9 to 1.1",
+        "gen 0 (-100 to 100 MW)",
+        "3.6 MW of load: 31",
+        "asymmetric_load 0",
+    ):
+        assert named in notes
+
+
+def test_what_is_not_modelled_is_named():
+    net = stock("simple")
+    ContinuousTapControl(net, 0, 1.0)
+    pp.create_measurement(net, "v", "bus", 1.0, 0.01, 0)
+    pp.create_poly_cost(net, 0, "gen", 5, cq1_eur_per_mvar=1)
+    pp.create_ext_grid(net, 6)
+    pp.set_user_pf_options(net, distributed_slack=True)
+    net.load["const_z_p_percent"] = 30.0
+    net["my_table"] = pd.DataFrame({"a": [1]})
+    notes = " ".join(through_json(net).notes)
+    for named in (
+        *("Controllers", "measurement", "my_table", "reactive", "distributed_slack"),
+        *("Voltage-dependent", "other slacks", "no cost for ext_grid 0", "2 is in 1"),
+    ):
+        assert named in notes
+    pp.create_svc(net, 3, 1, -10, 1.0, 90)
+    assert "svc 0" in str(refusal(pp.to_json(net)))
+
+
+def test_the_largest_island_is_kept_and_drawn_to_scale():
+    net = stock("oberrhein")
+    network = through_json(net)
+    assert len(network.islands()) == 1
+    assert any("largest island" in note and "ext_grid 0" in note for note in network.notes)
+    longitude, latitude = json.loads(net.bus.geo[0])["coordinates"]
+    assert network.buses[0].y == pytest.approx(latitude)
+    assert network.buses[0].x == pytest.approx(longitude * math.cos(math.radians(48.4)), rel=0.01)
+    assert all(abs(bus.y - latitude) < 0.5 for bus in network.buses)
+
+
+def test_costs_and_limits_give_pandapowers_own_optimum():
+    net = stock("case9")
+    net.ext_grid["controllable"] = True
+    pp.create_storage(
+        net, 4, 0, 99, controllable=True, min_p_mw=-20, max_p_mw=5, min_q_mvar=-3, max_q_mvar=8
+    )
+    pp.create_poly_cost(net, 0, "storage", -10)
+    plan = edgdash.solve(Study(case=through_json(net), weight=1, dgs=()))
+    pp.runopp(net, numba=False)
+    assert plan.cost == pytest.approx(net.res_cost, rel=1e-4)
+
+
+def test_piecewise_costs_survive_both_formats():
+    net = stock("simple")
+    pp.create_pwl_cost(net, 0, "gen", [[2, 4, 10], [4, 9, 30]])
+    for network in (through_json(net), read_pandapower_excel(workbook(sheets_of(net)), "n.xlsx")):
+        assert unit_cost(network.units[1], "basic", np.array([2, 4, 5])).tolist() == [20, 40, 70]
+
+
+@pytest.mark.parametrize(("name", "cap_mw"), [("open_ring", 2), ("kerber", 0.05), ("case14", 30)])
+def test_a_dg_is_placed(name, cap_mw):
+    plan = edgdash.solve(Study(case=through_json(stock(name)), weight=0, dgs=[{"cap_mw": cap_mw}]))
+    assert plan.feasible and plan.dgs[0].p_mw > 0
+    assert plan.loss_mw < plan.baseline.loss_mw
+
+
+def test_our_own_export_reads_back():
+    case = bundled_case("ieee30")
+    exported = write_pandapower(case, [f"Unit {n}" for n in range(6)])
+    network = read_pandapower_json(exported.encode(), "ieee30.json")
+    ours, back = (edgdash.flow(Study(case=each)) for each in (case, network))
+    assert (back.loss_mw, back.cost) == pytest.approx((ours.loss_mw, ours.cost))
+    for field in ("bus", "p_min_mw", "p_max_mw", "q_max_mvar"):
+        assert [getattr(u, field) for u in network.units] == [getattr(u, field) for u in case.units]
+    assert [(b.id, b.x, b.y) for b in network.buses] == [(b.id, b.x, b.y) for b in case.buses]
+
+
+def frame(table, orient="split"):
+    text = table.to_json(orient=orient, double_precision=15)
+    return {"_module": "pandas.core.frame", "_class": "DataFrame", "_object": text}
+
+
+@pytest.mark.parametrize("layout", ["bare", "text", "columns"])
+def test_version_2_layouts_and_columns(layout):
+    net = stock("simple")
+    net.trafo["tap_pos"] = 3.0
+    trafo = net.trafo.drop(columns=["tap_changer_type", "tap_dependency_table"], errors="ignore")
+    tables = {
+        name: net[name] for name in ("bus", "line", "load", "sgen", "gen", "ext_grid", "shunt")
+    }
+    tables["trafo"] = trafo.assign(tap_phase_shifter=False)
+    tables["switch"] = net.switch.drop(columns=["z_ohm", "in_ka"])
+    tables["bus_geodata"] = pd.DataFrame({"x": net.bus.index * 2.0, "y": 1.0})
+    old = {n: frame(t, "columns" if layout == "columns" else "split") for n, t in tables.items()}
+    old |= {"version": "2.0.1", "f_hz": {"_module": "numpy", "_class": "int64", "_object": "50"}}
+    if layout == "text":
+        old = {
+            "_module": "pandapower.auxiliary",
+            "_class": "pandapowerNet",
+            "_object": json.dumps(old),
+        }
+    network = read_pandapower_json(json.dumps(old).encode(), "old.json")
+    assert_solves_alike(network, net)
+    assert (network.buses[1].x, network.buses[1].y) == (2, 1)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_encodings(encoding):
+    text = pp.to_json(stock("simple"))
+    assert read_pandapower_json(text.encode(encoding), "net.json") == through_json(stock("simple"))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "not valid JSON"),
+        ('{"a": 1,\n]', "line 2"),
+        ("[1, 2]", "no pandapower network"),
+        ("[" * 100_000, "nested too deeply"),
+        ("9" * 5000, "digits"),
+        ('{"bus": {"_object": "/etc/net.json"}}', "damaged"),
+        ('{"bus": {"vn_kv": {"0": 20}}, "load": {"p_kw": {"0": 5}}}', "pandapower 1"),
+        ('{"bus": {"vn_kv": {"0": 20}}}', "ext_grid: none is in service"),
+        (json.dumps({"bus": {"vn_kv": dict.fromkeys(range(5001), 20)}}), "5,001 buses"),
+        (" " * (20 * 2**20 + 1), "20 MB"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_files_that_are_no_usable_network(text, cause):
+    assert cause in str(refusal(text))
+
+
+def test_workbooks_that_are_no_usable_network():
+    with zipfile.ZipFile(bomb := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/big.xml", bytes(21 * 2**20))
+    uncalculated = sheets_of(stock("simple"))
+    uncalculated["load"]["scaling"] = "=1/2"
+    for data, cause in (
+        (bomb.getvalue(), "20 MB"),
+        (b"PK junk", "damaged"),
+        (workbook({"units": pd.DataFrame({"a": [1]})}), "no sheet named bus"),
+        (workbook(uncalculated), "load 0, scaling: '=1/2' is a formula"),
+    ):
+        assert cause in str(refusal(data, read_pandapower_excel))
+
+
+def test_all_faults_are_reported_together():
+    net = stock("simple")
+    net.line.loc[1, "to_bus"] = 77
+    net.line.loc[2, "r_ohm_per_km"] = math.nan
+    net.trafo.loc[0, "vkr_percent"] = 50
+    net.load["p_mw"] = "much"
+    error = refusal(pp.to_json(net))
+    assert {"line.1.to_bus", "line.2.r_ohm_per_km", "trafo.0.vkr_percent", "load.0.p_mw"} == {
+        problem.field for problem in error.problems
+    }
+    assert "line 1, to_bus: the bus table has no index 77" in str(error)
+
+
+@pytest.mark.parametrize("place", ["top", "nested", "cell", "escaped", "workbook"])
+def test_a_module_that_a_file_names_is_never_imported(place, tmp_path, monkeypatch):
+    (tmp_path / "marker_module.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w').close()")
+    monkeypatch.syspath_prepend(tmp_path)
+    marker = {"_module": "marker_module", "_class": "Thing", "_object": "{}"}
+    document = json.loads(pp.to_json(stock("simple")))
+    document["_object"]["controller"] = {
+        "top": marker,
+        "nested": {"a": [[marker]]},
+        "escaped": json.dumps(marker).replace('"_module', '"\\u005fmodule'),
+    }.get(place, frame(pd.DataFrame({"object": [json.dumps(marker)]})))
+    if place == "workbook":
+        controller = {"controller": pd.DataFrame({"object": [json.dumps(marker)], "order": 0})}
+        error = refusal(workbook(sheets_of(stock("simple")) | controller), read_pandapower_excel)
+    else:
+        error = refusal(json.dumps(document))
+    assert "marker_module" in str(error)
+    assert "marker_module" not in sys.modules and not (tmp_path / "ran").exists()
+
+
+ODD = [None, "", "x", "\ud800", -1, 0, 1e308, -1e308, 1e-320, 10**400, 2.5, True, [], {}, [[1]], 12]
+
+
+def mutated_bytes(data, rng):
+    at = rng.randrange(len(data))
+    return rng.choice([data[:at], data[:at] + rng.randbytes(2) + data[at + rng.randrange(9) :]])
+
+
+def test_mutated_json_gives_a_network_or_a_clear_error():
+    rng, net = random.Random(1), everything()
+    pp.create_pwl_cost(net, 0, "gen", [[0, 4, 10], [4, 9, 30]])
+    pp.create_ext_grid(net, 31)
+    pp.runpp(net, numba=False)
+    tables = {n: t for n, t in net.items() if isinstance(t, pd.DataFrame) and len(t)}
+    tables = {name: table.to_json(orient="split") for name, table in tables.items()}
+    read = 0
+    for trial in range(600):
+        document = {name: {"_object": text} for name, text in tables.items()}
+        for name in rng.sample(sorted(tables), 3):
+            table = document[name]["_object"] = json.loads(tables[name])
+            cells = rng.choice([*table["data"] * 9, table["index"], table["columns"]])
+            cells[rng.randrange(len(cells))] = rng.choice(ODD)
+        if trial % 5 == 0:
+            document[rng.choice(["sn_mva", "f_hz", "name", "user_pf_options"])] = rng.choice(ODD)
+        data = json.dumps(document).encode()
+        with contextlib.suppress(InputError):
+            data = data if trial % 4 else mutated_bytes(data, rng)
+            read += bool(read_pandapower_json(data, "net.json").model_dump_json())
+    assert 30 < read < 570
+
+
+def test_mutated_workbooks_give_a_network_or_a_clear_error():
+    rng, data, refused = random.Random(2), workbook(sheets_of(stock("simple"))), 0
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    for trial in range(40):
+        victim = rng.choice(sorted(members))
+        with zipfile.ZipFile(repacked := io.BytesIO(), "w") as archive:
+            for name, content in members.items():
+                archive.writestr(name, mutated_bytes(content, rng) if name == victim else content)
+        try:
+            read_pandapower_excel(
+                repacked.getvalue() if trial % 4 else mutated_bytes(data, rng), "net.xlsx"
+            )
+        except InputError:
+            refused += 1
+    assert 0 < refused < 40
