@@ -9,7 +9,7 @@ from edgdash.grid.arrays import Floats, Ints
 CROSSING = 7.0
 THROUGH_BUS = 14.0
 SLANT = 0.5  # neither level, upright nor diagonal
-CROWDING = 0.35  # two buses in cells side by side
+CROWDING = 1.2  # two buses in cells side by side
 
 CLEARANCE = 0.45  # in cells: nearer than this, a branch seems to touch a bus
 REACH = 2  # the longest move, in cells
@@ -26,10 +26,9 @@ def anneal(
     columns: int,
     rows: int,
     heat: Floats,
-    seed: int,
 ) -> None:
     """Move the buses in `cells`, with one sweep over all of them at each temperature in `heat`."""
-    np.random.seed(seed)
+    np.random.seed(0)
     owner = np.full((columns, rows), FREE)
     for bus in range(len(cells)):
         owner[cells[bus, 0], cells[bus, 1]] = bus
@@ -89,8 +88,8 @@ def _cost(x: int, y: int, own: Ints, cells: Ints, lines: Ints, spots: Ints, limi
     cost = 0.0
     for other in own:
         run, rise = abs(cells[other, 0] - x), abs(cells[other, 1] - y)
-        excess = max(np.sqrt(run * run + rise * rise) - 1.5, 0.0)
-        cost += 0.8 * excess + 0.1 * excess * excess + SLANT * (run * rise != 0 and run != rise)
+        excess = max(np.sqrt(run * run + rise * rise) - 2.0, 0.0)
+        cost += 0.7 * excess + 0.08 * excess * excess + SLANT * (run * rise != 0 and run != rise)
     if cost >= limit:
         return cost
     for k in range(len(spots)):

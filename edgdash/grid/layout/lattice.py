@@ -3,16 +3,18 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from edgdash.grid.arrays import Complexes, Ints
+from edgdash.grid.arrays import Complexes, Floats, Ints
 from edgdash.grid.layout.annealing import anneal
 from edgdash.grid.layout.stress import adjacency
 
 CELLS_PER_BUS = 2.8
 EVENNESS = 0.7  # 0 keeps the rough layout's crowds and gaps; 1 fills the frame uniformly
-VISITS = 60_000  # to a bus, in all: the effort is much the same for every size of network
-MOST_SWEEPS = 600
+VISITS = 100_000  # to a bus, in all: the effort is much the same for every size of network
+MOST_SWEEPS = 1000
 FEWEST_SWEEPS = 12
-MOST_LINKS_PER_BUS = 3  # a denser network is a tangle whatever is done
+# Beyond either of these, annealing would take long and still leave a tangle.
+MOST_LINKS_PER_BUS = 3
+MOST_TANGLE = 2e6  # the sum of each link's length in cells, squared
 
 
 def on_lattice(rough: Complexes, links: Ints, aspect: float) -> Complexes:
@@ -25,15 +27,15 @@ def on_lattice(rough: Complexes, links: Ints, aspect: float) -> Complexes:
 
     graph = adjacency(n_bus, links)
     spans = np.abs(cells[links[:, 0]] - cells[links[:, 1]]).sum(axis=1)
-    if len(links) <= MOST_LINKS_PER_BUS * n_bus + 20 and np.sum(spans**2.0) < 300 * 5000:
+    if len(links) <= MOST_LINKS_PER_BUS * n_bus + 20 and np.sum(spans**2.0) < MOST_TANGLE:
         sweeps = min(max(VISITS // n_bus, FEWEST_SWEEPS), MOST_SWEEPS)
         starts, neighbours = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
         heat = np.geomspace(0.6 + 2.4 * sweeps / MOST_SWEEPS, 0.15, sweeps)
-        anneal(cells, links, starts, neighbours, columns, rows, heat, 0)
+        anneal(cells, links, starts, neighbours, columns, rows, heat)
     return np.asarray(cells[:, 0] + 1j * cells[:, 1])
 
 
-def _unit_range(values: np.ndarray) -> np.ndarray:
+def _unit_range(values: Floats) -> Floats:
     return np.asarray((values - values.min()) / (np.ptp(values) or 1))
 
 
@@ -56,7 +58,7 @@ def _evened(points: Complexes, aspect: float) -> Complexes:
     return even
 
 
-def _nearest_free(x: np.ndarray, y: np.ndarray, columns: int, rows: int) -> Ints:
+def _nearest_free(x: Floats, y: Floats, columns: int, rows: int) -> Ints:
     cells = np.indices((columns, rows), dtype=np.int64).reshape(2, -1).T
     finder, taken, chosen = KDTree(cells), np.zeros(len(cells), dtype=bool), []
     for point in zip(x, y, strict=True):

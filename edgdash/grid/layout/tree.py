@@ -10,8 +10,8 @@ import numpy as np
 
 from edgdash.grid.arrays import Complexes
 
-LONGEST_UNFOLDED = 20  # columns
-MOST_ROW_SPACING = 3.0  # in columns
+LONGEST_UNFOLDED = 28  # columns
+MOST_ROW_SPACING = 2.0  # in columns
 FOLD_GAIN = 0.8  # a fold must shrink the drawing to this share to be worth its bend
 
 Drawing = dict[int, complex]

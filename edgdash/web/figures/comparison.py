@@ -9,7 +9,7 @@ from edgdash.search.plan import OperatingPoint
 from edgdash.web.figures.style import Figure, Palette, axis, figure
 
 PATTERNS = ("", "/", ".", "x")
-MOST_LABELLED = 14
+MOST_UNITS = 12
 LONGEST_NAME = 32
 
 
@@ -21,6 +21,10 @@ class Series(NamedTuple):
 
 def comparison_figure(plans: Sequence[Series], power: PowerUnit, colours: Palette) -> Figure:
     units = sorted({(unit.unit, unit.bus) for plan in plans for unit in plan.point.units})
+    title = ""
+    if len(units) > MOST_UNITS:
+        title = f"The {MOST_UNITS} of {len(units):,} units whose output differs most"
+        units = _most_different(units, plans)
     labels = [*(f"G{number}<br>bus {bus}" for number, bus in units), "All DGs"]
     traces = []
     for place, name, point in plans:
@@ -43,11 +47,17 @@ def comparison_figure(plans: Sequence[Series], power: PowerUnit, colours: Palett
                 ],
             }
         )
-    if len(labels) <= MOST_LABELLED:
-        ticks = {"tickvals": list(range(len(labels))), "ticktext": labels, "tickangle": 0}
-        x_axis = axis(colours, showgrid=False, fixedrange=True) | ticks
-    else:
-        title = "Units in case order, then all DGs"
-        x_axis = axis(colours, title, showgrid=False, showticklabels=False)
+    ticks = {"tickvals": list(range(len(labels))), "ticktext": labels}
+    x_axis = axis(colours, title, showgrid=False, fixedrange=True) | ticks
     y_axis = axis(colours, f"Output, {power.watt}", rangemode="tozero", fixedrange=True)
     return figure(colours, traces, barmode="group", xaxis=x_axis, yaxis=y_axis, showlegend=True)
+
+
+def _most_different(units: list[tuple[int, int]], plans: Sequence[Series]) -> list[tuple[int, int]]:
+    outputs_mw = [{unit.unit: unit.p_mw for unit in plan.point.units} for plan in plans]
+
+    def spread_then_size_mw(unit: tuple[int, int]) -> tuple[float, float]:
+        own_mw = [output.get(unit[0], 0.0) for output in outputs_mw]
+        return max(own_mw) - min(own_mw), max(own_mw)
+
+    return sorted(sorted(units, key=spread_then_size_mw)[-MOST_UNITS:])

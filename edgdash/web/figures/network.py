@@ -2,18 +2,23 @@
 
 import copy
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from html import escape
 from typing import Any
 
+import numpy as np
+
+from edgdash.grid.arrays import Floats
 from edgdash.grid.network import Network, Unit
 from edgdash.quantities import power_unit
 from edgdash.search.plan import OperatingPoint
-from edgdash.web.figures import branches
-from edgdash.web.figures.placement import Sheet, furnished
+from edgdash.web.figures import branches, marks, shading
+from edgdash.web.figures.placement import HEIGHT_PX, WIDTH_PX, furnished, unit_px
 from edgdash.web.figures.style import Figure, Palette, Trace, figure, legend, scatter
 
-MOST_BUSES_IN_FULL = 130  # beyond this, buses are dots and their symbols are left out
+MOST_ALARMS_NAMED = 12
+MOST_DIGITS_INSIDE = 3
+UNIT_BREACHES = ("unit_p", "unit_q", "zone")
 
 
 def network_figure(
@@ -23,39 +28,47 @@ def network_figure(
     colour_by: str = "voltage",
     prices: Mapping[int, float] | None = None,
     price_measure: str = "$/MWh",
+    outages: Collection[str] = (),
 ) -> Figure:
+    """`outages` are the branches that a what-if took out. Other open ones are drawn quietly."""
     diagram = _Diagram(network, point, colours)
-    shading = {}
+    sheet, shades = diagram.sheet, {}
     if point and colour_by == "voltage":
-        shading = diagram.voltage_shading()
+        shades = shading.by_voltage(network, diagram.vm_pu, colours)
     elif prices and colour_by == "price":
-        shading = diagram.price_shading(prices, price_measure)
+        shades = shading.by_price(network, prices, price_measure, colours)
+    dgs = diagram.dgs()  # first, so that other labels make way for them
     traces = [
-        *branches.traces(network, point, diagram.sheet, colours, diagram.symbol_px, colour_by),
+        *branches.traces(network, point, sheet, colours, colour_by, outages),
         *diagram.loads(),
         *diagram.units(),
-        *diagram.dgs(),
-        *diagram.buses(shading, prices or {}, price_measure),
+        *diagram.buses(shades, prices or {}, price_measure),
+        *dgs,
     ]
-    spots, pad = diagram.sheet.symbols, max(0.4 * diagram.sheet.pitch, 0.02 * diagram.sheet.size)
-    x_range = [spots.real.min() - pad, spots.real.max() + pad]
-    y_range = [spots.imag.min() - pad, spots.imag.max() + pad]
+    spots = np.r_[sheet.symbols, sheet.starts]
     return figure(
         colours,
-        sorted(traces, key=lambda trace: trace["mode"] != "lines"),
-        xaxis={"visible": False, "range": x_range},
-        yaxis={"visible": False, "range": y_range},
+        sorted(traces, key=lambda trace: {"lines": 0, "text": 2}.get(trace["mode"], 1)),
+        xaxis={"visible": False, "range": _span(spots.real, WIDTH_PX)},
+        # Markers are turned by fixed angles, which hold only while both axes share a scale.
+        yaxis={"visible": False, "range": _span(spots.imag, HEIGHT_PX), "scaleanchor": "x"},
         legend=legend(y=0, yanchor="top", itemsizing="constant"),
         margin={"l": 4, "r": 4, "t": 4, "b": 4},
         uirevision=network.name,
+        meta={"numbersOnZoom": not sheet.numbered},  # for assets/diagram.js
     )
+
+
+def _span(values: Floats, least_px: float) -> list[float]:
+    middle, reach = (values.min() + values.max()) / 2, max(np.ptp(values), least_px) / 2 + 16
+    return [float(middle - reach), float(middle + reach)]
 
 
 def ringed(diagram: Figure, keys: set[tuple[str, Any]], name: str, colours: Palette) -> Figure:
     """The diagram with a ring around each of these elements."""
     spots = {
-        tuple(key): (complex(x, y), trace["marker"]["size"])
-        for trace in diagram["data"]
+        tuple(key): (complex(x, y), np.min(trace["marker"]["size"]).item())
+        for trace in reversed(diagram["data"])  # a bus wins over its DG, which has the same key
         for key, x, y in zip(trace.get("customdata", ()), trace["x"], trace["y"], strict=False)
         if tuple(key) in keys
     }
@@ -63,27 +76,16 @@ def ringed(diagram: Figure, keys: set[tuple[str, Any]], name: str, colours: Pale
         return diagram
     look = {"symbol": "square-open", "color": colours.series[1], "line": {"width": 2}, "opacity": 1}
     look["size"] = [size + 7 for _, size in spots.values()]
-    rings = scatter(*_xy(spot for spot, _ in spots.values()), name=name, marker=look)
+    rings = scatter(*marks.xy(spot for spot, _ in spots.values()), name=name, marker=look)
     return diagram | {"data": [*diagram["data"], rings]}
-
-
-def _xy(points: Iterable[complex]) -> tuple[list[float], list[float]]:
-    points = list(points)
-    return [point.real for point in points], [point.imag for point in points]
 
 
 class _Diagram:
     def __init__(self, network: Network, point: OperatingPoint | None, colours: Palette) -> None:
         self.network, self.point, self.colours = network, point, colours
         self.power = power_unit(network)
-        self.in_full = len(network.buses) <= MOST_BUSES_IN_FULL
-        if self.in_full:
-            sheet, self.unit_spots, self.load_spots = furnished(network)
-        else:
-            sheet, self.load_spots = Sheet(network), {}
-            self.unit_spots = {unit.bus: sheet.at[unit.bus] for unit in network.units}
+        sheet, self.unit_spots, self.load_spots = furnished(network)
         self.sheet = copy.copy(sheet)
-        self.symbol_px = min(max(240 * sheet.pitch / sheet.size, 15), 23) if self.in_full else 6
         self.vm_pu = {bus.bus: bus.vm_pu for bus in point.buses} if point else {}
         self.broken = defaultdict(list)
         for breach in (*point.violations, *point.warnings) if point else ():
@@ -91,17 +93,17 @@ class _Diagram:
 
     def _stems(self, spots: Mapping[int, complex], colour: str, width: float) -> Trace:
         stems = [(self.sheet.at[bus], spot) for bus, spot in spots.items()]
-        return branches.segments(stems, line={"color": colour, "width": width})
+        return marks.lines(stems, line={"color": colour, "width": width})
 
     def loads(self) -> list[Trace]:
         """An arrowhead that points away from its bus."""
         if not self.load_spots:
             return []
         ends = [(self.sheet.at[bus], spot) for bus, spot in self.load_spots.items()]
-        look = {"symbol": "triangle-up", "color": self.colours.unrated}
+        look = {"color": self.colours.unrated}
         return [
             self._stems(self.load_spots, self.colours.unrated, 1),
-            branches.aimed(ends, [0.34 * self.symbol_px] * len(ends), look),
+            marks.aimed(ends, size=0.34 * self.sheet.bus_px, **look),
             scatter([None], [None], name="Load", marker=look | {"symbol": "triangle-down"}),
         ]
 
@@ -113,7 +115,7 @@ class _Diagram:
         slack = [self.network.slack_bus]
         others = [bus for bus in at_bus if bus != self.network.slack_bus]
         return [
-            self._stems(self.unit_spots, self.colours.unit, 1.5),
+            self._stems(self.unit_spots, self.colours.unit, 1.5 if self.sheet.numbered else 0.7),
             self._unit_symbols("square", {bus: at_bus[bus] for bus in slack}),
             self._unit_symbols("circle", {bus: at_bus[bus] for bus in others}),
             # Keys of their own, which stay grey when a unit turns red.
@@ -134,23 +136,24 @@ class _Diagram:
                 if unit.in_service and (result := results.get(number)):
                     state = f"{power.text(result.p_mw)}, {power.number(result.q_mvar)} {power.var}"
                 lines.append(f"<b>Unit {number}</b> at bus {bus}: {state}")
-                for kind in ("unit_p", "unit_q", "zone"):
+                for kind in UNIT_BREACHES:
                     alarms += self.broken.get((kind, str(number)), [])
             running = any(unit.in_service for _, unit in units)
             fills.append(colours.alarm if alarms else colours.unit if running else colours.unrated)
             tips.append("<br>".join((lines + alarms)[:15]))
         labels = ["G" if any(u.in_service for _, u in units) else "×" for units in at_bus.values()]
+        size_px = max(unit_px(self.sheet), 11 if symbol == "square" else 0)
         return scatter(
-            *_xy(self.unit_spots[bus] for bus in at_bus),
-            "markers+text" if self.in_full else "markers",
+            *marks.xy(self.unit_spots[bus] for bus in at_bus),
+            "markers+text" if size_px >= 10 else "markers",
             marker={
                 "symbol": symbol,
-                "size": 0.85 * self.symbol_px if self.in_full else 10,
+                "size": size_px,
                 "color": fills,
                 "line": {"width": 0},
             },
             text=labels,
-            textfont={"color": colours.panel, "size": 10, "weight": 700},
+            textfont={"color": colours.panel, "size": min(10, 0.75 * size_px), "weight": 700},
             hovertext=tips,
             customdata=[["unit", units[0][0]] for units in at_bus.values()],
         )
@@ -159,19 +162,22 @@ class _Diagram:
         dgs = sorted(enumerate(self.point.dgs, 1), key=lambda n: -n[1].p_mw) if self.point else []
         if not dgs:
             return []
-        power, largest_mw = self.power, max(dg.cap_mw for _, dg in dgs)
-        reach = 0.72 if self.in_full else self.sheet.size / self.sheet.pitch / 25
-        spots = {dg.bus: self.sheet.place(dg.bus, reach) for _, dg in dgs}
+        power, largest_mw = self.power, max(dg.cap_mw for _, dg in dgs) or 1
         labels = [f"{dg.p_mw * power.per_mw:z.0f}" for _, dg in dgs]
         sizes = [
             max(
-                max(self.symbol_px, 18) * (0.9 + 0.7 * (abs(dg.p_mw) / largest_mw) ** 0.5),
-                8 * len(label),
+                max(self.sheet.bus_px, 18) * (0.9 + 0.7 * (abs(dg.p_mw) / largest_mw) ** 0.5),
+                8.5 * len(label) + 1,
             )
             for (_, dg), label in zip(dgs, labels, strict=True)
         ]
+        stem_px = max(0.2 * self.sheet.pitch, 4 if self.sheet.numbered else 12)
+        stems = [
+            (self.sheet.at[dg.bus], self.sheet.place(dg.bus, size, stem_px))
+            for (_, dg), size in zip(dgs, sizes, strict=True)
+        ]
         symbols = scatter(
-            *_xy(spots[dg.bus] for _, dg in dgs),
+            *marks.xy(spot for _, spot in stems),
             "markers+text",
             f"DG, {power.watt}",
             marker={
@@ -190,35 +196,20 @@ class _Diagram:
             ],
             customdata=[["bus", dg.bus] for _, dg in dgs],
         )
-        return [self._stems(spots, self.colours.accent, 2.5), symbols]
-
-    def _shading(self, values: Mapping[int, float], title: str, **scale: Any) -> dict[str, Any]:
-        bar = {
-            "title": {"text": title, "side": "right", "font": {"size": 11}},
-            "thickness": 9,
-            "len": 0.55,
-            "outlinewidth": 0,
-            "tickfont": {"size": 10},
-        }
-        middle = (scale["cmin"] + scale["cmax"]) / 2
-        shades = [values.get(bus.id, middle) for bus in self.network.buses]
-        return {"color": shades, "colorbar": bar, "showscale": True} | scale
-
-    def voltage_shading(self) -> dict[str, Any]:
-        colours, buses = self.colours, self.network.buses
-        reach = max(max(1 - bus.vm_min_pu, bus.vm_max_pu - 1) for bus in buses)
-        reach = min(max(reach, 0.02), 0.15)
-        scale = [[0, colours.low], [0.5, colours.neutral], [1, colours.high]]
-        ends = {"cmin": 1 - reach, "cmax": 1 + reach}
-        return self._shading(self.vm_pu, "Voltage, p.u.", colorscale=scale, **ends)
-
-    def price_shading(self, prices: Mapping[int, float], measure: str) -> dict[str, Any]:
-        scale = [[0, self.colours.neutral], [1, self.colours.dear]]
-        ends = {"cmin": min(prices.values()), "cmax": max(prices.values()) + 1e-3}
-        return self._shading(prices, f"Nodal price, {measure}", colorscale=scale, **ends)
+        sites = []
+        for (_, dg), (root, spot), size in zip(dgs, stems, sizes, strict=True):
+            self.sheet.claim(spot, size, 0.9 * size)
+            step, side = (0.55j, "top") if spot.imag >= root.imag else (-0.55j, "bottom")
+            if not self.sheet.numbered:
+                sites.append(marks.Note(spot + step * size, f"bus {dg.bus}", f"{side} center"))
+        return [
+            marks.lines(stems, line={"color": self.colours.accent, "width": 2.5}),
+            symbols,
+            *marks.labels(sites, self.colours.accent, self.sheet, self.colours),
+        ]
 
     def buses(
-        self, shading: dict[str, Any], prices: Mapping[int, float], measure: str
+        self, shades: dict[str, Any], prices: Mapping[int, float], measure: str
     ) -> list[Trace]:
         colours, power, buses = self.colours, self.power, self.network.buses
         alarms = [self.broken.get(("voltage", str(bus.id)), []) for bus in buses]
@@ -234,23 +225,42 @@ class _Diagram:
             if bus.id in prices:
                 lines.append(f"Nodal price {prices[bus.id]:,.3f} {measure}")
             tips.append("<br>".join(lines + alarm + ([] if bus.in_service else ["Not connected"])))
+        sheet, digits = self.sheet, len(str(max(bus.id for bus in buses)))
         outline = {
             "color": [colours.alarm if alarm else colours.line for alarm in alarms],
-            "width": [3 if alarm else 1 if self.in_full else 0.5 for alarm in alarms],
+            "width": [3 if alarm else 1 if sheet.numbered else 0.5 for alarm in alarms],
         }
-        digits = len(str(max(bus.id for bus in buses)))
-        return [
-            scatter(
-                *_xy(self.sheet.at.values()),
-                "markers+text" if self.in_full else "markers",
-                marker={"size": self.symbol_px, "color": colours.neutral, "line": outline}
-                | shading,
-                text=[str(bus.id) for bus in buses],
-                textfont={
-                    "size": min(11, 1.65 * self.symbol_px / max(digits, 2.6)),
-                    "color": colours.text,
-                },
-                hovertext=tips,
-                customdata=[["bus", bus.id] for bus in buses],
-            )
+        numbers: dict[str, Any] = {}
+        if sheet.numbered:
+            inside = digits <= MOST_DIGITS_INSIDE
+            font_px = min(11, 1.5 * sheet.bus_px / max(digits, 2.35)) if inside else 9
+            numbers = {
+                "text": [str(bus.id) for bus in buses],
+                "textfont": {"size": font_px, "color": colours.text},
+                "textposition": "middle center" if inside else "top center",
+            }
+        symbols = scatter(
+            *marks.xy(sheet.at.values()),
+            "markers+text" if numbers else "markers",
+            marker={"size": sheet.bus_px, "color": colours.neutral, "line": outline} | shades,
+            hovertext=tips,
+            customdata=[["bus", bus.id] for bus in buses],
+            meta="buses",
+            **numbers,
+        )
+        return [symbols, *([] if numbers else self._alarm_names())]
+
+    def _alarm_names(self) -> list[Trace]:
+        """Where buses are only dots, the worst voltages and the units at fault are named."""
+        faults = [
+            (f"bus {bus}", self.sheet.at[bus])
+            for bus in sorted(self.vm_pu, key=lambda bus: -abs(self.vm_pu[bus] - 1))
+            if ("voltage", str(bus)) in self.broken
         ]
+        faults += [
+            (f"unit at {unit.bus}", self.unit_spots[unit.bus])
+            for number, unit in enumerate(self.network.units, 1)
+            if any((kind, str(number)) in self.broken for kind in UNIT_BREACHES)
+        ]
+        notes = [marks.Note(spot + 6j, text) for text, spot in faults[:MOST_ALARMS_NAMED]]
+        return marks.labels(notes, self.colours.alarm, self.sheet, self.colours)
