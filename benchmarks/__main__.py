@@ -8,7 +8,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("kernel", "optimality", "algorithms", "scripted", "paper", "pages")
+NAMES = (
+    "kernel",
+    "optimality",
+    "algorithms",
+    "scripted",
+    "paper",
+    "pages",
+    "pglib",
+    "valve_points",
+    "scale",
+)
 ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"
 THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
@@ -63,6 +73,9 @@ def main() -> None:
             parser.error(f"there is no benchmark '{name}'; choose from {', '.join(NAMES)}")
         if not pages(name):
             parser.error(f"no page in docs/ has <!-- bench:{name} --> and <!-- /bench:{name} -->")
+    if "valve_points" in names and "VALVE_POINT_CASES" not in os.environ:
+        print("Skipping valve_points: VALVE_POINT_CASES is not set; see docs/benchmarks.md.")
+        names = [name for name in names if name != "valve_points"]
     if failed := [name for name in names if not run(name)]:
         sys.exit(f"Failed, so their figures in docs/ are unchanged: {', '.join(failed)}")
 

@@ -2,6 +2,8 @@
 
 import csv
 import math
+import resource
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -27,6 +29,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def timed(call: Callable[..., Any], *args: Any, **options: Any) -> tuple[Any, float]:
     began_s = time.perf_counter()
     return call(*args, **options), time.perf_counter() - began_s
+
+
+def peak_mb() -> float:
+    """This process's peak resident memory."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def runpp(net: Any) -> None:

@@ -1,7 +1,5 @@
 """icep-plus against the best-known plans: its gap, time and memory."""
 
-import resource
-import sys
 from itertools import groupby, product
 from statistics import median
 from typing import NamedTuple
@@ -10,6 +8,7 @@ from benchmarks.common import (
     CASES,
     VARIANTS,
     best_known,
+    peak_mb,
     percent,
     runpp_seconds,
     solved_gap,
@@ -91,7 +90,5 @@ def report() -> str:
     header += ["median solve (`runpp` calls)", "median solve (s)"]
     gaps = table(header, [_row(*group) for group in (groups | {"all": runs}).items()])
     fronts = _fronts(median(run.seconds for run in runs))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak_mb = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
-    memory = f"Peak resident memory over all of these solves and fronts: {peak_mb:.0f} MB."
+    memory = f"Peak resident memory over all of these solves and fronts: {peak_mb():.0f} MB."
     return "\n\n".join([gaps, fronts, _better(runs), memory])

@@ -17,7 +17,7 @@ from edgdash.search.explorer import Explorer
 from edgdash.search.refine import NO_SITE, Optimum
 
 STEPS_PER_SOURCE = 25  # times the number of sources, since rounding errors add up
-MOST_STEPS = 16_000
+FEWEST_STEPS, MOST_STEPS = 2_000, 16_000
 
 
 class Options(NamedTuple):
@@ -101,7 +101,7 @@ def _options(explorer: Explorer, around: Optimum) -> tuple[list[Options], int]:
     np.fill_diagonal(distance, distance.max())
     bend = around.loss_value * distance.min(axis=1) / 2
 
-    n_steps = min(STEPS_PER_SOURCE * len(bus) ** 2, MOST_STEPS)
+    n_steps = min(max(STEPS_PER_SOURCE * len(bus) ** 2, FEWEST_STEPS), MOST_STEPS)
     step_mw = sum(np.ptp(own) for own in corners) / n_steps or 1.0
     sources, total = [], 0
     for k, own in enumerate(corners):
