@@ -5,6 +5,8 @@
 
 from edgdash.analysis.solve import flow, front, solve
 from edgdash.errors import EdgdashError, InputError, VerificationError
+from edgdash.formats.network_file import load_network
+from edgdash.grid.network import Network
 from edgdash.grid.unit_change import UnitChange
 from edgdash.search.plan import Front, NoPlanError, OperatingPoint, Plan
 from edgdash.search.progress import Progress
@@ -17,6 +19,7 @@ __all__ = [
     "Front",
     "InputError",
     "LoadChange",
+    "Network",
     "NoPlanError",
     "OperatingPoint",
     "Plan",
@@ -26,5 +29,6 @@ __all__ = [
     "VerificationError",
     "flow",
     "front",
+    "load_network",
     "solve",
 ]

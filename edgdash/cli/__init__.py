@@ -15,6 +15,7 @@ from edgdash.cli.options import parser, study_from
 from edgdash.errors import EdgdashError, InputError
 from edgdash.search.plan import NoPlanError
 from edgdash.search.progress import OnProgress, Progress
+from edgdash.search.study import Study
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -68,8 +69,17 @@ def _progress_bar() -> Iterator[OnProgress]:
         yield show
 
 
-def _solve(args: argparse.Namespace) -> None:
+def _study(args: argparse.Namespace) -> Study:
+    """With --json the notes go to standard error. Otherwise the summary ends with them."""
     study = study_from(args)
+    if args.json:
+        for note in study.network.notes:
+            print(f"edgdash: note: {note}", file=sys.stderr)
+    return study
+
+
+def _solve(args: argparse.Namespace) -> None:
+    study = _study(args)
     with _progress_bar() as show:
         plan = solve(study, show)
     if args.json:
@@ -79,7 +89,7 @@ def _solve(args: argparse.Namespace) -> None:
 
 
 def _front(args: argparse.Namespace) -> None:
-    study = study_from(args)
+    study = _study(args)
     with _progress_bar() as show:
         found = front(study, show)
     if args.json:
@@ -89,7 +99,7 @@ def _front(args: argparse.Namespace) -> None:
 
 
 def _flow(args: argparse.Namespace) -> None:
-    study = study_from(args)
+    study = _study(args)
     point = flow(study)
     if args.json:
         _print_json(point.model_dump())

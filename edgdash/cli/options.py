@@ -1,6 +1,7 @@
 """The command line's options, and the study that they describe."""
 
 import argparse
+import os
 from importlib.metadata import PackageNotFoundError, version
 from itertools import cycle
 from pathlib import Path
@@ -10,6 +11,7 @@ from pydantic import ValidationError
 
 from edgdash.errors import InputError, Problem
 from edgdash.formats.cases import bundled_names
+from edgdash.formats.network_file import load_network
 from edgdash.formats.tables import MAX_BYTES
 from edgdash.formats.unit_table import read_unit_table
 from edgdash.grid.costs import Variant
@@ -41,7 +43,8 @@ def parser() -> argparse.ArgumentParser:
         ("flow", "solve the case's power flow as given, MVAr limits not enforced"),
     ):
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        command.add_argument("case", metavar="CASE", help=", ".join(bundled_names()))
+        cases = f"{', '.join(bundled_names())}, or a MATPOWER, pandapower or edgdash file"
+        command.add_argument("case", metavar="CASE", help=cases)
         command.add_argument("--json", action="store_true", help="print JSON alone")
         _add_what_if_options(command)
         if name != "flow":
@@ -135,10 +138,23 @@ def _load(text: str) -> dict[str, float]:
         raise argparse.ArgumentTypeError(f"'{text}' is not a load like 7:20 or 7:20:5") from None
 
 
+def _case(text: str) -> str | Network:
+    """A bundled name wins; write ./ieee30 for a file of that name."""
+    if text in bundled_names():
+        return text
+    if not os.path.lexists(text):
+        raise InputError(
+            f"There is no case or file '{text}'; give the path of a network file, "
+            f"or one of {', '.join(bundled_names())}."
+        )
+    return load_network(text)
+
+
 def study_from(args: argparse.Namespace) -> Study:
     """Raises one InputError for the faults in the DG options, the unit table and the study."""
     given = {name: value for name, value in vars(args).items() if value is not None}
     fields = {name: value for name, value in given.items() if name in Study.model_fields}
+    fields["case"] = _case(args.case)
     network = Study(case=fields["case"], weight=0, dgs=()).base_network
     problems: list[Problem] = []
     if args.command == "flow":

@@ -25,6 +25,11 @@ def listing(title: str, sentences: Sequence[str]) -> str:
     return "\n".join([title, *(f"  {line}" for line in shown)]) if sentences else ""
 
 
+def _notes(notes: Sequence[str]) -> str:
+    """All of them: each may say that part of the network was left out."""
+    return "\n  ".join(["Notes:", *notes]) if notes else ""
+
+
 def _paragraphs(*parts: str) -> str:
     return "\n\n".join(part for part in parts if part)
 
@@ -81,7 +86,7 @@ def plan(study: Study, found: Plan) -> str:
         listing("Units:", [unit.message for unit in found.explanation.units]),
         _price_range(found.explanation),
         listing("Not enforced under classic rules:", [w.message for w in found.warnings]),
-        listing("Notes:", found.notes),
+        _notes(found.notes),
         f"Confirmed by {found.verification.solver}. {study.algorithm}, seed {study.seed}: "
         f"{count(found.evaluations, 'evaluation')} in {found.seconds:.2f} s.",
     )
@@ -104,7 +109,7 @@ def front(study: Study, found: Front) -> str:
         f"{study.network.name}: {study.variant}, {study.rules} rules, "
         f"{count(len(rows), 'plan')} in {found.seconds:.1f} s",
         table(header, rows),
-        listing("Notes:", found.plans[0].notes),
+        _notes(found.plans[0].notes),
     )
 
 
@@ -114,5 +119,5 @@ def flow(study: Study, point: OperatingPoint) -> str:
         f"{network.name}: load {power.text(network.load_mw)}, {_totals(point, power)}",
         _outputs(point, power),
         listing("Limits broken:", [breach.message for breach in point.violations]),
-        listing("Notes:", network.notes),
+        _notes(network.notes),
     )

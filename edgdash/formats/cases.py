@@ -28,17 +28,23 @@ def bundled_case(name: str) -> Network:
     return read_case((CASES / f"{name}.json").read_text(encoding="utf-8"))
 
 
-def read_case(text: str) -> Network:
-    fields = json.loads(text)
-    fields.pop("format")
-    version = fields.pop("version", None)
+def case_fields(document: Any) -> dict[str, Any]:
+    """The network's own fields, once the format and its version are known to be ours."""
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'This is not an edgdash case: it lacks "format": "{FORMAT}".')
+    version = document.get("version")
     if version != VERSION:
         raise InputError(
-            f"This case has format version {version} and this edgdash reads version {VERSION}; "
+            f"This case has format version {version!r:.20} and this edgdash reads version {VERSION}; "
             "upgrade edgdash."
         )
+    return {name: value for name, value in document.items() if name not in ("format", "version")}
+
+
+def read_case(text: str) -> Network:
+    """For bundled cases. A user's file goes through network_file.py, which checks it."""
     try:
-        return Network.model_validate(fields)
+        return Network.model_validate(case_fields(json.loads(text)))
     except ValidationError as error:
         raise input_error(error) from None
 

@@ -1,76 +1,131 @@
-"""The bytes of any network file as a checked Network."""
+"""The bytes of any network file as a checked Network. Every such file comes in through here."""
 
-import math
+import json
+import os
 import re
-from pathlib import PurePath
+from pathlib import Path, PurePosixPath
 
-from edgdash.formats.cases import read_case
-from edgdash.grid.network import Branch, Bus, Network, Unit
+import numpy as np
+
+from edgdash.errors import InputError
+from edgdash.formats.cases import FORMAT, case_fields
+from edgdash.formats.mat_file import is_mat_file, read_mat_file
+from edgdash.formats.matlab_script import read_script
+from edgdash.formats.matlab_values import Value
+from edgdash.formats.matpower_in import from_matpower
+from edgdash.formats.network_checks import checked
+from edgdash.formats.network_limits import MAX_BUSES, MAX_BYTES, check_count, too_large
+from edgdash.formats.network_tidy import tidied
+from edgdash.formats.tables import _decode
+from edgdash.grid.network import Network
+
+__all__ = ["MAX_BUSES", "MAX_BYTES", "load_network", "read_network"]
+
+MAX_JSON_VALUES = 1_000_000
+ACCEPTED = "give a MATPOWER .m or .mat file, pandapower JSON or .xlsx, or an edgdash case"
+_PICKLE = "a Python pickle, which is never opened because it can run code"
+_REFUSED_BY_START = {
+    (b"\x80\2", b"\x80\3", b"\x80\4", b"\x80\5"): _PICKLE,
+    (b"\xd0\xcf\x11\xe0",): "an old .xls or a password-protected workbook",
+    (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"BZh", b"\xfd7zXZ"): "a compressed archive",
+    (b"\x89HDF",): "an HDF5 file",
+    (b"SQLite format",): "an SQLite database",
+    (b"%PDF",): "a PDF document",
+    (b"# Created by Octave",): "in Octave's text format (save it with -v7)",
+}
+_REFUSED_BY_SUFFIX = {
+    (".p", ".pkl", ".pickle"): _PICKLE,
+    (".raw", ".rawx", ".sav"): "a PSS/E file (MATPOWER's psse2mpc converts .raw files)",
+    (".xml", ".rdf"): "an XML file, such as CIM",
+    (".dss",): "an OpenDSS file",
+    (".dgs", ".pfd"): "a PowerFactory file",
+    (".py",): "Python code, which is never run",
+    (".csv", ".tsv"): "a single table, not a whole network",
+    (".zip",): "a compressed archive",
+    (".mat",): "damaged, or not a .mat file saved with -v6 or -v7",
+}
+_SETS_BUS_TABLE = re.compile(r"\bbus[ \t]{0,40}=[ \t]{0,40}(\[|\.\.\.)")
+
+
+def load_network(path: str | os.PathLike[str]) -> Network:
+    """The network in a MATPOWER, pandapower or edgdash file. Its `notes` say what was left out.
+
+    Raises one InputError for all of the file's faults.
+    """
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the network file '{path}': {error.strerror}.") from None
+    return read_network(data, Path(path).name)
 
 
 def read_network(data: bytes, filename: str) -> Network:
-    """Raises one InputError for all of the file's faults."""
-    text = data.decode("utf-8-sig", "replace")
-    if text.lstrip().startswith("{"):
-        return read_case(text)
-    text = re.sub("%.*", "", text)
-    t = {
-        name: [[float(c) for c in r.split()] for r in re.split("[;\n]", body) if r.strip()]
-        for name, body in re.findall(r"mpc\.(bus|gen|branch|gencost) = \[([^\]]*)\]", text)
-    }
-    kinds = {row[0]: row[1] for row in t["bus"]}
-    costs = [row[4 : 4 + int(row[3])] for row in t.get("gencost", [])] or [[]] * len(t["gen"])
-    return Network(
-        name=PurePath(filename).stem,
-        base_mva=float(re.findall(r"baseMVA = ([\d.]+)", text)[0]),
-        slack_bus=next(bus for bus, kind in kinds.items() if kind == 3),
-        buses=[
-            Bus(
-                id=r[0],
-                load_mw=r[2],
-                load_mvar=r[3],
-                shunt_mw=r[4],
-                shunt_mvar=r[5],
-                vm_pu=r[7],
-                va_deg=r[8],
-                base_kv=r[9],
-                vm_max_pu=r[11],
-                vm_min_pu=r[12],
-                in_service=r[1] != 4,
-            )
-            for r in t["bus"]
-        ],
-        branches=[
-            Branch(
-                from_bus=r[0],
-                to_bus=r[1],
-                r_pu=r[2],
-                x_pu=r[3],
-                b_pu=r[4],
-                rating_mva=r[5],
-                tap=r[8] or 1,
-                shift_deg=r[9],
-                transformer=r[8] != 0,
-                in_service=r[10] > 0,
-                angle_min_deg=r[11] if -360 < r[11] and (r[11] or r[12]) else None,
-                angle_max_deg=r[12] if r[12] < 360 and (r[11] or r[12]) else None,
-            )
-            for r in t["branch"]
-        ],
-        units=[
-            Unit(
-                bus=r[0],
-                p_mw=r[1],
-                q_mvar=r[2],
-                vm_pu=r[5],
-                in_service=r[7] > 0,
-                p_max_mw=r[8],
-                q_max_mvar=r[3] if math.isfinite(r[3]) else None,
-                p_min_mw=r[9],
-                q_min_mvar=r[4] if math.isfinite(r[4]) else None,
-                cost_polynomial=cost,
-                regulates=kinds[r[0]] != 1,
-            )
-            for r, cost in zip(t["gen"], costs, strict=False)
-        ],
-    ).with_live_slack()
+    """The content decides the format; the name only settles doubt and labels the messages."""
+    path = PurePosixPath("".join(filter(str.isprintable, filename[-200:])).replace("\\", "/"))
+    filename, name, suffix = path.name or "The file", path.stem or "network", path.suffix.lower()
+    if len(data) > MAX_BYTES:
+        raise too_large(filename)
+    if not data.strip():
+        raise InputError(f"{filename} is empty; {ACCEPTED}.")
+    if is_mat_file(data):
+        return from_matpower(read_mat_file(data, filename), filename, name)
+    for starts, kind in _REFUSED_BY_START.items():
+        if data.startswith(starts):
+            raise _refusal(filename, kind)
+    if data.startswith(b"PK\3\4") and suffix != ".zip":
+        return _from_pandapower(data, filename, is_workbook=True)
+    text = _text(data, filename)
+    if text.lstrip().startswith("{") or (text and suffix == ".json" and "bus = [" not in text):
+        return _from_json(text, filename)
+    kind = next((kind for ends, kind in _REFUSED_BY_SUFFIX.items() if suffix in ends), "")
+    if (text and suffix == ".m") or _SETS_BUS_TABLE.search(text):
+        return _from_script(text, filename, name)
+    raise _refusal(filename, kind or "not a kind of file that edgdash reads")
+
+
+def _refusal(filename: str, kind: str) -> InputError:
+    return InputError(f"{filename} is {kind}; {ACCEPTED}.")
+
+
+def _text(data: bytes, filename: str) -> str:
+    """Empty if the file is not text."""
+    try:
+        return _decode(data, filename)
+    except InputError:
+        return ""
+
+
+def _from_script(text: str, filename: str, name: str) -> Network:
+    def refuse_early(variable: str, value: Value) -> None:
+        if variable == "bus" and isinstance(value, np.ndarray):
+            check_count("buses", len(value), filename)
+
+    return from_matpower(read_script(text, filename, refuse_early), filename, name)
+
+
+def _from_json(text: str, filename: str) -> Network:
+    if '"edgdash-run"' in text[:200]:
+        raise _refusal(filename, "an exported run, which the history page imports")
+    if f'"{FORMAT}"' not in text or '"pandapowerNet"' in text:
+        return _from_pandapower(text.encode(), filename, is_workbook=False)
+    if sum(map(text.count, ",[{")) > MAX_JSON_VALUES:
+        raise too_large(filename)
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{filename}, line {error.lineno}: the JSON is damaged or cut short ({error.msg})."
+        ) from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{filename} has a number too long or lists nested too deeply.") from None
+    return tidied(checked(case_fields(document), filename), filename)
+
+
+def _from_pandapower(data: bytes, filename: str, is_workbook: bool) -> Network:
+    from edgdash.formats import pandapower_in  # slow to load, and most files do not need it
+
+    read = (
+        pandapower_in.read_pandapower_excel if is_workbook else pandapower_in.read_pandapower_json
+    )
+    return tidied(checked(read(data, filename).model_dump(), filename), filename)
