@@ -225,6 +225,12 @@ def test_names_ratings_and_what_was_assumed():
         assert named in notes
 
 
+def test_a_converters_stand_in_for_no_rating_is_unrated():
+    net = stock("case89pegase")
+    unrated = (net.line.max_i_ka == 99999).sum() + (net.trafo.sn_mva == 99.999).sum()
+    assert sum(not branch.rating_mva for branch in through_json(net).branches) == unrated
+
+
 def test_what_is_not_modelled_is_named():
     net = stock("simple")
     ContinuousTapControl(net, 0, 1.0)

@@ -9,7 +9,9 @@ from edgdash.formats.pandapower_tables import Row, Tables
 from edgdash.formats.pandapower_transformers import Section, three_windings, two_windings
 from edgdash.grid.network import Branch
 
-UNRATED_KA = 9_999  # converters write 99999 for "no rating"
+# For "no rating", pandapower's converters write 99999 kA on lines and 99999 kVA on transformers.
+UNRATED_KA = 9_999
+UNRATED_MVA = 99.999
 SWITCHED = {
     "l": ("line", ("from_bus", "to_bus")),
     "t": ("trafo", ("hv_bus", "lv_bus")),
@@ -111,8 +113,8 @@ class Branches:
     def _trafo(self, row: Row) -> None:
         ends = {column: self.buses.at(row, column) for column in ("hv_bus", "lv_bus")}
         section = two_windings(row).section(ends["hv_bus"].kv, ends["lv_bus"].kv, self.base_mva)
-        derated = replace(section, rating_mva=section.rating_mva * row.positive("df", 1))
-        self._add_switched(row, ends, derated)
+        share = 0 if math.isclose(row.number("sn_mva"), UNRATED_MVA) else row.positive("df", 1)
+        self._add_switched(row, ends, replace(section, rating_mva=section.rating_mva * share))
 
     def _trafo3w(self, row: Row) -> None:
         hv, mv, lv = (self.buses.at(row, f"{side}_bus") for side in ("hv", "mv", "lv"))
