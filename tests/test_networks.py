@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from edgdash import Study
 from edgdash.errors import InputError
 from edgdash.formats.cases import bundled_case
+from edgdash.grid.layout import laid_out
 from edgdash.runs import documents, jobs, schema
 from edgdash.runs.networks import MissingNetworkError
 from edgdash.runs.store import RunStore, front_key
@@ -50,7 +51,7 @@ def north():
 
 @pytest.fixture
 def feeder():
-    case = bundled_case("case33bw")
+    case = laid_out(bundled_case("case33bw"))
     units = [unit.replace(cost_polynomial=()) for unit in case.units]
     return case.replace(name="feeder", title="", units=units, default_dg_mw=())
 

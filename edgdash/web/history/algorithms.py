@@ -24,7 +24,10 @@ from edgdash.web.study.draft import check
 from edgdash.web.study.running import status
 
 POLL_MS = 400
-READY = "Race ICEP+, ICEP, EP and AIS on the same study, each with several seeds."
+READY = (
+    "Race ICEP+, ICEP, EP and AIS on the same study, each with several seeds. "
+    "For DGs or what-ifs of your own, run the study first and choose Race there."
+)
 
 
 def page(store: RunStore, query: Mapping[str, str]) -> Component:

@@ -52,7 +52,6 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
 
 def _stored(entry: Entry, title: str, opened: bool) -> Component:
     facts = [
-        entry.filename,
         count(entry.bus_count, "bus", "buses"),
         count(entry.run_count, "run"),
         f"{datetime.fromtimestamp(entry.created_at, UTC):%Y-%m-%d}",
@@ -60,11 +59,13 @@ def _stored(entry: Entry, title: str, opened: bool) -> Component:
     current = widgets.aria(current="true" if opened else "false")
     name = html.A(title, href=f"./networks?network={entry.key}", **current)
     study, remove = (widgets.aria(label=f"{verb} {title}") for verb in ("Study", "Remove"))
+    about = html.Div(" · ".join(filter(None, [entry.filename, *facts])), className="hint")
     return html.Li(
         [
-            html.Div([name, html.Div(" · ".join(filter(None, facts)), className="hint")]),
+            html.Div(name),
             html.A("Study", href=f"./?case={entry.key}", className="button", **study),
             html.Button("Remove", id={"remove-network": entry.key}, **remove),
+            about,
         ]
     )
 

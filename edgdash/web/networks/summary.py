@@ -89,7 +89,7 @@ def study_data(network: Network) -> dict[str, str]:
     rated = [branch.rating_mva > 0 for branch in network.branches if branch.in_service]
     instead = "Study loss only, or add costs with the unit table."
     costs = _share([unit.has_cost for unit in units], noun, "").strip()
-    table = "The unit table can add them."
+    table = "A unit table adds them."
     return {
         "Costs": costs if network.has_costs else f"{costs} {instead}",
         "Prohibited zones": _share([bool(unit.zones_mw) for unit in units], noun, table),

@@ -24,6 +24,8 @@ def tiles(study: Study, plan: Plan | None) -> list[Component]:
         cost_note = (
             _change(plan.cost or 0, before.cost, f"{before.cost:,.2f}") if before.cost else ""
         )
+    if plan.cost is None:
+        cost_note = "The network has no costs"
     buses = ", ".join(str(dg.bus) for dg in plan.dgs)
     sites = f"{count(len(plan.dgs), 'DG')} at bus {buses}" if plan.dgs else "No DG in this study"
     price, price_note = plan.loss_price, "What the weight pays to cut loss"

@@ -114,9 +114,9 @@ def register(app: Dash, store: RunStore) -> None:
     )
 
     @app.callback(Output("element", "options"), Input("case", "value"))
-    def list_elements(case: str) -> list[dict[str, str]]:
-        found = _elements(check(store, {"case": case}).study.base_network)
-        return [{"label": label, "value": key} for key, label in found.items()]
+    def list_elements(case: str) -> dict[str, str]:
+        # A mapping, since Dash searches each item of a list of options for components.
+        return _elements(check(store, {"case": case}).study.base_network)
 
     @app.callback(
         Output("card", "hidden"),

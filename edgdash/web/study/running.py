@@ -29,10 +29,15 @@ POLL_FOR_PLAN_MS = 80
 POLL_MS = 400  # while queued, and while the front is traced
 
 
+def _state(run: Run | None) -> dict[str, Any]:
+    """Changes only when there is something new to draw."""
+    return {"id": run.id, "revision": run.revision, "live": run.live} if run else {}
+
+
 def stores(run: Run | None) -> list[Component]:
     return [
         dcc.Store("run-id", data=run.id if run else None),
-        dcc.Store("run-state"),  # changes only when there is something new to draw
+        dcc.Store("run-state", data=_state(run)),
         dcc.Store("steps"),
         dcc.Interval("poll", POLL_MS, n_intervals=0, max_intervals=0),
     ]
@@ -96,8 +101,7 @@ def register(app: Dash, store: RunStore) -> None:
         run = store.get(run_id) if run_id else None
         live = run is not None and run.live
         # Not outputs, or Dash would hold back the figures whenever a poll is on its way.
-        state = {"id": run.id, "revision": run.revision, "live": live} if run else {}
-        if state != drawn:
+        if (state := _state(run)) != drawn:
             set_props("run-state", {"data": state})
         so_far = [run_id, len(run.progress.get("history", [])) if run else 0]
         if so_far != steps:

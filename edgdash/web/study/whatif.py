@@ -38,7 +38,7 @@ def editor() -> Component:
     upload = uploads.picker("unit-table", html.Button("Load a unit table"), "unit-table-error")
     body = [
         html.H3("Distributed generators"),
-        widgets.editable_grid("dg-grid", **options),
+        widgets.editable_grid("dg-grid", localeText={"noRowsToShow": "No DG"}, **options),
         html.Div(id="dg-buttons", className="buttons"),
         html.H3("Units"),
         html.P(
