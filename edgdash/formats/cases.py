@@ -35,8 +35,8 @@ def case_fields(document: Any) -> dict[str, Any]:
     version = document.get("version")
     if version != VERSION:
         raise InputError(
-            f"This case has format version {version!r:.20} and this edgdash reads version {VERSION}; "
-            "upgrade edgdash."
+            f"This case has format version {version!r:.20} and this edgdash reads "
+            f"version {VERSION}; upgrade edgdash."
         )
     return {name: value for name, value in document.items() if name not in ("format", "version")}
 
