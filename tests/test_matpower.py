@@ -72,7 +72,7 @@ def test_package_case_gives_pypowers_loss_or_is_refused_by_name(name):
     mpc = variables(path.read_text(errors="replace"))["mpc"]
     if name == "case16am":  # PYPOWER cannot converge across its one branch of 1e-8 ohm
         mpc["branch"][0, 3] = 1e-7
-    assert loss_mw(load_network(path)) == pytest.approx(pypower_loss_mw(mpc), rel=1e-5, abs=1e-6)
+    assert loss_mw(load_network(path)) == pytest.approx(pypower_loss_mw(mpc), rel=1e-6, abs=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -54,7 +54,9 @@ def to_pandapower(network: Network) -> Any:
                 (branch.to_bus, -half_mvar, 0),
             ]
     if shunts:
-        pp.create_shunts(net, *map(list, zip(*shunts, strict=True)))
+        # Left to look up the voltages itself, pandapower fails on two shunts at one bus.
+        shunt_kv = [kv[bus] for bus, *_ in shunts]
+        pp.create_shunts(net, *map(list, zip(*shunts, strict=True)), vn_kv=shunt_kv)
     pp.set_user_pf_options(net, trafo_model="pi", calculate_voltage_angles=True)
     return net
 
