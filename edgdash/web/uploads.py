@@ -7,9 +7,9 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from edgdash.errors import InputError
+from edgdash.formats.network_limits import MAX_BYTES
 
-MAX_MB = 20
-MAX_BYTES = MAX_MB * 2**20
+MAX_MB = MAX_BYTES // 2**20
 # A file travels as base64, along with the callback's other inputs.
 MAX_REQUEST_BYTES = MAX_BYTES * 4 // 3 + 4 * 2**20
 

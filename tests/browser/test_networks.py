@@ -4,8 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from edgdash.formats.cases import bundled_case, write_case
+from edgdash.formats.network_file import MAX_BYTES
 from edgdash.runs import documents
-from edgdash.web.uploads import MAX_BYTES
 from tests.browser.actions import assert_accessible, choose, pick, run, wait_for_trace
 
 SCRIPT = "<script>x</script>"

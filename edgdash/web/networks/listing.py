@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from edgdash.errors import EdgdashError, InputError
-from edgdash.formats.network_file import read_network
+from edgdash.formats.network_file import MAX_BUSES, read_network
 from edgdash.formats.unit_table import unit_table_csv
 from edgdash.grid.layout import laid_out
 from edgdash.quantities import count
@@ -21,7 +21,7 @@ from edgdash.web.networks.choices import network_choices
 from edgdash.web.networks.summary import summary
 
 FORMATS = "MATPOWER (.m, .mat), pandapower (.json, .xlsx) or an edgdash case (.json). "
-LIMITS = f"Up to {uploads.MAX_MB} MB and 5,000 buses."
+LIMITS = f"Up to {uploads.MAX_MB} MB and {MAX_BUSES:,} buses."
 LONGEST_FILENAME = 200
 
 
