@@ -74,5 +74,6 @@ def labels(notes: Sequence[Note], ink: str, sheet: Sheet, colours: Palette) -> l
     if not kept:
         return []
     points, texts, sides = zip(*kept, strict=True)
-    font = {"size": 10, "color": ink, "shadow": ", ".join([f"0 0 2px {colours.panel}"] * 8)}
+    halo = [f"{x}px {y}px 1px {colours.panel}" for x in (-1.5, 0, 1.5) for y in (-1.5, 0, 1.5)]
+    font = {"size": 10, "color": ink, "shadow": ", ".join(halo)}
     return [scatter(*xy(points), "text", text=texts, textposition=sides, textfont=font)]

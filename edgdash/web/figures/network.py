@@ -46,12 +46,13 @@ def network_figure(
         *dgs,
     ]
     spots = np.r_[sheet.symbols, sheet.starts]
+    pad_px = 16 if sheet.numbered else 30  # for a symbol, or for a label beside one
     return figure(
         colours,
         sorted(traces, key=lambda trace: {"lines": 0, "text": 2}.get(trace["mode"], 1)),
-        xaxis={"visible": False, "range": _span(spots.real, WIDTH_PX)},
+        xaxis={"visible": False, "range": _span(spots.real, WIDTH_PX, pad_px)},
         # Markers are turned by fixed angles, which hold only while both axes share a scale.
-        yaxis={"visible": False, "range": _span(spots.imag, HEIGHT_PX), "scaleanchor": "x"},
+        yaxis={"visible": False, "range": _span(spots.imag, HEIGHT_PX, pad_px), "scaleanchor": "x"},
         legend=legend(y=0, yanchor="top", itemsizing="constant"),
         margin={"l": 4, "r": 4, "t": 4, "b": 4},
         uirevision=network.name,
@@ -59,8 +60,8 @@ def network_figure(
     )
 
 
-def _span(values: Floats, least_px: float) -> list[float]:
-    middle, reach = (values.min() + values.max()) / 2, max(np.ptp(values), least_px) / 2 + 16
+def _span(values: Floats, least_px: float, pad_px: float) -> list[float]:
+    middle, reach = (values.min() + values.max()) / 2, max(np.ptp(values), least_px) / 2 + pad_px
     return [float(middle - reach), float(middle + reach)]
 
 
@@ -87,7 +88,7 @@ class _Diagram:
         sheet, self.unit_spots, self.load_spots = furnished(network)
         self.sheet = copy.copy(sheet)
         self.vm_pu = {bus.bus: bus.vm_pu for bus in point.buses} if point else {}
-        self.broken = defaultdict(list)
+        self.broken: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
         for breach in (*point.violations, *point.warnings) if point else ():
             self.broken[breach.kind, breach.element].append(breach.message)
 
@@ -171,7 +172,7 @@ class _Diagram:
             )
             for (_, dg), label in zip(dgs, labels, strict=True)
         ]
-        stem_px = max(0.2 * self.sheet.pitch, 4 if self.sheet.numbered else 12)
+        stem_px = max(0.2 * self.sheet.pitch, 7 if self.sheet.numbered else 12)
         stems = [
             (self.sheet.at[dg.bus], self.sheet.place(dg.bus, size, stem_px))
             for (_, dg), size in zip(dgs, sizes, strict=True)

@@ -21,6 +21,7 @@ MOST_STRETCH = 1.6  # of one axis against the other, to fill the panel
 WIDEST_PITCH_PX = 64
 MOST_NUMBERED = 160  # beyond this many buses, or below this pitch, buses are dots
 NUMBERED_PITCH_PX = 16
+MOST_WITH_LOADS = 80  # likewise for the loads' arrows
 LOADS_PITCH_PX = 30
 _DIRECTIONS = np.exp(2j * np.pi * np.arange(24) / 24)
 
@@ -86,10 +87,13 @@ class Sheet:
             start, end = self.at[low], self.at[high]
             ahead = (end - start) / (abs(end - start) or 1)
             course = self._clear_course(start, end, ahead) if self.numbered else (start, end)
-            gap = min(0.13 * self.pitch, 0.6 * self.bus_px / len(circuits))
+            if len(circuits) > 1 and len(course) == 2:
+                lead = ahead * min(0.7 * self.bus_px, abs(end - start) / 4)
+                course = start, start + lead, end - lead, end
+            gap = min(0.1 * self.pitch, 0.6 * self.bus_px / len(circuits))
             for lane, index in enumerate(circuits):
                 shift = 1j * ahead * gap * (2 * lane + 1 - len(circuits))
-                path = tuple(point + shift for point in course)
+                path = (start, *(corner + shift for corner in course[1:-1]), end)
                 paths[index] = path if network.branches[index].from_bus == low else path[::-1]
         return [paths[index] for index in range(len(paths))]
 
@@ -130,7 +134,7 @@ def bearing_deg(start: complex, end: complex) -> int:
 
 
 def unit_px(sheet: Sheet) -> float:
-    return min(0.85 * sheet.bus_px, max(0.42 * sheet.pitch, 11 if sheet.numbered else 5))
+    return min(0.85 * sheet.bus_px, max(0.33 * sheet.pitch, 11 if sheet.numbered else 5))
 
 
 @lru_cache(maxsize=8)
@@ -143,5 +147,6 @@ def furnished(network: Network) -> tuple[Sheet, dict[int, complex], dict[int, co
         return sheet, {bus: sheet.at[bus] + aside for bus in unit_buses}, {}
     stem_px = max(0.3 * sheet.pitch - 5, 1)
     units = {bus: sheet.place(bus, unit_px(sheet), stem_px) for bus in unit_buses}
-    loaded = [bus.id for bus in network.buses if bus.load_mw and sheet.pitch >= LOADS_PITCH_PX]
+    roomy = len(network.buses) <= MOST_WITH_LOADS and sheet.pitch >= LOADS_PITCH_PX
+    loaded = [bus.id for bus in network.buses if bus.load_mw and roomy]
     return sheet, units, {bus: sheet.place(bus, 5, 0.14 * sheet.pitch) for bus in loaded}
