@@ -47,12 +47,14 @@ def network_figure(
     ]
     spots = np.r_[sheet.symbols, sheet.starts]
     pad_px = 16 if sheet.numbered else 30  # for a symbol, or for a label beside one
+    # If plotly widened a range to fit the panel, it would forget the zoom at each redraw.
+    hidden: dict[str, Any] = {"visible": False, "constrain": "domain"}
     return figure(
         colours,
         sorted(traces, key=lambda trace: {"lines": 0, "text": 2}.get(trace["mode"], 1)),
-        xaxis={"visible": False, "range": _span(spots.real, WIDTH_PX, pad_px)},
+        xaxis=hidden | {"range": _span(spots.real, WIDTH_PX, pad_px)},
         # Markers are turned by fixed angles, which hold only while both axes share a scale.
-        yaxis={"visible": False, "range": _span(spots.imag, HEIGHT_PX, pad_px), "scaleanchor": "x"},
+        yaxis=hidden | {"range": _span(spots.imag, HEIGHT_PX, pad_px), "scaleanchor": "x"},
         legend=legend(y=0, yanchor="top", itemsizing="constant"),
         margin={"l": 4, "r": 4, "t": 4, "b": 4},
         uirevision=network.name,
