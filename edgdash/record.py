@@ -20,6 +20,18 @@ class Record(BaseModel):
         )
 
 
+class _Reworded(type(Record)):  # type: ignore[misc]
+    def __call__(cls, **fields: Any) -> Any:
+        try:
+            return super().__call__(**fields)
+        except ValidationError as error:
+            raise input_error(error) from None
+
+
+class Input(Record, metaclass=_Reworded):
+    """A record that users build themselves, and so raises InputError."""
+
+
 def input_error(error: ValidationError) -> InputError:
     """Reword pydantic's findings as one sentence each."""
     return InputError(

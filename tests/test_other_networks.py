@@ -31,8 +31,8 @@ def test_three_dgs_on_the_33_bus_feeder(seed):
 
 
 def test_a_network_without_costs_has_a_front_of_one_plan():
-    network = load_network(MATPOWER / "case4gs.m")
-    (plan,) = front(Study(case=network, weight=0, dgs=[DG(cap_mw=50)])).plans
+    network = load_network(MATPOWER / "case4_dist.m")
+    (plan,) = front(Study(case=network, weight=0, dgs=[DG(cap_mw=0.5)])).plans
     assert plan.cost is None
     assert plan.loss_mw < plan.baseline.loss_mw
 

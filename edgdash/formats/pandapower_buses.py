@@ -124,6 +124,7 @@ class Buses:
             va_deg=va_deg,
             x=place.real,
             y=place.imag,
+            internal=bool(node.between),
             in_service=node.in_service,
         )
 

@@ -176,6 +176,7 @@ def _add_transformers(net: Any, branches: dict[str, Branch], kv: dict[int, float
         pfe_kw=g_pu * net.sn_mva * 1e3,
         i0_percent=np.hypot(g_pu, np.minimum(b_pu, 0)) * 100 * net.sn_mva / sn_mva,
         shift_degree=_column(branches, "shift_deg"),
+        max_loading_percent=np.where(rating_mva > 0, 100.0, 0.0),  # 0 is unrated
         name=list(branches),
         in_service=_column(branches, "in_service"),
     )

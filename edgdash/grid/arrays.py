@@ -21,7 +21,7 @@ def _column(rows: Iterable[Any], field: str, absent: float = np.nan) -> Floats:
 
 
 class Grid:
-    """`all_regulate` makes every unit hold a voltage, as when set-points are decisions."""
+    """`all_regulate` has each unit that can vary its MVAr hold a voltage, which a study sets."""
 
     def __init__(self, network: Network, all_regulate: bool = False) -> None:
         self.network = network
@@ -56,9 +56,12 @@ class Grid:
         self.p_max_mw = _column(self.units, "p_max_mw")
         self.q_min_mvar = _column(self.units, "q_min_mvar", -np.inf)
         self.q_max_mvar = _column(self.units, "q_max_mvar", np.inf)
-        self.regulates = np.array([all_regulate or unit.regulates for unit in self.units])
+        self.regulates = np.array([unit.regulates for unit in self.units])
+        q_mvar = _column(self.units, "q_mvar")
+        if all_regulate:
+            self.regulates, q_mvar = self.q_min_mvar < self.q_max_mvar, self.q_min_mvar
         self.regulates[self.slack_unit] = True
-        self.fixed_q_mvar = np.where(self.regulates, 0.0, _column(self.units, "q_mvar"))
+        self.fixed_q_mvar = np.where(self.regulates, 0.0, q_mvar)
         self.held = np.unique(self.unit_bus[self.regulates])  # buses whose voltage is held
         # Where units on one bus disagree the last one counts, as in MATPOWER.
         set_points = np.ones(self.n_bus)

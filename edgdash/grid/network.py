@@ -19,6 +19,7 @@ class Bus(Record):
     va_deg: float = 0.0
     x: float = 0.0  # place on the diagram; y points up
     y: float = 0.0
+    internal: bool = False  # inside equipment, such as a star point, so no DG can connect
     in_service: bool = True
 
 

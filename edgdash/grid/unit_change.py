@@ -10,7 +10,7 @@ from pydantic import Field
 from edgdash.errors import Problem
 from edgdash.grid.costs import allowed_spans
 from edgdash.grid.network import Unit
-from edgdash.record import Record
+from edgdash.record import Input
 
 LARGEST = 1e9
 MAX_VALLEYS = 200
@@ -19,7 +19,7 @@ LIMITS = ("p_min_mw", "p_max_mw", "q_min_mvar", "q_max_mvar")
 Figure = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 
 
-class UnitChange(Record):
+class UnitChange(Input):
     """None keeps the case's value. The cost in $/h is aP² + bP + c + |e sin(f (Pmin - P))|."""
 
     unit: int  # 1-based order in the case

@@ -12,6 +12,8 @@ from edgdash.search.refine import Optimum
 HOPE = 0.85  # share of the loss's curvature that forecasts assume, so that they stay hopeful
 MOST_FORECASTS = 12
 SHORTLIST = 400
+# Large DGs make forecasts poor, so a thorough search tries longer while they promise much.
+THOROUGH, LARGE_GAIN, PERSISTENCE = 8, 0.005, 5
 SCREENING_WORK = 20_000  # buses x DGs x sources x restarts
 
 
@@ -124,9 +126,11 @@ def improve_sites(explorer: Explorer, incumbent: Optimum, patience: int) -> Opti
     while not explorer.stopped:
         site_sets, values = forecasts.shortlist(incumbent, restarts)
         before, tries = incumbent, 0
-        while incumbent is before and tries < patience and len(values) and not explorer.stopped:
+        while incumbent is before and len(values) and not explorer.stopped:
             at = int(values.argmin())
-            if not explorer.beats(values[at], incumbent):
+            promising = values[at] < incumbent.objective - LARGE_GAIN * abs(incumbent.objective)
+            most_tries = patience * (PERSISTENCE if promising and patience >= THOROUGH else 1)
+            if tries >= most_tries or not explorer.beats(values[at], incumbent):
                 break
             values[at] = np.inf
             choice = incumbent.choice._replace(sites=tuple(site_sets[at].tolist()))

@@ -13,7 +13,7 @@ from edgdash.formats.cases import bundled_case
 from edgdash.grid.costs import Variant
 from edgdash.grid.network import Network
 from edgdash.grid.unit_change import UnitChange, valley_fault
-from edgdash.record import Record, input_error
+from edgdash.record import Input, Record, input_error
 from edgdash.search import whatif
 from edgdash.search.whatif import LoadChange
 
@@ -23,7 +23,7 @@ Algorithm = Literal["icep-plus", "icep", "ep", "ais"]
 MAX_DGS = 10
 
 
-class DG(Record):
+class DG(Input):
     """A distributed generator that the search places and sizes."""
 
     cap_mw: float = Field(gt=0, le=1e6)
@@ -127,6 +127,7 @@ class Study(Record):
     def allowed_buses(self, dg: DG) -> list[int]:
         network = self.network
         barred = {network.slack_bus, *self.forbidden_buses}
+        barred |= {bus.id for bus in network.buses if bus.internal}
         live = [b.id for b in network.buses if b.in_service and b.id not in barred]
         return live if dg.buses is None else [bus for bus in live if bus in dg.buses]
 
@@ -187,7 +188,7 @@ def _site_fault(study: Study, dg: DG, name: str) -> str | None:
         return f"{name} is allowed only at slack bus {network.slack_bus}; allow another bus."
     return (
         f"{name} is allowed only where DG cannot go ({whatif.name_buses(wanted)}: forbidden, "
-        "switched off or the slack); allow another bus."
+        "switched off, inside equipment or the slack); allow another bus."
     )
 
 

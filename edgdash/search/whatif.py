@@ -9,13 +9,13 @@ from pydantic import Field
 from edgdash.errors import Problem
 from edgdash.grid.network import Network
 from edgdash.grid.unit_change import UnitChange
-from edgdash.record import Record
+from edgdash.record import Input
 
 _LABEL = re.compile(r"\s*(\d{1,18})\s*[-–—−]\s*(\d{1,18})\s*(?:#\s*(\d{1,6})\s*)?")
 MOST_NAMED = 8
 
 
-class LoadChange(Record):
+class LoadChange(Input):
     """Load added at a bus after scaling; negative values shed load."""
 
     bus: int
