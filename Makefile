@@ -8,7 +8,7 @@ run: $(VENV)/.run
 	$(BIN)/edgdash serve
 
 test: $(VENV)/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

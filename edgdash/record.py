@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic._internal._model_construction import ModelMetaclass
 
 from edgdash.errors import InputError, Problem
 
@@ -20,7 +21,7 @@ class Record(BaseModel):
         )
 
 
-class _Reworded(type(Record)):  # type: ignore[misc]
+class _Reworded(ModelMetaclass):
     def __call__(cls, **fields: Any) -> Any:
         try:
             return super().__call__(**fields)

@@ -16,7 +16,7 @@ from edgdash.formats.matpower_in import from_matpower
 from edgdash.formats.network_checks import checked
 from edgdash.formats.network_limits import MAX_BUSES, MAX_BYTES, check_count, too_large
 from edgdash.formats.network_tidy import tidied
-from edgdash.formats.tables import _decode
+from edgdash.formats.tables import decode_text
 from edgdash.grid.network import Network
 
 __all__ = ["MAX_BUSES", "MAX_BYTES", "load_network", "read_network"]
@@ -91,7 +91,7 @@ def _refusal(filename: str, kind: str) -> InputError:
 def _text(data: bytes, filename: str) -> str:
     """Empty if the file is not text."""
     try:
-        return _decode(data, filename)
+        return decode_text(data, filename)
     except InputError:
         return ""
 

@@ -50,7 +50,7 @@ def read_rows(data: bytes, filename: str, is_heading: Callable[[Cell], bool]) ->
             )
         return max(sheets.values(), key=known, default=[])
 
-    text = _decode(data, filename)
+    text = decode_text(data, filename)
     # The delimiter is the one that gives the best header; counting marks fails on decimal commas.
     top = _lines(text, filename)[: 4 * HEADER_WITHIN_ROWS]
     delimiter = max(
@@ -66,7 +66,7 @@ def _too_large(filename: str) -> InputError:
     )
 
 
-def _decode(data: bytes, filename: str) -> str:
+def decode_text(data: bytes, filename: str) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -119,7 +119,8 @@ def breaches(grid: Grid, all_limits: Iterator[Limits], column: int = 0) -> tuple
 def _sentence(kind: Kind, name: str, value: float, limit: float) -> str:
     measure = MEASURES[kind]
     start = f"{name} is at {value:.{3 if kind == 'voltage' else 2}f} {measure}"
-    by = f"{abs(value - limit):.{2 if kind == 'voltage' else 3}g} {measure}"
+    rounded = float(f"{abs(value - limit):.{2 if kind == 'voltage' else 3}g}")
+    by = f"{rounded:,g} {measure}"
     if kind == "zone":
         return f"{start}, {by} inside a prohibited zone."
     if kind == "rating":

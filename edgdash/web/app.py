@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from edgdash.analysis.solve import solve
 from edgdash.errors import EdgdashError
+from edgdash.grid.layout import laid_out
 from edgdash.resources import ASSETS
 from edgdash.runs import jobs
 from edgdash.runs.networks import MissingNetworkError
@@ -45,7 +46,10 @@ INDEX = """<!DOCTYPE html>
 
 def warm_up() -> None:
     """Compile and load everything once, before any fork, so that no job pays for it."""
-    solve(Study(scaling="raw"))
+    study = Study(variant="valve-point", scaling="raw")
+    solve(study)
+    buses = [bus.replace(x=0, y=0) for bus in study.network.buses]
+    laid_out(study.network.replace(buses=buses))
 
 
 def create_app(settings: Settings) -> Dash:

@@ -120,7 +120,7 @@ def _verdict(subject: Subject) -> str:
 def _pictures(subject: Subject) -> list[Picture]:
     study, plan = subject.study, subject.plan
     pictures = [
-        Picture("Network", network_figure(study.network, plan, LIGHT), 520),
+        Picture("Network", network_figure(study.network, plan, LIGHT, outages=study.outages), 520),
         Picture("Dispatch", dispatch_figure(study, plan, plan.baseline, LIGHT), 260),
     ]
     if subject.front and len(subject.front.points) > 1:

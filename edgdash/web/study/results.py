@@ -67,7 +67,7 @@ def _diagram(view: View, moment: str, colour_by: str, colours: Palette) -> Figur
     if point and colour_by == "loading" and not any(b.rating_mva for b in network.branches):
         remark = "This network has no branch ratings."
     measure = why.price_measure if why else ""
-    drawn = network_figure(network, point, colours, colour_by, prices, measure)
+    drawn = network_figure(network, point, colours, colour_by, prices, measure, view.study.outages)
     return remarked(ringed(drawn, _touched(view.draft), "Changed", colours), remark, colours)
 
 

@@ -59,11 +59,12 @@ def register(app: Dash, store: RunStore) -> None:
                 if isinstance(value, int | float)
             }
         )
+        study = practice.model.study
         # Only breaches that cost the score light up.
         lit = attempt.point and attempt.point.model_copy(update={"warnings": ()})
         notes = [feedback.note(practice, each, attempt, not hidden) for each in practice.controls]
         return (
-            network_figure(practice.model.grid.network, lit, palette(theme)),
+            network_figure(study.network, lit, palette(theme), outages=study.outages),
             feedback.tiles(practice, attempt, not hidden),
             feedback.breaches(practice, attempt),
             *map(list, zip(*notes, strict=True)),
