@@ -23,7 +23,8 @@ bench: $(VENV)/.dev
 # Needs uv. Add --upgrade to move the pins.
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml -o requirements.txt
-	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml --extra dev --constraint requirements.txt -o requirements-dev.txt
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml --extra cluster --constraint requirements.txt -o requirements-cluster.txt
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml --extra dev --constraint requirements-cluster.txt -o requirements-dev.txt
 
 $(VENV)/.run: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("edgdash needs Python 3.11 or later; try: make PYTHON=python3.11")'

@@ -1,7 +1,12 @@
-"""WSGI entry point: `gunicorn app:server`."""
+"""WSGI entry point: `gunicorn app:server`, which reads gunicorn.conf.py."""
 
+import sys
+
+from edgdash.errors import EdgdashError
 from edgdash.settings import Settings
-from edgdash.web.app import create_app, warm_up
+from edgdash.web.server import create_server
 
-warm_up()
-server = create_app(Settings.from_environment()).server
+try:
+    server = create_server(Settings.from_environment())
+except EdgdashError as error:
+    sys.exit(f"edgdash: {error}")

@@ -1,9 +1,9 @@
 """The base of all immutable data that goes to and from JSON."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, Self, dataclass_transform
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic._internal._model_construction import ModelMetaclass
 
 from edgdash.errors import InputError, Problem
@@ -21,6 +21,7 @@ class Record(BaseModel):
         )
 
 
+@dataclass_transform(kw_only_default=True, field_specifiers=(Field,))
 class _Reworded(ModelMetaclass):
     def __call__(cls, **fields: Any) -> Any:
         try:
@@ -57,7 +58,11 @@ def _sentence(found: Mapping[str, Any]) -> str:
         return f"'{found['loc'][-1]}' is not a known field; check its spelling."
     if found["input"] is None:
         return f"{where} is empty; give it a value."
+    return f"{where} {rule_broken(found)}."
+
+
+def rule_broken(found: Mapping[str, Any]) -> str:
     rule = found["msg"].removeprefix("Input ").replace("should", "must").split(", unable")[0]
     rule = rule.replace("less than or equal to", "at most")
     rule = rule.replace("greater than or equal to", "at least")
-    return f"{where} {rule}, not {str(found['input'])[:40]}."
+    return f"{rule}, not {str(found['input'])[:40]}"

@@ -29,12 +29,16 @@ def listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def environment(**settings):
+    return os.environ | {f"EDGDASH_{name.upper()}": str(value) for name, value in settings.items()}
+
+
 @contextmanager
-def serving(data_dir, command=(sys.executable, "-m", "edgdash"), cwd=ROOT):
+def serving(data_dir, command=(sys.executable, "-m", "edgdash"), cwd=ROOT, **settings):
     port = free_port()
     process = subprocess.Popen(
         [*command, "serve", "--port", str(port)],
-        env=os.environ | {"EDGDASH_DATA_DIR": str(data_dir)},
+        env=environment(data_dir=data_dir, **settings),
         cwd=cwd,
         start_new_session=True,
     )

@@ -13,6 +13,7 @@ from edgdash.search.plan import Front, Goal, Plan
 from edgdash.web.figures.race import race_convergence_figure, race_spread_figure
 from edgdash.web.figures.style import LIGHT
 from edgdash.web.history import algorithms, compare
+from tests.servers import wait_for
 
 
 def found(store, text):
@@ -62,9 +63,9 @@ def test_a_shared_front_goes_with_its_last_run(store, plan30):
 def test_deleting_a_live_run_stops_it_and_keeps_its_late_results_out(store, plan30):
     run_id = store.submit(Study())
     store.claim(run_id)
-    assert not store.heartbeat(run_id, {})
-    store.delete(run_id)
-    assert store.heartbeat(run_id, {})
+    with jobs.Heartbeat(store, run_id) as heartbeat:
+        store.delete(run_id)
+        wait_for(lambda: heartbeat.should_stop)
     documents.save_plan(store, run_id, plan30)
     assert store.load(run_id, "plan", Plan) is None
 

@@ -66,7 +66,9 @@ def sql(folder, query):
 
 
 def shape(folder):
-    found = sa.inspect(sa.create_engine(Settings(folder).database_url, poolclass=sa.NullPool))
+    found = sa.inspect(
+        sa.create_engine(f"sqlite:///{folder / 'runs.sqlite'}", poolclass=sa.NullPool)
+    )
     return {
         table: (
             [(column["name"], column["nullable"]) for column in found.get_columns(table)],

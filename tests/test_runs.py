@@ -4,7 +4,6 @@ import pytest
 
 from edgdash import Study
 from edgdash.runs import documents, jobs
-from edgdash.runs import store as store_module
 from edgdash.runs.schema import StoreError
 from edgdash.runs.store import RunStore, front_key
 from edgdash.settings import Settings
@@ -27,14 +26,6 @@ def test_a_run_cancelled_in_the_queue_never_starts(store):
     jobs.execute(store, run_id)
     run = store.get(run_id)
     assert (run.status, run.revision) == ("cancelled", 0)
-
-
-def test_a_silent_job_is_marked_interrupted(store, monkeypatch):
-    run_id = store.submit(Study())
-    assert store.claim(run_id)
-    assert not store.claim(run_id)
-    monkeypatch.setattr(store_module, "STALE_AFTER_S", -1)
-    assert store.get(run_id).status == "interrupted"
 
 
 def test_a_crash_fails_the_run_without_showing_the_traceback(store, monkeypatch):

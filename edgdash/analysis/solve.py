@@ -49,6 +49,7 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
         outcome,
         point,
         notes,
+        baseline_patience=6,
         explanation=explainer.explanation(outcome.optimum, tuple(worths)),
         history=tuple(tracker.history),
         **effort,
@@ -75,31 +76,41 @@ def _rank(model: Model, outcome: Outcome) -> float:
 
 
 def _plan(
-    planner: Planner, outcome: Outcome, point: OperatingPoint, notes: tuple[str, ...], **more: Any
+    planner: Planner,
+    outcome: Outcome,
+    point: OperatingPoint,
+    notes: tuple[str, ...],
+    baseline_patience: int,
+    **more: Any,
 ) -> Plan:
+    """With a patience of 0 there is no baseline."""
     goal, every_dg = outcome.goal, set(range(len(point.dgs)))
     if "explanation" not in more:
         more["explanation"] = Explainer(planner.model, goal, point).explanation(outcome.optimum)
-    patience = 6 if "history" in more else 1  # a front has two dozen baselines to find
+    if every_dg and baseline_patience:
+        more["baseline"] = planner.without(every_dg, outcome, baseline_patience)
     return Plan(
         **dict(point),
         goal=goal,
         objective=goal.of(point),
         loss_price=goal.loss_price,
         verification=verify(planner.model.grid, point),
-        baseline=planner.without(every_dg, outcome, patience) if every_dg else None,
         notes=(*planner.study.network.notes, *notes),
         stopped_early=planner.tracker.stopped,
         **more,
     )
 
 
-def recover(study: Study, decisions: Decisions, goal: Goal) -> Plan:
-    """The plan that a search had reached when it was cut off, from its last Progress."""
+def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> Plan:
+    """The plan that a search had reached when it was cut off, from its last Progress.
+
+    It runs no solver, since time or memory may be the very thing that ran out.
+    """
     planner = Planner(study, Tracker())
     planner.tracker.stopped = True
     outcome = Outcome(goal, planner.model.settings(decisions))
-    return _plan(planner, outcome, planner.point(outcome), ())
+    notes = () if weighted else (STOPPED_UNWEIGHTED,)
+    return _plan(planner, outcome, planner.point(outcome), notes, baseline_patience=0)
 
 
 def front(study: Study, on_progress: OnProgress | None = None) -> Front:
@@ -125,7 +136,8 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
     plans = []
     for number, outcome in enumerate(outcomes, 1):
         effort = {"seconds": seconds, "evaluations": tracker.evaluations}
-        plans.append(_plan(planner, outcome, planner.point(outcome), notes, **effort))
+        point = planner.point(outcome)
+        plans.append(_plan(planner, outcome, point, notes, baseline_patience=1, **effort))
         tracker.step("verify", 0, None, number / len(outcomes))
     bend = knee([plan.cost or 0.0 for plan in plans], [plan.loss_mw for plan in plans])
     return Front(plans=tuple(plans), knee=bend, stopped_early=tracker.stopped, seconds=seconds)

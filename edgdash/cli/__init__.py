@@ -16,6 +16,7 @@ from edgdash.errors import EdgdashError, InputError
 from edgdash.search.plan import NoPlanError
 from edgdash.search.progress import OnProgress, Progress
 from edgdash.search.study import Study
+from edgdash.settings import Settings
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -110,7 +111,16 @@ def _flow(args: argparse.Namespace) -> None:
 def _serve(args: argparse.Namespace) -> None:
     from edgdash.web.server import serve  # Dash takes a second to load; only this command needs it
 
-    serve(args.host, args.port)
+    settings = Settings.from_environment()
+    serve(
+        settings.replace(allow_anonymous=True) if args.anonymous else settings, args.host, args.port
+    )
 
 
-COMMANDS = {"solve": _solve, "front": _front, "flow": _flow, "serve": _serve}
+def _worker(_: argparse.Namespace) -> None:
+    from edgdash.web.server import serve_jobs
+
+    serve_jobs(Settings.from_environment())
+
+
+COMMANDS = {"solve": _solve, "front": _front, "flow": _flow, "serve": _serve, "worker": _worker}

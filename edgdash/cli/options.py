@@ -36,6 +36,13 @@ def parser() -> argparse.ArgumentParser:
     serve = commands.add_parser("serve", help="start the dashboard")
     serve.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
     serve.add_argument("--port", type=_port, default=8050, help="default: %(default)s")
+    serve.add_argument(
+        "--allow-anonymous",
+        dest="anonymous",
+        action="store_true",
+        help="let anyone who can reach the address in, without a password",
+    )
+    commands.add_parser("worker", help="run the dashboard's jobs for a Celery cluster")
 
     for name, purpose in (
         ("solve", "find one plan"),

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -18,10 +19,11 @@ from edgdash.search.progress import Progress
 
 log = logging.getLogger(__name__)
 HEARTBEAT_S = 0.2
+QUIET_S = 5  # between heartbeats while there is no news
 
 
 class Heartbeat:
-    """The engine's progress callback. A thread writes, so a long solve never looks dead."""
+    """The engine's progress callback. A thread does the writing, so the search never waits."""
 
     def __init__(self, store: RunStore, run_id: str) -> None:
         self._store, self._run_id = store, run_id
@@ -44,10 +46,15 @@ class Heartbeat:
         return self.should_stop
 
     def _beat(self) -> None:
+        written, written_at = None, 0.0
         while not self._done.wait(HEARTBEAT_S):
             try:
-                stop = self._store.heartbeat(self._run_id, to_jsonable_python(self._latest))
-                self.should_stop = self.should_stop or stop
+                if self._latest is not written or time.monotonic() > written_at + QUIET_S:
+                    written, written_at = self._latest, time.monotonic()
+                    self._store.heartbeat(self._run_id, to_jsonable_python(written))
+                run = self._store.get(self._run_id)
+                if run is None or run.cancel_requested or run.settled:
+                    self.should_stop = True
             except StoreError as error:
                 log.warning("run %s: %s", self._run_id, error)
 
@@ -78,14 +85,17 @@ JOBS: dict[str, Callable[[RunStore, Run, Heartbeat], None]] = {"plan": _plan_job
 
 
 def execute(store: RunStore, run_id: str) -> None:
-    """Does nothing unless the run is still queued, so launching one twice is harmless."""
-    run = store.get(run_id) if store.claim(run_id) else None
-    if run is None:
+    """Do a queued or freshly taken run in this process, without limits."""
+    store.claim(run_id)
+    run = store.get(run_id)
+    if run is None or run.settled:
         return
     heartbeat = Heartbeat(store, run_id)
     try:
         with heartbeat:
             JOBS[run.kind](store, run, heartbeat)
+    except StoreError:
+        raise  # the study is not at fault; whoever supervises the job settles the run
     except EdgdashError as error:
         if heartbeat.should_stop:
             store.end(run_id, "cancelled", "Cancelled before a feasible plan was found.")

@@ -1,10 +1,10 @@
 """The run store: the one source of truth about every run."""
 
 import json
+import logging
 import secrets
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar, get_args
 
@@ -12,15 +12,17 @@ import sqlalchemy as sa
 
 from edgdash.errors import InputError
 from edgdash.record import Record
-from edgdash.runs import finding, networks, schema
+from edgdash.runs import finding, networks, queue, schema
+from edgdash.runs.database import Database
 from edgdash.runs.networks import NetworkStore
-from edgdash.runs.schema import StoreError, results, runs
+from edgdash.runs.schema import results, runs
 from edgdash.search.study import Study
 from edgdash.settings import Settings
 
+log = logging.getLogger(__name__)
 Status = Literal["queued", "running", "finished", "cancelled", "failed", "interrupted"]
 LIVE = ("queued", "running")
-STALE_AFTER_S = 30
+SILENT = "The job was lost: its server stopped, or could not write to the store."
 LONGEST = {"name": 120, "notes": 4000}  # characters
 R = TypeVar("R", bound=Record)
 
@@ -46,10 +48,16 @@ class Run:
     ended_at: float | None
     network_key: str | None  # None on a bundled case
     networks: NetworkStore = field(compare=False, repr=False)
+    place: int | None = None  # in the queue
 
     @property
     def live(self) -> bool:
         return self.status in LIVE
+
+    @property
+    def settled(self) -> bool:
+        """False while more may be stored; a lost job's best plan is recovered afterwards."""
+        return self.ended_at is not None
 
     @property
     def study(self) -> Study:
@@ -69,47 +77,20 @@ def front_key(study: Study) -> str:
     return schema.content_key(physics)
 
 
-def _run(row: sa.RowMapping, stored: NetworkStore) -> Run:
-    fields: dict[str, Any] = dict(row, networks=stored)
-    fields["study_json"] = fields.pop("study")
-    return Run(**fields | {name: json.loads(fields[name]) for name in ("options", "progress")})
-
-
 class RunStore:
     def __init__(self, settings: Settings) -> None:
-        try:
-            settings.data_dir.mkdir(parents=True, exist_ok=True, mode=0o700)
-        except OSError as error:
-            raise StoreError(
-                f"Cannot create the data folder {settings.data_dir} ({error.strerror}); "
-                "set EDGDASH_DATA_DIR to a folder that you may write to."
-            ) from None
-        # No pool, so that no connection is ever open when a job is forked.
-        self._engine = sa.create_engine(
-            settings.database_url, poolclass=sa.NullPool, connect_args={"timeout": 20}
-        )
-        with self._reading() as connection:
-            schema.stored_version(connection)
-            connection.exec_driver_sql("PRAGMA journal_mode=WAL")
+        self.settings = settings
+        database = Database(settings)
+        self._reading, self._writing = database.reading, database.writing
+        self.networks = NetworkStore(database.reading, database.writing)
+        self.queue = queue.Queue(database, settings)
+
+    def check_writable(self) -> None:
+        """Raises StoreError unless a write goes all the way to the disk."""
+        meta = schema.meta
         with self._writing() as connection:
-            schema.upgrade(connection)
-        self.networks = NetworkStore(self._reading, self._writing)
-
-    @contextmanager
-    def _reading(self) -> Iterator[sa.Connection]:
-        try:
-            with self._engine.connect() as connection:
-                yield connection
-        except sa.exc.DBAPIError as error:
-            raise StoreError(f"The run store cannot be used: {error.orig}.") from error
-
-    @contextmanager
-    def _writing(self) -> Iterator[sa.Connection]:
-        """One writer at a time, so that what a transaction reads stays true until it ends."""
-        with self._reading() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
-            connection.commit()
+            connection.execute(meta.delete().where(meta.c.key == "checked_at"))
+            connection.execute(meta.insert().values(key="checked_at", value=str(time.time())))
 
     def secret(self) -> str:
         query = sa.select(schema.meta.c.value).where(schema.meta.c.key == "secret")
@@ -129,18 +110,27 @@ class RunStore:
             created_at=time.time(),
         )
         with self._writing() as connection:
+            self.queue.check_room(connection)
             key = networks.keep(connection, own) if own else None
             connection.execute(row.values(network_key=key))
+        log.info("run %s accepted: %s on %a", run_id, kind, study.base_network.name)
         return run_id
 
     def get(self, run_id: str) -> Run | None:
-        """The run as it stands. One whose job has gone silent is marked interrupted first."""
+        """The run as it stands. Reading never writes, so it works on a full disk."""
+        query = runs.select().where(runs.c.id == schema.storable(str(run_id)))
         with self._reading() as connection:
-            row = connection.execute(runs.select().where(runs.c.id == run_id)).mappings().first()
-        if row and row["status"] == "running" and row["heartbeat_at"] < time.time() - STALE_AFTER_S:
-            self.end(run_id, "interrupted", "The job stopped without a word.")
-            return self.get(run_id)
-        return _run(row, self.networks) if row else None
+            if (row := connection.execute(query).mappings().first()) is None:
+                return None
+            fields: dict[str, Any] = dict(row, networks=self.networks)
+            if row["status"] == "queued":
+                fields["place"] = queue.place(connection, row["created_at"])
+        fields["study_json"] = fields.pop("study")
+        # Half as long again, in which a working server has settled the run by itself.
+        overdue_at = (row["heartbeat_at"] or 0) + 1.5 * self.settings.silence_limit_s
+        if row["status"] == "running" and time.time() > overdue_at:
+            fields |= {"status": "interrupted", "reason": SILENT}
+        return Run(**fields | {name: json.loads(fields[name]) for name in ("options", "progress")})
 
     def find(self, text: str, limit: int, offset: int = 0) -> tuple[list[Run], int]:
         """One page of the runs that mention every word of `text`, and how many there are in all."""
@@ -178,14 +168,12 @@ class RunStore:
             return connection.execute(change.values(**values)).rowcount == 1
 
     def claim(self, run_id: str) -> bool:
-        """True for exactly one of the jobs that ask."""
+        """Start a run out of turn. True for exactly one of those who ask."""
         return self._update(run_id, ("queued",), status="running", heartbeat_at=time.time())
 
-    def heartbeat(self, run_id: str, progress: Mapping[str, Any]) -> bool:
-        """Record progress. Returns whether the job should stop."""
-        self._update(run_id, ("running",), heartbeat_at=time.time(), progress=json.dumps(progress))
-        run = self.get(run_id)
-        return run is None or run.cancel_requested or not run.live
+    def heartbeat(self, run_id: str, progress: Mapping[str, Any] | None = None) -> None:
+        news = {} if progress is None else {"progress": json.dumps(progress)}
+        self._update(run_id, ("running",), heartbeat_at=time.time(), **news)
 
     def cancel(self, run_id: str) -> None:
         never_ran = {"status": "cancelled", "reason": "Cancelled before it started."}
@@ -193,7 +181,9 @@ class RunStore:
             self._update(run_id, ("running",), cancel_requested=True)
 
     def end(self, run_id: str, status: Status, reason: str = "") -> None:
-        self._update(run_id, LIVE, status=status, reason=reason, ended_at=time.time())
+        ended = {"status": status, "reason": schema.storable(reason), "ended_at": time.time()}
+        if self._update(run_id, LIVE, **ended):
+            log.info("run %s %s%s", run_id, status, f": {reason!a}" if reason else "")
 
     def save(
         self, run_id: str, documents: Mapping[str, Record], owner: str = "", **summary: Any

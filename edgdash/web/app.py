@@ -1,23 +1,24 @@
 """The app factory: the frame around the pages, and the one background callback."""
 
+import logging
 from typing import Any
 from urllib.parse import parse_qsl
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
-from edgdash.analysis.solve import solve
-from edgdash.errors import EdgdashError
-from edgdash.grid.layout import laid_out
+from edgdash.errors import EdgdashError, InputError
 from edgdash.resources import ASSETS
-from edgdash.runs import jobs
+from edgdash.runs import supervisor
 from edgdash.runs.networks import MissingNetworkError
+from edgdash.runs.schema import StoreError
 from edgdash.runs.store import RunStore
-from edgdash.search.study import Study
 from edgdash.settings import Settings
-from edgdash.web import export, history, networks, study, training, uploads, widgets
+from edgdash.web import access, export, health, history, networks, study, training, uploads, widgets
 from edgdash.web.manager import LocalManager
 from edgdash.web.study import layout as study_layout
+
+log = logging.getLogger(__name__)
 
 # All at one depth, so that relative links work under any URL prefix.
 PAGES: dict[str, widgets.Page] = {
@@ -37,6 +38,7 @@ MENU = {
 
 SECTIONS = {"compare": "history"}  # pages without a menu entry of their own
 
+OFFLINE = "No connection to the server, so this page may be out of date. Trying again…"
 INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>{%favicon%}{%css%}</head>
@@ -44,16 +46,19 @@ INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def warm_up() -> None:
-    """Compile and load everything once, before any fork, so that no job pays for it."""
-    study = Study(variant="valve-point", scaling="raw")
-    solve(study)
-    buses = [bus.replace(x=0, y=0) for bus in study.network.buses]
-    laid_out(study.network.replace(buses=buses))
+def _manager(store: RunStore) -> Any:
+    if not store.settings.redis_url:
+        return LocalManager(store.settings.data_dir / "jobs")
+    try:
+        from edgdash.web.cluster import ClusterManager
+    except ImportError:
+        raise InputError("Celery needs an extra: pip install 'edgdash[cluster]'.") from None
+    return ClusterManager(store)
 
 
 def create_app(settings: Settings) -> Dash:
     store = RunStore(settings)
+    manager = _manager(store)
     app = Dash(
         __name__,
         title="edgdash",
@@ -61,11 +66,17 @@ def create_app(settings: Settings) -> Dash:
         assets_folder=str(ASSETS),
         index_string=INDEX,
         suppress_callback_exceptions=True,  # each page brings its own components
-        background_callback_manager=LocalManager(settings.data_dir / "jobs"),
+        background_callback_manager=manager,
+        url_base_pathname=settings.url_prefix,
+        add_log_handler=False,
         on_error=_explain,
     )
     app.server.config["MAX_CONTENT_LENGTH"] = uploads.MAX_REQUEST_BYTES
     app.server.secret_key = store.secret()
+    app.server.extensions["jobs"] = manager
+    checks = {"store": store.check_writable, "jobs": manager.check}
+    health.register(app.server, settings.url_prefix, checks)
+    access.protect(app, store)
     app.layout = _frame()
     _register_frame(app, store)
     for part in (study, networks, history, training, export):
@@ -79,17 +90,21 @@ def create_app(settings: Settings) -> Dash:
         prevent_initial_call=True,
     )
     def launch(run_id: str) -> str:
-        jobs.execute(RunStore(settings), run_id)
+        supervisor.work(RunStore(settings))  # in the queue's order, so not always this run first
         return run_id
 
     return app
 
 
 def _explain(error: Exception) -> None:
-    """Someone else may remove a network at any time, and so under any callback."""
-    if not isinstance(error, MissingNetworkError):
+    """A network can be removed, and the store can fail, under any callback."""
+    if isinstance(error, MissingNetworkError):
+        words = [f"{error} ", html.A("Go to Networks", href="./networks")]
+    elif isinstance(error, StoreError):
+        log.error("%s", error)
+        words = [str(error)]
+    else:
         raise error
-    words = [f"{error} ", html.A("Go to Networks", href="./networks")]
     set_props("page-error", {"children": widgets.notice(words, "alarm")})
 
 
@@ -106,6 +121,7 @@ def _frame() -> Component:
             dcc.Store("launch"),
             dcc.Store("launched"),
             html.Header(header, className="top"),
+            html.Div(widgets.notice(OFFLINE, "warning"), id="offline", hidden=True, role="alert"),
             html.Div(id="page-error"),
             html.Main(id="page"),
         ]

@@ -1,8 +1,8 @@
-"""Dash's background-callback manager, changed so that it never kills a job."""
+"""Dash's background-callback manager on diskcache, changed so that it never kills a job."""
 
 import os
-import signal
-import stat
+import secrets
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +11,30 @@ import multiprocess
 import psutil
 from dash import DiskcacheManager
 
+from edgdash.runs import processes
+
+RESULT_KEPT_S = 3600
+
 
 class LocalManager(DiskcacheManager):
     """Dash kills a job whose callback fires again. Here a job ends only by the store's flag."""
 
+    send_work = None  # the keeper forks it on this machine
+
     def __init__(self, folder: Path) -> None:
         folder.mkdir(mode=0o700, exist_ok=True)  # diskcache unpickles whatever it finds there
-        super().__init__(diskcache.Cache(str(folder)))
+        super().__init__(diskcache.Cache(str(folder), timeout=5))
         self.handle.close()
 
+    def check(self) -> None:
+        """Raises unless a job could be launched."""
+        try:
+            self.handle.set("checked", secrets.token_hex(4))
+        finally:
+            self.handle.close()
+
     def terminate_job(self, job: Any) -> None:
-        multiprocess.active_children()  # reaps those that have ended
+        pass
 
     def job_running(self, job: Any) -> bool:
         try:
@@ -30,27 +43,14 @@ class LocalManager(DiskcacheManager):
             return False
 
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> Any:
-        def detached(*job_args: Any, **job_kwargs: Any) -> None:
-            detach_from_server()
-            job_fn(*job_args, **job_kwargs)
+        def launch() -> None:
+            job_fn(key, self._make_progress_key(key), args, context, expire=RESULT_KEPT_S)
 
         self.handle.close()  # an SQLite connection must not cross a fork
-        return super().call_job_fn(key, detached, args, context)
-
-
-def detach_from_server() -> None:
-    """Drop the signal handlers and sockets that a forked job inherits from its web worker."""
-    if os.name != "posix":
-        return
-    os.nice(10)  # pages come first
-    signal.set_wakeup_fd(-1)
-    for name in ("TERM", "INT", "QUIT", "ABRT", "HUP", "USR1", "USR2", "WINCH", "CHLD"):
-        signal.signal(getattr(signal, f"SIG{name}"), signal.SIG_DFL)
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    for descriptor in map(int, os.listdir("/dev/fd")):
-        try:
-            if descriptor > 2 and stat.S_ISSOCK(os.fstat(descriptor).st_mode):
-                os.dup2(nowhere, descriptor)  # not closed: a socket object still owns the number
-        except OSError:
-            continue
-    os.close(nowhere)
+        if processes.CAN_FORK:  # a plain child, which a worker that exits does not wait for
+            pid = processes.fork(launch)
+            processes.reap_later(partial(os.waitpid, pid, 0))
+            return pid
+        process = multiprocess.Process(target=launch)
+        process.start()
+        return process.pid

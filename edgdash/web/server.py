@@ -1,24 +1,80 @@
-"""`edgdash serve`: the dashboard under gunicorn, or under Flask's own server on Windows."""
+"""Starts the dashboard under gunicorn (Flask's own server on Windows), or a Celery worker."""
 
+import gc
+import logging
 import os
 import socket
 from typing import Any
 
+from flask import Flask
+
+from edgdash.analysis.solve import solve
 from edgdash.errors import InputError
+from edgdash.grid.layout import laid_out
+from edgdash.runs.keeper import Keeper
+from edgdash.runs.store import RunStore
+from edgdash.search.study import Study
 from edgdash.settings import Settings
-from edgdash.web.app import create_app, warm_up
+from edgdash.web import access
+from edgdash.web.app import create_app
 
-# Sync workers, because forking a job from a threaded one can hang on an SQLite lock.
-GUNICORN = {"workers": 3, "worker_class": "sync", "preload_app": True, "timeout": 120}
+log = logging.getLogger(__name__)
+IDLE_CONNECTION_S = 120
 
 
-def serve(host: str, port: int) -> None:
+def gunicorn_options(settings: Settings) -> dict[str, Any]:
+    return {
+        "workers": settings.web_workers,
+        "worker_class": "sync",  # forking a job from a threaded worker can hang on an SQLite lock
+        "preload_app": True,  # so that the solver is warm in every worker and job
+        "timeout": 120,
+        "graceful_timeout": 5,
+        "loglevel": "warning",
+        "when_ready": _ignore_idle_connections,
+    }
+
+
+def _ignore_idle_connections(arbiter: Any) -> None:
+    """Browsers connect ahead of need, and each silent connection would hold a sync worker."""
+    for listener in arbiter.LISTENERS:
+        if hasattr(socket, "TCP_DEFER_ACCEPT") and listener.sock.family != socket.AF_UNIX:
+            listener.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_DEFER_ACCEPT, IDLE_CONNECTION_S)
+
+
+def create_server(settings: Settings) -> Flask:
+    """The WSGI application, warm, with a keeper for its queue."""
+    server = _prepared(settings)
+    keeper = Keeper(RunStore(settings), server.extensions["jobs"].send_work)
+    keeper.ensure()
+    server.before_request_funcs.setdefault(None, []).insert(0, keeper.ensure)
+    return server
+
+
+def _prepared(settings: Settings) -> Flask:
+    logging.basicConfig(format="%(asctime)s %(levelname)s [%(process)d] %(message)s")
+    logging.getLogger("edgdash").setLevel(settings.log_level.upper())
+    server = create_app(settings).server
+    log.info("Preparing the solver; the very first start takes about a minute.")
+    warm_up()
+    gc.freeze()  # or the collector makes each forked process copy all this memory
+    return server
+
+
+def warm_up() -> None:
+    """Compile and load everything once, before any fork, so that no job pays for it."""
+    study = Study(variant="valve-point", scaling="raw")
+    solve(study)
+    solve(Study(case="case33bw", weight=0))  # a feeder takes the kernel's other precision
+    buses = [bus.replace(x=0, y=0) for bus in study.network.buses]
+    laid_out(study.network.replace(buses=buses))
+
+
+def serve(settings: Settings, host: str, port: int) -> None:
+    access.check_exposure(settings, host)
     _check_address(host, port)
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-    server = create_app(Settings.from_environment()).server
-    print("Preparing the solver; the very first start takes about half a minute.", flush=True)
-    warm_up()
-    print(f"edgdash is at http://{address}/  (Ctrl+C stops it)", flush=True)
+    server = create_server(settings)
+    print(f"edgdash is at http://{address}{settings.url_prefix}  (Ctrl+C stops it)", flush=True)
     if os.name != "posix":
         server.run(host, port)
         return
@@ -27,13 +83,24 @@ def serve(host: str, port: int) -> None:
 
     class Application(BaseApplication):
         def load_config(self) -> None:
-            for name, value in (GUNICORN | {"bind": address, "loglevel": "warning"}).items():
+            for name, value in (gunicorn_options(settings) | {"bind": address}).items():
                 self.cfg.set(name, value)
 
         def load(self) -> Any:
             return server
 
     Application().run()
+
+
+def serve_jobs(settings: Settings) -> None:
+    if not settings.redis_url:
+        raise InputError(
+            "A worker needs EDGDASH_REDIS_URL and EDGDASH_DATABASE_URL; without them "
+            "'edgdash serve' runs the jobs itself."
+        )
+    manager = _prepared(settings).extensions["jobs"]
+    log.info("This worker takes up to %d jobs at once.", settings.max_jobs)
+    manager.serve(settings.max_jobs)
 
 
 def _check_address(host: str, port: int) -> None:

@@ -93,7 +93,8 @@ def _cell(value: Any, decimals: int | None) -> str:
 
 def _tiles(subject: Subject) -> list[Tile]:
     plan, before, power = subject.plan, subject.plan.baseline, power_unit(subject.study.network)
-    cost_note = loss_note = "No feasible dispatch found without DG" if plan.dgs else ""
+    compared = plan.dgs and not plan.stopped_early
+    cost_note = loss_note = "No feasible dispatch found without DG" if compared else ""
     if before:
         cost_note = "" if before.cost is None else f"{before.cost:z,.2f} without DG"
         loss_note = f"{power.number(before.loss_mw, 3)} without DG"

@@ -12,6 +12,7 @@ from edgdash.analysis.race import DEFAULT_SEEDS, MOST_SEEDS, TIE_PERCENT, Race, 
 from edgdash.errors import EdgdashError, InputError
 from edgdash.quantities import count, money, power_unit
 from edgdash.runs import documents
+from edgdash.runs.schema import StoreError
 from edgdash.runs.store import Run, RunStore
 from edgdash.search.study import Study
 from edgdash.search.wording import ALGORITHMS, VARIANTS
@@ -21,7 +22,7 @@ from edgdash.web.figures.style import palette
 from edgdash.web.history import labels
 from edgdash.web.networks.choices import network_choices
 from edgdash.web.study.draft import check
-from edgdash.web.study.running import status
+from edgdash.web.study.running import look_up, status, unknown_status
 
 POLL_MS = 400
 READY = (
@@ -173,9 +174,10 @@ def register(app: Dash, store: RunStore) -> None:
         State("race-state", "data"),
     )
     def follow(run_id: str | None, polls: int, _: int, drawn: Any) -> tuple[Any, ...]:
-        if run_id and ctx.triggered_id == "race-cancel":
-            store.cancel(str(run_id))
-        run = store.get(str(run_id)) if run_id else None
+        try:
+            run = look_up(store, run_id, cancel=ctx.triggered_id == "race-cancel")
+        except StoreError as error:
+            return unknown_status(error), no_update, no_update, no_update, polls + 1
         live = run is not None and run.live
         shown = status(run) if run else [status(None)[0], READY]
         if run and run.status in ("failed", "interrupted"):
@@ -186,7 +188,7 @@ def register(app: Dash, store: RunStore) -> None:
             live,
             not live,
             no_update if state == drawn else state,
-            polls + 1 if live else 0,  # one poll at a time, or a slow server is never heard
+            polls + 1 if run and not run.settled else 0,
         )
 
     @app.callback(

@@ -18,7 +18,8 @@ def tiles(study: Study, plan: Plan | None) -> list[Component]:
         labels = {"Cost": "cost", "Loss": "loss", "DG total": "dg", "Price on loss": "price"}
         return [widgets.tile(label, "–", name=name) for label, name in labels.items()]
     power, before = power_unit(study.network), plan.baseline
-    cost_note = loss_note = "No feasible dispatch without DG" if plan.dgs else ""
+    compared = plan.dgs and not plan.stopped_early
+    cost_note = loss_note = "No feasible dispatch found without DG" if compared else ""
     if before:
         loss_note = _change(plan.loss_mw, before.loss_mw, power.number(before.loss_mw, 3))
         cost_note = (

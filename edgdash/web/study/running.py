@@ -18,6 +18,7 @@ from dash.development.base_component import Component
 
 from edgdash.errors import EdgdashError
 from edgdash.runs import documents
+from edgdash.runs.schema import StoreError
 from edgdash.runs.store import Run, RunStore
 from edgdash.search.plan import Step
 from edgdash.web import widgets
@@ -31,7 +32,11 @@ POLL_MS = 400  # while queued, and while the front is traced
 
 def _state(run: Run | None) -> dict[str, Any]:
     """Changes only when there is something new to draw."""
-    return {"id": run.id, "revision": run.revision, "live": run.live} if run else {}
+    return (
+        {"id": run.id, "revision": run.revision, "status": run.status if not run.live else "live"}
+        if run
+        else {}
+    )
 
 
 def stores(run: Run | None) -> list[Component]:
@@ -59,8 +64,18 @@ def status(run: Run | None) -> list[Any]:
         fraction = str(run.progress.get("fraction", 0))
         return [badge, html.Progress(value=fraction, max=1, **widgets.aria(label="Progress")), task]
     if run.status == "queued":
-        return [badge, "Waiting to start."]
+        return [badge, "Next to start." if run.place == 1 else f"Place {run.place} in the queue."]
     return [badge, run.reason if run.status == "cancelled" else ""]
+
+
+def look_up(store: RunStore, run_id: str | None, cancel: bool) -> Run | None:
+    if run_id and cancel:
+        store.cancel(str(run_id))
+    return store.get(run_id) if run_id else None
+
+
+def unknown_status(error: StoreError) -> list[Any]:
+    return [html.Span("Unknown", className="badge failed"), str(error)]
 
 
 def register(app: Dash, store: RunStore) -> None:
@@ -86,6 +101,7 @@ def register(app: Dash, store: RunStore) -> None:
     @app.callback(
         Output("status", "children"),
         Output("run", "disabled"),
+        Output("run", "children"),
         Output("cancel", "disabled"),
         Output("poll", "max_intervals"),
         Output("poll", "interval"),
@@ -96,9 +112,10 @@ def register(app: Dash, store: RunStore) -> None:
         State("steps", "data"),
     )
     def follow(run_id: str | None, polls: int, _: int, drawn: Any, steps: Any) -> tuple[Any, ...]:
-        if run_id and ctx.triggered_id == "cancel":
-            store.cancel(run_id)
-        run = store.get(run_id) if run_id else None
+        try:
+            run = look_up(store, run_id, cancel=ctx.triggered_id == "cancel")
+        except StoreError as error:
+            return unknown_status(error), no_update, no_update, no_update, polls + 1, POLL_MS
         live = run is not None and run.live
         # Not outputs, or Dash would hold back the figures whenever a poll is on its way.
         if (state := _state(run)) != drawn:
@@ -106,11 +123,19 @@ def register(app: Dash, store: RunStore) -> None:
         so_far = [run_id, len(run.progress.get("history", [])) if run else 0]
         if so_far != steps:
             set_props("steps", {"data": so_far})
-        # One poll at a time, or a slow server is never heard.
+        # One poll at a time, or a slow server is never heard; so each must ask for the next.
         wait_ms = (
             POLL_FOR_PLAN_MS if run and run.status == "running" and not run.revision else POLL_MS
         )
-        return status(run), live, not live, polls + 1 if live else 0, wait_ms
+        label = "Run again" if run and run.status in ("interrupted", "cancelled") else "Run"
+        return (
+            status(run),
+            live,
+            label,
+            not live,
+            polls + 1 if run and not run.settled else 0,
+            wait_ms,
+        )
 
     @app.callback(
         Output("convergence", "figure"),

@@ -19,7 +19,7 @@ SCORING = (
 
 
 def page(store: RunStore, query: Mapping[str, str]) -> Component:
-    shelf = sources.exercises()
+    shelf = sources.exercises(store)
     name = query.get("exercise", next(iter(shelf.exercises), ""))
     source = {"run": query["run"]} if "run" in query else {"exercise": name}
     menu = _menu(shelf, source.get("exercise"))

@@ -8,11 +8,10 @@ from edgdash.errors import InputError
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.search.plan import Plan
-from edgdash.settings import Settings
 
 
-def exercises() -> Shelf:
-    return shelf(Settings.from_environment().data_dir / "exercises")
+def exercises(store: RunStore) -> Shelf:
+    return shelf(store.settings.data_dir / "exercises")
 
 
 def stored_plan(store: RunStore, run_id: Any) -> tuple[Run, Plan]:
@@ -33,7 +32,7 @@ def practice(store: RunStore, source: Mapping[str, Any]) -> Practice:
     if "run" in source:
         run, plan = stored_plan(store, source["run"])
         return Practice(run_exercise(run.study, run.name or "Your run"), plan)
-    exercise = exercises().exercises.get(str(source.get("exercise")))
+    exercise = exercises(store).exercises.get(str(source.get("exercise")))
     if exercise is None:
         raise InputError("There is no such exercise; choose one from the list.")
     return Practice(exercise, optimum_of(exercise.study))

@@ -1,0 +1,32 @@
+// Dash gives up on a request that fails, which would leave a page waiting for ever. Try again.
+(function () {
+  const send = window.fetch.bind(window);
+  const pause = () => new Promise((done) => setTimeout(done, 1000));
+  const GATEWAY_ERRORS = [502, 503, 504];
+  const TRIES_ON_A_LIVE_SERVER = 3; // more could mean that the request itself kills its worker
+  let waiting = 0;
+
+  function count(change) {
+    waiting += change;
+    document.getElementById("offline")?.toggleAttribute("hidden", !waiting);
+  }
+
+  const alive = () => send("./healthz", { cache: "no-store" }).then((answer) => answer.ok, () => false);
+
+  async function untilAlive() {
+    count(+1);
+    do await pause();
+    while (!(await alive()));
+    count(-1);
+  }
+
+  window.fetch = async function (resource, options) {
+    if (!String(resource).includes("_dash-update-component")) return send(resource, options);
+    for (let tries = 1; tries < TRIES_ON_A_LIVE_SERVER; tries++) {
+      const answer = await send(resource, options).catch(() => null);
+      if (answer && !GATEWAY_ERRORS.includes(answer.status)) return answer;
+      await untilAlive();
+    }
+    return send(resource, options);
+  };
+})();

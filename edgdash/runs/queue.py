@@ -1,0 +1,77 @@
+"""The queue is the store's own rows, so it outlives every process that serves it."""
+
+import json
+import time
+
+import sqlalchemy as sa
+
+from edgdash.errors import EdgdashError
+from edgdash.runs.database import Database
+from edgdash.runs.schema import runs
+from edgdash.settings import Settings
+
+UNCLAIMED_S = 1.5  # by then the browser that submitted a run would have launched it
+_QUEUED, _RUNNING = runs.c.status == "queued", runs.c.status == "running"
+
+
+class QueueFullError(EdgdashError):
+    """No more runs are accepted for now."""
+
+
+def _count(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> int:
+    return connection.execute(sa.select(sa.func.count()).where(*conditions)).scalar_one()
+
+
+def place(connection: sa.Connection, created_at: float) -> int:
+    """1 for the run that starts next."""
+    return 1 + _count(connection, _QUEUED, runs.c.created_at < created_at)
+
+
+class Queue:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database, self._settings = database, settings
+
+    def check_room(self, connection: sa.Connection) -> None:
+        if (waiting := _count(connection, _QUEUED)) >= self._settings.max_queue:
+            raise QueueFullError(
+                f"The server is busy and its queue of {waiting} is full, so this run was not "
+                "accepted. Your study is unchanged; please try again in a minute."
+            )
+
+    def _silent(self) -> sa.ColumnElement[bool]:
+        return _RUNNING & (runs.c.heartbeat_at < time.time() - self._settings.silence_limit_s)
+
+    def _next(self, connection: sa.Connection, before: float = float("inf")) -> str | None:
+        """Celery workers cap their own jobs, so that each one added brings more slots."""
+        if not self._settings.redis_url and _count(connection, _RUNNING) >= self._settings.max_jobs:
+            return None
+        oldest = sa.select(runs.c.id).where(_QUEUED, runs.c.created_at < before)
+        return connection.scalar(oldest.order_by(runs.c.created_at).limit(1))
+
+    def needs_work(self) -> bool:
+        """Whether a run has been left waiting beside a free slot, or has lost its job."""
+        with self._database.reading() as connection:
+            waiting = self._next(connection, time.time() - UNCLAIMED_S)
+            return bool(waiting or _count(connection, self._silent()))
+
+    def take_next(self) -> str | None:
+        """Start the oldest queued run if a slot is free. Each run goes to exactly one caller."""
+        with self._database.writing() as connection:
+            if run_id := self._next(connection):
+                start = runs.update().values(status="running", heartbeat_at=time.time())
+                connection.execute(start.where(runs.c.id == run_id))
+        return run_id
+
+    def take_silent(self) -> str | None:
+        """Take over a run whose job has been lost."""
+        with self._database.writing() as connection:
+            if run_id := connection.scalar(sa.select(runs.c.id).where(self._silent()).limit(1)):
+                beat = runs.update().values(heartbeat_at=time.time())
+                connection.execute(beat.where(runs.c.id == run_id))
+        return run_id
+
+    def put_back(self, run_id: str, options: dict[str, object]) -> None:
+        """Queue a running run again, in its old place."""
+        again = runs.update().values(status="queued", progress="{}", options=json.dumps(options))
+        with self._database.writing() as connection:
+            connection.execute(again.where(runs.c.id == run_id, _RUNNING))
