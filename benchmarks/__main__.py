@@ -18,6 +18,7 @@ NAMES = (
     "pglib",
     "valve_points",
     "scale",
+    "load",
 )
 ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"
