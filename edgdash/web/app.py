@@ -77,7 +77,7 @@ def create_app(settings: Settings) -> Dash:
     checks = {"store": store.check_writable, "jobs": manager.check}
     health.register(app.server, settings.url_prefix, checks)
     access.protect(app, store)
-    app.layout = _frame()
+    app.layout = _frame  # built for each visit, since it names the user
     _register_frame(app, store)
     for part in (study, networks, history, training, export):
         part.register(app, store)
@@ -113,6 +113,7 @@ def _frame() -> Component:
         html.H1([html.Span("edgdash"), html.Small("Dispatch and DG siting")]),
         html.Nav(id="menu"),
         html.Button("Light / dark", id="switch-theme", className="quiet"),
+        *access.account(),
     ]
     return html.Div(
         [
