@@ -10,13 +10,12 @@ from typing import Any
 from tqdm import tqdm
 
 from edgdash.analysis.solve import flow, front, solve
-from edgdash.cli import summary
+from edgdash.cli import hosting, summary
 from edgdash.cli.options import parser, study_from
 from edgdash.errors import EdgdashError, InputError
 from edgdash.search.plan import NoPlanError
 from edgdash.search.progress import OnProgress, Progress
 from edgdash.search.study import Study
-from edgdash.settings import Settings
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -108,19 +107,12 @@ def _flow(args: argparse.Namespace) -> None:
         print(summary.flow(study, point))
 
 
-def _serve(args: argparse.Namespace) -> None:
-    from edgdash.web.server import serve  # Dash takes a second to load; only this command needs it
-
-    settings = Settings.from_environment()
-    serve(
-        settings.replace(allow_anonymous=True) if args.anonymous else settings, args.host, args.port
-    )
-
-
-def _worker(_: argparse.Namespace) -> None:
-    from edgdash.web.server import serve_jobs
-
-    serve_jobs(Settings.from_environment())
-
-
-COMMANDS = {"solve": _solve, "front": _front, "flow": _flow, "serve": _serve, "worker": _worker}
+COMMANDS = {
+    "solve": _solve,
+    "front": _front,
+    "flow": _flow,
+    "serve": hosting.serve,
+    "worker": hosting.worker,
+    "backup": hosting.backup,
+    "restore": hosting.restore,
+}

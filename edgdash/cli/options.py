@@ -42,7 +42,12 @@ def parser() -> argparse.ArgumentParser:
         action="store_true",
         help="let anyone who can reach the address in, without a password",
     )
+    serve.add_argument("--check", action="store_true", help="only check the settings")
     commands.add_parser("worker", help="run the dashboard's jobs for a Celery cluster")
+    backup = commands.add_parser("backup", help="copy the run store, even while it is in use")
+    backup.add_argument("file", metavar="FILE", help="a new file")
+    restore = commands.add_parser("restore", help="fill an empty run store from a backup")
+    restore.add_argument("file", metavar="FILE", help="a backup, or - for standard input")
 
     for name, purpose in (
         ("solve", "find one plan"),

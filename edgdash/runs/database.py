@@ -14,7 +14,10 @@ WRITER_LOCK = 0xED6DA5  # any number that is ours alone in the database
 
 
 class Database:
-    """Opening one brings an older store up to date, and refuses a newer one untouched."""
+    """Opening one brings an older store up to date, and refuses a newer one untouched.
+
+    With `upgrade=False` it takes a store of any version as it is.
+    """
 
     def __init__(self, settings: Settings, upgrade: bool = True) -> None:
         try:

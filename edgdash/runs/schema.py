@@ -112,17 +112,11 @@ class StoreError(EdgdashError):
 
 
 def stored_version(connection: sa.Connection) -> int | None:
-    """None for an empty database. Raises for a store that a newer release wrote."""
+    """None for an empty database."""
     if not sa.inspect(connection).has_table(meta.name):
         return None
     query = sa.select(meta.c.value).where(meta.c.key == "version")
-    version = int(connection.execute(query).scalar_one())
-    if version > VERSION:
-        raise StoreError(
-            f"The run store has version {version} and this edgdash knows up to {VERSION}, so it "
-            "was left untouched. Upgrade edgdash, or point EDGDASH_DATA_DIR at another folder."
-        )
-    return version
+    return int(connection.execute(query).scalar_one())
 
 
 def upgrade(connection: sa.Connection) -> None:
@@ -131,6 +125,12 @@ def upgrade(connection: sa.Connection) -> None:
         metadata.create_all(connection)
         first = {"version": str(VERSION), "secret": secrets.token_hex(32)}
         connection.execute(meta.insert(), [{"key": k, "value": v} for k, v in first.items()])
+    elif version > VERSION:
+        raise StoreError(
+            f"The run store has version {version} and this edgdash knows up to {VERSION}, so it "
+            "was left untouched. Upgrade edgdash, or point EDGDASH_DATA_DIR or "
+            "EDGDASH_DATABASE_URL at another store."
+        )
     elif version < VERSION:
         for migrate in MIGRATIONS[version - 1 :]:
             migrate(connection)
