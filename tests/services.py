@@ -36,6 +36,7 @@ def redis(port=None):
 def postgres():
     debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
     initdb = Path(need(shutil.which("initdb") or (debian and debian[-1]), "PostgreSQL's initdb"))
+    initdb = initdb.resolve()  # its other programs lie beside the real file
     port, user = str(free_port()), "nobody" if os.geteuid() == 0 else None  # it refuses root
     with tempfile.TemporaryDirectory() as folder:
         if user:
