@@ -19,7 +19,7 @@ from tests.deployment import Server
 from tests.servers import wait_for
 
 USERS = 20
-POLL_S = 0.4  # as the page does while a run is queued
+POLL_S = 1.0  # as the page does while a run is queued
 
 
 class Round(NamedTuple):

@@ -30,7 +30,12 @@ class ClusterManager(CeleryManager):
             **{f"redis_{name}": seconds for name, seconds in short.items()},
         )
         super().__init__(celery)
-        self._work = celery.task(name="edgdash.work", shared=False)(lambda: supervisor.work(store))
+
+        @celery.task(name="edgdash.work", shared=False)
+        def work() -> None:
+            supervisor.work(store)
+
+        self._work = work
 
     def send_work(self) -> None:
         if not self.handle.backend.client.llen(self.handle.conf.task_default_queue):

@@ -26,7 +26,9 @@ def test_a_breach_is_cleared_and_the_optimum_revealed(visit):
     expect(page.locator("#breaches")).to_contain_text("inside a prohibited zone")
     expect(note).to_contain_text("In a prohibited zone")
     expect(score(page)).to_have_text("–")
-    assert len(set(wait_for_trace(page, "practice-network", "Unit")["marker"]["color"])) == 2
+    expect(page.locator("#practice-network .point[style*='fill: rgb(198, 40, 40)']")).to_have_count(
+        1
+    )
     assert_accessible(page)
 
     page.get_by_role("slider", name="Unit 2 at bus 2").press("End")

@@ -27,7 +27,8 @@ from edgdash.web.figures.style import palette
 from edgdash.web.study.draft import check
 
 POLL_FOR_PLAN_MS = 80
-POLL_MS = 400  # while queued, and while the front is traced
+POLL_MS = 400
+POLL_IN_QUEUE_MS = 1000  # the server is busy enough
 
 
 def _state(run: Run | None) -> dict[str, Any]:
@@ -66,6 +67,12 @@ def status(run: Run | None) -> list[Any]:
     if run.status == "queued":
         return [badge, "Next to start." if run.place == 1 else f"Place {run.place} in the queue."]
     return [badge, run.reason if run.status == "cancelled" else ""]
+
+
+def _poll_ms(run: Run | None) -> int:
+    if run and run.status == "running":
+        return POLL_MS if run.revision else POLL_FOR_PLAN_MS
+    return POLL_IN_QUEUE_MS if run and (run.place or 0) > 1 else POLL_MS
 
 
 def look_up(store: RunStore, run_id: str | None, cancel: bool) -> Run | None:
@@ -124,9 +131,6 @@ def register(app: Dash, store: RunStore) -> None:
         if so_far != steps:
             set_props("steps", {"data": so_far})
         # One poll at a time, or a slow server is never heard; so each must ask for the next.
-        wait_ms = (
-            POLL_FOR_PLAN_MS if run and run.status == "running" and not run.revision else POLL_MS
-        )
         label = "Run again" if run and run.status in ("interrupted", "cancelled") else "Run"
         return (
             status(run),
@@ -134,7 +138,7 @@ def register(app: Dash, store: RunStore) -> None:
             label,
             not live,
             polls + 1 if run and not run.settled else 0,
-            wait_ms,
+            _poll_ms(run),
         )
 
     @app.callback(
