@@ -91,15 +91,25 @@ class Image:
                 continue
             if not self._switches_user:
                 words = shlex.split(re.sub(r"--owner \d+", "", command))
+            if "--requirement" in words and not FULL:
+                self._borrow_dependencies(self.cwd / words[-1])
+                continue
             if words[0] == "pip" and not FULL:
-                (self._site() / "borrowed.pth").write_text(INSTALLED)
-                words += ["--no-index", "--no-build-isolation"]  # so the pins are still checked
+                words += ["--no-index", "--no-build-isolation"]
             if "warm_up" in command and not FULL:
                 self._borrow_compiled_code()
             subprocess.run(words, check=True, **self.how(**pip))
 
     def _site(self):
         return next(self.root.glob("opt/*/lib/*/site-packages"))
+
+    def _borrow_dependencies(self, pins):
+        assert "gunicorn==" in pins.read_text()
+        (self._site() / "borrowed.pth").write_text(INSTALLED)
+        script = self._site().parents[2] / "bin" / "gunicorn"
+        python = script.with_name("python")
+        script.write_text(f"#!{python}\nfrom gunicorn.app.wsgiapp import run\nrun()\n")
+        script.chmod(0o755)
 
     def _borrow_compiled_code(self):
         cache = Path(self.env["NUMBA_CACHE_DIR"])
