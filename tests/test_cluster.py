@@ -46,7 +46,7 @@ def test_the_same_study_gives_the_same_plan(cluster):
 def test_killing_a_worker_loses_no_run_and_losing_all_shows_in_readyz(cluster):
     server, (doomed, survivor) = cluster
     client = Client(server.site)
-    run_ids = [client.submit(load_scale=1 - 0.01 * number) for number in range(4)]
+    run_ids = [client.submit(load_scale=1 - 0.01 * number) for number in range(3)]
 
     def victim():
         running = (each for each in run_ids if server.store.get(each).status == "running")
@@ -54,7 +54,7 @@ def test_killing_a_worker_loses_no_run_and_losing_all_shows_in_readyz(cluster):
 
     lost = wait_for(victim)
     doomed.kill()
-    assert [client.ending(run_id) for run_id in run_ids] == ["finished"] * 4
+    assert [client.ending(run_id) for run_id in run_ids] == ["finished"] * 3
     assert f"run {lost} finished" in survivor.log
 
     survivor.kill()

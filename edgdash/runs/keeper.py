@@ -55,6 +55,7 @@ class Keeper:
         while parent in (None, os.getppid()):
             try:
                 if self._store.queue.needs_work():
+                    self._store.queue.retry_silent()  # now, since every worker may be busy
                     start_work()
                 complaint = ""
             except Exception as error:  # the store or the broker; either may come back

@@ -1,6 +1,7 @@
 """The queue is the store's own rows, so it outlives every process that serves it."""
 
 import json
+import logging
 import time
 
 import sqlalchemy as sa
@@ -10,6 +11,7 @@ from edgdash.runs.database import Database
 from edgdash.runs.schema import runs
 from edgdash.settings import Settings
 
+log = logging.getLogger(__name__)
 UNCLAIMED_S = 1.5  # by then the browser that submitted a run would have launched it
 _QUEUED, _RUNNING = runs.c.status == "queued", runs.c.status == "running"
 
@@ -64,14 +66,22 @@ class Queue:
 
     def take_silent(self) -> str | None:
         """Take over a run whose job has been lost."""
+        self.retry_silent()
         with self._database.writing() as connection:
             if run_id := connection.scalar(sa.select(runs.c.id).where(self._silent()).limit(1)):
                 beat = runs.update().values(heartbeat_at=time.time())
                 connection.execute(beat.where(runs.c.id == run_id))
         return run_id
 
-    def put_back(self, run_id: str, options: dict[str, object]) -> None:
-        """Queue a running run again, in its old place."""
-        again = runs.update().values(status="queued", progress="{}", options=json.dumps(options))
+    def retry_silent(self) -> None:
+        """Among several machines the loss of one is routine, so there a run gets a second try."""
+        if not self._settings.redis_url:
+            return
+        lost = sa.select(runs.c.id, runs.c.options).where(self._silent(), ~runs.c.cancel_requested)
         with self._database.writing() as connection:
-            connection.execute(again.where(runs.c.id == run_id, _RUNNING))
+            for run_id, text in connection.execute(lost).all():
+                if "retried" not in (options := json.loads(text)):
+                    again = {"status": "queued", "options": json.dumps(options | {"retried": True})}
+                    change = runs.update().values(progress="{}", **again)
+                    connection.execute(change.where(runs.c.id == run_id))
+                    log.warning("run %s lost its worker and is queued again", run_id)

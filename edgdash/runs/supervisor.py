@@ -26,24 +26,13 @@ def work(store: RunStore) -> None:
     try:
         while True:
             if run_id := store.queue.take_silent():
-                _take_over(store, run_id)
+                _settle(store, run_id, "interrupted", SILENT)
             elif run_id := store.queue.take_next():
                 _supervise(store, run_id)
             else:
                 return
     except StoreError as error:
         log.error("The queue has to wait. %s", error)
-
-
-def _take_over(store: RunStore, run_id: str) -> None:
-    """Among several machines the loss of one is routine, so there a run gets a second try."""
-    if (run := store.get(run_id)) is None:
-        return
-    if store.settings.redis_url and not (run.options.get("retried") or run.cancel_requested):
-        log.warning("run %s lost its worker and is queued again", run_id)
-        store.queue.put_back(run_id, run.options | {"retried": True})
-    else:
-        _settle(store, run_id, "interrupted", SILENT)
 
 
 def _supervise(store: RunStore, run_id: str) -> None:

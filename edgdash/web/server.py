@@ -11,6 +11,7 @@ from flask import Flask
 from edgdash.analysis.solve import solve
 from edgdash.errors import InputError
 from edgdash.grid.layout import laid_out
+from edgdash.quantities import count
 from edgdash.runs.keeper import Keeper
 from edgdash.runs.store import RunStore
 from edgdash.search.study import Study
@@ -99,7 +100,7 @@ def serve_jobs(settings: Settings) -> None:
             "'edgdash serve' runs the jobs itself."
         )
     manager = _prepared(settings).extensions["jobs"]
-    log.info("This worker takes up to %d jobs at once.", settings.max_jobs)
+    log.info("This worker takes up to %s at once.", count(settings.max_jobs, "job"))
     manager.serve(settings.max_jobs)
 
 
