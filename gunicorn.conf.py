@@ -1,6 +1,5 @@
 """gunicorn reads this by itself. `edgdash serve` shares the options of `gunicorn_options`."""
 
-import os
 import sys
 
 from edgdash.errors import InputError
@@ -9,9 +8,6 @@ from edgdash.web import access
 from edgdash.web.server import gunicorn_options
 
 bind = "127.0.0.1:8050"
-control_socket_disable = True  # unused, and it wants a home folder to write to
-if os.access("/dev/shm", os.W_OK):
-    worker_tmp_dir = "/dev/shm"  # so that a full or read-only disk does not stop the workers
 
 try:
     _settings = Settings.from_environment()

@@ -62,7 +62,7 @@ def plan_seconds(
     page.wait_for_timeout(1000)
     page.evaluate(WATCH_PLAN)
     page.click("#run")
-    page.wait_for_function("location.search.includes('run=')")
+    page.wait_for_function("() => location.search.includes('run=')")
     run_id = page.evaluate("new URLSearchParams(location.search).get('run')")
     stored_at = None
     while (looked_at := time.time()) and (run := store.get(run_id)).loss_mw is None:

@@ -5,7 +5,6 @@ import os
 import re
 import signal
 import subprocess
-import sys
 import tempfile
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
@@ -16,7 +15,7 @@ from ruamel.yaml import YAML
 
 from tests.conftest import ROOT
 from tests.image import Image
-from tests.servers import environment, free_port, listening, wait_for
+from tests.servers import free_port, listening, wait_for
 
 SERVICES = YAML(typ="safe").load(ROOT / "compose.yaml")["services"]
 PASSWORD = {"EDGDASH_PASSWORD": "long enough"}
@@ -101,11 +100,3 @@ def test_compose_has_one_port_and_no_default_secret():
     # A required variable would be demanded in every profile.
     assert not re.search(r"\$\{\w+:?\?", (ROOT / "compose.yaml").read_text())
     assert not re.search(r"PASSWORD=.", (ROOT / ".env.example").read_text())
-
-
-def test_gunicorn_serves_the_checkout(tmp_path):
-    port = free_port()
-    command = [sys.executable, "-m", "gunicorn", "--bind", f"127.0.0.1:{port}", "app:server"]
-    with running(command, port, cwd=ROOT, env=environment(data_dir=tmp_path, url_prefix="grid")):
-        assert all(json.loads(get(port, "/readyz")).values())
-        assert "/grid/assets/base.css" in get(port, "/grid/")

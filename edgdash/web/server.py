@@ -31,6 +31,9 @@ def gunicorn_options(settings: Settings) -> dict[str, Any]:
         "timeout": 120,
         "graceful_timeout": 5,
         "loglevel": "warning",
+        "control_socket_disable": True,  # unused, and it wants a home folder to write to
+        # In memory, so that a full or read-only disk does not stop the workers.
+        "worker_tmp_dir": "/dev/shm" if os.access("/dev/shm", os.W_OK) else None,
         "when_ready": _ignore_idle_connections,
     }
 
