@@ -97,8 +97,9 @@ class RunStore:
         with self._reading() as connection:
             return str(connection.execute(query).scalar_one())
 
-    def submit(self, study: Study, kind: str = "plan", **options: Any) -> str:
-        run_id = secrets.token_hex(8)
+    def submit(self, study: Study, kind: str = "plan", own_id: str = "", **options: Any) -> str:
+        """A run that already has `own_id` is replaced if it has ended, and else left as it is."""
+        run_id = own_id or secrets.token_hex(8)
         own = None if isinstance(study.case, str) else study.case
         row = runs.insert().values(
             id=run_id,
@@ -110,7 +111,11 @@ class RunStore:
             created_at=time.time(),
         )
         with self._writing() as connection:
+            if connection.scalar(sa.select(runs.c.status).where(runs.c.id == run_id)) in LIVE:
+                return run_id
             self.queue.check_room(connection)
+            connection.execute(runs.delete().where(runs.c.id == run_id))
+            connection.execute(results.delete().where(results.c.owner == run_id))
             key = networks.keep(connection, own) if own else None
             connection.execute(row.values(network_key=key))
         log.info("run %s accepted: %s on %a", run_id, kind, study.base_network.name)
@@ -156,9 +161,11 @@ class RunStore:
             key = connection.scalar(sa.select(runs.c.front_key).where(runs.c.id == run_id))
             if key is None:
                 return
-            connection.execute(runs.delete().where(runs.c.id == run_id))
+            its_checks = runs.c.id.startswith(f"{run_id}-", autoescape=True)
+            gone = [run_id, *connection.scalars(sa.select(runs.c.id).where(its_checks))]
+            connection.execute(runs.delete().where(runs.c.id.in_(gone)))
             shared = connection.scalar(sa.select(sa.exists().where(runs.c.front_key == key)))
-            owners = [run_id] if shared else [run_id, key]
+            owners = gone if shared else [*gone, key]
             connection.execute(results.delete().where(results.c.owner.in_(owners)))
             networks.drop_unused(connection)
 

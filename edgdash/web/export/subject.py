@@ -19,6 +19,7 @@ class Subject:
     plan: Plan
     front: FrontOutline | None
     front_index: int | None  # None for the run's own plan
+    store: RunStore  # which holds the plan's checks
 
     @property
     def study(self) -> Study:
@@ -68,4 +69,4 @@ def load_subject(store: RunStore, run_id: str, wanted: str | None = None) -> Sub
     if plan is None:
         fix = "Try again when it has finished." if run.live else run.reason
         raise InputError(f"This run has no plan to export. {fix}".strip())
-    return Subject(run, plan, front, index)
+    return Subject(run, plan, front, index, store)

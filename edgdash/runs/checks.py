@@ -1,0 +1,31 @@
+"""Checks of one plan of a run. Each is a run of its own, named after that plan, and goes with it."""
+
+from typing import Literal
+
+from edgdash.errors import InputError
+from edgdash.runs import documents
+from edgdash.runs.store import Run, RunStore
+from edgdash.search.plan import Plan
+
+Kind = Literal["proof", "screen"]
+
+
+def check_id(run_id: str, kind: Kind, front_index: int | None) -> str:
+    return f"{run_id}-{kind}" + ("" if front_index is None else f"-{front_index}")
+
+
+def find(store: RunStore, run: Run, kind: Kind, front_index: int | None) -> Run | None:
+    return store.get(check_id(run.id, kind, front_index))
+
+
+def submit(store: RunStore, run: Run, kind: Kind, front_index: int | None) -> str:
+    """Replaces an earlier check that has ended, and joins one that has not."""
+    own_id = check_id(run.id, kind, front_index)
+    return store.submit(run.study, kind, own_id, parent=run.id, front_index=front_index)
+
+
+def plan_of(store: RunStore, check: Run) -> Plan | None:
+    """None if the run found no plan."""
+    if (run := store.get(check.options["parent"])) is None:
+        raise InputError("The run that this check belongs to has been deleted.")
+    return documents.load_plan(store, run, check.options["front_index"])

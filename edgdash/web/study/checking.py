@@ -1,0 +1,68 @@
+"""Starts, stops and follows a check of the plan that the page shows.
+
+The store `<kind>-state` changes whenever the check has something new to draw.
+"""
+
+from typing import Any
+
+from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash.development.base_component import Component
+
+from edgdash.errors import EdgdashError
+from edgdash.runs import checks
+from edgdash.runs.checks import Kind
+from edgdash.runs.store import Run, RunStore
+from edgdash.web import widgets
+from edgdash.web.study import running
+from edgdash.web.study.view import View, load_view
+
+
+def controls(kind: Kind, label: str) -> Component:
+    parts = [
+        html.Button(label, id=f"{kind}-start", className="primary"),
+        html.Button("Stop", id=f"{kind}-stop", hidden=True),
+        html.Div(id=f"{kind}-status", className="status", role="status"),
+        dcc.Store(f"{kind}-state"),
+        dcc.Interval(f"{kind}-poll", running.POLL_MS, n_intervals=0, max_intervals=0),
+    ]
+    return html.Div(parts, className="buttons")
+
+
+def found(store: RunStore, view: View, kind: Kind) -> Run | None:
+    return checks.find(store, view.run, kind, view.front_index) if view.run else None
+
+
+def _status(check: Run | None) -> list[Any]:
+    if check is None or check.status == "finished":
+        return []
+    broken = check.status in ("failed", "interrupted")
+    return [*running.status(check), widgets.notice(check.reason, "alarm") if broken else None]
+
+
+def register(app: Dash, store: RunStore, kind: Kind) -> None:
+    @app.callback(
+        Output(f"{kind}-status", "children"),
+        Output(f"{kind}-start", "disabled"),
+        Output(f"{kind}-stop", "hidden"),
+        Output(f"{kind}-poll", "max_intervals"),
+        Input(f"{kind}-start", "n_clicks"),
+        Input(f"{kind}-stop", "n_clicks"),
+        Input(f"{kind}-poll", "n_intervals"),
+        Input("shown", "data"),
+        State(f"{kind}-state", "data"),
+    )
+    def follow(starts: int, stops: int, polls: int, shown: Any, drawn: Any) -> tuple[Any, ...]:
+        view, pressed = load_view(store, shown), ctx.triggered_prop_ids.values()
+        if view.run and starts and f"{kind}-start" in pressed:
+            try:
+                set_props("launch", {"data": checks.submit(store, view.run, kind, view.front_index)})
+            except EdgdashError as error:
+                return widgets.notice(str(error), "alarm"), False, True, 0
+        check = found(store, view, kind)
+        if check and stops and f"{kind}-stop" in pressed:
+            store.cancel(check.id)
+        state = {"id": check.id, "revision": check.revision, "live": check.live} if check else {}
+        if state != drawn:
+            set_props(f"{kind}-state", {"data": state})
+        live = check is not None and check.live
+        return _status(check), live, not live, polls + 1 if check and not check.settled else 0
