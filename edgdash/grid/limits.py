@@ -110,13 +110,13 @@ def breaches(grid: Grid, all_limits: Iterator[Limits], column: int = 0) -> tuple
                     value=value,
                     limit=limit,
                     excess_pu=excess_pu[row],
-                    message=_sentence(kind, name, value, limit),
+                    message=sentence(kind, name, value, limit),
                 )
             )
     return tuple(sorted(found, key=lambda breach: -breach.excess_pu))
 
 
-def _sentence(kind: Kind, name: str, value: float, limit: float) -> str:
+def sentence(kind: Kind, name: str, value: float, limit: float) -> str:
     measure = MEASURES[kind]
     start = f"{name} is at {value:.{3 if kind == 'voltage' else 2}f} {measure}"
     rounded = float(f"{abs(value - limit):.{2 if kind == 'voltage' else 3}g}")

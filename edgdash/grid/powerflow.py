@@ -41,10 +41,8 @@ class PowerFlow:
         self._schedule = plan_elimination(grid.y_bus, grid.slack)
         self._injections = _shared_injections(grid, self._schedule.order)
         # Near-zero impedances put rounding noise in the mismatch that no iteration removes.
-        self._tolerance_pu = max(TOLERANCE_PU, 4e-15 * float(np.abs(grid.y_bus.data).max()))
-        self._precision = (
-            np.float32 if _stiffness(grid) < SINGLE_PRECISION_STIFFNESS else np.float64
-        )
+        self.tolerance_pu = max(TOLERANCE_PU, 4e-15 * float(np.abs(grid.y_bus.data).max()))
+        self.precision = np.float32 if _stiffness(grid) < SINGLE_PRECISION_STIFFNESS else np.float64
         self.unloaded_v_pu = self._unloaded_voltages()
         self.start_v_pu = self._find_start()
 
@@ -61,8 +59,8 @@ class PowerFlow:
         solution = newton.solve_batch(
             self._schedule,
             self._injections,
-            self._tolerance_pu,
-            self._precision,
+            self.tolerance_pu,
+            self.precision,
             unit_p_mw,
             vm_set_pu,
             extra_mva,

@@ -148,18 +148,18 @@ class Model:
             ),
             violations=violations,
             warnings=() if self.secure else limits.breaches(grid, limits.network_limits(flows)),
-            buses=_bus_results(flows),
-            branches=_branch_results(flows),
+            buses=bus_results(flows),
+            branches=branch_results(flows),
         )
 
 
-def _bus_results(flows: Flows) -> tuple[BusResult, ...]:
+def bus_results(flows: Flows) -> tuple[BusResult, ...]:
     vm_pu, va_deg = flows.vm_pu[:, 0].tolist(), np.angle(flows.v_pu[:, 0], deg=True).tolist()
     rows = zip(flows.grid.bus_ids, vm_pu, va_deg, strict=True)
     return tuple(BusResult(bus=bus, vm_pu=vm, va_deg=va) for bus, vm, va in rows)
 
 
-def _branch_results(flows: Flows) -> tuple[BranchResult, ...]:
+def branch_results(flows: Flows) -> tuple[BranchResult, ...]:
     grid = flows.grid
     s_from, s_to = (s_mva[:, 0].tolist() for s_mva in flows.branch_mva)
     return tuple(

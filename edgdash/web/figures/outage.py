@@ -1,0 +1,26 @@
+"""The one-line diagram after an outage, with rings around what is lost."""
+
+from typing import Any
+
+from edgdash.analysis.contingency.screening import Aftermath
+from edgdash.search.plan import OperatingPoint
+from edgdash.search.study import Study
+from edgdash.web.figures.network import network_figure, ringed
+from edgdash.web.figures.style import Figure, Palette, remarked
+
+
+def outage_figure(
+    study: Study, before: OperatingPoint, after: Aftermath, colours: Palette
+) -> Figure:
+    label, element, position = after.outage
+    lost: set[tuple[str, Any]] = {("bus", bus) for bus in after.cut_off_buses}
+    if element == "branch":
+        lost.add(("branch", label))
+    elif element == "dg":
+        lost.add(("bus", before.dgs[position].bus))
+    else:  # the units on a bus share a symbol, which goes by the first one's number
+        buses = [unit.bus for unit in after.network.units]
+        lost.add(("unit", buses.index(before.units[position].bus) + 1))
+    drawn = network_figure(after.network, after.point, colours, outages=(*study.outages, label))
+    remark = "" if after.outcome.converged else "The power flow has no solution."
+    return remarked(ringed(drawn, lost, "Lost", colours), remark, colours)
