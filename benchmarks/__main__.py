@@ -19,6 +19,8 @@ NAMES = (
     "valve_points",
     "scale",
     "load",
+    "contingencies",
+    "proofs",
 )
 ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"

@@ -3,6 +3,10 @@
 >>> plan = solve(Study(case="ieee30", variant="zones", weight=0.7))
 """
 
+from edgdash.analysis.bound.proof import prove
+from edgdash.analysis.bound.result import Bound
+from edgdash.analysis.contingency.results import Screen
+from edgdash.analysis.contingency.screening import screen
 from edgdash.analysis.solve import flow, front, solve
 from edgdash.errors import EdgdashError, InputError, VerificationError
 from edgdash.formats.network_file import load_network
@@ -15,6 +19,7 @@ from edgdash.search.whatif import LoadChange
 
 __all__ = [
     "DG",
+    "Bound",
     "EdgdashError",
     "Front",
     "InputError",
@@ -24,11 +29,14 @@ __all__ = [
     "OperatingPoint",
     "Plan",
     "Progress",
+    "Screen",
     "Study",
     "UnitChange",
     "VerificationError",
     "flow",
     "front",
     "load_network",
+    "prove",
+    "screen",
     "solve",
 ]

@@ -44,7 +44,7 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
         if not tracker.stopped:
             worths.append(explainer.dg_worth(dg, planner.without({dg}, outcome, 2), others))
             tracker.step("explain", 0, None, (dg + 1) / (len(runners_up) + 1))
-    return _plan(
+    return finished_plan(
         planner,
         outcome,
         point,
@@ -75,7 +75,7 @@ def _rank(model: Model, outcome: Outcome) -> float:
     return outcome.goal.of(point) if point and point.feasible else np.inf
 
 
-def _plan(
+def finished_plan(
     planner: Planner,
     outcome: Outcome,
     point: OperatingPoint,
@@ -83,7 +83,7 @@ def _plan(
     baseline_patience: int,
     **more: Any,
 ) -> Plan:
-    """With a patience of 0 there is no baseline."""
+    """Verified and explained. With a patience of 0 there is no baseline."""
     goal, every_dg = outcome.goal, set(range(len(point.dgs)))
     if "explanation" not in more:
         more["explanation"] = Explainer(planner.model, goal, point).explanation(outcome.optimum)
@@ -110,7 +110,7 @@ def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> P
     planner.tracker.stopped = True
     outcome = Outcome(goal, planner.model.settings(decisions))
     notes = () if weighted else (STOPPED_UNWEIGHTED,)
-    return _plan(planner, outcome, planner.point(outcome), notes, baseline_patience=0)
+    return finished_plan(planner, outcome, planner.point(outcome), notes, baseline_patience=0)
 
 
 def front(study: Study, on_progress: OnProgress | None = None) -> Front:
@@ -137,7 +137,7 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
     for number, outcome in enumerate(outcomes, 1):
         effort = {"seconds": seconds, "evaluations": tracker.evaluations}
         point = planner.point(outcome)
-        plans.append(_plan(planner, outcome, point, notes, baseline_patience=1, **effort))
+        plans.append(finished_plan(planner, outcome, point, notes, baseline_patience=1, **effort))
         tracker.step("verify", 0, None, number / len(outcomes))
     bend = knee([plan.cost or 0.0 for plan in plans], [plan.loss_mw for plan in plans])
     return Front(plans=tuple(plans), knee=bend, stopped_early=tracker.stopped, seconds=seconds)

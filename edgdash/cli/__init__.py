@@ -10,7 +10,7 @@ from typing import Any
 from tqdm import tqdm
 
 from edgdash.analysis.solve import flow, front, solve
-from edgdash.cli import hosting, summary
+from edgdash.cli import checks, hosting, summary
 from edgdash.cli.options import parser, study_from
 from edgdash.errors import EdgdashError, InputError
 from edgdash.search.plan import NoPlanError
@@ -81,21 +81,31 @@ def _study(args: argparse.Namespace) -> Study:
 def _solve(args: argparse.Namespace) -> None:
     study = _study(args)
     with _progress_bar() as show:
-        plan = solve(study, show)
+        try:
+            plan = solve(study, show)
+        except NoPlanError as failure:
+            plan = checks.plan_despite(failure, args, study, show)
+        done = list(checks.run(args, study, plan, show))
     if args.json:
-        _print_json(plan.model_dump())
+        _print_json(plan.model_dump() | {k: v for check in done for k, v in check.fields.items()})
     else:
-        print(summary.plan(study, plan))
+        print(summary.plan(study, plan), *(check.text for check in done), sep="\n\n")
 
 
 def _front(args: argparse.Namespace) -> None:
     study = _study(args)
     with _progress_bar() as show:
         found = front(study, show)
+        done = [list(checks.run(args, study, plan, show)) for plan in found.plans]
     if args.json:
-        _print_json(found.model_dump())
+        fields = found.model_dump()
+        for plan, own in zip(fields["plans"], done, strict=True):
+            for check in own:
+                plan.update(check.fields)
+        _print_json(fields)
     else:
-        print(summary.front(study, found))
+        lines = [f"Plan {n}: {check.line}" for n, own in enumerate(done, 1) for check in own]
+        print(summary.front(study, found), *([""] if lines else []), *lines, sep="\n")
 
 
 def _flow(args: argparse.Namespace) -> None:

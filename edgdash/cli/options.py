@@ -1,7 +1,9 @@
 """The command line's options, and the study that they describe."""
 
 import argparse
+import math
 import os
+from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from itertools import cycle
 from pathlib import Path
@@ -9,6 +11,7 @@ from typing import Any, NoReturn, get_args
 
 from pydantic import ValidationError
 
+from edgdash.analysis.bound import proof
 from edgdash.errors import InputError, Problem
 from edgdash.formats.cases import bundled_names
 from edgdash.formats.network_file import load_network
@@ -62,6 +65,7 @@ def parser() -> argparse.ArgumentParser:
         if name != "flow":
             _add_search_options(command)
             _add_dg_options(command)
+            _add_check_options(command)
     return top
 
 
@@ -113,6 +117,26 @@ def _add_dg_options(command: argparse.ArgumentParser) -> None:
         metavar="BUS,BUS",
         help="allow no DG at these buses",
     )
+
+
+def _add_check_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("checks").add_argument
+    add("--prove", action="store_true", help="prove how far the plan can be from the best")
+    add(
+        "--prove-seconds",
+        type=_seconds,
+        default=proof.SECONDS,
+        metavar="S",
+        help="the time limit of each proof (default: %(default)g)",
+    )
+    add("--n-1", action="store_true", help="screen the plan against every single outage")
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number of seconds above 0")
 
 
 def _version() -> str:

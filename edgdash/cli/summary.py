@@ -1,7 +1,10 @@
 """Results as text for a terminal."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 
+from edgdash.analysis.contingency import wording
+from edgdash.analysis.contingency.results import Screen
 from edgdash.quantities import PowerUnit, count, money, power_unit
 from edgdash.search.explanation import Explanation
 from edgdash.search.plan import Front, OperatingPoint, Plan
@@ -110,6 +113,20 @@ def front(study: Study, found: Front) -> str:
         f"{count(len(rows), 'plan')} in {found.seconds:.1f} s",
         table(header, rows),
         _notes(found.plans[0].notes),
+    )
+
+
+def outages(plan: Plan, found: Screen) -> str:
+    ranked = []
+    for each in (each for each in found.contingencies if not each.safe):
+        line = f"{wording.title(each.outage)}: {wording.result(each)}"
+        if each.without_dg and each.dg_effect != "same":
+            line += f". Without DG: {wording.result(each.without_dg)}"
+        ranked.append(f"{line}.\n      {each.violations[0].message}")
+    how = textwrap.wrap(f"{wording.ASSUMPTIONS} {wording.RANKING}", 96)
+    return _paragraphs(
+        listing("N-1 screen:", [*wording.verdict(found), *wording.cautions(plan, found), *how]),
+        listing("Worst outages:", ranked),
     )
 
 

@@ -1,4 +1,4 @@
-"""Checks of one plan of a run. Each is a run of its own, named after that plan, and goes with it."""
+"""Checks of one plan of a run. Each is a run of its own, named after the plan it goes with."""
 
 from typing import Literal
 

@@ -1,5 +1,7 @@
 """The results that a run leaves in the store, and the names that they go by."""
 
+from edgdash.analysis.bound.result import Bound
+from edgdash.analysis.contingency.results import Screen
 from edgdash.analysis.race import Race
 from edgdash.record import Record
 from edgdash.runs.store import Run, RunStore
@@ -53,6 +55,14 @@ def save_front(store: RunStore, run: Run, front: Front) -> None:
 
 def load_front(store: RunStore, run: Run) -> FrontOutline | None:
     return store.load(run.front_key, "front", FrontOutline)
+
+
+def load_bound(store: RunStore, check: Run) -> Bound | None:
+    return store.load(check.id, "bound", Bound)
+
+
+def load_screen(store: RunStore, check: Run) -> Screen | None:
+    return store.load(check.id, "screen", Screen)
 
 
 def save_race(store: RunStore, run_id: str, race: Race) -> None:

@@ -8,10 +8,12 @@ from typing import Any, Self
 
 from pydantic_core import to_jsonable_python
 
+from edgdash.analysis.bound import proof
+from edgdash.analysis.contingency.screening import screen
 from edgdash.analysis.race import race
 from edgdash.analysis.solve import front, solve
 from edgdash.errors import EdgdashError
-from edgdash.runs import documents
+from edgdash.runs import checks, documents
 from edgdash.runs.schema import StoreError
 from edgdash.runs.store import Run, RunStore
 from edgdash.search.plan import NoPlanError
@@ -19,6 +21,7 @@ from edgdash.search.progress import Progress
 
 log = logging.getLogger(__name__)
 HEARTBEAT_S = 0.2
+SAVE_BOUND_S = 0.5
 QUIET_S = 5  # between heartbeats while there is no news
 
 
@@ -80,8 +83,28 @@ def _race_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
         raise NoPlanError("The race was stopped before its first search ended.")
 
 
+def _proof_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
+    seconds, saved_at = min(proof.SECONDS, 0.8 * store.settings.time_limit_s), 0.0
+    for bound in proof.tightening(run.study, checks.plan_of(store, run), seconds, heartbeat):
+        if time.monotonic() > saved_at + SAVE_BOUND_S:
+            store.save(run.id, {"bound": bound})
+            saved_at = time.monotonic()
+    store.save(run.id, {"bound": bound})
+
+
+def _screen_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
+    if (plan := checks.plan_of(store, run)) is None:
+        raise NoPlanError("The run has no plan to screen.")
+    store.save(run.id, {"screen": screen(run.study, plan, heartbeat)})
+
+
 # What each kind of run does. A job stores its own results.
-JOBS: dict[str, Callable[[RunStore, Run, Heartbeat], None]] = {"plan": _plan_job, "race": _race_job}
+JOBS: dict[str, Callable[[RunStore, Run, Heartbeat], None]] = {
+    "plan": _plan_job,
+    "race": _race_job,
+    "proof": _proof_job,
+    "screen": _screen_job,
+}
 
 
 def execute(store: RunStore, run_id: str) -> None:

@@ -77,6 +77,18 @@ def front_key(study: Study) -> str:
     return schema.content_key(physics)
 
 
+def _insert(connection: sa.Connection, run_id: str, study: Study, **values: Any) -> None:
+    own = None if isinstance(study.case, str) else study.case
+    row = runs.insert().values(
+        id=run_id,
+        study=study.model_dump_json(exclude={"case"} if own else None),
+        network_key=networks.keep(connection, own) if own else None,
+        front_key=front_key(study),
+        created_at=time.time(),
+    )
+    connection.execute(row.values(**values))
+
+
 class RunStore:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -100,25 +112,23 @@ class RunStore:
     def submit(self, study: Study, kind: str = "plan", own_id: str = "", **options: Any) -> str:
         """A run that already has `own_id` is replaced if it has ended, and else left as it is."""
         run_id = own_id or secrets.token_hex(8)
-        own = None if isinstance(study.case, str) else study.case
-        row = runs.insert().values(
-            id=run_id,
-            kind=kind,
-            status="queued",
-            study=study.model_dump_json(exclude={"case"} if own else None),
-            options=json.dumps(options),
-            front_key=front_key(study),
-            created_at=time.time(),
-        )
         with self._writing() as connection:
             if connection.scalar(sa.select(runs.c.status).where(runs.c.id == run_id)) in LIVE:
                 return run_id
             self.queue.check_room(connection)
             connection.execute(runs.delete().where(runs.c.id == run_id))
             connection.execute(results.delete().where(results.c.owner == run_id))
-            key = networks.keep(connection, own) if own else None
-            connection.execute(row.values(network_key=key))
+            _insert(
+                connection, run_id, study, kind=kind, status="queued", options=json.dumps(options)
+            )
         log.info("run %s accepted: %s on %a", run_id, kind, study.base_network.name)
+        return run_id
+
+    def add_finished(self, study: Study, name: str) -> str:
+        """A run that needs no job, for a plan that has been found already."""
+        run_id, ended = secrets.token_hex(8), {"status": "finished", "ended_at": time.time()}
+        with self._writing() as connection:
+            _insert(connection, run_id, study, kind="plan", name=name, **ended)
         return run_id
 
     def get(self, run_id: str) -> Run | None:

@@ -8,8 +8,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from plotly.offline import get_plotlyjs
 from plotly.utils import PlotlyJSONEncoder
 
+from edgdash.analysis.bound import result
+from edgdash.analysis.contingency import wording as n_1
 from edgdash.analysis.tables import Table, result_tables
 from edgdash.quantities import count, power_unit
+from edgdash.runs import checks, documents
 from edgdash.search import wording
 from edgdash.web.export.subject import Subject
 from edgdash.web.figures.dispatch import dispatch_figure
@@ -17,6 +20,8 @@ from edgdash.web.figures.network import network_figure
 from edgdash.web.figures.style import LIGHT, Figure
 from edgdash.web.figures.tradeoff import tradeoff_figure
 from edgdash.web.study.why import sections
+
+MOST_OUTAGES = 100
 
 
 class Tile(NamedTuple):
@@ -51,8 +56,26 @@ def _verification(subject: Subject) -> Check:
     return Check("Verification", [sentence])
 
 
+def _proof(subject: Subject) -> Check | None:
+    check = checks.find(subject.store, subject.run, "proof", subject.front_index)
+    bound = documents.load_bound(subject.store, check) if check else None
+    return Check("Proof", result.sentences(subject.study, bound)) if bound else None
+
+
+def _outages(subject: Subject) -> Check | None:
+    check = checks.find(subject.store, subject.run, "screen", subject.front_index)
+    if not (found := check and documents.load_screen(subject.store, check)):
+        return None
+    table = n_1.ranking(found)
+    sentences = [" ".join(n_1.verdict(found)), *n_1.cautions(subject.plan, found)]
+    sentences.append(f"{n_1.ASSUMPTIONS} {n_1.RANKING}")
+    if len(table.rows) > MOST_OUTAGES:
+        sentences.append(f"The table shows the worst {MOST_OUTAGES}.")
+    return Check("N-1 screen", sentences, Table(table.columns, table.rows[:MOST_OUTAGES]))
+
+
 # In the report's order. A check gives None if it was not made for this plan.
-CHECKS: list[Callable[[Subject], Check | None]] = [_verification]
+CHECKS: list[Callable[[Subject], Check | None]] = [_verification, _proof, _outages]
 
 
 def write(subject: Subject) -> str:

@@ -3,7 +3,17 @@
 from dash import Dash
 
 from edgdash.runs.store import RunStore
-from edgdash.web.study import controls, details, inspector, offers, results, running, view, whatif
+from edgdash.web.study import (
+    controls,
+    details,
+    inspector,
+    offers,
+    proof,
+    results,
+    running,
+    view,
+    whatif,
+)
 
 
 def register(app: Dash, store: RunStore) -> None:
@@ -12,6 +22,7 @@ def register(app: Dash, store: RunStore) -> None:
     offers.register(app, store)
     inspector.register(app, store)
     details.register(app, store)
+    proof.register(app, store)
     running.register(app, store)
     view.register(app, store)
     results.register(app, store)

@@ -1,6 +1,7 @@
 """The main page's markup.
 
 `?run=` shows a stored run, `?clone=` takes only its inputs, and `?case=` starts on a network.
+A clone with `&outage=` starts from that outage of the run's plan, or of its front's `&plan=`.
 """
 
 from collections.abc import Mapping
@@ -13,7 +14,7 @@ from edgdash.runs.store import RunStore
 from edgdash.search.study import Study
 from edgdash.web import widgets
 from edgdash.web.networks.choices import network_choices
-from edgdash.web.study import controls, details, results, running, whatif
+from edgdash.web.study import controls, details, outages, proof, results, running, whatif
 from edgdash.web.study.draft import check, edits_of
 from edgdash.web.study.view import first_pick
 
@@ -34,6 +35,8 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     study, case, lost = (run.study, run.case_key, "") if run else _fresh(store, query.get("case"))
     if run_id and run is None:
         lost = "This link's run is not in the store; it may have been deleted."
+    if run and "clone" in query and "outage" in query:
+        study, lost = outages.what_if(store, run, query["outage"], query.get("plan"))
     choices = network_choices(store)
     choices.setdefault(case, f"{study.base_network.title or study.base_network.name} (removed)")
     answer = [
@@ -41,7 +44,8 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
         widgets.notice(lost, "warning") if lost else None,
         html.Div(id="network-remarks"),
         html.Div(id="notices"),
-        html.Div(id="tiles", className="tiles"),
+        html.Div(id="proof-notice"),
+        html.Div([html.Div(id="tiles", className="tiles"), proof.tile()], className="headline"),
         results.board(),
         whatif.editor(),
     ]

@@ -1,0 +1,49 @@
+"""The checks that `solve` and `front` can add to a plan."""
+
+import argparse
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from edgdash.analysis.bound import result
+from edgdash.analysis.bound.proof import prove
+from edgdash.analysis.contingency import wording
+from edgdash.analysis.contingency.screening import screen
+from edgdash.cli import summary
+from edgdash.search.plan import NoPlanError, Plan
+from edgdash.search.progress import OnProgress
+from edgdash.search.study import Study
+
+
+class Checked(NamedTuple):
+    fields: dict[str, Any]  # for the JSON
+    text: str  # for the summary
+    line: str  # for the summary of a front
+
+
+def run(args: argparse.Namespace, study: Study, plan: Plan, show: OnProgress) -> Iterator[Checked]:
+    if args.prove:
+        bound = prove(study, plan, args.prove_seconds, show)
+        text = summary.listing("Proof:", result.sentences(study, bound))
+        yield Checked({"bound": bound.model_dump()}, text, result.claim(bound))
+    if args.n_1:
+        found = screen(study, plan, show)
+        listed = [each.model_dump() for each in found.contingencies]
+        line = " ".join(wording.verdict(found))
+        yield Checked({"contingencies": listed}, summary.outages(plan, found), line)
+
+
+def plan_despite(
+    failure: NoPlanError, args: argparse.Namespace, study: Study, show: OnProgress
+) -> Plan:
+    """With --prove, a plan that the search missed. Else the failure, with what has been proven."""
+    if not args.prove or failure.proven:
+        raise failure
+    bound = prove(study, None, args.prove_seconds, show)
+    if bound.better:
+        note = "The search found no plan; the proof found this one, for the weight in raw scaling."
+        return bound.better.replace(notes=(*bound.better.notes, note))
+    if not bound.infeasible:
+        raise NoPlanError(f"{failure} The proof could not settle it either.", failure.closest)
+    worst = failure.closest.violations[:3] if failure.closest else ()
+    reasons = ["In the closest case found:", *(breach.message for breach in worst)] if worst else []
+    raise NoPlanError(" ".join([result.claim(bound), *reasons]), failure.closest, proven=True)

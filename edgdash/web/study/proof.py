@@ -1,0 +1,81 @@
+"""The tile that proves how good the plan on the page is, and offers a better one if there is."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, State, dcc, html, no_update
+from dash.development.base_component import Component
+
+from edgdash.analysis.bound import result
+from edgdash.analysis.bound.result import Bound
+from edgdash.runs import documents
+from edgdash.runs.store import RunStore
+from edgdash.web import widgets
+from edgdash.web.study import checking
+from edgdash.web.study.view import View, load_view
+
+
+def tile() -> Component:
+    parts = [
+        html.Div("Is there a better plan?", id="proof-question", className="caption"),
+        html.Div(
+            [html.Span(id="proof-gap", className="number"), checking.controls("proof", "Prove")]
+        ),
+        html.Div(id="proof-claim", className="detail"),
+        dcc.Location("better-link"),
+    ]
+    return html.Div(parts, id="proof", className="tile proof", hidden=True)
+
+
+def _bound(store: RunStore, view: View) -> Bound | None:
+    check = checking.found(store, view, "proof")
+    return documents.load_bound(store, check) if check else None
+
+
+def _notice(view: View, bound: Bound) -> Component | None:
+    if bound.infeasible:
+        return widgets.notice(result.claim(bound), "alarm")
+    if bound.better is None:
+        return None
+    words = f"{result.offer(view.study, bound)} "
+    return widgets.notice([words, html.Button("Open that plan", id="open-better")], "warning")
+
+
+def register(app: Dash, store: RunStore) -> None:
+    checking.register(app, store, "proof")
+
+    @app.callback(
+        Output("proof", "hidden"),
+        Output("proof-question", "children"),
+        Output("proof-gap", "children"),
+        Output("proof-claim", "children"),
+        Output("proof-start", "hidden"),
+        Output("proof-notice", "children"),
+        Input("proof-state", "data"),
+        Input("shown", "data"),
+    )
+    def draw(_: Any, shown: dict[str, Any]) -> tuple[Any, ...]:
+        view = load_view(store, shown)
+        hidden = not (view.plan or (view.run and view.run.status == "failed"))
+        question = "Is there a better plan?" if view.plan else "Is there any plan?"
+        if hidden or (bound := _bound(store, view)) is None:
+            return hidden, question, None, "A proof takes seconds", False, None
+        figure = "No" if bound.infeasible else "Yes" if bound.better else "–"
+        if bound.gap is not None and bound.gap < 1 and not bound.better:
+            figure = f"≤ {result.percent(bound.gap)}"
+        claim = "Proven infeasible" if bound.infeasible else result.claim(bound)
+        return False, question, figure, claim, bound.complete, _notice(view, bound)
+
+    @app.callback(
+        Output("better-link", "href"),
+        Input("open-better", "n_clicks"),
+        State("shown", "data"),
+        prevent_initial_call=True,
+    )
+    def open_better(clicks: int | None, shown: dict[str, Any]) -> Any:
+        view = load_view(store, shown)
+        bound = _bound(store, view) if clicks else None
+        if bound is None or bound.better is None:
+            return no_update
+        run_id = store.add_finished(view.study, "Found by a proof")
+        documents.save_plan(store, run_id, bound.better)
+        return f"./?run={run_id}"
