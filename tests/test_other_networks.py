@@ -30,6 +30,13 @@ def test_three_dgs_on_the_33_bus_feeder(seed):
     assert sorted(dg.bus for dg in plan.dgs) == [14, 24, 30]
 
 
+def test_of_all_plans_that_cost_nothing_the_one_with_least_loss_wins():
+    cheapest = solve(Study(case="case33bw", weight=1))
+    nearly = solve(Study(case="case33bw", weight=0.1, scaling="raw"))
+    assert cheapest.cost == pytest.approx(0, abs=0.01)
+    assert cheapest.loss_mw == pytest.approx(nearly.loss_mw, rel=2e-3)
+
+
 def test_a_network_without_costs_has_a_front_of_one_plan():
     network = load_network(MATPOWER / "case4_dist.m")
     (plan,) = front(Study(case=network, weight=0, dgs=[DG(cap_mw=0.5)])).plans

@@ -73,7 +73,8 @@ def _with_tie_break(explorer: Explorer, rough: Optimum, seed: int) -> tuple[Expl
     """Give the other objective a weight so small that it only decides between equals."""
     goal, refiner = explorer.goal, explorer.refiner
     load_mw = abs(explorer.model.grid.load_mw.sum()) or 1.0
-    cost_per_loss = max(abs(rough.cost), 1e-3 * load_mw * refiner.typical_price)
+    # Free DGs can bring the cost to zero, and the weight must stay above IPOPT's noise.
+    cost_per_loss = max(abs(rough.cost), 0.25 * load_mw * refiner.typical_price)
     cost_per_loss /= max(rough.loss_mw, 1e-3 * load_mw)
     target = Target(
         goal.per_cost or TIE_BREAK * goal.per_loss / cost_per_loss,

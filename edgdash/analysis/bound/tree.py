@@ -82,6 +82,9 @@ class Tree:
         if lower >= enough:
             self._closed = min(self._closed, lower)
             return None
+        if self._stop():  # the solve was cut short, so it shows nothing about how to split
+            self._push(lower, node.region, node.semidefinite)
+            return None
         region = self._without_hopeless_sites(node.region, relaxed, enough)
         split = best_split(relaxation, region, relaxed) if relaxed else blind_split(region)
         could_tighten = self._tight is not None and not node.semidefinite
