@@ -61,7 +61,7 @@ class _Equations:
         self._schedule = plan_elimination(grid.bus_matrix(ones, ones, ones, ones, 1.0), slack)
         self.order = self._schedule.order.astype(np.int64)
         step, own = np.argsort(self.order), np.arange(n)
-        rows = np.r_[own, np.repeat(own, np.diff(self._schedule.y_start.astype(np.int64)))]
+        rows = np.r_[own, np.repeat(own, np.diff(self._schedule.y_start).tolist())]
         places = rows * n + np.r_[own, self._schedule.y_column.astype(np.int64)]
         f, t = step[grid.from_bus], step[grid.to_bus]
         wanted = np.r_[f, f, t, t, step] * n + np.r_[f, t, f, t, step]
@@ -85,7 +85,7 @@ class OutageSolver:
         self._equations: dict[int, _Equations] = {}
         self._stamps_pu = np.array([grid.y_ff, grid.y_ft, grid.y_tf, grid.y_tt])
         self._bare_pu = np.outer([1, -1, -1, 1], grid.y_series)
-        self._shunts_pu = (grid.shunt_mw + 1j * grid.shunt_mvar) / grid.base_mva
+        self._shunts_pu = np.asarray(grid.shunt_mw + 1j * grid.shunt_mvar, complex) / grid.base_mva
         self._load_mva = grid.load_mw + 1j * grid.load_mvar
         sizes = grid.n_bus, len(grid.from_bus), grid.n_unit
         buses, branches, units = (np.ones(size, bool) for size in sizes)
@@ -110,7 +110,7 @@ class OutageSolver:
 
     def _claim(self, part: Bools) -> tuple[bool, bool, int]:
         """As in a what-if, the largest part with a unit and, if possible, load stays alive."""
-        return part[self.grid.unit_bus].any(), self._load_mva[part].any(), part.sum()
+        return bool(part[self.grid.unit_bus].any()), bool(self._load_mva[part].any()), part.sum()
 
     def _slack(self, units: Bools) -> int:
         """As in a what-if: the first unit at the slack bus, or else the largest."""

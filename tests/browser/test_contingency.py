@@ -16,8 +16,6 @@ def test_outages_are_screened_shown_and_opened_as_a_what_if(visit, site_store, p
     wait_for_trace(page, "screen-diagram", "Lost")
     assert_accessible(page)
 
-    page.reload()
-    choose(page, "tab", "outages")
     rows = page.locator("#screen-table .ag-center-cols-container")
     second, third = (rows.locator(f"[row-index='{at}'] [col-id=outage]") for at in (1, 2))
     second.click()

@@ -19,9 +19,9 @@ NOUNS: dict[Kind, tuple[str, str]] = {
     "rating": ("overload", "overloads"),
     "voltage": ("voltage breach", "voltage breaches"),
     "angle": ("angle breach", "angle breaches"),
-    "unit_p": ("MW limit", "MW limits"),
-    "zone": ("prohibited zone", "prohibited zones"),
-    "unit_q": ("MVAr limit", "MVAr limits"),
+    "unit_p": ("unit past a MW limit", "units past MW limits"),
+    "zone": ("unit in a prohibited zone", "units in prohibited zones"),
+    "unit_q": ("unit past a MVAr limit", "units past MVAr limits"),
 }
 NO_SOLUTION = Violation(
     kind="no_solution",

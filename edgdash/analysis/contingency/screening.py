@@ -99,7 +99,8 @@ class _Screener:
             return self._solver.without_branch(outage.position), self._held
         if outage.element == "unit":
             return self._solver.without_unit(outage.position), self._held
-        held = Held(*(values[:, :1].copy() for values in self._held))  # the baseline has no DG
+        v_pu, unit_p_mw, dg_mva = self._held
+        held = Held(v_pu[:, :1], unit_p_mw[:, :1], dg_mva[:, :1].copy())  # the baseline has no DG
         dg = self._points[0].dgs[outage.position]
         held.dg_mva[self._grid.position[dg.bus]] -= complex(dg.p_mw, dg.q_mvar)
         return self._solver.intact, held

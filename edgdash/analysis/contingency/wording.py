@@ -93,7 +93,7 @@ def ranking(found: Screen) -> Table:
     """Each row also has the outage's label, as `id`."""
     compared = bool(baseline_outcomes(found))
     columns = [
-        Column("rank", "Rank"),
+        Column("rank", "#"),
         Column("outage", "Outage"),
         Column("summary", "With DG" if compared else "Result"),
         Column("severity", "Severity", 1),

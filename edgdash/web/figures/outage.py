@@ -8,6 +8,8 @@ from edgdash.search.study import Study
 from edgdash.web.figures.network import network_figure, ringed
 from edgdash.web.figures.style import Figure, Palette, remarked
 
+PLAIN_KEYS = ("Load", "Slack", "Unit", "Transformer")  # the main diagram's legend has them
+
 
 def outage_figure(
     study: Study, before: OperatingPoint, after: Aftermath, colours: Palette
@@ -22,5 +24,7 @@ def outage_figure(
         buses = [unit.bus for unit in after.network.units]
         lost.add(("unit", buses.index(before.units[position].bus) + 1))
     drawn = network_figure(after.network, after.point, colours, outages=(*study.outages, label))
+    drawn["data"] = [trace for trace in drawn["data"] if trace.get("name") not in PLAIN_KEYS]
+    name = "Bus of the lost DG" if element == "dg" else "Lost"
     remark = "" if after.outcome.converged else "The power flow has no solution."
-    return remarked(ringed(drawn, lost, "Lost", colours), remark, colours)
+    return remarked(ringed(drawn, lost, name, colours), remark, colours)

@@ -14,11 +14,12 @@ from edgdash.web import widgets
 from edgdash.web.figures.curves import curve_figure
 from edgdash.web.figures.style import Palette, palette
 from edgdash.web.figures.voltages import voltage_figure
-from edgdash.web.study import why
+from edgdash.web.study import outages, why
 from edgdash.web.study.view import View, load_view
 
 TABS = {
     "why": "Why this plan",
+    "outages": "N-1",
     "voltages": "Voltages",
     "curves": "Cost curves",
     "Units": "Units",
@@ -74,12 +75,15 @@ def _table(view: View, point: OperatingPoint, name: str) -> Component:
 
 _BODIES: dict[str, Callable[[View, OperatingPoint, Palette], Any]] = {
     "why": lambda view, point, colours: why.explanation(point),
+    "outages": lambda view, point, colours: outages.tab(view),
     "voltages": _voltages,
     "curves": _curves,
 }
 
 
 def register(app: Dash, store: RunStore) -> None:
+    outages.register(app, store)
+
     @app.callback(
         Output("detail", "children"),
         Input("shown", "data"),

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from edgdash.analysis.contingency import wording
-from edgdash.analysis.contingency.results import Outcome, Screen
+from edgdash.analysis.contingency.results import Contingency, Outcome, Screen
 from edgdash.analysis.contingency.screening import Aftermath, aftermath
 from edgdash.analysis.contingency.whatif import outage_study
 from edgdash.errors import InputError
@@ -26,8 +26,8 @@ from edgdash.web.study.view import View, load_view, weight_of
 
 MOMENTS = {"after": "With DG", "before": "Without DG"}
 MOST_LISTED = 50
-_WORDS = {"minWidth": 120, "flex": 2, "wrapText": True, "autoHeight": True, "sortable": False}
-_WIDTHS_PX = {"rank": 56, "outage": 106, "severity": 74, "severity_without": 74, "effect": 56}
+_WORDS = {"minWidth": 100, "flex": 2, "wrapText": True, "autoHeight": True, "sortable": False}
+_WIDTHS_PX = {"rank": 42, "severity": 66, "severity_without": 66, "effect": 46}
 _MARKS = {"help": "params.value == 'help'", "harm": "params.value == 'harm'"}
 _ONE_ROW = {"mode": "singleRow", "checkboxes": False, "enableClickSelection": "enableSelection"}
 
@@ -41,7 +41,9 @@ def tab(view: View) -> Component:
 
 def _safe_tile(label: str, outcomes: Sequence[Outcome]) -> Component:
     safe = sum(each.safe for each in outcomes)
-    return widgets.tile(label, f"{safe:,}", f"of {len(outcomes):,}", wording.tally(outcomes))
+    dgs = sum(isinstance(each, Contingency) and each.element == "dg" for each in outcomes)
+    whole = f"of {len(outcomes):,}" + (f", counting {count(dgs, 'DG')}" if dgs else "")
+    return widgets.tile(label, f"{safe:,}", whole, wording.tally(outcomes))
 
 
 def _tiles(found: Screen) -> Component:
@@ -62,9 +64,10 @@ def _tiles(found: Screen) -> Component:
 
 def _ranking(found: Screen) -> Component:
     table = wording.ranking(found)
+    widths_px = _WIDTHS_PX | {"outage": 16 + 7 * max(len(row["outage"]) for row in table.rows)}
     columns = []
     for column in table.columns:
-        width_px = _WIDTHS_PX.get(column.key)
+        width_px = widths_px.get(column.key)
         look: dict[str, Any] = {"flex": 0, "width": width_px, "minWidth": width_px}
         columns.append(
             widgets.column(*column, cellClassRules=_MARKS, **look if width_px else _WORDS)
@@ -84,14 +87,16 @@ def _result(plan: Plan, found: Screen) -> list[Component]:
         widgets.graph("screen-diagram", "One-line diagram after the outage"),
         html.Div(id="screen-breaches", role="status", tabIndex=0),
     ]
-    how = f"{wording.ASSUMPTIONS} {wording.RANKING} Click a row, or press Space, to see it."
     return [
         _tiles(found),
         *(widgets.notice(line, "warning") for line in wording.cautions(plan, found)),
-        html.P(how, className="hint"),
+        html.P(wording.ASSUMPTIONS, className="hint"),
         html.Div(
             [_ranking(found), html.Div(chosen, className="chosen")],
             className="screen-board" if found.stopped_early else "screen-board whole",
+        ),
+        html.P(
+            f"Click a row, or press Space on it, to see it. {wording.RANKING}", className="hint"
         ),
     ]
 
@@ -117,7 +122,7 @@ def _link(run_id: str, front_index: int | None, label: str) -> Component:
 def what_if(store: RunStore, run: Run, label: str, front_index: str | None) -> tuple[Study, str]:
     """The study that a link asks for; or else the run's own, and why."""
     front, study, index = documents.load_front(store, run), run.study, None
-    if front and front_index in map(str, range(len(front.points))):
+    if front and str(front_index) in map(str, range(len(front.points))):
         index = int(str(front_index))
         study = study.replace(weight=weight_of(front, index, study.scaling))
     plan = documents.load_plan(store, run, index)
