@@ -122,7 +122,7 @@ def _frame() -> Component:
             dcc.Store("launch"),
             dcc.Store("launched"),
             html.Header(header, className="top"),
-            html.Div(widgets.notice(OFFLINE, "warning"), id="offline", hidden=True, role="alert"),
+            html.Div(OFFLINE, id="offline", hidden=True, role="alert"),
             html.Div(id="page-error"),
             html.Main(id="page"),
         ]

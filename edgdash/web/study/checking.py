@@ -55,7 +55,9 @@ def register(app: Dash, store: RunStore, kind: Kind) -> None:
         view, pressed = load_view(store, shown), ctx.triggered_prop_ids.values()
         if view.run and starts and f"{kind}-start" in pressed:
             try:
-                set_props("launch", {"data": checks.submit(store, view.run, kind, view.front_index)})
+                set_props(
+                    "launch", {"data": checks.submit(store, view.run, kind, view.front_index)}
+                )
             except EdgdashError as error:
                 return widgets.notice(str(error), "alarm"), False, True, 0
         check = found(store, view, kind)
