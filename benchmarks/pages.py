@@ -13,7 +13,7 @@ from benchmarks.common import CASES, VARIANTS, table
 from edgdash.formats.cases import bundled_case
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
-from tests.browser.actions import choose, pick, wait_for_trace
+from tests.browser.actions import CHROMIUM_FLAGS, choose, pick, wait_for_trace
 from tests.servers import serving, wait_for
 
 MOVES = 20
@@ -112,7 +112,7 @@ def report() -> str:
         serving(folder) as site,
         sync_playwright() as playwright,
     ):
-        browser = playwright.chromium.launch(executable_path=program)
+        browser = playwright.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS)
         store = RunStore(Settings(data_dir=Path(folder)))
         for case in CASES:
             # No two share a front, so each job goes on to trace one while the page draws.

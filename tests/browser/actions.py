@@ -5,6 +5,14 @@ from urllib.parse import parse_qs, urlsplit
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-gpu",  # with the next: no emulated graphics card, which is slow
+    "--disable-software-rasterizer",
+]
+
 
 def pick(page, control, text):
     page.click(f"#{control}")

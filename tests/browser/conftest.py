@@ -3,10 +3,10 @@ from playwright.sync_api import expect, sync_playwright
 
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
+from tests.browser.actions import CHROMIUM_FLAGS
 from tests.conftest import need_program
 from tests.servers import serving
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 expect.set_options(timeout=30_000)
 
 
@@ -14,7 +14,7 @@ expect.set_options(timeout=30_000)
 def browser():
     program = need_program("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+        yield playwright.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS)
 
 
 @pytest.fixture(scope="session")
