@@ -36,8 +36,9 @@
         return { case: system, variant, weight, algorithm, rules, scaling, ...typed, ...edits[system] };
       },
 
-      order(clicks, draft) {
-        return triggeredBy("run.n_clicks") ? { clicks, draft } : window.dash_clientside.no_update;
+      order(_clicks, draft) {
+        const token = crypto.getRandomValues(new Uint32Array(4)).join();
+        return triggeredBy("run.n_clicks") ? { token, draft } : window.dash_clientside.no_update;
       },
 
       shown(state, draft, picked) {

@@ -46,3 +46,10 @@ def test_a_newer_store_is_refused_untouched(store, tmp_path):
     with pytest.raises(StoreError, match="Upgrade edgdash"):
         RunStore(Settings(data_dir=tmp_path))
     assert (tmp_path / "runs.sqlite").read_bytes() == before
+
+
+def test_a_late_job_cannot_replace_the_plan_of_a_run_that_has_ended(store, plan30):
+    run_id = store.add_finished(Study(), "")
+    documents.save_plan(store, run_id, plan30)
+    documents.save_plan(store, run_id, plan30.replace(stopped_early=True))
+    assert documents.load_plan(store, store.get(run_id)) == plan30

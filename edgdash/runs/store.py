@@ -211,11 +211,12 @@ class RunStore:
             {"owner": owner, "name": name, "body": document.model_dump_json()}
             for name, document in documents.items()
         ]
-        bump = (
-            runs.update().where(runs.c.id == run_id).values(revision=runs.c.revision + 1, **summary)
-        )
+        # A job that was given up for lost may come back, and must not replace a final result.
+        open_to_results = runs.c.ended_at.is_(None) | (runs.c.revision == 0)
+        bump = runs.update().where(runs.c.id == run_id, open_to_results)
+        bump = bump.values(revision=runs.c.revision + 1, **summary)
         with self._writing() as connection:
-            if connection.execute(bump).rowcount:  # else the run has been deleted meanwhile
+            if connection.execute(bump).rowcount:  # else it has ended or been deleted
                 mine = results.c.owner == owner, results.c.name.in_(documents)
                 connection.execute(results.delete().where(*mine))
                 connection.execute(results.insert(), rows)

@@ -166,6 +166,13 @@ def test_the_queue_shows_its_places_and_refuses_when_full(page, server):
     assert [client.ending(run_id) for run_id in busy] == ["interrupted"] * 2
 
 
+def test_a_repeated_request_is_one_run(server):
+    client, order = Client(server.site), {"draft": {"case": "ieee30"} | QUICK, "token": "1,2"}
+    first, again = (client.call("run-id.data", {"order.data": order})["run-id"] for _ in range(2))
+    assert first == again
+    assert client.ending(first["data"]) == "finished"
+
+
 def test_idle_connections_do_not_hold_up_the_workers(server):
     with ExitStack() as idle:
         for _ in range(10):

@@ -102,11 +102,13 @@ def test_the_grids_edit_units_and_dgs_and_show_errors_in_place(visit, site_store
         press(page, "Download as a table")
     assert "60.0-70.0" in download.value.path().read_text()
 
-    press(page, "Remove DG 3")
+    cell(page, "dg-grid", 0, "cap_mw").click()
+    page.locator("#dg-grid .ag-cell input").fill("6")
+    press(page, "Remove DG 3")  # straight from the cell
     expect(cell(page, "dg-grid", 2, "name")).to_have_count(0)
     type_in(page, "dg-grid", 1, "buses", "7, 30")
     study = site_store.get(run(page)).study
-    assert study.dgs == (DG(cap_mw=5), DG(cap_mw=50, buses=(7, 30)))
+    assert study.dgs == (DG(cap_mw=6), DG(cap_mw=50, buses=(7, 30)))
     assert study.unit_changes == (
         UnitChange(unit=1, zones_mw=[(60, 70)]),
         UnitChange(unit=2, p_min_mw=25),

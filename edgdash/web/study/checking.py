@@ -5,12 +5,13 @@ The store `<kind>-state` changes whenever the check has something new to draw.
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from edgdash.errors import EdgdashError
 from edgdash.runs import checks
 from edgdash.runs.checks import Kind
+from edgdash.runs.queue import QueueFullError
+from edgdash.runs.schema import StoreError
 from edgdash.runs.store import Run, RunStore
 from edgdash.web import widgets
 from edgdash.web.study import running
@@ -52,17 +53,21 @@ def register(app: Dash, store: RunStore, kind: Kind) -> None:
         State(f"{kind}-state", "data"),
     )
     def follow(starts: int, stops: int, polls: int, shown: Any, drawn: Any) -> tuple[Any, ...]:
-        view, pressed = load_view(store, shown), ctx.triggered_prop_ids.values()
-        if view.run and starts and f"{kind}-start" in pressed:
-            try:
-                set_props(
-                    "launch", {"data": checks.submit(store, view.run, kind, view.front_index)}
-                )
-            except EdgdashError as error:
-                return widgets.notice(str(error), "alarm"), False, True, 0
-        check = found(store, view, kind)
-        if check and stops and f"{kind}-stop" in pressed:
-            store.cancel(check.id)
+        pressed = ctx.triggered_prop_ids.values()
+        try:
+            view = load_view(store, shown)
+            if view.run and starts and f"{kind}-start" in pressed:
+                check_id = checks.submit(store, view.run, kind, view.front_index)
+                set_props("launch", {"data": check_id})
+            check = found(store, view, kind)
+            if check and stops and f"{kind}-stop" in pressed:
+                store.cancel(check.id)
+        except StoreError as error:
+            if f"{kind}-poll" in pressed:
+                return running.unknown_status(error), no_update, no_update, polls + 1
+            return widgets.notice(str(error), "alarm"), no_update, no_update, no_update
+        except QueueFullError as error:
+            return widgets.notice(str(error), "alarm"), False, True, 0
         state = {"id": check.id, "revision": check.revision, "live": check.live} if check else {}
         if state != drawn:
             set_props(f"{kind}-state", {"data": state})

@@ -9,6 +9,8 @@ from edgdash.analysis.bound import result
 from edgdash.analysis.bound.result import Bound
 from edgdash.runs import documents
 from edgdash.runs.store import RunStore
+from edgdash.search.plan import Goal
+from edgdash.search.study import Study
 from edgdash.web import widgets
 from edgdash.web.study import checking
 from edgdash.web.study.view import View, load_view
@@ -38,6 +40,13 @@ def _notice(view: View, bound: Bound) -> Component | None:
         return None
     words = f"{result.offer(view.study, bound)} "
     return widgets.notice([words, html.Button("Open that plan", id="open-better")], "warning")
+
+
+def _study_of(view: View, goal: Goal) -> Study:
+    """The study that this goal answers. A plan of the front has another than its run."""
+    if view.plan and view.front_index is None and not view.plan.stopped_early:
+        return view.study
+    return view.study.replace(scaling="raw", weight=goal.per_cost / (goal.per_cost + goal.per_loss))
 
 
 def register(app: Dash, store: RunStore) -> None:
@@ -76,6 +85,6 @@ def register(app: Dash, store: RunStore) -> None:
         bound = _bound(store, view) if clicks else None
         if bound is None or bound.better is None:
             return no_update
-        run_id = store.add_finished(view.study, "Found by a proof")
+        run_id = store.add_finished(_study_of(view, bound.better.goal), "Found by a proof")
         documents.save_plan(store, run_id, bound.better)
         return f"./?run={run_id}"

@@ -1,5 +1,6 @@
 """Run, Cancel and the progress display. The page only ever shows what the store says."""
 
+import secrets
 from typing import Any
 
 from dash import (
@@ -18,7 +19,7 @@ from dash.development.base_component import Component
 
 from edgdash.errors import EdgdashError
 from edgdash.runs import documents
-from edgdash.runs.schema import StoreError
+from edgdash.runs.schema import StoreError, content_key
 from edgdash.runs.store import Run, RunStore
 from edgdash.search.plan import Step
 from edgdash.web import widgets
@@ -26,7 +27,7 @@ from edgdash.web.figures.convergence import convergence_figure
 from edgdash.web.figures.style import palette
 from edgdash.web.study.draft import check
 
-POLL_FOR_PLAN_MS = 80
+POLL_FOR_PLAN_MS = 50
 POLL_MS = 400
 POLL_IN_QUEUE_MS = 1000  # the server is busy enough
 
@@ -97,7 +98,9 @@ def register(app: Dash, store: RunStore) -> None:
             checked = check(store, order["draft"])
             if checked.problems:
                 return no_update, widgets.notice("Fix the inputs marked in red first.", "alarm")
-            return store.submit(checked.study), None
+            # The browser repeats a request whose answer was lost; that is still one run.
+            run_id = content_key(str(order.get("token") or secrets.token_hex()))[:16]
+            return run_id if store.get(run_id) else store.submit(checked.study, own_id=run_id), None
         except EdgdashError as error:
             return no_update, widgets.notice(str(error), "alarm")
 

@@ -45,7 +45,7 @@ def load_view(store: RunStore, shown: dict[str, Any]) -> View:
 
 
 def _front_index(run: Run, front: FrontOutline, draft: Study, picked: Any) -> int | None:
-    if picked and (picked["id"], picked["weight"]) == (run.id, draft.weight):
+    if picked and picked["at"] == [run.id, draft.weight, draft.scaling]:
         return picked["index"] if picked["index"] in range(len(front.points)) else None
     if (draft.weight, draft.scaling) == (run.study.weight, run.study.scaling):
         return None
@@ -62,7 +62,8 @@ def first_pick(run: Run | None) -> dict[str, Any] | None:
     """A run that was exported at a plan of its front opens at that plan."""
     if run is None or "front_index" not in run.options:
         return None
-    return {"id": run.id, "index": run.options["front_index"], "weight": run.study.weight}
+    at = [run.id, run.study.weight, run.study.scaling]
+    return {"at": at, "index": run.options["front_index"]}
 
 
 def _spans(front: FrontOutline, scaling: str) -> tuple[float, float]:
@@ -102,7 +103,7 @@ def register(app: Dash, store: RunStore) -> None:
         if front is None or index not in range(len(front.points)):
             return no_update, no_update
         weight = weight_of(front, index, scaling)
-        return {"id": run_id, "index": index, "weight": weight}, weight
+        return {"at": [run_id, weight, scaling], "index": index}, weight
 
     app.clientside_callback(
         ClientsideFunction("edgdash", "shown"),

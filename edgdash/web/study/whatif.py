@@ -114,14 +114,20 @@ def register(app: Dash, store: RunStore) -> None:
         edited,
         Output("load_scale", "value"),
         Input({"edit": ALL, "key": ALL}, "n_clicks"),
+        State("dg-grid", "rowData"),
+        State("editor", "hidden"),
         *so_far,
         prevent_initial_call=True,
     )
-    def press(_: Any, all_edits: dict[str, Draft], draft: Draft) -> tuple[Any, Any]:
+    def press(_: Any, dgs: Any, closed: bool, all_edits: Any, draft: Draft) -> tuple[Any, Any]:
         if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:
             return no_update, no_update  # buttons also report when they are drawn
         action = edits.ACTIONS[ctx.triggered_id["edit"]]
-        changed = action(draft, check(store, draft).study, ctx.triggered_id["key"])
+        checked = check(store, draft)
+        if dgs and not closed and action in (edits.add_dg, edits.remove_dg):
+            # The click may have ended a cell's editing, and the draft does not have that yet.
+            draft = draft | {"dgs": sheets.dgs(dgs, checked)}
+        changed = action(draft, checked.study, ctx.triggered_id["key"])
         return _apply(all_edits, draft, changed), changed.get("load_scale", no_update)
 
     @app.callback(
@@ -176,14 +182,14 @@ def register(app: Dash, store: RunStore) -> None:
             return no_update, no_update, no_update
         try:
             data = uploads.received(contents)
-            table = read_unit_table(data, filename, check(store, draft).study.base_network)
+            table = read_unit_table(data, filename, check(store, draft).study.network)
         except InputError as error:
             return no_update, widgets.notice(str(error), "alarm"), None
         by_unit = {change["unit"]: change for change in draft.get("unit_changes", [])}
         for change in table:
             given = change.model_dump(mode="json", exclude_none=True)
             by_unit[change.unit] = by_unit.get(change.unit, {}) | given
-        said = None if table else widgets.notice(f"{filename} holds the case's own values.")
+        said = None if table else widgets.notice(f"{filename} changes nothing in this study.")
         return _apply(all_edits, draft, {"unit_changes": list(by_unit.values())}), said, None
 
     @app.callback(
