@@ -16,10 +16,16 @@ def _row(name: str) -> list[str]:
     solve(Study(scaling="raw"))  # loads the compiled code
     study = Study(case=name) if name in BUNDLED else pglib.study(name)
     study = study.replace(weight=0.5, dgs=study.fleet or [DG(cap_mw=cap) for cap in CAPS_MW])
-    _, seconds = timed(solve, study)
+    plan, seconds = timed(solve, study)
     network, memory_mb = study.network, peak_mb()
     sizes = (f"{len(elements):,}" for elements in (network.buses, network.units))
-    calls = seconds / runpp_seconds(network, repeats=5)
+    # The yardstick takes the dispatch without DG, since PGLib's own may have no power flow.
+    units = list(network.units)
+    for result in plan.baseline.units:
+        units[result.unit - 1] = units[result.unit - 1].replace(
+            p_mw=result.p_mw, q_mvar=result.q_mvar, vm_pu=result.vm_pu
+        )
+    calls = seconds / runpp_seconds(network.replace(units=units), repeats=5)
     return [f"`{name}`", *sizes, f"{seconds:.1f}", f"{calls:,.0f}", f"{memory_mb:,.0f}"]
 
 
