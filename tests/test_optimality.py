@@ -9,6 +9,9 @@ from edgdash import DG, LoadChange, NoPlanError, Study, UnitChange, front, solve
 from edgdash.formats.published import published_plans
 from edgdash.grid.costs import pieces
 from edgdash.search.model import Model
+from edgdash.search.plan import Goal
+from edgdash.search.planner import Planner
+from edgdash.search.progress import Tracker
 from edgdash.search.refine import Choice, Refiner, Target
 from tests.conftest import reference_rows
 
@@ -112,6 +115,13 @@ def test_nodal_prices_agree_with_finite_differences(case, weight):
         )
         slope = (up.objective - down.objective) / 0.2 / (weight or 1)
         assert prices[bus] == pytest.approx(slope, rel=2e-3, abs=1e-4)
+
+
+def test_the_search_alone_leaves_sites_where_a_voltage_limit_skews_the_prices():
+    study = Study(case="ieee57", variant="zones", scaling="raw")
+    planner, goal = Planner(study, Tracker()), Goal(per_cost=0.5, per_loss=0.5)
+    found = planner.point(planner.search(goal, "icep-plus", seed=6))
+    assert goal.of(found) == pytest.approx(solve(study).objective, rel=1e-6)
 
 
 def test_worths_agree_with_solving_the_changed_study():

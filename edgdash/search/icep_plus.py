@@ -9,7 +9,7 @@ from edgdash.search.model import Settings
 from edgdash.search.plan import Goal
 from edgdash.search.progress import Tracker
 from edgdash.search.refine import Choice, Optimum, Refiner, Target
-from edgdash.search.siting import improve_sites
+from edgdash.search.siting import improve_sites, settle_sites
 from edgdash.search.valleys import settle_valleys
 from edgdash.search.zones import leave_zones
 
@@ -88,7 +88,7 @@ def _with_tie_break(explorer: Explorer, rough: Optimum, seed: int) -> tuple[Expl
 
 def finish(explorer: Explorer, smooth: Optimum, patience: int) -> Optimum | None:
     """Site the DGs on the smooth problem, then alternate between pieces and sites."""
-    smooth = improve_sites(explorer, smooth, patience)
+    smooth = settle_sites(explorer, smooth, patience)
     if explorer.is_real(smooth):
         return explorer.pinned(smooth)
     best = None

@@ -146,6 +146,17 @@ def improve_sites(explorer: Explorer, incumbent: Optimum, patience: int) -> Opti
     return incumbent
 
 
+def settle_sites(explorer: Explorer, incumbent: Optimum, patience: int) -> Optimum:
+    """Also tries each DG's likeliest move against the forecasts, which a binding limit can skew."""
+    while True:
+        before = incumbent = improve_sites(explorer, incumbent, patience)
+        for dg in range(len(incumbent.choice.sites)):
+            for rival in next_best(explorer, before, dg, 1):
+                incumbent = explorer.better(incumbent, rival)
+        if incumbent is before:
+            return incumbent
+
+
 def next_best(explorer: Explorer, best: Optimum, dg: int, count: int) -> list[Optimum]:
     """Exact optima with this DG alone moved to each of its most promising free buses."""
     forecasts, sites = Screen(explorer, best), np.array(best.choice.sites)

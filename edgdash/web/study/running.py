@@ -27,7 +27,7 @@ from edgdash.web.figures.convergence import convergence_figure
 from edgdash.web.figures.style import palette
 from edgdash.web.study.draft import check
 
-POLL_FOR_PLAN_MS = 50
+POLL_FOR_PLAN_MS = 80
 POLL_MS = 400
 POLL_IN_QUEUE_MS = 1000  # the server is busy enough
 
