@@ -104,7 +104,10 @@ def test_the_grids_edit_units_and_dgs_and_show_errors_in_place(visit, site_store
 
     cell(page, "dg-grid", 0, "cap_mw").click()
     page.locator("#dg-grid .ag-cell input").fill("6")
-    press(page, "Remove DG 3")  # straight from the cell
+    expect(page.locator("#dg-buttons")).to_have_css("pointer-events", "none")
+    page.keyboard.press("Enter")
+    expect(chips(page).last).to_have_text("DG 1: 6 MW")
+    press(page, "Remove DG 3")
     expect(cell(page, "dg-grid", 2, "name")).to_have_count(0)
     type_in(page, "dg-grid", 1, "buses", "7, 30")
     study = site_store.get(run(page)).study
