@@ -4,6 +4,7 @@
   const pause = () => new Promise((done) => setTimeout(done, 1000));
   const GATEWAY_ERRORS = [502, 503, 504];
   const TRIES_ON_A_LIVE_SERVER = 3; // more could mean that the request itself kills its worker
+  const GAVE_UP = "The server failed to answer, so this page may be out of date. Reload it; runs go on meanwhile.";
   let waiting = 0;
   let leaving = false;
 
@@ -16,21 +17,31 @@
 
   async function untilAlive() {
     count(+1);
-    do await pause();
-    while (!(await alive()));
+    let pauses = 0;
+    do {
+      await pause();
+      pauses++;
+    } while (!(await alive()));
     count(-1);
+    return { wasDown: pauses > 1 };
+  }
+
+  // A server can die between an answer's headers and its body, and Dash then waits for the rest.
+  async function whole(resource, options) {
+    const answer = await send(resource, options);
+    await answer.clone().arrayBuffer();
+    return answer;
   }
 
   async function insist(resource, options) {
-    for (let tries = 1; tries < TRIES_ON_A_LIVE_SERVER; tries++) {
-      const answer = await send(resource, options).catch(() => null);
-      if (answer && !GATEWAY_ERRORS.includes(answer.status)) return answer;
-      await untilAlive();
+    for (let tries = 1; ; ) {
+      const answer = await whole(resource, options).catch(() => new Response("", { status: 502 }));
+      if (!GATEWAY_ERRORS.includes(answer.status) || tries === TRIES_ON_A_LIVE_SERVER) return answer;
+      if (!(await untilAlive()).wasDown) tries++;
     }
-    return send(resource, options);
   }
 
-  function showRefusal(words) {
+  function showAlarm(words) {
     const props = { children: words, className: "notice alarm", role: "alert" };
     window.dash_clientside.set_props("page-error", { children: { namespace: "dash_html_components", type: "Div", props } });
   }
@@ -44,7 +55,8 @@
       leaving = true;
       return new Promise(() => {});
     }
-    if (answer.status === 403) showRefusal((await answer.clone().text()).trim());
+    if (answer.status === 403) showAlarm((await answer.clone().text()).trim());
+    if (answer.status >= 500) showAlarm(GAVE_UP);
     return answer;
   };
 })();
