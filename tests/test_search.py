@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edgdash import DG, Plan, Study, VerificationError, solve
-from edgdash.analysis.verify import verify
+from edgdash.analysis.verify import verify, verify_all
 from edgdash.grid.costs import pieces, unit_cost
 from edgdash.search.encoding import Encoding
 from edgdash.search.icep import icep_stages
@@ -85,6 +85,15 @@ def test_pandapower_catches_a_wrong_plan(plan30):
     moved = (plan30.dgs[0].replace(bus=26), *plan30.dgs[1:])
     with pytest.raises(VerificationError, match="disagrees"):
         verify(grid, plan30.replace(dgs=moved))
+
+
+def test_plans_that_are_verified_together_keep_their_own_results(plan30, monkeypatch):
+    grid, points = Model(Study()).grid, [plan30, plan30.baseline, plan30]
+    with pytest.raises(VerificationError, match="disagrees"):
+        verify_all(grid, [*points[:2], plan30.replace(dgs=plan30.dgs[1:])])
+    monkeypatch.delattr("edgdash.analysis.verify.verify")  # so that none is solved alone
+    losses_mw = [found.loss_mw for found in verify_all(grid, points)]
+    assert losses_mw == pytest.approx([point.loss_mw for point in points], abs=1e-6)
 
 
 def test_studies_and_plans_survive_json(plan30):

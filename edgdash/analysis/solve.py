@@ -7,7 +7,7 @@ import numpy as np
 
 from edgdash.analysis.diagnose import check_connected, check_possible
 from edgdash.analysis.explain import Explainer
-from edgdash.analysis.verify import verify
+from edgdash.analysis.verify import verify, verify_all
 from edgdash.search.icep_plus import Outcome
 from edgdash.search.model import Model, Settings
 from edgdash.search.pareto import knee, trace_front
@@ -87,6 +87,8 @@ def finished_plan(
     goal, every_dg = outcome.goal, set(range(len(point.dgs)))
     if "explanation" not in more:
         more["explanation"] = Explainer(planner.model, goal, point).explanation(outcome.optimum)
+    if "verification" not in more:
+        more["verification"] = verify(planner.model.grid, point)
     if every_dg and baseline_patience:
         more["baseline"] = planner.without(every_dg, outcome, baseline_patience)
     return Plan(
@@ -94,7 +96,6 @@ def finished_plan(
         goal=goal,
         objective=goal.of(point),
         loss_price=goal.loss_price,
-        verification=verify(planner.model.grid, point),
         notes=(*planner.study.network.notes, *notes),
         stopped_early=planner.tracker.stopped,
         **more,
@@ -133,12 +134,13 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
     seconds = time.perf_counter() - started
 
     tracker.begin("Verifying the trade-off", 1.0)
-    plans = []
-    for number, outcome in enumerate(outcomes, 1):
-        effort = {"seconds": seconds, "evaluations": tracker.evaluations}
-        point = planner.point(outcome)
-        plans.append(finished_plan(planner, outcome, point, notes, baseline_patience=1, **effort))
-        tracker.step("verify", 0, None, number / len(outcomes))
+    points, plans = [planner.point(outcome) for outcome in outcomes], []
+    effort = {"seconds": seconds, "evaluations": tracker.evaluations}
+    verified = zip(outcomes, points, verify_all(planner.model.grid, points), strict=True)
+    for outcome, point, verification in verified:
+        more = effort | {"verification": verification}
+        plans.append(finished_plan(planner, outcome, point, notes, baseline_patience=1, **more))
+        tracker.step("verify", 0, None, len(plans) / len(outcomes))
     bend = knee([plan.cost or 0.0 for plan in plans], [plan.loss_mw for plan in plans])
     return Front(plans=tuple(plans), knee=bend, stopped_early=tracker.stopped, seconds=seconds)
 
