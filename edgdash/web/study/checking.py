@@ -49,10 +49,13 @@ def register(app: Dash, store: RunStore, kind: Kind) -> None:
         Input(f"{kind}-start", "n_clicks"),
         Input(f"{kind}-stop", "n_clicks"),
         Input(f"{kind}-poll", "n_intervals"),
-        Input("shown", "data"),
+        Input("drawn", "data"),
+        State("shown", "data"),
         State(f"{kind}-state", "data"),
     )
-    def follow(starts: int, stops: int, polls: int, shown: Any, drawn: Any) -> tuple[Any, ...]:
+    def follow(
+        starts: int, stops: int, polls: int, _: Any, shown: Any, known: Any
+    ) -> tuple[Any, ...]:
         pressed = ctx.triggered_prop_ids.values()
         try:
             view = load_view(store, shown)
@@ -69,7 +72,7 @@ def register(app: Dash, store: RunStore, kind: Kind) -> None:
         except QueueFullError as error:
             return widgets.notice(str(error), "alarm"), False, True, 0
         state = {"id": check.id, "revision": check.revision, "live": check.live} if check else {}
-        if state != drawn:
+        if state != known:
             set_props(f"{kind}-state", {"data": state})
         live = check is not None and check.live
         return _status(check), live, not live, polls + 1 if check and not check.settled else 0

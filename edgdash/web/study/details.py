@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from dash import Dash, Input, Output, html
+from dash import Dash, Input, Output, State, html
 from dash.development.base_component import Component
 
 from edgdash.analysis.tables import result_tables
@@ -86,11 +86,12 @@ def register(app: Dash, store: RunStore) -> None:
 
     @app.callback(
         Output("detail", "children"),
-        Input("shown", "data"),
+        Input("drawn", "data"),
         Input("tab", "value"),
         Input("theme", "data"),
+        State("shown", "data"),
     )
-    def draw_tab(shown: dict[str, Any], tab: str, theme: str) -> Any:
+    def draw_tab(_: Any, tab: str, theme: str, shown: dict[str, Any]) -> Any:
         view = load_view(store, shown)
         if view.point is None:
             return html.P("Run the study to see the detail of its plan.", className="hint")
@@ -100,10 +101,11 @@ def register(app: Dash, store: RunStore) -> None:
 
     @app.callback(
         Output("curves", "children"),
+        Input("drawn", "data"),
         Input("curve-group", "value"),
-        Input("shown", "data"),
         Input("theme", "data"),
+        State("shown", "data"),
     )
-    def draw_curves(first: int, shown: dict[str, Any], theme: str) -> Any:
+    def draw_curves(_: Any, first: int, theme: str, shown: dict[str, Any]) -> Any:
         view = load_view(store, shown)
         return view.point and _curve_group(view, view.point, first, palette(theme))

@@ -52,7 +52,7 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     return html.Div(
         [
             dcc.Store("edits", data={case: edits_of(study)}),
-            *(dcc.Store(name) for name in ("draft", "order", "shown")),
+            *(dcc.Store(name) for name in ("draft", "order", "shown", "drawn")),
             dcc.Store("picked", data=first_pick(run)),
             *running.stores(run if run and "run" in query and run.kind == "plan" else None),
             controls.sidebar(study, case, choices),

@@ -60,9 +60,10 @@ def register(app: Dash, store: RunStore) -> None:
         Output("proof-start", "hidden"),
         Output("proof-notice", "children"),
         Input("proof-state", "data"),
-        Input("shown", "data"),
+        Input("drawn", "data"),
+        State("shown", "data"),
     )
-    def draw(_: Any, shown: dict[str, Any]) -> tuple[Any, ...]:
+    def draw(_: Any, __: Any, shown: dict[str, Any]) -> tuple[Any, ...]:
         view = load_view(store, shown)
         hidden = not (view.plan or (view.run and view.run.status == "failed"))
         question = "Is there a better plan?" if view.plan else "Is there any plan?"

@@ -1,8 +1,12 @@
-"""The answer: headline figures, the network, the dispatch and the trade-off."""
+"""The answer: headline figures, the network, the dispatch and the trade-off.
+
+The store `drawn` follows `shown` once these are on their way to the screen. The rest of the page
+listens to that one, so that it does not take the browser's time before the answer is up.
+"""
 
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, html
+from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from edgdash.quantities import power_unit
@@ -82,13 +86,17 @@ def register(app: Dash, store: RunStore) -> None:
         Output("tradeoff", "figure"),
         Output("paper-switch", "hidden"),
         Output("paper-note", "children"),
+        Output("drawn", "data"),
         Input("shown", "data"),
         Input("theme", "data"),
         Input("moment", "value"),
         Input("colour-by", "value"),
         Input("paper", "value"),
+        State("drawn", "data"),
     )
-    def draw(shown: Any, theme: str, moment: str, colour_by: str, overlay: Any) -> tuple[Any, ...]:
+    def draw(
+        shown: Any, theme: str, moment: str, colour_by: str, overlay: Any, drawn: Any
+    ) -> tuple[Any, ...]:
         view, colours = load_view(store, shown), palette(theme)
         study, plan = view.study, view.plan
         in_paper = bool(plan and paper.printed_for(study))
@@ -108,4 +116,5 @@ def register(app: Dash, store: RunStore) -> None:
             tradeoff,
             not in_paper,
             paper.caption(study) if overlay and in_paper else None,
+            no_update if shown == drawn else shown,
         )

@@ -147,7 +147,7 @@ def register(app: Dash, store: RunStore) -> None:
     @app.callback(
         Output("convergence", "figure"),
         Input("steps", "data"),
-        Input("run-state", "data"),
+        Input("drawn", "data"),
         Input("theme", "data"),
         State("run-id", "data"),
     )
