@@ -11,9 +11,10 @@ from plotly.utils import PlotlyJSONEncoder
 from edgdash.analysis.bound import result
 from edgdash.analysis.contingency import wording as n_1
 from edgdash.analysis.tables import Table, result_tables
-from edgdash.quantities import count, power_unit
+from edgdash.quantities import power_unit
 from edgdash.runs import checks, documents
 from edgdash.search import wording
+from edgdash.web import summary
 from edgdash.web.export.subject import Subject
 from edgdash.web.figures.dispatch import dispatch_figure
 from edgdash.web.figures.network import network_figure
@@ -22,13 +23,6 @@ from edgdash.web.figures.tradeoff import tradeoff_figure
 from edgdash.web.study.why import sections
 
 MOST_OUTAGES = 100
-
-
-class Tile(NamedTuple):
-    label: str
-    number: str
-    measure: str
-    detail: str
 
 
 class Picture(NamedTuple):
@@ -82,8 +76,8 @@ def write(subject: Subject) -> str:
     study, plan = subject.study, subject.plan
     return _template().render(
         subject=subject,
-        tiles=_tiles(subject),
-        verdict=_verdict(subject),
+        tiles=summary.tiles(study, plan),
+        verdict=f"{subject.which_plan}. {summary.assurance(study)}",
         changes=[change.text for change in wording.changes(study)],
         inputs=wording.inputs(study),
         pictures=_pictures(subject),
@@ -112,33 +106,6 @@ def _cell(value: Any, decimals: int | None) -> str:
     if value is None:
         return "–"
     return str(value) if decimals is None else f"{value:z,.{decimals}f}"
-
-
-def _tiles(subject: Subject) -> list[Tile]:
-    plan, before, power = subject.plan, subject.plan.baseline, power_unit(subject.study.network)
-    compared = plan.dgs and not plan.stopped_early
-    cost_note = loss_note = "No feasible dispatch found without DG" if compared else ""
-    if before:
-        cost_note = "" if before.cost is None else f"{before.cost:z,.2f} without DG"
-        loss_note = f"{power.number(before.loss_mw, 3)} without DG"
-    buses = ", ".join(str(dg.bus) for dg in plan.dgs)
-    price_note = "Only loss counts" if plan.loss_price is None else "Paid to cut loss"
-    return [
-        Tile("Cost", _cell(plan.cost, 2), "$/h", cost_note),
-        Tile("Loss", power.number(plan.loss_mw, 3), power.watt, loss_note),
-        Tile(
-            "DG total",
-            power.number(plan.dg_total_mw),
-            power.watt,
-            f"{count(len(plan.dgs), 'DG')} at bus {buses}" if plan.dgs else "No DG in this study",
-        ),
-        Tile("Price on loss", _cell(plan.loss_price, 2), "$/MWh", price_note),
-    ]
-
-
-def _verdict(subject: Subject) -> str:
-    held = "Every limit holds" if subject.study.rules == "secure" else "Unit MW limits hold"
-    return f"{subject.which_plan}. {held}; confirmed by pandapower."
 
 
 def _pictures(subject: Subject) -> list[Picture]:
