@@ -56,7 +56,8 @@ def network_figure(
         # Markers are turned by fixed angles, which hold only while both axes share a scale.
         yaxis=hidden | {"range": _span(spots.imag, HEIGHT_PX, pad_px), "scaleanchor": "x"},
         legend=legend(y=0, yanchor="top", itemsizing="constant"),
-        margin={"l": 4, "r": 4, "t": 4, "b": 4},
+        # Room for the colour bar and the legend, or plotly would draw twice and the diagram jump.
+        margin={"l": 4, "r": 76, "t": 4, "b": 34},
         uirevision=network.name,
         meta={"numbersOnZoom": not sheet.numbered},  # for assets/diagram.js
     )

@@ -45,6 +45,7 @@ def tradeoff_figure(
         xaxis=axis(colours, "Cost, $/h"),
         yaxis=axis(colours, f"Loss, {power.watt}"),
         showlegend=True,
+        margin={"l": 44, "r": 12, "t": 38, "b": 38},  # if plotly has to widen one, it draws twice
     )
 
 
