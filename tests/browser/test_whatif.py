@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from edgdash import DG, LoadChange, UnitChange
+from edgdash import DG, LoadChange, Study, UnitChange
 from edgdash.runs import documents
 from tests.browser.actions import (
     assert_accessible,
@@ -77,6 +77,21 @@ def test_clicks_on_the_diagram_make_a_what_if_study(visit, site_store):
     expect(shown_cost(clone)).to_have_text("–")
     press(clone, "Remove all")
     expect(chips(clone)).to_have_count(0)
+
+
+def test_chips_removed_faster_than_the_server_answers_all_stay_removed(visit, site_store):
+    study = Study(outages=("2-6", "2-4", "6-28"), load_scale=0.9)
+    page = visit(f"?clone={site_store.add_finished(study, 'Three out')}")
+    expect(chips(page)).to_have_count(4)
+    page.wait_for_load_state("networkidle")
+    held = []
+    page.route("**/_dash-update-component*", lambda route: held.append(route))
+    for text in ("All loads × 0.9", "Branch 2-6 out", "Branch 2-4 out"):
+        with page.expect_request("**/_dash-update-component*"):
+            press(page, f"Remove: {text}")
+    page.unroute_all()  # lets the held requests go
+    expect(chips(page)).to_have_text(["Branch 6-28 out"])
+    expect(page.locator("#load_scale")).to_have_value("1")
 
 
 def test_the_grids_edit_units_and_dgs_and_show_errors_in_place(visit, site_store):

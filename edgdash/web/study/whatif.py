@@ -21,11 +21,10 @@ from edgdash.errors import InputError
 from edgdash.formats.unit_table import read_unit_table, unit_table_csv
 from edgdash.quantities import power_unit
 from edgdash.runs.store import RunStore
-from edgdash.search import wording
 from edgdash.search.study import MAX_DGS
 from edgdash.web import uploads, widgets
-from edgdash.web.study import edits, sheets
-from edgdash.web.study.draft import EDITED, Checked, Draft, check, place
+from edgdash.web.study import chips, edits, sheets
+from edgdash.web.study.draft import EDITED, Draft, check
 
 BESIDE_CONTROLS = ("variant", "weight", "load_scale", "seed")
 MOST_ROWS_IN_FULL = 15  # a longer grid scrolls, and draws only the rows in sight
@@ -54,30 +53,6 @@ def editor() -> Component:
     ]
     panel = widgets.panel("DGs and units", html.Div(body, className="sheets"), tools=close)
     return html.Div(panel, id="editor", className="editor", hidden=True)
-
-
-def _chip(text: str, key: str, tone: str = "") -> Component:
-    label = widgets.aria(label=f"Remove: {text}")
-    remove = html.Button("×", id=edits.button_id(edits.undo, key), className="quiet", **label)
-    return html.Li([html.Span(text), remove], className=f"chip {tone}")
-
-
-def chips(draft: Draft, checked: Checked) -> list[Component]:
-    faulty: dict[str, str] = {}
-    for problem in checked.problems:
-        field, at = place(problem)
-        if field in EDITED:
-            faulty.setdefault(f"{field}:{'' if at is None else at}", sheets.message(problem, draft))
-    found = [_chip(text, key, "faulty") for key, text in faulty.items()]
-    for field, position, text in wording.changes(checked.study):
-        at = None if position is None else checked.kept[field][position]
-        found.append(_chip(text, f"{field}:{'' if at is None else at}"))
-    if not found:
-        return [
-            html.P("Click a bus, branch or unit on the diagram to change it.", className="hint")
-        ]
-    clear = html.Button("Remove all", id=edits.button_id(edits.undo_all), className="quiet")
-    return [html.Ul([*found, html.Li(clear) if len(found) > 1 else None], className="chips")]
 
 
 def _dg_buttons(count: int) -> list[Component]:
@@ -127,7 +102,12 @@ def register(app: Dash, store: RunStore) -> None:
         if dgs and not closed and action in (edits.add_dg, edits.remove_dg):
             # The click may have ended a cell's editing, and the draft does not have that yet.
             draft = draft | {"dgs": sheets.dgs(dgs, checked)}
-        changed = action(draft, checked.study, ctx.triggered_id["key"])
+        if action is edits.undo:
+            # Dash drops an answer that a newer click overtakes, so each click repeats the earlier.
+            pressed = [button["id"] for button in ctx.inputs_list[0] if button.get("value")]
+            changed = chips.without(store, draft, [button["key"] for button in pressed])
+        else:
+            changed = action(draft, checked.study, ctx.triggered_id["key"])
         return _apply(all_edits, draft, changed), changed.get("load_scale", no_update)
 
     @app.callback(
@@ -209,7 +189,7 @@ def register(app: Dash, store: RunStore) -> None:
     def show_changes(draft: Draft) -> list[Any]:
         checked = check(store, draft)
         errors = [" ".join(p.message for p in checked.faults(field)) for field in BESIDE_CONTROLS]
-        return [chips(draft, checked), *errors]
+        return [chips.chips(draft, checked), *errors]
 
     @app.callback(
         Output("unit-grid", "rowData"),
