@@ -25,6 +25,8 @@ def outage_figure(
         lost.add(("unit", buses.index(before.units[position].bus) + 1))
     drawn = network_figure(after.network, after.point, colours, outages=(*study.outages, label))
     drawn["data"] = [trace for trace in drawn["data"] if trace.get("name") not in PLAIN_KEYS]
+    if after.point is None:  # no colour bar, and a wrapped legend needs the room
+        drawn["layout"]["margin"]["r"] = 4
     name = "Bus of the lost DG" if element == "dg" else "Lost"
     remark = "" if after.outcome.converged else "The power flow has no solution."
     return remarked(ringed(drawn, lost, name, colours), remark, colours)

@@ -27,7 +27,7 @@ from edgdash.web.study.view import View, load_view, weight_of
 MOMENTS = {"after": "With DG", "before": "Without DG"}
 MOST_LISTED = 50
 _WORDS = {"minWidth": 100, "flex": 2, "wrapText": True, "autoHeight": True, "sortable": False}
-_WIDTHS_PX = {"rank": 42, "severity": 66, "severity_without": 66, "effect": 46}
+_WIDTHS_PX = {"rank": 42, "severity": 66, "severity_without": 66, "effect": 56}
 _MARKS = {"help": "params.value == 'help'", "harm": "params.value == 'harm'"}
 _ONE_ROW = {"mode": "singleRow", "checkboxes": False, "enableClickSelection": "enableSelection"}
 
