@@ -16,7 +16,7 @@ from edgdash.web.study.draft import Draft, check
 
 def finder() -> Component:
     """The keyboard's way to any element of the diagram. A click on the diagram sets it too."""
-    words = "Find a bus, branch or unit"
+    words = "Find on diagram"
     picker = dcc.Dropdown([], id="element", placeholder=words, searchable=True, clearable=False)
     label = html.Label(words, htmlFor="element", className="sr-only")
     return html.Div([label, picker], className="finder")
