@@ -1,75 +1,32 @@
-"""pandapower's files are read as data, and solve as pandapower solves them."""
+"""pandapower's files solve as pandapower solves them."""
 
-import contextlib
-import copy
-import io
 import json
 import math
-import random
-import sys
-import zipfile
-from functools import cache
 
 import numpy as np
 import pandapower as pp
-import pandapower.networks as pn
 import pandas as pd
 import pytest
 from pandapower.control import ContinuousTapControl
-from pandapower.io_utils import to_dict_of_dfs
 
 import edgdash
 from edgdash import Study
-from edgdash.errors import InputError
 from edgdash.formats.cases import bundled_case
 from edgdash.formats.pandapower_in import read_pandapower_excel, read_pandapower_json
 from edgdash.formats.pandapower_out import write_pandapower
 from edgdash.grid.costs import unit_cost
+from tests.pandapower_nets import (
+    NETS,
+    everything,
+    frame,
+    refusal,
+    sheets_of,
+    stock,
+    through_json,
+    workbook,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore")
-
-NETS = {
-    "simple": pn.example_simple,
-    "multivoltage": pn.example_multivoltage,
-    "cigre_hv": pn.create_cigre_network_hv,
-    "cigre_mv": lambda: pn.create_cigre_network_mv(with_der="all"),
-    "cigre_lv": pn.create_cigre_network_lv,
-    "open_ring": pn.simple_mv_open_ring_net,
-    "oberrhein": lambda: pn.mv_oberrhein("generation"),
-    "kerber": pn.create_kerber_landnetz_freileitung_1,
-    "dickert": pn.create_dickert_lv_network,
-} | {f"case{n}": getattr(pn, f"case{n}") for n in (9, 14, 30, "33bw", 57, 118, 300, "89pegase")}
-
-
-@cache
-def _built(name):
-    return NETS[name]()
-
-
-def stock(name):
-    return copy.deepcopy(_built(name))
-
-
-def workbook(sheets):
-    """What pandapower.to_excel writes, without its optional xlsxwriter."""
-    with pd.ExcelWriter(data := io.BytesIO(), engine="openpyxl") as writer:
-        for name, table in sheets.items():
-            table.to_excel(writer, sheet_name=name)
-    return data.getvalue()
-
-
-def sheets_of(net):
-    return to_dict_of_dfs(net, include_std_types=False, include_empty_tables=False)
-
-
-def through_json(net):
-    return read_pandapower_json(pp.to_json(net).encode(), "net.json")
-
-
-def refusal(data, read=read_pandapower_json):
-    with pytest.raises(InputError) as caught:
-        read(data if isinstance(data, bytes) else data.encode(), "net")
-    return caught.value
 
 
 def assert_solves_alike(network, net, loss_tolerance=1e-6):
@@ -113,50 +70,6 @@ def test_a_workbook_gives_the_same_network(name):
     assert network.notes == plain.notes
     assert [b.name for b in network.buses] == [b.name for b in plain.buses]
     assert [b.x for b in network.buses] == pytest.approx([b.x for b in plain.buses])
-
-
-@cache
-def _everything():
-    net = pp.create_empty_network(sn_mva=7, f_hz=60)
-    for index, kv in {3: 110, 10: 110, 11: 20, 12: 20, 13: 20, 14: 10, 20: 20, 21: 20}.items():
-        pp.create_bus(net, kv, index=index, name=f"Bus {index}")
-    pp.create_bus(net, 20, index=30, in_service=False)
-    pp.create_bus(net, 20, index=31)
-    pp.create_gen(net, 3, 0, 1.02, slack=True)
-    pp.create_impedance(net, 3, 10, 0.01, 0.03, 80, bf_pu=0.02, bt_pu=0.005)
-    tap = {"tap_neutral": 0, "tap_step_percent": 1.5, "tap_changer_type": "Ratio"}
-    trafo = (10, 11, 25, 112, 21, 0.4, 11, 20, 0.3)
-    pp.create_transformer_from_parameters(
-        net, *trafo, 150, tap_side="lv", tap_pos=-2, parallel=2, df=0.9, tap_step_degree=20, **tap
-    )
-    pp.create_transformer_from_parameters(net, *trafo, 150, tap_side="hv", tap_pos=3, **tap)
-    pp.create_switch(net, 11, 1, "t", closed=False)
-    pp.create_transformer3w_from_parameters(
-        net, 10, 20, 14, 110, 20.5, 10, 40, 25, 15, 10, 11, 12, 0.3, 0.31, 0.32, 30, 0.2, 150, 30,
-        tap_side="mv", tap_pos=2, tap_step_degree=0, **tap,
-    )  # fmt: skip
-    for ends in ((11, 12), (12, 20), (13, 30), (20, 21), (13, 31), (13, 21)):
-        pp.create_line_from_parameters(
-            net, *ends, 3, 0.2, 0.12, 250, 0.3, parallel=2, df=0.8, g_us_per_km=2
-        )
-    net.line["temperature_degree_celsius"] = 70.0
-    pp.create_switch(net, 31, 4, "l", closed=False)
-    pp.create_switch(net, 13, 5, "l", closed=False)
-    pp.create_switch(net, 12, 13, "b", z_ohm=0.1)
-    pp.create_loads(net, [13, 14, 21, 30, 31], 4, 1, scaling=0.9)
-    pp.create_load(net, 12, 50, in_service=False)
-    pp.create_asymmetric_load(net, 12, 0.1, 0.2, 0.3, 0.1)
-    pp.create_motor(net, 14, 1, 0.85, efficiency_percent=92, loading_percent=80)
-    pp.create_sgen(net, 21, 2, 0.3, scaling=0.5)
-    pp.create_storage(net, 12, 0.7, 5, q_mvar=0.1)
-    pp.create_shunt(net, 12, -0.5, 0.01, vn_kv=21, step=3, max_step=4)
-    pp.create_ward(net, 20, 0.5, 0.2, 0.3, 0.1)
-    pp.create_xward(net, 21, 0.4, 0.1, 0.2, 0.1, 0, 12, 1.01)
-    return net
-
-
-def everything():
-    return copy.deepcopy(_everything())
 
 
 def tap_table(net):
@@ -298,11 +211,6 @@ def test_our_own_export_reads_back():
     assert [(b.id, b.x, b.y) for b in network.buses] == [(b.id, b.x, b.y) for b in case.buses]
 
 
-def frame(table, orient="split"):
-    text = table.to_json(orient=orient, double_precision=15)
-    return {"_module": "pandas.core.frame", "_class": "DataFrame", "_object": text}
-
-
 @pytest.mark.parametrize("layout", ["bare", "text", "columns"])
 def test_version_2_layouts_and_columns(layout):
     net = stock("simple")
@@ -331,119 +239,3 @@ def test_version_2_layouts_and_columns(layout):
 def test_encodings(encoding):
     text = pp.to_json(stock("simple"))
     assert read_pandapower_json(text.encode(encoding), "net.json") == through_json(stock("simple"))
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("", "not valid JSON"),
-        ('{"a": 1,\n]', "line 2"),
-        ("[1, 2]", "no pandapower network"),
-        ("[" * 100_000, "nested too deeply"),
-        ("9" * 5000, "digits"),
-        ('{"bus": {"_object": "/etc/net.json"}}', "damaged"),
-        ('{"bus": {"vn_kv": {"0": 20}}, "load": {"p_kw": {"0": 5}}}', "pandapower 1"),
-        ('{"bus": {"vn_kv": {"0": 20}}}', "ext_grid: none is in service"),
-        (json.dumps({"bus": {"vn_kv": dict.fromkeys(range(5001), 20)}}), "5,001 buses"),
-        (" " * (20 * 2**20 + 1), "20 MB"),
-    ],
-    ids=lambda value: value[:20],
-)
-def test_files_that_are_no_usable_network(text, cause):
-    assert cause in str(refusal(text))
-
-
-def test_workbooks_that_are_no_usable_network():
-    with zipfile.ZipFile(bomb := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/big.xml", bytes(21 * 2**20))
-    uncalculated = sheets_of(stock("simple"))
-    uncalculated["load"]["scaling"] = "=1/2"
-    for data, cause in (
-        (bomb.getvalue(), "20 MB"),
-        (b"PK junk", "damaged"),
-        (workbook({"units": pd.DataFrame({"a": [1]})}), "no sheet named bus"),
-        (workbook(uncalculated), "load 0, scaling: '=1/2' is a formula"),
-    ):
-        assert cause in str(refusal(data, read_pandapower_excel))
-
-
-def test_all_faults_are_reported_together():
-    net = stock("simple")
-    net.line.loc[1, "to_bus"] = 77
-    net.line.loc[2, "r_ohm_per_km"] = math.nan
-    net.trafo.loc[0, "vkr_percent"] = 50
-    net.load["p_mw"] = "much"
-    error = refusal(pp.to_json(net))
-    assert {"line.1.to_bus", "line.2.r_ohm_per_km", "trafo.0.vkr_percent", "load.0.p_mw"} == {
-        problem.field for problem in error.problems
-    }
-    assert "line 1, to_bus: the bus table has no index 77" in str(error)
-
-
-@pytest.mark.parametrize("place", ["top", "nested", "cell", "escaped", "workbook"])
-def test_a_module_that_a_file_names_is_never_imported(place, tmp_path, monkeypatch):
-    (tmp_path / "marker_module.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w').close()")
-    monkeypatch.syspath_prepend(tmp_path)
-    marker = {"_module": "marker_module", "_class": "Thing", "_object": "{}"}
-    document = json.loads(pp.to_json(stock("simple")))
-    document["_object"]["controller"] = {
-        "top": marker,
-        "nested": {"a": [[marker]]},
-        "escaped": json.dumps(marker).replace('"_module', '"\\u005fmodule'),
-    }.get(place, frame(pd.DataFrame({"object": [json.dumps(marker)]})))
-    if place == "workbook":
-        controller = {"controller": pd.DataFrame({"object": [json.dumps(marker)], "order": 0})}
-        error = refusal(workbook(sheets_of(stock("simple")) | controller), read_pandapower_excel)
-    else:
-        error = refusal(json.dumps(document))
-    assert "marker_module" in str(error)
-    assert "marker_module" not in sys.modules and not (tmp_path / "ran").exists()
-
-
-ODD = [None, "", "x", "\ud800", -1, 0, 1e308, -1e308, 1e-320, 10**400, 2.5, True, [], {}, [[1]], 12]
-
-
-def mutated_bytes(data, rng):
-    at = rng.randrange(len(data))
-    return rng.choice([data[:at], data[:at] + rng.randbytes(2) + data[at + rng.randrange(9) :]])
-
-
-def test_mutated_json_gives_a_network_or_a_clear_error():
-    rng, net = random.Random(1), everything()
-    pp.create_pwl_cost(net, 0, "gen", [[0, 4, 10], [4, 9, 30]])
-    pp.create_ext_grid(net, 31)
-    pp.runpp(net, numba=False)
-    tables = {n: t for n, t in net.items() if isinstance(t, pd.DataFrame) and len(t)}
-    tables = {name: table.to_json(orient="split") for name, table in tables.items()}
-    read = 0
-    for trial in range(600):
-        document = {name: {"_object": text} for name, text in tables.items()}
-        for name in rng.sample(sorted(tables), 3):
-            table = document[name]["_object"] = json.loads(tables[name])
-            cells = rng.choice([*table["data"] * 9, table["index"], table["columns"]])
-            cells[rng.randrange(len(cells))] = rng.choice(ODD)
-        if trial % 5 == 0:
-            document[rng.choice(["sn_mva", "f_hz", "name", "user_pf_options"])] = rng.choice(ODD)
-        data = json.dumps(document).encode()
-        with contextlib.suppress(InputError):
-            data = data if trial % 4 else mutated_bytes(data, rng)
-            read += bool(read_pandapower_json(data, "net.json").model_dump_json())
-    assert 30 < read < 570
-
-
-def test_mutated_workbooks_give_a_network_or_a_clear_error():
-    rng, data, refused = random.Random(2), workbook(sheets_of(stock("simple"))), 0
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    for trial in range(40):
-        victim = rng.choice(sorted(members))
-        with zipfile.ZipFile(repacked := io.BytesIO(), "w") as archive:
-            for name, content in members.items():
-                archive.writestr(name, mutated_bytes(content, rng) if name == victim else content)
-        try:
-            read_pandapower_excel(
-                repacked.getvalue() if trial % 4 else mutated_bytes(data, rng), "net.xlsx"
-            )
-        except InputError:
-            refused += 1
-    assert 0 < refused < 40
