@@ -18,7 +18,7 @@ def finder() -> Component:
     """The keyboard's way to any element of the diagram. A click on the diagram sets it too."""
     words = "Find on diagram"
     picker = dcc.Dropdown([], id="element", placeholder=words, searchable=True, clearable=False)
-    label = html.Label(words, htmlFor="element", className="sr-only")
+    label = html.Label(f"{words}: a bus, branch or unit", htmlFor="element", className="sr-only")
     return html.Div([label, picker], className="finder")
 
 

@@ -104,8 +104,8 @@ def register(app: Dash, store: RunStore) -> None:
             draft = draft | {"dgs": sheets.dgs(dgs, checked)}
         if action is edits.undo:
             # Dash drops an answer that a newer click overtakes, so each click repeats the earlier.
-            pressed = [button["id"] for button in ctx.inputs_list[0] if button.get("value")]
-            changed = chips.without(store, draft, [button["key"] for button in pressed])
+            pressed = [button["id"]["key"] for button in ctx.inputs_list[0] if button.get("value")]
+            changed = chips.without(store, draft, pressed)
         else:
             changed = action(draft, checked.study, ctx.triggered_id["key"])
         return _apply(all_edits, draft, changed), changed.get("load_scale", no_update)
