@@ -8,6 +8,7 @@ from edgdash.runs import documents, jobs
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
 from tests.browser.actions import assert_accessible, shown_cost
+from tests.browser.runs import add_running
 
 NAME = "<script>x</script>"
 
@@ -15,7 +16,7 @@ NAME = "<script>x</script>"
 @pytest.fixture(scope="module")
 def finished(site, data_dir):
     store = RunStore(Settings(data_dir=data_dir))
-    run_id = store.submit(Study(weight=0.8, dgs=[DG(cap_mw=17)]))
+    run_id = add_running(store, Study(weight=0.8, dgs=[DG(cap_mw=17)]))
     store.annotate(run_id, name=NAME, notes="=1+1")
     jobs.execute(store, run_id)
     return store.get(run_id)

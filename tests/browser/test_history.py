@@ -8,6 +8,7 @@ from edgdash import Study, solve
 from edgdash.analysis.race import Race, Trial
 from edgdash.runs import documents
 from tests.browser.actions import assert_accessible, choose, shown_cost, traces
+from tests.browser.runs import add_running, every_slot_taken
 
 SCRIPT, FORMULA = "<script>x</script>", "=1+1"
 
@@ -15,7 +16,7 @@ SCRIPT, FORMULA = "<script>x</script>", "=1+1"
 @pytest.fixture
 def keep(site_store):
     def store_run(name, plan=None, notes="", **inputs):
-        run_id = site_store.submit(Study(**inputs))
+        run_id = add_running(site_store, Study(**inputs))
         site_store.annotate(run_id, name, notes)
         if plan:
             documents.save_plan(site_store, run_id, plan)
@@ -140,7 +141,7 @@ def test_a_race_runs_with_one_click_and_cancel_keeps_what_is_done(visit, site_st
 
 
 def test_a_stored_race_reopens_and_names_infeasible_seeds(visit, site_store, plan30):
-    run_id = site_store.submit(Study(), "race", seeds=2)
+    run_id = add_running(site_store, Study(), "race", seeds=2)
     effort = {"algorithm": "ep", "seconds": 1, "evaluations": 100}
     trials = [
         Trial(seed=1, objective=2, gains=[(10, 3), (50, 2)], **effort),
@@ -167,8 +168,9 @@ def test_a_race_takes_the_study_of_a_run(visit, keep, site_store):
 
 
 def test_the_list_follows_a_live_run(visit, site_store):
-    run_id = site_store.submit(Study())
-    page = visit("history")
-    expect(row(page, run_id)).to_contain_text("Queued")
-    site_store.cancel(run_id)
-    expect(row(page, run_id)).to_contain_text("Cancelled")
+    with every_slot_taken(site_store):
+        run_id = site_store.submit(Study(scaling="raw"))
+        page = visit("history")
+        expect(row(page, run_id)).to_contain_text("Queued")
+    expect(row(page, run_id)).to_contain_text("Finished", timeout=90_000)
+    expect(row(page, run_id)).to_contain_text(f"{site_store.get(run_id).cost:,.2f}")

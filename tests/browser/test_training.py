@@ -10,9 +10,8 @@ from tests.browser.actions import assert_accessible, choose, click_point, traces
 @pytest.fixture
 def stored(site_store):
     study = Study(scaling="raw", algorithm="icep", rules="classic", seed=3)
-    run_id, plan = site_store.submit(study), solve(study)
+    run_id, plan = site_store.add_finished(study, ""), solve(study)
     documents.save_plan(site_store, run_id, plan)
-    site_store.end(run_id, "finished")
     return run_id, plan
 
 
