@@ -31,7 +31,8 @@ def need(found, what):
 
 
 def need_program(*names):
-    return need(next(filter(None, map(shutil.which, names)), None), f"{names[0]} on the PATH")
+    found = next(filter(None, map(shutil.which, names)), None)
+    return need(found, f"{' or '.join(names)} on the PATH")
 
 
 def reference_rows(name):

@@ -12,7 +12,9 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="session")
 def browser():
-    program = need_program("chromium", "chromium-browser", "google-chrome")
+    # The headless shell is quickest: the full browser draws its own toolbar for every new window.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    program = need_program(*names)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS)
 
