@@ -18,6 +18,7 @@ from edgdash.search.study import Study
 from edgdash.settings import Settings
 from edgdash.web import access
 from edgdash.web.app import create_app
+from edgdash.web.training import icep
 
 log = logging.getLogger(__name__)
 IDLE_CONNECTION_S = 120
@@ -60,6 +61,7 @@ def _prepared(settings: Settings) -> Flask:
     server = create_app(settings).server
     log.info("Preparing the solver; the very first start takes about a minute.")
     warm_up()
+    icep.warm_up()
     gc.freeze()  # or the collector makes each forked process copy all this memory
     return server
 

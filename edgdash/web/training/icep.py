@@ -26,6 +26,11 @@ def _subject(store: RunStore, run_id: Any) -> tuple[Study, Plan]:
     return run.study, plan
 
 
+def warm_up() -> None:
+    """Replay the standard study before the fork, or each web worker does it while a user waits."""
+    replay(Study(), optimum_of(Study()).goal)
+
+
 def _about(study: Study, found: Replay, stored: bool) -> str:
     network = study.network
     text = (
