@@ -1,10 +1,8 @@
 """Reasons why a study cannot have a plan that are certain without any search."""
 
-import math
-
+from edgdash.grid.capacity import falls_short
 from edgdash.grid.costs import allowed_spans
-from edgdash.grid.limits import FEASIBLE_PU
-from edgdash.grid.network import Network, Unit
+from edgdash.grid.network import Unit
 from edgdash.quantities import power_unit
 from edgdash.search.plan import NoPlanError
 from edgdash.search.study import Study
@@ -46,10 +44,9 @@ def _check_capacity(study: Study) -> None:
     running = [unit for unit in network.units if unit.in_service]
     units_mw = sum(_highest_output_mw(unit, study) for unit in running)
     dg_mw = sum(dg.cap_mw for dg in study.fleet)
-    shortfall_mw = network.load_mw - units_mw - dg_mw
-    tolerance_mw = FEASIBLE_PU * network.base_mva * len(running)
-    if shortfall_mw <= tolerance_mw + _most_gain_mw(network, study.rules == "secure"):
+    if not falls_short(network, units_mw + dg_mw, study.rules == "secure"):
         return
+    shortfall_mw = network.load_mw - units_mw - dg_mw
     power = power_unit(study.base_network)
     decimals = 1 if shortfall_mw >= 0.1 else 4
     demand, available, units, dg, shortfall = (
@@ -68,13 +65,3 @@ def _highest_output_mw(unit: Unit, study: Study) -> float:
     """A zone that reaches past the maximum lowers it."""
     spans = allowed_spans(unit) if study.variant == "zones" else []
     return spans[-1][1] if spans else unit.p_max_mw
-
-
-def _most_gain_mw(network: Network, voltages_limited: bool) -> float:
-    """Negative resistance and conductance, as in network equivalents, give power back."""
-    if any(b.in_service and min(b.r_pu, b.g_pu) < 0 for b in network.branches):
-        return math.inf
-    giving = [bus for bus in network.buses if bus.in_service and bus.shunt_mw < 0]
-    if giving and not voltages_limited:
-        return math.inf
-    return sum(-bus.shunt_mw * (bus.vm_max_pu + FEASIBLE_PU) ** 2 for bus in giving)

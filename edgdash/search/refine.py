@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.grid.arrays import Floats
+from edgdash.grid.capacity import falls_short
 from edgdash.grid.costs import Piece, marginal_cost
 from edgdash.search.model import Model, Settings
 from edgdash.search.opf import Opf, opf_for
@@ -106,6 +107,8 @@ class Refiner:
     def _attempt(
         self, soft: bool, target: Target, choice: Choice, near: Optimum | None, p_mw: Floats | None
     ) -> Optimum | None:
+        if not soft and falls_short(self.grid.network, self._most_mw(choice), self.model.secure):
+            return None  # IPOPT takes several solves' time to find that out
         opf = opf_for(self.grid, self.model.secure, soft)
         energy_price = (
             target.per_cost * self.typical_price + target.per_loss + target.per_excess / 100
@@ -130,6 +133,10 @@ class Refiner:
             if stats["return_status"] == "Infeasible_Problem_Detected":
                 break
         return None
+
+    def _most_mw(self, choice: Choice) -> float:
+        dg_mw = self.model.dg_cap_mw[np.array(choice.sites) != NO_SITE].sum()
+        return sum(piece.high_mw for piece in choice.pieces) + float(dg_mw)
 
     def _bounds(self, opf: Opf, target: Target, choice: Choice) -> dict[str, Floats]:
         base, x, g = self.grid.base_mva, opf.x, opf.g

@@ -52,10 +52,7 @@ def _proposals(explorer: Explorer, around: Optimum, count: int) -> list[tuple[fl
     """Dispatches with their estimated objectives, best first."""
     sources, total = _options(explorer, around)
     # before[k][s]: the least that sources before k cost in s steps. after[k] likewise, from k on.
-    before, after = [np.r_[0.0, np.full(total, np.inf)]], [np.r_[0.0, np.full(total, np.inf)]]
-    for forward, backward in zip(sources[:-1], sources[:0:-1], strict=True):
-        before.append(_add_source(before[-1], forward.steps, forward.value))
-        after.insert(0, _add_source(after[0], backward.steps, backward.value))
+    before, after = _tables(sources, total), _tables(sources[::-1], total)[::-1]
 
     forced = []
     for k, (options, pieces) in enumerate(zip(sources, explorer.pieces, strict=False)):
@@ -120,6 +117,23 @@ def _options(explorer: Explorer, around: Optimum) -> tuple[list[Options], int]:
     return sources, total
 
 
+def _tables(sources: list[Options], total: int) -> list[Floats]:
+    """The least cost of the first 0, 1, 2... sources, for the sums that the rest can complete."""
+    tables = [np.r_[0.0, np.full(total, np.inf)]]
+    fewest = total - sum(options.steps[-1] for options in sources)
+    for options in sources[:-1]:
+        fewest += options.steps[-1]
+        tables.append(_add_source(tables[-1], options.steps, options.value, fewest))
+    return tables
+
+
+def _rest(before: Floats, after: Floats, totals: Ints) -> Floats:
+    """The least that all other sources cost, for each total."""
+    steps = np.flatnonzero(before < np.inf)
+    joined = _add_source(after, steps, before[steps], totals.min())
+    return np.where(totals >= 0, joined[np.maximum(totals, 0)], np.inf)
+
+
 def _trace(sources: list[Options], others: list[Floats], total: int) -> list[float]:
     """Walk back through the tables to the outputs that gave their least value."""
     p_mw = []
@@ -132,22 +146,14 @@ def _trace(sources: list[Options], others: list[Floats], total: int) -> list[flo
 
 
 @njit(cache=True)
-def _add_source(table: Floats, steps: Ints, value: Floats) -> Floats:
+def _add_source(table: Floats, steps: Ints, value: Floats, fewest: int) -> Floats:
+    """The table with one more source. Sums below `fewest` are of no use and stay infinite."""
     joined = np.full(len(table), np.inf)
-    for option in range(len(steps)):
-        shifted, own = joined[steps[option] :], value[option]
-        for s in range(len(shifted)):
-            shifted[s] = min(shifted[s], table[s] + own)
+    reached = np.flatnonzero(table < np.inf)
+    for option in range(len(steps) if len(reached) else 0):
+        first = max(reached[0], fewest - steps[option])
+        others, own = table[first : reached[-1] + 1], value[option]
+        shifted = joined[first + steps[option] :]
+        for s in range(min(len(others), len(shifted))):
+            shifted[s] = min(shifted[s], others[s] + own)
     return joined
-
-
-@njit(cache=True)
-def _rest(before: Floats, after: Floats, totals: Ints) -> Floats:
-    """The least that all other sources cost, for each total."""
-    least = np.full(len(totals), np.inf)
-    for option, total in enumerate(totals):
-        lowest = np.inf
-        for s in range(total + 1):
-            lowest = min(lowest, before[s] + after[total - s])
-        least[option] = lowest
-    return least
