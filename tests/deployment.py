@@ -3,9 +3,10 @@
 import os
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import cached_property
 
 import psutil
@@ -82,6 +83,14 @@ class Server(Service):
         self.launch("gunicorn", "app:server", "--bind", f"127.0.0.1:{self.port}")
         wait_for(lambda: listening(self.port) or self.process.poll() is not None, 240)
         assert self.process.poll() is None, self.log
+
+    def freeze(self, *jobs):
+        """Keeps readers out as well meanwhile: a job frozen in mid-read would block every write."""
+        with closing(sqlite3.connect(self.store.settings.sqlite_file, timeout=60)) as database:
+            database.execute("BEGIN EXCLUSIVE")
+            for job in jobs:
+                job.suspend()
+            wait_for(lambda: all(job.status() == psutil.STATUS_STOPPED for job in jobs))
 
     def zombies(self):
         found = []

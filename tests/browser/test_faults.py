@@ -58,8 +58,7 @@ def in_mid_run(page, server):
     run_id = start(page)
     job = server.job(run_id)
     wait_for(lambda: server.store.get(run_id).progress.get("best"))
-    with server.store._writing():  # so that it is not frozen holding the store's lock
-        job.suspend()
+    server.freeze(job)
     return run_id, job
 
 
@@ -145,12 +144,10 @@ def test_an_unwritable_store_is_reported_and_still_read(page, server, finished, 
 
 
 def test_the_queue_shows_its_places_and_refuses_when_full(page, server):
-    client, store = Client(server.site), server.store
+    client = Client(server.site)
     busy = [client.submit(**SLOW) for _ in range(2)]
     jobs = [server.job(run_id) for run_id in busy]
-    with store._writing():
-        for job in jobs:
-            job.suspend()
+    server.freeze(*jobs)
     waiting = [client.submit(launch=False) for _ in range(19)]
     start(page)
     expect(page.locator("#status")).to_contain_text("Place 20 in the queue")
