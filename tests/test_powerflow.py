@@ -10,8 +10,8 @@ from pypower.api import ppoption, runpf
 
 from edgdash.formats.cases import bundled_case
 from edgdash.grid.arrays import Grid
+from edgdash.grid.lanes import TILE
 from edgdash.grid.network import Branch, Bus, Network, Unit
-from edgdash.grid.newton import TILE
 from edgdash.grid.powerflow import PowerFlow
 
 FIELDS = ("converged", "v_pu", "unit_p_mw", "unit_q_mvar", "loss_mw")

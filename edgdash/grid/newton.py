@@ -12,29 +12,31 @@ angle and magnitude) and a Jacobian block has four:
 """
 
 import math
-import operator
-from collections.abc import Callable
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba import njit
 from numpy.typing import NDArray
 
 from edgdash.grid.arrays import Bools, Complexes, Floats
 from edgdash.grid.elimination import Indices, Schedule
+from edgdash.grid.lanes import (
+    CACHE_STAMP,
+    TILE,
+    Lanes,
+    get_block,
+    get_pair,
+    if_below,
+    put,
+    work_array,
+)
 
-TILE = 16
 MAX_ITERATIONS = 30
 HOPELESS_PU = 1e6
 # By these iterations most candidates are so close that the last factors serve as well as new ones.
 KEEP_FACTORS_FROM, KEEP_FACTORS_TO = 3, 4
 
 Factors = NDArray[np.floating]  # single or double precision
-Lanes = Any  # exists only in compiled code, as LanesType
 Pair = tuple[Lanes, Lanes]
 Block = tuple[Lanes, Lanes, Lanes, Lanes]
 
@@ -42,139 +44,6 @@ Block = tuple[Lanes, Lanes, Lanes, Lanes]
 compiled = njit(cache=True, nogil=True, error_model="numpy")
 # For functions that only compiled code calls: leaving out their Python entry saves compile time.
 inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
-
-
-# Lanes: arithmetic on a whole tile. Loops over the tile would leave it to LLVM to vectorise them,
-# which costs an overlap check and a trip through memory for each. This stays in the solver's file
-# because numba's cache does not notice changes in other files.
-
-
-class LanesType(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
-
-
-@register_model(LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: LanesType) -> None:
-        number = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(number, TILE))
-
-
-def _as_lanes(context: Any, builder: Any, value: Any, given: Any, wanted: LanesType) -> Any:
-    """Change the precision of lanes, or repeat a plain number in every lane."""
-    vector = context.get_value_type(wanted)
-    if given == wanted:
-        return value
-    if isinstance(given, LanesType):
-        resize = builder.fpext if given.dtype < wanted.dtype else builder.fptrunc
-        return resize(value, vector)
-    number = context.cast(builder, value, given, wanted.dtype)
-    first = builder.insert_element(vector(None), number, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, TILE)(None))
-
-
-def _lane_by_lane(function: Any, arity: int, emit: Callable[..., Any]) -> None:
-    """Teach numba `function` for any mix of lanes and numbers, at the lanes' highest precision."""
-
-    def result_type(a: Any, b: Any = None, c: Any = None, d: Any = None) -> LanesType | None:
-        precisions = [given.dtype for given in (a, b, c, d) if isinstance(given, LanesType)]
-        return LanesType(max(precisions)) if precisions else None
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        given, wanted = zip(values, signature.args, strict=True), signature.return_type
-        return emit(builder, *(_as_lanes(context, builder, *each, wanted) for each in given))
-
-    type_callable(function)(lambda context: result_type)
-    for kinds in product((LanesType, types.Number), repeat=arity):
-        if LanesType in kinds:
-            lower_builtin(function, *kinds)(generate)
-
-
-def _llvm_function(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, x: Any) -> Any:
-        bits = 32 if x.type.element == ir.FloatType() else 64
-        shape = ir.FunctionType(x.type, [x.type])
-        function = cgutils.get_or_insert_function(builder.module, shape, f"{name}.v{TILE}f{bits}")
-        return builder.call(function, [x])
-
-    return emit
-
-
-def _if_below(x: Lanes, limit: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
-    """A NaN is below nothing."""
-    return then if x < limit else otherwise
-
-
-_FUSE = ("contract", "nsz")  # not full fast maths: a NaN is how a diverged lane shows
-_lane_by_lane(operator.add, 2, lambda code, x, y: code.fadd(x, y, flags=_FUSE))
-_lane_by_lane(operator.sub, 2, lambda code, x, y: code.fsub(x, y, flags=_FUSE))
-_lane_by_lane(operator.mul, 2, lambda code, x, y: code.fmul(x, y, flags=_FUSE))
-_lane_by_lane(operator.truediv, 2, lambda code, x, y: code.fdiv(x, y))
-_lane_by_lane(operator.neg, 1, lambda code, x: code.fneg(x))
-_lane_by_lane(abs, 1, _llvm_function("llvm.fabs"))
-_lane_by_lane(math.sqrt, 1, _llvm_function("llvm.sqrt"))
-_lane_by_lane(
-    _if_below,
-    4,
-    lambda code, x, limit, *either: code.select(code.fcmp_ordered("<", x, limit), *either),
-)
-
-
-def _part_type(array: Any) -> Any:
-    """An array without the last axis holds plain numbers, which all lanes share."""
-    return LanesType(array.dtype) if array.ndim == 3 else array.dtype
-
-
-def _addresses(context: Any, builder: Any, signature: Any, values: Any, parts: int) -> list[Any]:
-    """Where each part of a work array's row lies."""
-    array, row = signature.args[:2]
-    if array.layout != "C":
-        raise TypeError("A work array must be contiguous.")
-    part_type = context.get_value_type(_part_type(array))
-    data = context.make_array(array)(context, builder, values[0]).data
-    rows = builder.bitcast(data, ir.ArrayType(part_type, parts).as_pointer())
-    index = context.cast(builder, values[1], row, types.intp)
-    return [builder.gep(rows, [index, cgutils.int32_t(part)]) for part in range(parts)]
-
-
-def _reader(parts: int) -> Any:
-    def read(typing: Any, array: Any, row: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            addresses = _addresses(context, builder, signature, values, parts)
-            lanes = [builder.load(address, align=4) for address in addresses]
-            return context.make_tuple(builder, signature.return_type, lanes)
-
-        return types.UniTuple(_part_type(array), parts)(array, row), generate
-
-    return intrinsic(read)
-
-
-_pair, _block = _reader(2), _reader(4)
-
-
-@intrinsic
-def _put(typing: Any, array: Any, row: Any, parts: Any) -> Any:
-    """array[row] = parts, at the array's precision"""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        for at, address in enumerate(_addresses(context, builder, signature, values, len(parts))):
-            part = builder.extract_value(values[2], at)
-            lanes = _as_lanes(context, builder, part, parts[at], _part_type(array))
-            builder.store(lanes, address, align=4)
-
-    return types.none(array, row, parts), generate
-
-
-def _work_array(rows: int, parts: int, dtype: type) -> NDArray[Any]:
-    """Aligned to a cache line: a vector load that straddles two costs double."""
-    size_bytes = rows * parts * TILE * np.dtype(dtype).itemsize
-    memory = np.empty(size_bytes + 64, np.uint8)
-    return np.ndarray((rows, parts, TILE), dtype, memory, -memory.ctypes.data % 64)
-
-
-# The solver
 
 
 class Injections(NamedTuple):
@@ -218,14 +87,14 @@ def _less_product(x: Pair, block: Block, y: Pair) -> Pair:
 def _inject(plan: Schedule, v: Floats, s: Floats) -> None:
     """s = V conj(Y V)"""
     for i in range(len(v)):
-        re, im = _pair(v, i)
+        re, im = get_pair(v, i)
         g, b = plan.own_g_pu[i], plan.own_b_pu[i]
         i_re, i_im = g * re - b * im, g * im + b * re
         for entry in range(plan.y_start[i], plan.y_start[i + 1]):
-            far_re, far_im = _pair(v, plan.y_column[entry])
+            far_re, far_im = get_pair(v, plan.y_column[entry])
             g, b = plan.g_pu[entry], plan.b_pu[entry]
             i_re, i_im = i_re + g * far_re - b * far_im, i_im + g * far_im + b * far_re
-        _put(s, i, (re * i_re + im * i_im, im * i_re - re * i_im))
+        put(s, i, (re * i_re + im * i_im, im * i_re - re * i_im))
 
 
 @inner
@@ -238,40 +107,40 @@ def _mismatch(
     """
     total = worst
     for i in range(len(v) - 1):
-        (wanted_p, wanted_q_or_vm), (p, q) = _pair(wanted, i), _pair(s, i)
+        (wanted_p, wanted_q_or_vm), (p, q) = get_pair(wanted, i), get_pair(s, i)
         if held[i]:
-            re, im = _pair(v, i)
+            re, im = get_pair(v, i)
             second = wanted_q_or_vm / math.sqrt(re * re + im * im) - 1
         else:
             second = wanted_q_or_vm - q
-        _put(step, i, (wanted_p - p, second))
+        put(step, i, (wanted_p - p, second))
         size = abs(wanted_p - p) + abs(second)
-        worst, total = _if_below(worst, size, size, worst), total + size
-    return _if_below(total, math.inf, worst, math.inf)  # a sum keeps the NaN that a maximum drops
+        worst, total = if_below(worst, size, size, worst), total + size
+    return if_below(total, math.inf, worst, math.inf)  # a sum keeps the NaN that a maximum drops
 
 
 @inner
 def _jacobian(plan: Schedule, held: Bools, v: Floats, s: Floats, jac: Factors) -> None:
     for at in range(len(plan.fill)):
-        _put(jac, plan.fill[at], (0.0, 0.0, 0.0, 0.0))
+        put(jac, plan.fill[at], (0.0, 0.0, 0.0, 0.0))
     for i in range(len(v) - 1):
-        re, im = _pair(v, i)
+        re, im = get_pair(v, i)
         for entry in range(plan.y_start[i], plan.y_start[i + 1]):
-            far_re, far_im = _pair(v, plan.y_column[entry])
+            far_re, far_im = get_pair(v, plan.y_column[entry])
             g, b = plan.g_pu[entry], plan.b_pu[entry]
             i_re, i_im = g * far_re - b * far_im, g * far_im + b * far_re
             p, q = re * i_re + im * i_im, im * i_re - re * i_im
             if held[i]:
-                _put(jac, plan.y_block[entry], (q, p, 0.0, 0.0))
+                put(jac, plan.y_block[entry], (q, p, 0.0, 0.0))
             else:
-                _put(jac, plan.y_block[entry], (q, p, -p, q))
+                put(jac, plan.y_block[entry], (q, p, -p, q))
         vm_squared = re * re + im * im
         own_p, own_q = plan.own_g_pu[i] * vm_squared, -plan.own_b_pu[i] * vm_squared
-        p, q = _pair(s, i)
+        p, q = get_pair(s, i)
         if held[i]:
-            _put(jac, i, (own_q - q, own_p + p, 0.0, 1.0))
+            put(jac, i, (own_q - q, own_p + p, 0.0, 1.0))
         else:
-            _put(jac, i, (own_q - q, own_p + p, p - own_p, own_q + q))
+            put(jac, i, (own_q - q, own_p + p, p - own_p, own_q + q))
 
 
 @inner
@@ -279,22 +148,22 @@ def _factorise(plan: Schedule, jac: Factors) -> None:
     """Block LU in place. Diagonal blocks end up inverted."""
     update = np.uint64(0)
     for i in range(len(plan.order) - 1):
-        a, b, c, d = _block(jac, i)
+        a, b, c, d = get_block(jac, i)
         scale = 1 / (a * d - b * c)
         inverse = d * scale, -b * scale, -c * scale, a * scale
-        _put(jac, i, inverse)
+        put(jac, i, inverse)
         first, last = plan.link_start[i], plan.link_start[i + 1]
         for row in range(first, last):
-            lower = _times(_block(jac, plan.link_lower[row]), inverse)
-            _put(jac, plan.link_lower[row], lower)
+            lower = _times(get_block(jac, plan.link_lower[row]), inverse)
+            put(jac, plan.link_lower[row], lower)
             for column in range(first, last):
                 at = plan.target[update]
                 update += np.uint64(1)
-                a, b, c, d = _block(jac, at)
-                e, f, g, h = _block(jac, plan.link_upper[column])
+                a, b, c, d = get_block(jac, at)
+                e, f, g, h = get_block(jac, plan.link_upper[column])
                 a, c = _less_product((a, c), lower, (e, g))
                 b, d = _less_product((b, d), lower, (f, h))
-                _put(jac, at, (a, b, c, d))
+                put(jac, at, (a, b, c, d))
 
 
 @inner
@@ -302,31 +171,31 @@ def _substitute(plan: Schedule, lu: Factors, x: Factors) -> None:
     """Turn the mismatch in x into the Newton step."""
     n = len(plan.order) - 1
     for i in range(n):
-        own = _pair(x, i)
+        own = get_pair(x, i)
         for link in range(plan.link_start[i], plan.link_start[i + 1]):
             j = plan.link_bus[link]
-            _put(x, j, _less_product(_pair(x, j), _block(lu, plan.link_lower[link]), own))
+            put(x, j, _less_product(get_pair(x, j), get_block(lu, plan.link_lower[link]), own))
     for i in range(n - 1, -1, -1):
-        p, q = _pair(x, i)
+        p, q = get_pair(x, i)
         for link in range(plan.link_start[i], plan.link_start[i + 1]):
-            far = _pair(x, plan.link_bus[link])
-            p, q = _less_product((p, q), _block(lu, plan.link_upper[link]), far)
-        a, b, c, d = _block(lu, i)
-        _put(x, i, (a * p + b * q, c * p + d * q))
+            far = get_pair(x, plan.link_bus[link])
+            p, q = _less_product((p, q), get_block(lu, plan.link_upper[link]), far)
+        a, b, c, d = get_block(lu, i)
+        put(x, i, (a * p + b * q, c * p + d * q))
 
 
 @inner
 def _advance(v: Floats, step: Factors, done: Lanes) -> None:
     """Rotate by (1 + jt)/(1 - jt), with t near tan(angle/2): length exactly 1, and no sine."""
     for i in range(len(v) - 1):
-        angle_rad, growth = _pair(step, i)
-        re, im = _pair(v, i)
+        angle_rad, growth = get_pair(step, i)
+        re, im = get_pair(v, i)
         t = angle_rad * (0.5 + angle_rad * angle_rad * (1 / 24))
         scale = (growth - t * t) / (1 + t * t)
         # cos - 1 and sin, so that a small step is not rounded away
         cos, sin = scale - t * t * (1 + scale), 2 * t * (1 + scale)
         new_re, new_im = re + re * cos - im * sin, im + re * sin + im * cos
-        _put(v, i, (_if_below(done, 1, new_re, re), _if_below(done, 1, new_im, im)))
+        put(v, i, (if_below(done, 1, new_re, re), if_below(done, 1, new_im, im)))
 
 
 @inner
@@ -343,18 +212,18 @@ def _iterate(
     status: Floats,
 ) -> None:
     """Step until all lanes are done. `status` holds (done, worst mismatch) before and after."""
-    done, zero = _pair(status, 0)
+    done, zero = get_pair(status, 0)
     least = zero + HOPELESS_PU
     for iteration in range(MAX_ITERATIONS + 1):
         _inject(plan, v, s)
         worst = _mismatch(held, wanted, v, s, step, zero)
-        done = _if_below(worst, tolerance_pu, 1, done)
-        done = _if_below(worst, HOPELESS_PU, done, 1)
+        done = if_below(worst, tolerance_pu, 1, done)
+        done = if_below(worst, HOPELESS_PU, done, 1)
         if iteration > 4:  # a lane that is moving away must not hold up its tile
-            done = _if_below(worst, 10 * least, done, 1)
+            done = if_below(worst, 10 * least, done, 1)
         if iteration > 1:
-            least = _if_below(worst, least, worst, least)
-        _put(status, 0, (done, worst))
+            least = if_below(worst, least, worst, least)
+        put(status, 0, (done, worst))
         finished = 0.0
         for k in range(TILE):
             finished += status[0, 0, k]
@@ -385,7 +254,7 @@ def _read_tile(
     per_mva = 1 / given.base_mva
     for i in range(len(wanted)):
         bus, fixed_mva = plan.order[i], given.fixed_mva[i]
-        _put(wanted, i, (0.0, 1.0))  # for spare lanes: stray bits can be slow to compute with
+        put(wanted, i, (0.0, 1.0))  # for spare lanes: stray bits can be slow to compute with
         for k in range(used):
             bus_mva = fixed_mva + extra_mva[bus, first + k]
             wanted[i, 0, k], wanted[i, 1, k] = bus_mva.real * per_mva, bus_mva.imag * per_mva
@@ -415,14 +284,14 @@ def _write_tile(
     out: Solution,
 ) -> None:
     """A lane that failed gets flat voltages, so that no overflow reaches the caller's sums."""
-    _, worst = _pair(status, 0)
-    loss_mw = _if_below(worst, 0, 0, 0)  # zero in every lane
+    _, worst = get_pair(status, 0)
+    loss_mw = if_below(worst, 0, 0, 0)  # zero in every lane
     for i in range(len(v)):
-        (re, im), (p, q) = _pair(v, i), _pair(s, i)
-        re, im = _if_below(worst, tolerance_pu, re, 1), _if_below(worst, tolerance_pu, im, 0)
-        p, q = _if_below(worst, tolerance_pu, p, 0), _if_below(worst, tolerance_pu, q, 0)
-        _put(v, i, (re, im))
-        _put(s, i, (p, q))
+        (re, im), (p, q) = get_pair(v, i), get_pair(s, i)
+        re, im = if_below(worst, tolerance_pu, re, 1), if_below(worst, tolerance_pu, im, 0)
+        p, q = if_below(worst, tolerance_pu, p, 0), if_below(worst, tolerance_pu, q, 0)
+        put(v, i, (re, im))
+        put(s, i, (p, q))
         loss_mw = loss_mw + p * given.base_mva - given.shunt_mw[i] * (re * re + im * im)
         bus = plan.order[i]
         for k in range(used):
@@ -434,7 +303,7 @@ def _write_tile(
         for k in range(used):
             bus_mvar = s[at, 1, k] * given.base_mva - fixed_mvar - extra_mva[bus, first + k].imag
             out.unit_q_mvar[unit, first + k] = offset_mvar + share * bus_mvar
-    _put(status, 0, (loss_mw, worst))
+    put(status, 0, (loss_mw, worst))
     for k in range(used):
         out.unit_p_mw[given.slack_unit, first + k] = (
             s[-1, 0, k] - wanted[-1, 0, k]
@@ -447,7 +316,7 @@ def _write_tile(
 def _spread(plan: Schedule, start_v_pu: Complexes, v: Floats) -> None:
     for i in range(len(v)):
         bus_v_pu = start_v_pu[plan.order[i]]
-        _put(v, i, (bus_v_pu.real, bus_v_pu.imag))
+        put(v, i, (bus_v_pu.real, bus_v_pu.imag))
 
 
 @compiled
@@ -461,6 +330,7 @@ def _solve_tiles(
     start_v_pu: Complexes,
     work: tuple[Floats, Floats, Floats, Floats, Factors, Factors, Factors],
     out: Solution,
+    cache_stamp: NDArray[Any],
 ) -> None:
     wanted, v, s, status, step, lu, start_lu = work
     slack, count = len(v) - 1, len(out.converged)
@@ -478,7 +348,7 @@ def _solve_tiles(
         first, used = np.uint64(column), np.uint64(min(TILE, count - column))
         _read_tile(plan, given, unit_p_mw, vm_set_pu, extra_mva, first, used, wanted)
         _spread(plan, start_v_pu, v)
-        _put(v, slack, (_pair(wanted, slack)[1], 0.0))
+        put(v, slack, (get_pair(wanted, slack)[1], 0.0))
         for k in range(TILE):  # spare lanes are done from the start
             status[0, 0, k], status[0, 1, k] = column + k >= count, 0.0
         _iterate(plan, given.held, tolerance_pu, wanted, v, s, step, lu, start_lu, status)
@@ -516,9 +386,9 @@ def solve_batch(
         unit_q_mvar=np.empty((n_unit, count)),
         loss_mw=np.empty(count),
     )
-    rows = _work_array(3 * n_bus + 1, 2, np.float64)
+    rows = work_array(3 * n_bus + 1, 2, np.float64)
     wanted, v, s = rows[:-1].reshape(3, n_bus, 2, TILE)
-    step, lu = _work_array(n_bus, 2, precision), _work_array(plan.n_block, 4, precision)
+    step, lu = work_array(n_bus, 2, precision), work_array(plan.n_block, 4, precision)
     _solve_tiles(
         plan,
         given,
@@ -529,5 +399,6 @@ def solve_batch(
         _dense(start_v_pu, (n_bus,), np.complex128),
         (wanted, v, s, rows[-1:], step, lu, np.empty((plan.n_block, 4), precision)),
         out,
+        CACHE_STAMP,
     )
     return out
