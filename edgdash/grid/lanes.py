@@ -4,12 +4,10 @@ Loops over the tile would leave it to LLVM to vectorise them, which costs an ove
 trip through memory for each.
 """
 
-import hashlib
 import math
 import operator
 from collections.abc import Callable
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,10 +19,6 @@ from numpy.typing import NDArray
 
 TILE = 16
 Lanes = Any  # exists only in compiled code, as LanesType
-
-# numba's cache notices changes in a function's own file and in its argument types, but not here.
-# So cached functions that use lanes take this array, whose type names this file's hash.
-CACHE_STAMP = np.zeros(0, [(hashlib.sha256(Path(__file__).read_bytes()).hexdigest(), np.uint8)])
 
 
 class LanesType(types.Type):

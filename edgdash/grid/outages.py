@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from edgdash.grid import newton
+from edgdash.grid import batch
 from edgdash.grid.arrays import Bools, Complexes, Floats, Grid
 from edgdash.grid.bridges import bridges
 from edgdash.grid.elimination import Schedule, plan_elimination
@@ -144,7 +144,7 @@ class OutageSolver:
         for start_v_pu in (*held.v_pu.T, self._power_flow.unloaded_v_pu):
             if left.edge_bus is not None:
                 start_v_pu = np.where(left.buses, start_v_pu, start_v_pu[left.edge_bus])
-            found = newton.solve_batch(
+            found = batch.solve_batch(
                 schedule,
                 given,
                 self._power_flow.tolerance_pu,
@@ -186,9 +186,9 @@ class OutageSolver:
         return OutageFlows(grid, solved, v_pu, p_mw, q_mvar, loss_mw, buses, branches, units)
 
 
-def _bus_types(grid: Grid, holds_by_step: Bools) -> newton.Injections:
+def _bus_types(grid: Grid, holds_by_step: Bools) -> batch.Injections:
     """For the kernel, which gets all power by bus and so needs no unit but the slack."""
-    return newton.Injections(
+    return batch.Injections(
         base_mva=float(grid.base_mva),
         held=holds_by_step,
         fixed_mva=np.zeros(grid.n_bus, complex),

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from edgdash.grid import newton
+from edgdash.grid import batch
 from edgdash.grid.arrays import Bools, Complexes, Floats, Grid
 from edgdash.grid.elimination import Indices, plan_elimination
 
@@ -56,7 +56,7 @@ class PowerFlow:
         """`extra_mva` is what DGs inject at each bus. The slack unit's given output is ignored."""
         if extra_mva is None:
             extra_mva = np.zeros((self.grid.n_bus, unit_p_mw.shape[1]), complex)
-        solution = newton.solve_batch(
+        solution = batch.solve_batch(
             self._schedule,
             self._injections,
             self.tolerance_pu,
@@ -105,11 +105,11 @@ def _stiffness(grid: Grid) -> float:
     return float(_dc_angles_rad(grid, np.abs(grid.y_bus.diagonal())).max())
 
 
-def _shared_injections(grid: Grid, order: Indices) -> newton.Injections:
+def _shared_injections(grid: Grid, order: Indices) -> batch.Injections:
     step_of = np.argsort(order).astype(np.uint64)
     fixed_mvar = grid.units_at_bus @ grid.fixed_q_mvar - grid.load_mvar
     q_offset_mvar, q_share = _reactive_sharing(grid)
-    return newton.Injections(
+    return batch.Injections(
         base_mva=float(grid.base_mva),
         held=np.isin(order, grid.held),
         fixed_mva=(1j * fixed_mvar - grid.load_mw)[order],
