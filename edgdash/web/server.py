@@ -6,11 +6,14 @@ import os
 import socket
 from typing import Any
 
+import numpy as np
 from flask import Flask
 
 from edgdash.analysis.solve import solve
 from edgdash.errors import InputError
+from edgdash.grid.arrays import Grid
 from edgdash.grid.layout import laid_out
+from edgdash.grid.powerflow import PowerFlow
 from edgdash.quantities import count
 from edgdash.runs.keeper import Keeper
 from edgdash.runs.store import RunStore
@@ -70,7 +73,9 @@ def warm_up() -> None:
     """Compile and load everything once, before any fork, so that no job pays for it."""
     study = Study(variant="valve-point", scaling="raw")
     solve(study)
-    solve(Study(case="case33bw", weight=0))  # a feeder takes the kernel's other precision
+    power_flow = PowerFlow(Grid(study.network))
+    power_flow.precision = np.float64  # what stiff networks take; no bundled one is stiff
+    power_flow.solve_case()
     buses = [bus.replace(x=0, y=0) for bus in study.network.buses]
     laid_out(study.network.replace(buses=buses))
 
