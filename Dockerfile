@@ -25,7 +25,7 @@ COPY --from=build /opt/edgdash /opt/edgdash
 WORKDIR /app
 COPY --chmod=644 app.py gunicorn.conf.py ./
 USER 10001
-RUN python -c "from edgdash.web.server import warm_up; warm_up()"
+RUN python -c "from edgdash.web.serving.server import warm_up; warm_up()"
 VOLUME /data
 EXPOSE 8050
 # http.client, unlike urllib, ignores proxy variables.

@@ -4,7 +4,7 @@ import sys
 
 from edgdash.errors import EdgdashError
 from edgdash.settings import Settings
-from edgdash.web.server import create_server
+from edgdash.web.serving.server import create_server
 
 try:
     server = create_server(Settings.from_environment())

@@ -5,7 +5,7 @@ import sys
 from edgdash.errors import InputError
 from edgdash.settings import Settings
 from edgdash.web import access
-from edgdash.web.server import gunicorn_options
+from edgdash.web.serving.server import gunicorn_options
 
 bind = "127.0.0.1:8050"
 

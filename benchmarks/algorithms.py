@@ -6,9 +6,9 @@ from statistics import median
 
 from benchmarks.common import CASES, VARIANTS, gap_percent, percent, table, timed
 from edgdash import NoPlanError, Study
-from edgdash.search.plan import Goal
 from edgdash.search.planner import Planner
 from edgdash.search.progress import Tracker
+from edgdash.study.plan import Goal
 
 ALGORITHMS = ("icep-plus", "icep", "ep", "ais")
 SEEDS = range(1, 31)

@@ -14,8 +14,8 @@ from typing import Any
 import pandapower as pp
 
 from edgdash import NoPlanError, Study, solve
-from edgdash.formats.pandapower_out import to_pandapower
-from edgdash.grid.network import Network
+from edgdash.formats.pandapower.writer import to_pandapower
+from edgdash.network.model import Network
 
 CASES = ("ieee30", "ieee57")
 VARIANTS = ("basic", "zones", "valve-point")

@@ -7,7 +7,7 @@ import pandapower as pp
 
 from benchmarks.common import CASES, runpp, table, timed
 from edgdash import Plan, Study, screen, solve
-from edgdash.formats.pandapower_out import to_pandapower
+from edgdash.formats.pandapower.writer import to_pandapower
 
 
 def _net(study: Study, plan: Plan) -> Any:

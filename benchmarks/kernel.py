@@ -17,11 +17,12 @@ import numpy as np
 
 from benchmarks.common import table
 from edgdash import load_network
+from edgdash.arrays import Complexes, Floats
 from edgdash.formats.cases import bundled_case
-from edgdash.grid.arrays import Complexes, Floats, Grid
-from edgdash.grid.network import Network
-from edgdash.grid.newton import MAX_ITERATIONS
-from edgdash.grid.powerflow import TOLERANCE_PU, PowerFlow
+from edgdash.network.model import Network
+from edgdash.powerflow.grid import Grid
+from edgdash.powerflow.newton import MAX_ITERATIONS
+from edgdash.powerflow.solver import TOLERANCE_PU, PowerFlow
 
 CANDIDATES = 200
 DG_COUNT = 3

@@ -14,9 +14,9 @@ import psutil
 
 from benchmarks.common import table, timed
 from edgdash import Study, solve
-from tests.client import Client
-from tests.deployment import Server
-from tests.servers import wait_for
+from tests.support.client import Client
+from tests.support.deployment import Server
+from tests.support.servers import wait_for
 
 USERS = 20
 POLL_S = 1.0  # as the page does while a run is queued
@@ -49,7 +49,7 @@ def studies(count: int, seed: int) -> list[dict]:
 
 def idle_mb(server: Server) -> float:
     """Proportional set size, which counts memory that processes share once."""
-    at_rest = 2 + server.store.settings.web_workers  # with the master and the keeper
+    at_rest = 2 + server.store.settings.web_workers  # with the master and the watchdog
     wait_for(lambda: len(server.family()) - len(server.zombies()) <= at_rest)
     total = 0
     for process in server.family():

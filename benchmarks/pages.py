@@ -13,8 +13,8 @@ from benchmarks.common import CASES, VARIANTS, table
 from edgdash.formats.cases import bundled_case
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
-from tests.browser.actions import CHROMIUM_FLAGS, choose, pick, wait_for_trace
-from tests.servers import serving, wait_for
+from tests.support.servers import serving, wait_for
+from tests.web.browser.actions import CHROMIUM_FLAGS, choose, pick, wait_for_trace
 
 MOVES = 20
 MOVE_TARGET_S, PLAN_TARGET_S = 0.3, 0.7

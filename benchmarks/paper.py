@@ -6,8 +6,8 @@ from functools import cache
 from benchmarks.common import table
 from edgdash import DG, Front, OperatingPoint, Study, UnitChange, front, solve
 from edgdash.formats.published import PublishedPlan, published_plans
-from edgdash.search.model import Model
-from edgdash.search.plan import Decisions
+from edgdash.problem.model import Model
+from edgdash.study.plan import Decisions
 
 NETWORK_LIMITS = {"unit_q": "MVAr", "voltage": "voltage", "rating": "rating", "angle": "angle"}
 

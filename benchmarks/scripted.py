@@ -12,8 +12,8 @@ from pymoo.optimize import minimize
 
 from benchmarks.common import CASES, gap_percent, percent, runpp, solved_gap, table, timed
 from edgdash import Study
-from edgdash.formats.pandapower_out import to_pandapower
-from edgdash.grid.limits import FEASIBLE_PU
+from edgdash.formats.pandapower.writer import to_pandapower
+from edgdash.problem.limits import FEASIBLE_PU
 
 POWER_FLOWS = 1500
 POPULATION = 30

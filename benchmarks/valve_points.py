@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.common import percent, table, timed
 from edgdash import Study, load_network, solve
-from edgdash.formats.unit_table import read_unit_table
+from edgdash.formats.tables.unit_table import read_unit_table
 
 # $/h. The first is the best known; Pedroso, Kubo and Viana (arXiv:1404.4944) proved the others.
 OPTIMA = {

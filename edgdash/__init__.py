@@ -3,19 +3,19 @@
 >>> plan = solve(Study(case="ieee30", variant="zones", weight=0.7))
 """
 
-from edgdash.analysis.bound.proof import prove
-from edgdash.analysis.bound.result import Bound
-from edgdash.analysis.contingency.results import Screen
-from edgdash.analysis.contingency.screening import screen
-from edgdash.analysis.solve import flow, front, solve
+from edgdash.analysis.outages.screening import screen
+from edgdash.analysis.proof.prove import prove
 from edgdash.errors import EdgdashError, InputError, VerificationError
 from edgdash.formats.network_file import load_network
-from edgdash.grid.network import Network
-from edgdash.grid.unit_change import UnitChange
-from edgdash.search.plan import Front, NoPlanError, OperatingPoint, Plan
+from edgdash.network.model import Network
+from edgdash.network.unit_change import UnitChange
 from edgdash.search.progress import Progress
-from edgdash.search.study import DG, Study
-from edgdash.search.whatif import LoadChange
+from edgdash.solve import flow, front, solve
+from edgdash.study.bound import Bound
+from edgdash.study.plan import Front, NoPlanError, OperatingPoint, Plan
+from edgdash.study.screen import Screen
+from edgdash.study.study import DG, Study
+from edgdash.study.whatif import LoadChange
 
 __all__ = [
     "DG",

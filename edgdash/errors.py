@@ -8,7 +8,7 @@ class EdgdashError(Exception):
     """Base of every error whose message is meant for the user."""
 
 
-class Problem(NamedTuple):
+class InputFault(NamedTuple):
     """One fault in the input. `field` is its dotted path, such as `dgs.0.cap_mw`."""
 
     field: str
@@ -18,8 +18,8 @@ class Problem(NamedTuple):
 class InputError(EdgdashError):
     """Bad input. `problems` lists every fault found, so that all can be fixed at once."""
 
-    def __init__(self, problems: str | Sequence[Problem]) -> None:
-        self.problems = [Problem("", problems)] if isinstance(problems, str) else list(problems)
+    def __init__(self, problems: str | Sequence[InputFault]) -> None:
+        self.problems = [InputFault("", problems)] if isinstance(problems, str) else list(problems)
         super().__init__("\n".join(problem.message for problem in self.problems))
 
 

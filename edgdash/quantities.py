@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from edgdash.grid.network import Network
+from edgdash.network.model import Network
 
 SMALL_NETWORK_MW = 20
 

@@ -6,7 +6,7 @@ from typing import Any, Self, dataclass_transform
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic._internal._model_construction import ModelMetaclass
 
-from edgdash.errors import InputError, Problem
+from edgdash.errors import InputError, InputFault
 
 
 class Record(BaseModel):
@@ -38,7 +38,7 @@ def input_error(error: ValidationError) -> InputError:
     """Reword pydantic's findings as one sentence each."""
     return InputError(
         [
-            Problem(".".join(str(part) for part in found["loc"]), _sentence(found))
+            InputFault(".".join(str(part) for part in found["loc"]), _sentence(found))
             for found in error.errors()
         ]
     )

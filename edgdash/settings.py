@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from platformdirs import user_data_path
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from edgdash.errors import InputError, Problem
+from edgdash.errors import InputError, InputFault
 from edgdash.record import Record, rule_broken
 
 PREFIX = "EDGDASH_"
@@ -145,17 +145,19 @@ def _listed(given: Any) -> list[Any]:
     return re.findall(r"[^\s,]+", given) if isinstance(given, str) else list(given)
 
 
-def _misspelt(unknown: set[str]) -> list[Problem]:
+def _misspelt(unknown: set[str]) -> list[InputFault]:
     """Other variables pass, since compose and Kubernetes set some with the same prefix."""
     return [
-        Problem(name, f"{PREFIX}{name.upper()} is no setting; did you mean {PREFIX}{near.upper()}?")
+        InputFault(
+            name, f"{PREFIX}{name.upper()} is no setting; did you mean {PREFIX}{near.upper()}?"
+        )
         for name in sorted(unknown)
         for near in difflib.get_close_matches(name, Settings.model_fields, 1, 0.8)
     ]
 
 
-def _problem(found: Mapping[str, Any]) -> Problem:
+def _problem(found: Mapping[str, Any]) -> InputFault:
     """Our own checks never repeat the value, which may be a secret."""
     name = str(found["loc"][0]) if found["loc"] else ""
     fault = found["ctx"]["error"] if found["type"] == "value_error" else rule_broken(found)
-    return Problem(name, f"{PREFIX}{name.upper()} {fault}." if name else f"{fault}.")
+    return InputFault(name, f"{PREFIX}{name.upper()} {fault}." if name else f"{fault}.")

@@ -1,1 +1,1 @@
-"""What is done with a plan once it is found: verify it, explain it, test it."""
+"""Turns a solution into a plan: verified, explained, screened and proven."""

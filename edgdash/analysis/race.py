@@ -6,15 +6,14 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import get_args
 
-from edgdash.analysis.diagnose import check_possible
-from edgdash.analysis.verify import verify
+from edgdash.analysis.diagnosis import check_possible
+from edgdash.analysis.verification import verify
 from edgdash.errors import InputError
 from edgdash.record import Record
-from edgdash.search.plan import Goal, Step
 from edgdash.search.planner import LEAST_COST, Planner
 from edgdash.search.progress import OnProgress, Progress, Tracker
-from edgdash.search.study import Algorithm, Study
-from edgdash.search.wording import ALGORITHMS
+from edgdash.study.plan import Goal, Step
+from edgdash.study.study import ALGORITHMS, Algorithm, Study
 
 DEFAULT_SEEDS = 5
 MOST_SEEDS = 30

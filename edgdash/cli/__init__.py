@@ -9,13 +9,13 @@ from typing import Any
 
 from tqdm import tqdm
 
-from edgdash.analysis.solve import flow, front, solve
-from edgdash.cli import checks, hosting, summary
+from edgdash.cli import checks, serving, summary
 from edgdash.cli.options import parser, study_from
 from edgdash.errors import EdgdashError, InputError
-from edgdash.search.plan import NoPlanError
 from edgdash.search.progress import OnProgress, Progress
-from edgdash.search.study import Study
+from edgdash.solve import flow, front, solve
+from edgdash.study.plan import NoPlanError
+from edgdash.study.study import Study
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -121,8 +121,8 @@ COMMANDS = {
     "solve": _solve,
     "front": _front,
     "flow": _flow,
-    "serve": hosting.serve,
-    "worker": hosting.worker,
-    "backup": hosting.backup,
-    "restore": hosting.restore,
+    "serve": serving.serve,
+    "worker": serving.worker,
+    "backup": serving.backup,
+    "restore": serving.restore,
 }

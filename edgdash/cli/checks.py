@@ -4,14 +4,14 @@ import argparse
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from edgdash.analysis.bound import result
-from edgdash.analysis.bound.proof import prove
-from edgdash.analysis.contingency import wording
-from edgdash.analysis.contingency.screening import screen
+from edgdash.analysis.outages.screening import screen
+from edgdash.analysis.proof.prove import prove
 from edgdash.cli import summary
-from edgdash.search.plan import NoPlanError, Plan
+from edgdash.report import outage_wording, proof_wording
 from edgdash.search.progress import OnProgress
-from edgdash.search.study import Study
+from edgdash.study.bound import claim
+from edgdash.study.plan import NoPlanError, Plan
+from edgdash.study.study import Study
 
 
 class Checked(NamedTuple):
@@ -23,12 +23,12 @@ class Checked(NamedTuple):
 def run(args: argparse.Namespace, study: Study, plan: Plan, show: OnProgress) -> Iterator[Checked]:
     if args.prove:
         bound = prove(study, plan, args.prove_seconds, show)
-        text = summary.listing("Proof:", result.sentences(study, bound))
-        yield Checked({"bound": bound.model_dump()}, text, result.claim(bound))
+        text = summary.listing("Proof:", proof_wording.sentences(study, bound))
+        yield Checked({"bound": bound.model_dump()}, text, claim(bound))
     if args.n_1:
         found = screen(study, plan, show)
         listed = [each.model_dump() for each in found.contingencies]
-        line = " ".join(wording.verdict(found))
+        line = " ".join(outage_wording.verdict(found))
         yield Checked({"contingencies": listed}, summary.outages(plan, found), line)
 
 
@@ -46,4 +46,4 @@ def plan_despite(
         raise NoPlanError(f"{failure} The proof could not settle it either.", failure.closest)
     worst = failure.closest.violations[:3] if failure.closest else ()
     reasons = ["In the closest case found:", *(breach.message for breach in worst)] if worst else []
-    raise NoPlanError(" ".join([result.claim(bound), *reasons]), failure.closest, proven=True)
+    raise NoPlanError(" ".join([claim(bound), *reasons]), failure.closest, proven=True)

@@ -11,18 +11,18 @@ from typing import Any, NoReturn, get_args
 
 from pydantic import ValidationError
 
-from edgdash.analysis.bound import proof
-from edgdash.errors import InputError, Problem
+from edgdash.analysis.proof import prove
+from edgdash.errors import InputError, InputFault
 from edgdash.formats.cases import bundled_names
 from edgdash.formats.network_file import load_network
-from edgdash.formats.tables import MAX_BYTES
-from edgdash.formats.unit_table import read_unit_table
-from edgdash.grid.costs import Variant
-from edgdash.grid.network import Network
-from edgdash.grid.unit_change import UnitChange
+from edgdash.formats.tables.rows import MAX_BYTES
+from edgdash.formats.tables.unit_table import read_unit_table
+from edgdash.network.costs import Variant
+from edgdash.network.model import Network
+from edgdash.network.unit_change import UnitChange
 from edgdash.quantities import count
 from edgdash.record import input_error
-from edgdash.search.study import DG, Algorithm, Rules, Scaling, Study
+from edgdash.study.study import DG, Algorithm, Rules, Scaling, Study
 
 
 class _Parser(argparse.ArgumentParser):
@@ -125,7 +125,7 @@ def _add_check_options(command: argparse.ArgumentParser) -> None:
     add(
         "--prove-seconds",
         type=_seconds,
-        default=proof.SECONDS,
+        default=prove.SECONDS,
         metavar="S",
         help="the time limit of each proof (default: %(default)g)",
     )
@@ -192,7 +192,7 @@ def study_from(args: argparse.Namespace) -> Study:
     fields = {name: value for name, value in given.items() if name in Study.model_fields}
     fields["case"] = _case(args.case)
     network = Study(case=fields["case"], weight=0, dgs=()).base_network
-    problems: list[Problem] = []
+    problems: list[InputFault] = []
     if args.command == "flow":
         fields |= {"weight": 0, "dgs": ()}  # a power flow needs neither costs nor DG sites
     elif given.keys() & {"dg", "dg_power_factor", "dg_price", "dg_buses"}:
@@ -213,7 +213,7 @@ def study_from(args: argparse.Namespace) -> Study:
 
 
 def _dgs(
-    args: argparse.Namespace, network: Network, problems: list[Problem]
+    args: argparse.Namespace, network: Network, problems: list[InputFault]
 ) -> list[dict[str, Any]]:
     caps = network.default_dg_mw
     if args.dg is not None:
@@ -228,7 +228,7 @@ def _dgs(
             fix = "give one for all or one for each" if dgs else "add some with --dg"
             option = f"--dg-{field.replace('_', '-')}"
             message = f"{option} gives {count(len(values), 'value')} but {has}; {fix}."
-            problems.append(Problem("dgs", message))
+            problems.append(InputFault("dgs", message))
             continue
         if len(values) == 1:  # a fault in a shared value is told once, not for each DG
             try:
@@ -243,7 +243,7 @@ def _dgs(
             dgs[number - 1].setdefault("buses", []).extend(buses)
         else:
             message = f"--dg-buses names DG {number} but {has}; count from 1 in the order of --dg."
-            problems.append(Problem("dgs", message))
+            problems.append(InputFault("dgs", message))
     return dgs
 
 

@@ -3,12 +3,12 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from edgdash.analysis.contingency import wording
-from edgdash.analysis.contingency.results import Screen
 from edgdash.quantities import PowerUnit, count, money, power_unit
-from edgdash.search.explanation import Explanation
-from edgdash.search.plan import Front, OperatingPoint, Plan
-from edgdash.search.study import Study
+from edgdash.report import outage_wording
+from edgdash.study.explanation import Explanation
+from edgdash.study.plan import Front, OperatingPoint, Plan
+from edgdash.study.screen import Screen
+from edgdash.study.study import Study
 
 MOST_LINES = 12
 
@@ -119,13 +119,16 @@ def front(study: Study, found: Front) -> str:
 def outages(plan: Plan, found: Screen) -> str:
     ranked = []
     for each in (each for each in found.contingencies if not each.safe):
-        line = f"{wording.title(each.outage)}: {wording.result(each)}"
+        line = f"{outage_wording.title(each.outage)}: {outage_wording.result(each)}"
         if each.without_dg and each.dg_effect != "same":
-            line += f". Without DG: {wording.result(each.without_dg)}"
+            line += f". Without DG: {outage_wording.result(each.without_dg)}"
         ranked.append(f"{line}.\n      {each.violations[0].message}")
-    how = textwrap.wrap(f"{wording.ASSUMPTIONS} {wording.RANKING}", 96)
+    how = textwrap.wrap(f"{outage_wording.ASSUMPTIONS} {outage_wording.RANKING}", 96)
     return _paragraphs(
-        listing("N-1 screen:", [*wording.verdict(found), *wording.cautions(plan, found), *how]),
+        listing(
+            "N-1 screen:",
+            [*outage_wording.verdict(found), *outage_wording.cautions(plan, found), *how],
+        ),
         listing("Worst outages:", ranked),
     )
 

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from edgdash.errors import InputError
-from edgdash.grid.network import Network
+from edgdash.network.model import Network
 from edgdash.record import input_error
 from edgdash.resources import CASES
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from edgdash.errors import InputError
 from edgdash.formats.cases import FORMAT, case_fields
-from edgdash.formats.mat_file import is_mat_file, read_mat_file
-from edgdash.formats.matlab_script import read_script
-from edgdash.formats.matlab_values import Value
-from edgdash.formats.matpower_in import from_matpower
-from edgdash.formats.network_checks import checked
-from edgdash.formats.network_limits import MAX_BUSES, MAX_BYTES, check_count, too_large
-from edgdash.formats.network_tidy import tidied
-from edgdash.formats.tables import decode_text
-from edgdash.grid.network import Network
+from edgdash.formats.matpower.mat_file import is_mat_file, read_mat_file
+from edgdash.formats.matpower.matlab_script import read_script
+from edgdash.formats.matpower.matlab_values import Value
+from edgdash.formats.matpower.reader import from_matpower
+from edgdash.formats.tables.rows import decode_text
+from edgdash.network.checks import checked
+from edgdash.network.model import Network
+from edgdash.network.size_limits import MAX_BUSES, MAX_BYTES, check_count, too_large
+from edgdash.network.tidy import tidied
 
 __all__ = ["MAX_BUSES", "MAX_BYTES", "load_network", "read_network"]
 
@@ -123,9 +123,7 @@ def _from_json(text: str, filename: str) -> Network:
 
 
 def _from_pandapower(data: bytes, filename: str, is_workbook: bool) -> Network:
-    from edgdash.formats import pandapower_in  # slow to load, and most files do not need it
+    from edgdash.formats.pandapower import reader
 
-    read = (
-        pandapower_in.read_pandapower_excel if is_workbook else pandapower_in.read_pandapower_json
-    )
+    read = reader.read_pandapower_excel if is_workbook else reader.read_pandapower_json
     return tidied(checked(read(data, filename).model_dump(), filename), filename)

@@ -5,7 +5,7 @@ from typing import Literal
 from edgdash.errors import InputError
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
-from edgdash.search.plan import Plan
+from edgdash.study.plan import Plan
 
 Kind = Literal["proof", "screen"]
 

@@ -1,11 +1,11 @@
 """The results that a run leaves in the store, and the names that they go by."""
 
-from edgdash.analysis.bound.result import Bound
-from edgdash.analysis.contingency.results import Screen
 from edgdash.analysis.race import Race
 from edgdash.record import Record
 from edgdash.runs.store import Run, RunStore
-from edgdash.search.plan import Front, OperatingPoint, Plan
+from edgdash.study.bound import Bound
+from edgdash.study.plan import Front, OperatingPoint, Plan
+from edgdash.study.screen import Screen
 
 
 class FrontPoint(Record):

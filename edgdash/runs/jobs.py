@@ -8,16 +8,16 @@ from typing import Any, Self
 
 from pydantic_core import to_jsonable_python
 
-from edgdash.analysis.bound import proof
-from edgdash.analysis.contingency.screening import screen
+from edgdash.analysis.outages.screening import screen
+from edgdash.analysis.proof import prove
 from edgdash.analysis.race import race
-from edgdash.analysis.solve import front, solve
 from edgdash.errors import EdgdashError
 from edgdash.runs import checks, documents
 from edgdash.runs.schema import StoreError
 from edgdash.runs.store import Run, RunStore
-from edgdash.search.plan import NoPlanError
 from edgdash.search.progress import Progress
+from edgdash.solve import front, solve
+from edgdash.study.plan import NoPlanError
 
 log = logging.getLogger(__name__)
 HEARTBEAT_S = 0.2
@@ -84,8 +84,8 @@ def _race_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
 
 
 def _proof_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
-    seconds, saved_at = min(proof.SECONDS, 0.8 * store.settings.time_limit_s), 0.0
-    for bound in proof.tightening(run.study, checks.plan_of(store, run), seconds, heartbeat):
+    seconds, saved_at = min(prove.SECONDS, 0.8 * store.settings.time_limit_s), 0.0
+    for bound in prove.tightening(run.study, checks.plan_of(store, run), seconds, heartbeat):
         if time.monotonic() > saved_at + SAVE_BOUND_S:
             store.save(run.id, {"bound": bound})
             saved_at = time.monotonic()

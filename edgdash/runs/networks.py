@@ -11,9 +11,9 @@ import sqlalchemy as sa
 
 from edgdash.errors import InputError
 from edgdash.formats.cases import bundled_names
-from edgdash.grid.network import Network
+from edgdash.network.model import Network
 from edgdash.runs.schema import content_key, networks, runs, storable
-from edgdash.search.study import Study
+from edgdash.study.study import Study
 
 Connect = Callable[[], AbstractContextManager[sa.Connection]]
 NETWORKS_IN_MEMORY = 12

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import sqlalchemy as sa
 
 from edgdash.errors import EdgdashError
-from edgdash.grid.network import Network
+from edgdash.network.model import Network
 
 metadata = sa.MetaData()
 

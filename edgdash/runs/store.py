@@ -16,8 +16,8 @@ from edgdash.runs import finding, networks, queue, schema
 from edgdash.runs.database import Database
 from edgdash.runs.networks import NetworkStore
 from edgdash.runs.schema import results, runs
-from edgdash.search.study import Study
 from edgdash.settings import Settings
+from edgdash.study.study import Study
 
 log = logging.getLogger(__name__)
 Status = Literal["queued", "running", "finished", "cancelled", "failed", "interrupted"]

@@ -7,11 +7,11 @@ from contextlib import suppress
 
 import psutil
 
-from edgdash.analysis.solve import recover
 from edgdash.runs import documents, jobs, processes
 from edgdash.runs.schema import StoreError
 from edgdash.runs.store import SILENT, Run, RunStore, Status
-from edgdash.search.plan import Decisions, Goal
+from edgdash.solve import recover
+from edgdash.study.plan import Decisions, Goal
 
 log = logging.getLogger(__name__)
 WATCH_S = 0.2

@@ -1,1 +1,1 @@
-"""Studies, plans and the algorithms that turn one into the other."""
+"""Finds the best solution of a problem."""

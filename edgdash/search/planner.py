@@ -1,14 +1,14 @@
 """The searches that one study needs: the ends of its trade-off, its plan and its comparisons."""
 
-from edgdash.search.evolve import evolve
-from edgdash.search.explorer import Explorer
-from edgdash.search.icep_plus import PATIENCE, Outcome, alternate, choose_pieces, icep_plus
-from edgdash.search.model import Model
-from edgdash.search.plan import Goal, NoPlanError, OperatingPoint
+from edgdash.opf.nlp.solver import NO_SITE, Choice, OpfSolver, Optimum, Target
+from edgdash.problem.model import Model
+from edgdash.search.discrete.sites import next_best
+from edgdash.search.discrete.solve_cache import SolveCache
+from edgdash.search.evolution.evolve import evolve
+from edgdash.search.icep_plus import PATIENCE, Solution, alternate, choose_pieces, icep_plus
 from edgdash.search.progress import Tracker
-from edgdash.search.refine import NO_SITE, Choice, Optimum, Refiner, Target
-from edgdash.search.siting import next_best
-from edgdash.search.study import Study
+from edgdash.study.plan import Goal, NoPlanError, OperatingPoint
+from edgdash.study.study import Study
 
 LEAST_COST = Goal(per_cost=1, per_loss=0)
 LEAST_LOSS = Goal(per_cost=0, per_loss=1)
@@ -22,26 +22,26 @@ class Planner:
     def __init__(self, study: Study, tracker: Tracker) -> None:
         self.study, self.tracker = study, tracker
         self.model = Model(study)
-        self.refiner = Refiner(self.model)
+        self.solver = OpfSolver(self.model)
         self._known_sites: list[tuple[int, ...]] = []
 
-    def search(self, goal: Goal, algorithm: str, seed: int) -> Outcome:
+    def search(self, goal: Goal, algorithm: str, seed: int) -> Solution:
         if algorithm != "icep-plus":
             _, settings = evolve(self.model, goal, algorithm, seed, self.tracker)
-            return Outcome(goal, settings.column(0))
-        outcome = icep_plus(self.refiner, goal, seed, self.tracker, self._known_sites)
+            return Solution(goal, settings.column(0))
+        outcome = icep_plus(self.solver, goal, seed, self.tracker, self._known_sites)
         if outcome.optimum:
             self._known_sites.append(outcome.optimum.choice.sites)
         return outcome
 
-    def point(self, outcome: Outcome) -> OperatingPoint:
+    def point(self, outcome: Solution) -> OperatingPoint:
         """Raises NoPlanError unless the outcome is feasible."""
         point = self.model.operating_point(outcome.settings)
         if point is None or not point.feasible:
             raise NoPlanError(_why_not(point, self.study, outcome.optimum is None), point)
         return point
 
-    def ends(self, until: float) -> tuple[Outcome, Outcome]:
+    def ends(self, until: float) -> tuple[Solution, Solution]:
         """The cheapest plan and the least-loss plan."""
         self.tracker.begin("Finding the cheapest plan", until / 2)
         cheapest = self.search(LEAST_COST, "icep-plus", ENDS_SEED)
@@ -51,7 +51,7 @@ class Planner:
         found = self.model.operating_point(least_loss.settings)
         return cheapest, least_loss if found and found.feasible else cheapest
 
-    def spans(self, cheapest: Outcome, least_loss: Outcome) -> tuple[float, float] | None:
+    def spans(self, cheapest: Solution, least_loss: Solution) -> tuple[float, float] | None:
         """Cost and loss between the ends, or None where there is no trade-off."""
         left, right = self.point(cheapest), self.point(least_loss)
         cost, loss_mw = (right.cost or 0) - (left.cost or 0), left.loss_mw - right.loss_mw
@@ -60,7 +60,7 @@ class Planner:
             (cost, loss_mw) if cost > NO_SPAN * abs(left.cost or 0) and loss_mw > noise_mw else None
         )
 
-    def goal(self, until: float) -> tuple[Goal | None, tuple[Outcome, ...]]:
+    def goal(self, until: float) -> tuple[Goal | None, tuple[Solution, ...]]:
         """What the weight stands for, and any ends found on the way. None if it changes nothing."""
         weight = self.study.weight
         if self.study.scaling == "raw" or weight in (0, 1):
@@ -70,36 +70,32 @@ class Planner:
             return Goal(per_cost=weight / spans[0], per_loss=(1 - weight) / spans[1]), ends
         return None, ends
 
-    def runners_up(self, outcome: Outcome) -> tuple[Outcome, list[list[Optimum]]]:
+    def runners_up(self, outcome: Solution) -> tuple[Solution, list[list[Optimum]]]:
         """Each DG's next-best buses. Should one of them be better, the plan moves there."""
-        explorer, best = outcome.explorer, outcome.optimum
-        if explorer is None or best is None:
+        cache, best = outcome.cache, outcome.optimum
+        if cache is None or best is None:
             return outcome, []
         while True:
-            others = [
-                next_best(explorer, best, dg, RUNNERS_UP) for dg in range(len(self.model.dgs))
-            ]
+            others = [next_best(cache, best, dg, RUNNERS_UP) for dg in range(len(self.model.dgs))]
             rival = min((o for own in others for o in own), key=lambda o: o.objective, default=best)
-            if not explorer.beats(rival.objective, best):
-                best = self.refiner.harden(explorer.target, best)
-                return Outcome(outcome.goal, best.settings, best, explorer), others
-            best = alternate(
-                explorer, choose_pieces(explorer, rival, rival, PATIENCE) or rival, PATIENCE
-            )
+            if not cache.beats(rival.objective, best):
+                best = self.solver.harden(cache.target, best)
+                return Solution(outcome.goal, best.settings, best, cache), others
+            best = alternate(cache, choose_pieces(cache, rival, rival, PATIENCE) or rival, PATIENCE)
 
     def without(
-        self, dgs: set[int], outcome: Outcome, patience: int = PATIENCE
+        self, dgs: set[int], outcome: Solution, patience: int = PATIENCE
     ) -> OperatingPoint | None:
         """The best dispatch for the same goal with these DGs off, if a feasible one is found."""
         goal, near = outcome.goal, outcome.optimum
         target = Target(goal.per_cost, goal.per_loss)
-        if outcome.explorer and not outcome.explorer.target.per_excess:
-            target = outcome.explorer.target  # with its tie-break
-        explorer = Explorer(Refiner(self.model, strict=True), goal, target, Tracker(), ENDS_SEED)
+        if outcome.cache and not outcome.cache.target.per_excess:
+            target = outcome.cache.target  # with its tie-break
+        cache = SolveCache(OpfSolver(self.model, strict=True), goal, target, Tracker(), ENDS_SEED)
         sites = outcome.settings.dg_site[:, 0].tolist()
         sites = [NO_SITE if dg in dgs else site for dg, site in enumerate(sites)]
-        smooth = explorer.solve(Choice(tuple(sites), explorer.smooth), near, "refine")
-        best = smooth and choose_pieces(explorer, smooth, None, patience)
+        smooth = cache.solve(Choice(tuple(sites), cache.smooth), near, "refine")
+        best = smooth and choose_pieces(cache, smooth, None, patience)
         point = self.model.operating_point(best.settings) if best else None
         return point if point and point.feasible else None
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from edgdash.search.model import Model, Settings
-from edgdash.search.plan import Decisions, Goal, Step
+from edgdash.problem.model import Model, Settings
+from edgdash.study.plan import Decisions, Goal, Step
 
 
 @dataclass(frozen=True)

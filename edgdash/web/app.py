@@ -14,9 +14,11 @@ from edgdash.runs.networks import MissingNetworkError
 from edgdash.runs.schema import StoreError
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
-from edgdash.web import access, export, health, history, networks, study, training, uploads, widgets
-from edgdash.web.manager import LocalManager
-from edgdash.web.study import layout as study_layout
+from edgdash.web import access, export, uploads, widgets
+from edgdash.web.pages import history, networks, study, training
+from edgdash.web.pages.study import layout as study_layout
+from edgdash.web.serving import health
+from edgdash.web.serving.manager import LocalManager
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +52,7 @@ def _manager(store: RunStore) -> Any:
     if not store.settings.redis_url:
         return LocalManager(store.settings.data_dir / "jobs")
     try:
-        from edgdash.web.cluster import ClusterManager
+        from edgdash.web.serving.cluster import ClusterManager
     except ImportError:
         raise InputError("Celery needs an extra: pip install 'edgdash[cluster]'.") from None
     return ClusterManager(store)

@@ -7,7 +7,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from edgdash.errors import InputError
-from edgdash.formats.network_limits import MAX_BYTES
+from edgdash.network.size_limits import MAX_BYTES
 
 MAX_MB = MAX_BYTES // 2**20
 # A file travels as base64, along with the callback's other inputs.

@@ -15,7 +15,7 @@ from itsdangerous import BadData, TimestampSigner
 
 from edgdash.resources import ASSETS
 from edgdash.settings import Settings
-from edgdash.web.access.ledger import Ledger, LedgerError
+from edgdash.web.access.login_attempts import LedgerError, LoginAttempts
 from edgdash.web.access.prefix import see_other
 
 log = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ class Login:
         self._prefix = settings.url_prefix
         self._secret = secret
         self._password = self._digest(settings.password)  # also signs, so a new one ends sessions
-        self._ledger = Ledger(settings.data_dir / "logins.sqlite")
+        self._attempts = LoginAttempts(settings.data_dir / "logins.sqlite")
         self._template = (HERE / "login.html").read_text(encoding="utf-8")
 
     def register(self, server: Flask) -> None:
@@ -47,7 +47,7 @@ class Login:
 
     def has_session(self) -> bool:
         session = self._cookie(SESSION)
-        return session is not None and not self._ledger.has_ended(session)
+        return session is not None and not self._attempts.has_ended(session)
 
     def send_to_page(self) -> Response:
         link = request.path.removeprefix(self._prefix)
@@ -71,7 +71,7 @@ class Login:
             address if address.version == 4 else ip_network((address, 64), False)
         )
         try:
-            wait_s = self._ledger.attempt(source, right, stranger=browser is None)
+            wait_s = self._attempts.attempt(source, right, stranger=browser is None)
         except LedgerError as error:
             log.error("%s", error)
             return self._page(str(error), 503)
@@ -95,7 +95,7 @@ class Login:
         self._set_cookie(answer, SESSION, b"", 0)
         if session := self._cookie(SESSION):
             try:
-                self._ledger.end(session, LIFETIME_S[SESSION])
+                self._attempts.end(session, LIFETIME_S[SESSION])
             except LedgerError as error:  # this browser forgets the session all the same
                 log.error("%s", error)
         log.info("logout from %s", g.caller.address)

@@ -9,7 +9,7 @@ from dash.exceptions import PreventUpdate
 from edgdash.errors import EdgdashError
 from edgdash.formats.cases import write_case
 from edgdash.formats.network_file import read_network
-from edgdash.grid.layout import laid_out
+from edgdash.network.layout import laid_out
 from edgdash.runs.store import RunStore
 from edgdash.web import uploads, widgets
 from edgdash.web.export import run_file

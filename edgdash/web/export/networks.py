@@ -1,13 +1,13 @@
 """The solved network of a plan, for other power-flow programs."""
 
-from edgdash.formats.matpower_out import write_matpower
-from edgdash.formats.pandapower_out import write_pandapower
-from edgdash.grid.network import Network, Unit
+from edgdash.formats.matpower.writer import write_matpower
+from edgdash.formats.pandapower.writer import write_pandapower
+from edgdash.network.model import Network, Unit
+from edgdash.problem.model import Model
 from edgdash.quantities import money
-from edgdash.search import wording
-from edgdash.search.model import Model
-from edgdash.search.plan import OperatingPoint
-from edgdash.search.study import Study
+from edgdash.report import inputs_wording
+from edgdash.study.plan import OperatingPoint
+from edgdash.study.study import Study
 from edgdash.web.export.subject import Subject
 
 LEFT_OUT = {
@@ -57,7 +57,7 @@ def matpower(subject: Subject) -> str:
         subject.run.notes,
         f"edgdash run {subject.run.id}, {subject.created}. {subject.which_plan}.",
         f"Cost: {money(plan.cost)}. Loss: {plan.loss_mw:.6f} MW.",
-        *(f"{label}: {value}" for label, value in wording.inputs(study).items()),
+        *(f"{label}: {value}" for label, value in inputs_wording.inputs(study).items()),
         *(f"Source: {source}" for source in study.network.sources),
         "DGs are the last generators, with Qmin equal to Qmax." if plan.dgs else "",
         LEFT_OUT.get(study.variant, ""),

@@ -8,19 +8,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from plotly.offline import get_plotlyjs
 from plotly.utils import PlotlyJSONEncoder
 
-from edgdash.analysis.bound import result
-from edgdash.analysis.contingency import wording as n_1
-from edgdash.analysis.tables import Table, result_tables
 from edgdash.quantities import power_unit
+from edgdash.report import headline, inputs_wording, proof_wording
+from edgdash.report import outage_wording as n_1
+from edgdash.report.tables import Table, result_tables
 from edgdash.runs import checks, documents
-from edgdash.search import wording
-from edgdash.web import summary
 from edgdash.web.export.subject import Subject
 from edgdash.web.figures.dispatch import dispatch_figure
 from edgdash.web.figures.network import network_figure
 from edgdash.web.figures.style import LIGHT, Figure
 from edgdash.web.figures.tradeoff import tradeoff_figure
-from edgdash.web.study.why import sections
+from edgdash.web.pages.study.why import sections
 
 MOST_OUTAGES = 100
 
@@ -53,7 +51,7 @@ def _verification(subject: Subject) -> Check:
 def _proof(subject: Subject) -> Check | None:
     check = checks.find(subject.store, subject.run, "proof", subject.front_index)
     bound = documents.load_bound(subject.store, check) if check else None
-    return Check("Proof", result.sentences(subject.study, bound)) if bound else None
+    return Check("Proof", proof_wording.sentences(subject.study, bound)) if bound else None
 
 
 def _outages(subject: Subject) -> Check | None:
@@ -76,10 +74,10 @@ def write(subject: Subject) -> str:
     study, plan = subject.study, subject.plan
     return _template().render(
         subject=subject,
-        tiles=summary.tiles(study, plan),
-        verdict=f"{subject.which_plan}. {summary.assurance(study)}",
-        changes=[change.text for change in wording.changes(study)],
-        inputs=wording.inputs(study),
+        tiles=headline.tiles(study, plan),
+        verdict=f"{subject.which_plan}. {headline.assurance(study)}",
+        changes=[change.text for change in inputs_wording.changes(study)],
+        inputs=inputs_wording.inputs(study),
         pictures=_pictures(subject),
         explanation=sections(plan),
         checks=[found for check in CHECKS if (found := check(subject))],

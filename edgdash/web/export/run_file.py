@@ -8,11 +8,11 @@ from pydantic import Field, ValidationError
 from pydantic_core import from_json
 
 from edgdash.errors import InputError
-from edgdash.grid.arrays import Grid
+from edgdash.powerflow.grid import Grid
 from edgdash.record import Record, input_error
 from edgdash.runs.store import LONGEST
-from edgdash.search.pareto import PLANS
-from edgdash.search.study import Study
+from edgdash.search.front import PLANS
+from edgdash.study.study import Study
 from edgdash.web.export.subject import Subject
 
 FORMAT = "edgdash-run"

@@ -9,7 +9,7 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 
-from edgdash.analysis.tables import Column, Table
+from edgdash.report.tables import Column, Table
 from edgdash.web.export.subject import Subject
 from edgdash.web.export.tables import SUMMARY, all_tables
 

@@ -9,8 +9,8 @@ from edgdash.errors import InputError
 from edgdash.runs import documents
 from edgdash.runs.documents import FrontOutline
 from edgdash.runs.store import Run, RunStore
-from edgdash.search.plan import Plan
-from edgdash.search.study import Study
+from edgdash.study.plan import Plan
+from edgdash.study.study import Study
 
 
 @dataclass(frozen=True)

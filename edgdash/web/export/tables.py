@@ -2,12 +2,12 @@
 
 import re
 
-from edgdash.analysis.tables import Column, Table, result_tables
-from edgdash.grid.limits import MEASURES
-from edgdash.search import wording
-from edgdash.search.plan import Plan
+from edgdash.problem.limits import MEASURES
+from edgdash.report import inputs_wording
+from edgdash.report.tables import Column, Table, result_tables
+from edgdash.study.plan import Plan
 from edgdash.web.export.subject import Subject
-from edgdash.web.study.why import sections
+from edgdash.web.pages.study.why import sections
 
 SUMMARY = "Summary"
 LIMIT_KINDS = {
@@ -54,7 +54,7 @@ def _summary(subject: Subject) -> Table:
         ("Verification", "Largest voltage difference", plan.verification.voltage_error_pu, "p.u."),
         ("Verification", "Largest power difference", plan.verification.power_error_pu, "p.u."),
     ]
-    for label, text in wording.inputs(subject.study).items():
+    for label, text in inputs_wording.inputs(subject.study).items():
         value: object = text
         if label != "Network" and re.fullmatch(r"\d+(\.\d+)?", text):
             value = float(text) if "." in text else int(text)

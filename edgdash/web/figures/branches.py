@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
-from edgdash.grid.network import Branch, Network
+from edgdash.network.model import Branch, Network
 from edgdash.quantities import PowerUnit, power_unit
-from edgdash.search.plan import BranchResult, OperatingPoint
+from edgdash.study.plan import BranchResult, OperatingPoint
 from edgdash.web.figures import marks
 from edgdash.web.figures.placement import Path, Sheet
 from edgdash.web.figures.style import Palette, Trace, scatter

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from edgdash.quantities import PowerUnit
-from edgdash.search.plan import OperatingPoint
+from edgdash.study.plan import OperatingPoint
 from edgdash.web.figures.style import Figure, Palette, axis, figure
 
 PATTERNS = ("", "/", ".", "x")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from edgdash.search.plan import Step
+from edgdash.study.plan import Step
 from edgdash.web.figures.style import Figure, Palette, axis, figure, placeholder, scatter
 
 STAGE_NAMES = {"icep": "ICEP", "ep": "EP", "ais": "AIS"}

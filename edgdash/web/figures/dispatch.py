@@ -4,8 +4,8 @@ from itertools import accumulate
 from typing import Any
 
 from edgdash.quantities import power_unit
-from edgdash.search.plan import OperatingPoint
-from edgdash.search.study import Study
+from edgdash.study.plan import OperatingPoint
+from edgdash.study.study import Study
 from edgdash.web.figures.style import Figure, Palette, Trace, axis, figure, scatter
 
 MOST_LABELLED = 14

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from edgdash.grid.arrays import Floats
-from edgdash.grid.network import Network, Unit
+from edgdash.arrays import Floats
+from edgdash.network.model import Network, Unit
 from edgdash.quantities import power_unit
-from edgdash.search.plan import OperatingPoint
+from edgdash.study.plan import OperatingPoint
 from edgdash.web.figures import branches, marks, shading
 from edgdash.web.figures.placement import HEIGHT_PX, WIDTH_PX, furnished, unit_px
 from edgdash.web.figures.style import Figure, Palette, Trace, figure, legend, scatter

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from edgdash.analysis.contingency.screening import Aftermath
-from edgdash.search.plan import OperatingPoint
-from edgdash.search.study import Study
+from edgdash.analysis.outages.screening import Aftermath
+from edgdash.study.plan import OperatingPoint
+from edgdash.study.study import Study
 from edgdash.web.figures.network import network_figure, ringed
 from edgdash.web.figures.style import Figure, Palette, remarked
 

@@ -2,8 +2,8 @@
 
 from edgdash.formats.published import PublishedPlan, published_plans
 from edgdash.quantities import money
-from edgdash.search import wording
-from edgdash.search.study import Study
+from edgdash.report import inputs_wording
+from edgdash.study.study import Study
 from edgdash.web.figures.style import Palette, Trace, scatter
 
 
@@ -15,7 +15,7 @@ def _why_not_comparable(study: Study, printed: PublishedPlan) -> str:
     if not printed.same_costs:
         return "the paper does not give its valve-point costs"
     limits_only = all(not change.given(*"abc") for change in study.unit_changes)
-    if any(c.field != "unit_changes" or not limits_only for c in wording.changes(study)):
+    if any(c.field != "unit_changes" or not limits_only for c in inputs_wording.changes(study)):
         return "this study changes the case"
     for number, (unit, p_mw) in enumerate(
         zip(study.network.units, printed.unit_mw, strict=True), 1

@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from edgdash.grid.arrays import Complexes, Floats
-from edgdash.grid.network import Network
+from edgdash.arrays import Complexes, Floats
+from edgdash.network.model import Network
 
 Path = tuple[complex, ...]
 

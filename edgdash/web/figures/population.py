@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from edgdash.analysis.replay import Snapshot
-from edgdash.grid.arrays import Floats
-from edgdash.grid.network import Network
+from edgdash.arrays import Floats
+from edgdash.network.model import Network
 from edgdash.quantities import power_unit
-from edgdash.search.plan import Plan
-from edgdash.search.population import SETTLED_SPREAD, Population
+from edgdash.search.evolution.population import SETTLED_SPREAD, Population
+from edgdash.study.plan import Plan
+from edgdash.training.replay import Snapshot
 from edgdash.web.figures.style import Figure, Palette, axis, figure, scatter
 
 LEAST_SPREAD = SETTLED_SPREAD / 100  # a log axis has no zero

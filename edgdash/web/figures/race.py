@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from edgdash.analysis.race import TIE_PERCENT, Race
-from edgdash.search.wording import ALGORITHMS
+from edgdash.study.study import ALGORITHMS
 from edgdash.web.figures.style import Figure, Palette, axis, figure, legend, placeholder, scatter
 
 DASHES = ("solid", "dash", "dot", "dashdot")

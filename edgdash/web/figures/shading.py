@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from edgdash.grid.network import Network
+from edgdash.network.model import Network
 from edgdash.web.figures.style import Palette
 
 

@@ -2,7 +2,7 @@
 
 from edgdash.quantities import PowerUnit, money
 from edgdash.runs.documents import FrontOutline, FrontPoint
-from edgdash.search.plan import OperatingPoint
+from edgdash.study.plan import OperatingPoint
 from edgdash.web.figures.style import Figure, Palette, axis, figure, scatter
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from edgdash.grid.network import Network
-from edgdash.search.plan import OperatingPoint
+from edgdash.network.model import Network
+from edgdash.study.plan import OperatingPoint
 from edgdash.web.figures.style import Figure, Palette, axis, figure, scatter
 
 MOST_TICKS = 40

@@ -1,0 +1,1 @@
+"""Proves how good a plan is, by branch and bound."""

@@ -1,0 +1,97 @@
+"""Proves how good a plan is, or that a study has none."""
+
+import math
+import time
+from collections.abc import Iterator
+
+from edgdash.analysis.diagnosis import check_possible
+from edgdash.analysis.proof.rounding import Incumbent
+from edgdash.analysis.proof.tree import Tree
+from edgdash.errors import InputError
+from edgdash.search.planner import Planner
+from edgdash.search.progress import OnProgress, Progress, Tracker
+from edgdash.study.bound import Bound, claim
+from edgdash.study.plan import Goal, NoPlanError, Plan
+from edgdash.study.study import Study
+
+SECONDS = 30.0
+CLOSE_ENOUGH = 0.99e-4
+NEAR_ZERO = 1e-3  # of the load's worth; a gap is a share of at least this
+
+
+def prove(
+    study: Study,
+    plan: Plan | None = None,
+    seconds: float = SECONDS,
+    on_progress: OnProgress | None = None,
+) -> Bound:
+    """A lower bound on the objective of `plan`'s goal, valid whenever the proof is stopped.
+
+    Without a plan it tries to prove that the study has none.
+    """
+    *_, last = tightening(study, plan, seconds, on_progress)
+    return last
+
+
+def tightening(
+    study: Study, plan: Plan | None, seconds: float, on_progress: OnProgress | None
+) -> Iterator[Bound]:
+    """The bound after each step."""
+    if not 0 < seconds < math.inf:
+        raise InputError(f"A proof needs a time limit above 0 seconds, not {seconds:g}.")
+    try:
+        check_possible(study)
+    except NoPlanError:
+        yield Bound(infeasible=True, complete=True)
+        return
+    started, task = time.perf_counter(), "Starting the proof"
+
+    def stop() -> bool:
+        fraction = min((time.perf_counter() - started) / seconds, 1)
+        return (
+            bool(on_progress and on_progress(Progress(task, fraction, (), None, None)))
+            or fraction == 1
+        )
+
+    planner = Planner(study, Tracker(lambda _: stop()))
+    model, price = planner.model, planner.solver.typical_price
+    goal = plan.goal if plan else Goal(per_cost=study.weight, per_loss=1 - study.weight)
+    best = Incumbent(planner, goal, plan.objective if plan else math.inf)
+    if plan is None or plan.stopped_early or study.algorithm != "icep-plus":
+        best.offer(planner.search(goal, "icep-plus", study.seed))
+    tree = Tree(model, goal, price, stop)
+    if leader := best.better or plan:
+        tree.calibrate([model.grid.position[dg.bus] for dg in leader.dgs])
+    least_size = (
+        NEAR_ZERO
+        * (abs(study.network.load_mw) or 1)
+        * (goal.per_cost * price + goal.per_loss / 100)
+    )
+
+    def size(objective: float) -> float:
+        return max(abs(objective), least_size)
+
+    def enough() -> float:
+        if plan is None:  # one feasible plan settles the question
+            return -math.inf if best.better else math.inf
+        return best.objective - CLOSE_ENOUGH * size(best.objective)
+
+    while True:
+        if not tree.done(enough()) and (found := tree.step(enough())):
+            best.round(*found, insist=tree.nodes.bit_count() == 1)
+        lower = tree.lower if math.isfinite(tree.lower) and plan else None
+        bound = Bound(
+            lower=lower,
+            gap=(plan.objective - lower) / size(plan.objective)
+            if plan and lower is not None
+            else None,
+            infeasible=tree.lower == math.inf and best.objective == math.inf,
+            complete=tree.done(enough()),
+            better=best.better,
+            nodes=tree.nodes,
+            seconds=time.perf_counter() - started,
+        )
+        yield bound
+        task = claim(bound)
+        if bound.complete or stop():
+            return

@@ -1,0 +1,56 @@
+"""Turns relaxed optima into real plans, in case one beats the best so far."""
+
+import numpy as np
+
+from edgdash.analysis.finishing import finished_plan
+from edgdash.opf.conic.relaxation import Region, Relaxed
+from edgdash.opf.nlp.solver import Choice, OpfSolver, Optimum, Target
+from edgdash.search.discrete.solve_cache import SolveCache
+from edgdash.search.icep_plus import Solution, choose_pieces
+from edgdash.search.planner import ENDS_SEED, Planner
+from edgdash.search.progress import Tracker
+from edgdash.study.plan import Goal, Plan
+
+CLEARLY_BETTER = 1e-5
+SETTLED_SHARE = 0.9  # of a DG's output on one bus
+PATIENCE = 2
+
+
+class Incumbent:
+    def __init__(self, planner: Planner, goal: Goal, objective: float) -> None:
+        self._planner, self._goal = planner, goal
+        self.objective = objective
+        self.better: Plan | None = None
+        target = Target(goal.per_cost, goal.per_loss)
+        self._explorer = SolveCache(
+            OpfSolver(planner.model, True), goal, target, Tracker(), ENDS_SEED
+        )
+        self._near: Optimum | None = None
+
+    def _beaten_by(self, objective: float) -> bool:
+        return objective + CLEARLY_BETTER * abs(objective) + 1e-9 < self.objective
+
+    def offer(self, outcome: Solution) -> None:
+        point = self._planner.model.operating_point(outcome.settings)
+        if point and point.feasible and self._beaten_by(self._goal.of(point)):
+            self.better = finished_plan(self._planner, outcome, point, (), baseline_patience=1)
+            self.objective = self.better.objective
+
+    def round(self, region: Region, relaxed: Relaxed, insist: bool) -> None:
+        """Unless told to insist, only where each DG has all but settled on one bus."""
+        p_mw, cache = (
+            np.where(region.allowed, np.maximum(relaxed.dg_p_mw, 0), -1),
+            self._explorer,
+        )
+        settled = p_mw.max(axis=1) >= SETTLED_SHARE * np.maximum(p_mw, 0).sum(axis=1)
+        sites = tuple(p_mw.argmax(axis=1).tolist())
+        if not (insist or settled.all()) or len(set(sites)) < len(sites):
+            return
+        choice = Choice(sites, cache.pieces_at(relaxed.unit_p_mw))
+        if cache.knows(choice):
+            return
+        found = cache.solve(choice, self._near, "refine")
+        self._near = found or self._near
+        if found and self._beaten_by(found.objective):
+            found = choose_pieces(cache, found, found, PATIENCE) or found
+            self.offer(Solution(self._goal, found.settings, found, cache))

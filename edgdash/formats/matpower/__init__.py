@@ -1,0 +1,1 @@
+"""MATPOWER cases, in and out."""

@@ -1,0 +1,231 @@
+"""A MATPOWER case, from the variables of an .m or a .mat file, as a checked Network."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from edgdash.errors import InputError, InputFault
+from edgdash.formats.matpower.columns import BRANCH, BUS, GEN
+from edgdash.formats.matpower.extras import unmodelled_notes
+from edgdash.formats.matpower.matlab_values import Matrix, Value
+from edgdash.formats.matpower.writer import ISOLATED, PIECEWISE, POLYNOMIAL, PQ, PV, SLACK
+from edgdash.network.checks import Fault, checked
+from edgdash.network.model import Network
+from edgdash.network.size_limits import check_count
+from edgdash.network.tidy import at_buses, listed, tidied
+
+TABLES = {"buses": ("bus", BUS), "branches": ("branch", BRANCH), "units": ("gen", GEN)}
+LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}
+COST_FIELDS = {
+    "cost_polynomial": "coefficients",
+    "cost_points": "points",
+    "model": "model",
+    "n": "n",
+}
+NO_LIMIT_PU = 2.0
+LONGEST_NAME = 100
+
+Fields = dict[str, Any]
+
+
+def from_matpower(variables: Mapping[str, Value], filename: str, name: str) -> Network:
+    case = _case_in(variables, filename)
+    tables = _tables(case, filename)
+    if _is_version_1(case, tables):  # its later columns are results, not limits
+        tables |= {"gen": tables["gen"][:, :10], "branch": tables["branch"][:, :11]}
+    notes: list[str] = []
+    faults: list[Fault] = []
+    kinds = tables["bus"][:, 1].tolist()
+    buses = _buses(tables["bus"], case.get("bus_name"), notes, faults)
+    kind_of = {bus["id"]: kind for bus, kind in zip(buses, kinds, strict=True)}
+    units = _units(tables, kind_of, notes)
+    _add_costs(units, tables["gencost"], notes, faults)
+    running = {unit["bus"] for unit in units if unit["in_service"]}
+    slacks = [bus["id"] for bus, kind in zip(buses, kinds, strict=True) if kind == SLACK]
+    slacks.sort(key=lambda bus: bus not in running)
+    if not slacks:
+        faults.append(Fault("buses", None, "type", "there is no slack bus; give one bus type 3"))
+    fields = {
+        "name": name,
+        "base_mva": tables["baseMVA"].item(),
+        "slack_bus": slacks[0] if slacks else buses[0]["id"],
+        "notes": [*notes, *unmodelled_notes(case, tables["gen"])],
+        "buses": buses,
+        "branches": [_branch(row) for row in _rows(tables["branch"], BRANCH)],
+        "units": units,
+    }
+    network = checked(fields, filename, _own_words, faults)
+    return tidied(network, filename, [int(bus) for bus in slacks[1:] if bus in running])
+
+
+def _own_words(table: str, field: str) -> tuple[str, str]:
+    if not table:
+        return "", {"base_mva": "baseMVA", "slack_bus": "slack bus"}.get(field, field)
+    if table == "units" and field in COST_FIELDS:
+        return "gencost", COST_FIELDS[field]
+    name, columns = TABLES[table]
+    return name, next((heading for heading, ours in columns.items() if ours == field), field)
+
+
+def _case_in(variables: Mapping[str, Value], filename: str) -> Mapping[str, Value]:
+    """The struct that holds the tables, whatever its name, or else the loose matrices."""
+    structs = {name: value for name, value in variables.items() if isinstance(value, dict)}
+    cases = {name: struct for name, struct in structs.items() if struct.keys() & LEAST_COLUMNS}
+    if len(cases) > 1 and "mpc" not in cases:
+        raise InputError(f"{filename} holds {listed('case', 'the cases', cases)}; keep only one.")
+    if cases:
+        return cases.get("mpc") or next(iter(cases.values()))
+    if not variables.keys() & LEAST_COLUMNS:
+        raise InputError(
+            f"{filename} is not a MATPOWER case: it gives no baseMVA, bus, gen and branch."
+        )
+    return variables
+
+
+def _tables(case: Mapping[str, Value], filename: str) -> dict[str, Matrix]:
+    tables, problems = {}, []
+    for name in ("baseMVA", *LEAST_COLUMNS):
+        table, least = case.get(name, np.zeros((0, 0))), LEAST_COLUMNS.get(name, 1)
+        if name not in case and name != "gencost":
+            fault = "is missing; the file may be cut short"
+        elif not isinstance(table, np.ndarray):
+            fault = "must hold real numbers only"
+        elif name == "baseMVA" and table.size != 1:
+            fault = "must be one number"
+        elif not table.size and name in ("bus", "gen"):
+            fault = "is empty; it needs at least one row"
+        elif table.size and table.shape[1] < least:
+            fault = f"has {table.shape[1]} columns where MATPOWER's format has at least {least}"
+        else:
+            tables[name] = table.astype(float) if table.size else np.zeros((0, least))
+            continue
+        problems.append(InputFault(name, f"{filename}: {name} {fault}."))
+    if problems:
+        raise InputError(problems)
+    for ours, (name, _) in TABLES.items():
+        check_count(ours, len(tables[name]), filename)
+    return tables
+
+
+def _is_version_1(case: Mapping[str, Value], tables: Mapping[str, Matrix]) -> bool:
+    version = case.get("version")
+    if isinstance(version, np.ndarray) and version.size == 1:
+        version = f"{version.item():g}"
+    if tables["branch"].shape[1] == len(BRANCH):  # no table of version 1 has this width
+        return False
+    return version == "1" if isinstance(version, str) else tables["gen"].shape[1] < 21
+
+
+def _rows(table: Matrix, columns: Mapping[str, str]) -> Iterator[Fields]:
+    for cells in table[:, : len(columns)].tolist():
+        row = {field: cell for field, cell in zip(columns.values(), cells, strict=False) if field}
+        if not math.isnan(row.get("in_service", math.nan)):  # NaN is left for the checks to name
+            row["in_service"] = row["in_service"] > 0
+        yield row
+
+
+def _buses(table: Matrix, names: Value, notes: list[str], faults: list[Fault]) -> list[Fields]:
+    buses, unlimited = list(_rows(table, BUS)), []
+    for row, (bus, kind) in enumerate(zip(buses, table[:, 1], strict=True)):
+        if kind not in (PQ, PV, SLACK, ISOLATED):
+            text = f"{kind:g} is not 1 (load), 2 (generator), 3 (slack) or 4 (isolated)"
+            faults.append(Fault("buses", row, "type", text))
+        bus["in_service"] = bool(kind != ISOLATED)
+        if bus["vm_max_pu"] == math.inf:
+            bus["vm_max_pu"] = NO_LIMIT_PU
+            unlimited.append(bus["id"])
+        if bus["vm_min_pu"] == -math.inf:
+            bus["vm_min_pu"] = 0.0
+    if unlimited:
+        notes.append(
+            f"Vmax is Inf at {at_buses(unlimited)}; {NO_LIMIT_PU:g} p.u. stands in for it."
+        )
+    if unserved := [bus["id"] for bus in buses if bus["load_mw"] and not bus["in_service"]]:
+        notes.append(f"The load at isolated (type 4) {at_buses(unserved)} is not served.")
+    if isinstance(names, list) and len(names) == len(buses):
+        for bus, name in zip(buses, names, strict=True):
+            bus["name"] = " ".join(name[:LONGEST_NAME].split()) if isinstance(name, str) else ""
+    elif names is not None:
+        notes.append("bus_name does not hold one name for each bus, so it is left out.")
+    return buses
+
+
+def _branch(branch: Fields) -> Fields:
+    low, high = branch.get("angle_min_deg", -360), branch.get("angle_max_deg", 360)
+    return branch | {
+        "rating_mva": 0.0 if branch["rating_mva"] == math.inf else branch["rating_mva"],
+        "tap": branch["tap"] or 1.0,
+        "transformer": bool(branch["tap"] or branch["shift_deg"]),
+        "angle_min_deg": None if low <= -360 or low == high == 0 else low,
+        "angle_max_deg": None if high >= 360 or low == high == 0 else high,
+    }
+
+
+def _units(
+    tables: Mapping[str, Matrix], kind_of: Mapping[float, float], notes: list[str]
+) -> list[Fields]:
+    units, unlimited = list(_rows(tables["gen"], GEN)), []
+    powers_mw = np.abs(np.r_[tables["bus"][:, 2], tables["gen"][:, 1]])
+    ample_mw = 10 * max(float(powers_mw[powers_mw < 1e9].sum()), 1.0)
+    for unit in units:
+        unit["regulates"] = kind_of.get(unit["bus"]) != PQ
+        for sign, p_limit, q_limit in (
+            (-1, "p_min_mw", "q_min_mvar"),
+            (1, "p_max_mw", "q_max_mvar"),
+        ):
+            if unit[q_limit] == sign * math.inf:
+                unit[q_limit] = None
+            if unit[p_limit] == sign * math.inf:
+                unit[p_limit] = sign * ample_mw
+                unlimited.append(unit["bus"])
+    running = [unit for unit in units if unit["in_service"]]
+    if unlimited:
+        notes.append(
+            f"Units at {at_buses(unlimited)} have an infinite MW limit; "
+            f"{ample_mw:,.0f} MW stands in for it."
+        )
+    if fixed := [unit["bus"] for unit in running if not unit["regulates"]]:
+        notes.append(
+            f"Units at {at_buses(fixed)} are on load buses (type 1): they hold their MVAr, "
+            "except under secure rules, which choose every unit's voltage."
+        )
+    if idle := {bus for bus, kind in kind_of.items() if kind == PV} - {u["bus"] for u in running}:
+        notes.append(f"No unit runs at generator {at_buses(idle)}, so no voltage is held there.")
+    if loads := [unit["bus"] for unit in running if unit["p_min_mw"] < 0 == unit["p_max_mw"]]:
+        notes.append(
+            f"Dispatchable loads at {at_buses(loads)} are units with negative output; "
+            "their MVAr is free within its limits, not tied to a power factor."
+        )
+    return units
+
+
+def _add_costs(units: list[Fields], table: Matrix, notes: list[str], faults: list[Fault]) -> None:
+    if len(table) not in (0, len(units), 2 * len(units)):
+        text = f"the table has {len(table):,} rows and gen has {len(units):,}; give each unit one"
+        faults.append(Fault("units", None, "model", text))
+        return
+    if len(table) > len(units):
+        notes.append("Reactive power costs (the second half of gencost) are not modelled.")
+    surplus = []
+    for row, (unit, cells) in enumerate(zip(units, table, strict=False)):
+        model, n, figures = cells[0], float(cells[3]), cells[4:]
+        needed = 2 * n if model == PIECEWISE else n
+        if model not in (PIECEWISE, POLYNOMIAL):
+            text = f"{model:g} is not 1 (piecewise linear) or 2 (polynomial)"
+            faults.append(Fault("units", row, "model", text))
+        elif not (n.is_integer() and 0 <= needed <= len(figures)):
+            text = f"{n:g} does not fit the {len(figures)} figures that follow it"
+            faults.append(Fault("units", row, "n", text))
+        else:
+            used, padding = figures[: int(needed)], figures[int(needed) :]
+            if model == PIECEWISE:
+                unit["cost_points"] = used.reshape(-1, 2).tolist()
+            else:  # zeros above the square are padding too
+                unit["cost_polynomial"] = [*np.trim_zeros(used[:-3], "f"), *used[-3:]]
+            if np.nan_to_num(padding).any():
+                surplus.append(row + 1)
+    if surplus:
+        rows = listed("row", "rows", surplus)
+        notes.append(f"In gencost {rows}, figures beyond the n that is stated are not used.")

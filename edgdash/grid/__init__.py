@@ -1,1 +1,0 @@
-"""Network data, cost curves, limits and the batch power flow."""

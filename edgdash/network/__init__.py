@@ -1,0 +1,1 @@
+"""Buses, branches, units and their costs, as users know them."""

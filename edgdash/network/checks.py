@@ -1,0 +1,196 @@
+"""What makes a network unfit to be solved. Every fault is found, with its table, row and field."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain, islice, pairwise
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import ValidationError
+
+from edgdash.errors import InputError, InputFault
+from edgdash.network.costs import allowed_spans
+from edgdash.network.model import Branch, Bus, Network, Unit
+from edgdash.network.size_limits import MAX_ROWS, check_count
+from edgdash.network.unit_change import LARGEST
+from edgdash.record import Record
+
+MOST_REPORTED = 50
+SMALLEST_IMPEDANCE_PU = 1e-12
+MAX_COST_TERMS = 10
+MAX_PAIRS = 200  # cost points or zones of one unit
+# Far wider than any real network: they catch wrong units, and keep the arithmetic finite.
+RANGES = {
+    "id": (-(2**31), 2**31), "base_mva": (1e-6, 1e6), "base_kv": (0, 1e6),
+    "vm_min_pu": (0, 10), "vm_max_pu": (0.1, LARGEST), "tap": (1e-3, 1e3),
+    "rating_mva": (0, 1e15), "q_min_mvar": (-1e15, LARGEST), "q_max_mvar": (-LARGEST, 1e15),
+    "p_min_mw": (-1e15, LARGEST), "p_max_mw": (-LARGEST, 1e15),
+}  # fmt: skip
+
+Row = TypeVar("Row", bound=Record)
+
+
+class Fault(NamedTuple):
+    table: str  # buses, branches or units; empty for the network as a whole
+    row: int | None  # from 0
+    field: str
+    text: str
+
+
+Naming = Callable[[str, str], tuple[str, str]]  # our table and field in the file's own words
+Finding = tuple[str, str]  # a field, and what is wrong with it
+
+
+def checked(
+    fields: Mapping[str, Any],
+    filename: str,
+    naming: Naming = lambda table, field: (table, field),
+    known_faults: Sequence[Fault] = (),
+) -> Network:
+    """The network that `fields` describe, or one InputError for all that is wrong with them."""
+    tables = {name: fields[name] for name in MAX_ROWS if isinstance(fields.get(name), list | tuple)}
+    for name, rows in tables.items():
+        check_count(name, len(rows), filename)
+    faults = list(islice(chain(known_faults, _faults(fields, tables)), MOST_REPORTED + 1))
+    if not faults:
+        return Network.model_validate(fields)
+    problems = [_problem(fault, tables, filename, naming) for fault in faults[:MOST_REPORTED]]
+    if len(faults) > MOST_REPORTED:
+        problems.append(InputFault("", f"{filename} has more faults; correct these first."))
+    raise InputError(problems)
+
+
+def _problem(fault: Fault, tables: Mapping[str, Any], filename: str, naming: Naming) -> InputFault:
+    table, field = naming(fault.table, fault.field)
+    if fault.row is not None:
+        table += f" row {fault.row + 1}{_identity(tables[fault.table][fault.row])}"
+    path = ".".join(str(part) for part in fault[:3] if part not in ("", None))
+    return InputFault(path, f"{', '.join(filter(None, (filename, table, field)))}: {fault.text}.")
+
+
+def _identity(row: Any) -> str:
+    """The buses of a row, by which people find it sooner than by counting."""
+    keys = ("id", "bus", "from_bus", "to_bus") if isinstance(row, dict) else ()
+    buses = "-".join(_shown(row[key]) for key in keys if key in row)
+    return f" ({buses})" if "-" in buses[1:] else f" (bus {buses})" if buses else ""
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.10g}".replace("nan", "NaN").replace("inf", "Inf")
+    return "a list" if isinstance(value, list | tuple | dict) else repr(value)[:40]
+
+
+def _faults(fields: Mapping[str, Any], tables: Mapping[str, Any]) -> Iterator[Fault]:
+    head, findings = _validated(Network, {**fields, **dict.fromkeys(tables, ())})
+    yield from (Fault("", None, *finding) for finding in findings)
+    if "buses" not in tables:
+        return
+    first_rows: dict[float, int] = {}
+    for row, bus in enumerate(tables["buses"]):
+        number = _bus_number(bus, "id")
+        if number is not None and first_rows.setdefault(number, row) != row:
+            text = f"row {first_rows[number] + 1} has this number too; give each bus its own"
+            yield Fault("buses", row, "id", text)
+    if head:
+        yield from (Fault("", None, *finding) for finding in _head_findings(head, first_rows))
+    kinds: tuple[tuple[str, type[Record], Callable[[Any], Iterator[Finding]]], ...] = (
+        ("buses", Bus, _bus_findings),
+        ("branches", Branch, _branch_findings),
+        ("units", Unit, _unit_findings),
+    )
+    for table, kind, more_findings in kinds:
+        for row, given in enumerate(tables.get(table, ())):
+            element, findings = _validated(kind, given)
+            for field in ("bus", "from_bus", "to_bus"):
+                if (bus := _bus_number(given, field)) is not None and bus not in first_rows:
+                    findings.append((field, f"there is no bus {_shown(bus)} in the bus table"))
+            findings += more_findings(element) if element else ()
+            yield from (Fault(table, row, *finding) for finding in findings)
+
+
+def _bus_number(row: Any, field: str) -> float | None:
+    number = row.get(field) if isinstance(row, dict) else None
+    return number if isinstance(number, int | float) and abs(number) < math.inf else None
+
+
+def _validated(kind: type[Row], given: Any) -> tuple[Row | None, list[Finding]]:
+    try:
+        row = kind.model_validate(given)
+    except ValidationError as error:
+        errors = error.errors()[: MOST_REPORTED + 1]
+        return None, [(ascii(e["loc"][0])[1:-1][:40] if e["loc"] else "", _why(e)) for e in errors]
+    findings = []
+    for field, value in vars(row).items():
+        if isinstance(value, float) or field == "id":
+            low, high = RANGES.get(field, (-LARGEST, LARGEST))
+            if not low <= value <= high:
+                findings.append((field, f"{_shown(value)} is outside {low:g} to {high:g}"))
+        elif field in ("bus", "from_bus", "to_bus") and isinstance(given[field], str):
+            findings.append((field, "write the bus number without quotation marks"))
+    return row, findings
+
+
+def _why(error: Mapping[str, Any]) -> str:
+    match error["type"]:
+        case "missing":
+            return "this is missing"
+        case "extra_forbidden":
+            return "this is not a known field; check its spelling"
+        case "finite_number":
+            return f"{_shown(error['input'])} is not allowed here; give a number"
+        case "int_from_float":
+            return f"{_shown(error['input'])} is not a whole number"
+    rule = error["msg"].removeprefix("Input ").replace("should", "must").split(",")[0]
+    return f"this {rule}, not {_shown(error['input'])}"
+
+
+def _head_findings(head: Network, buses: Mapping[float, int]) -> Iterator[Finding]:
+    if head.slack_bus not in buses:
+        yield "slack_bus", f"there is no bus {_shown(head.slack_bus)} in the bus table"
+    if not all(0 < cap_mw <= 1e6 for cap_mw in head.default_dg_mw) or len(head.default_dg_mw) > 10:
+        yield "default_dg_mw", "give at most 10 caps, each above 0 and at most 1e6 MW"
+
+
+def _order(row: Record, low_field: str, high_field: str) -> Iterator[Finding]:
+    low, high = getattr(row, low_field), getattr(row, high_field)
+    if low is not None and high is not None and low > high:
+        yield low_field, f"the minimum of {low:g} is above the maximum of {high:g}"
+
+
+def _bus_findings(bus: Bus) -> Iterator[Finding]:
+    if bus.in_service:
+        yield from _order(bus, "vm_min_pu", "vm_max_pu")
+
+
+def _branch_findings(branch: Branch) -> Iterator[Finding]:
+    if not branch.in_service:
+        return
+    if branch.from_bus == branch.to_bus:
+        yield "to_bus", "the branch starts and ends at the same bus"
+    if math.hypot(branch.r_pu, branch.x_pu) < SMALLEST_IMPEDANCE_PU:
+        yield "x_pu", "the impedance is zero; give it a small reactance, or merge its two buses"
+    yield from _order(branch, "angle_min_deg", "angle_max_deg")
+
+
+def _unit_findings(unit: Unit) -> Iterator[Finding]:
+    if unit.in_service:
+        yield from _order(unit, "p_min_mw", "p_max_mw")
+        yield from _order(unit, "q_min_mvar", "q_max_mvar")
+        if not 0.1 <= unit.vm_pu <= 10:
+            yield "vm_pu", f"{unit.vm_pu:g} is no voltage set-point; give it in p.u., such as 1.02"
+    for field, figures, most in (
+        ("cost_polynomial", unit.cost_polynomial, MAX_COST_TERMS),
+        ("cost_points", [*chain(*unit.cost_points)], 2 * MAX_PAIRS),
+        ("zones_mw", [*chain(*unit.zones_mw)], 2 * MAX_PAIRS),
+    ):
+        if len(figures) > most or any(abs(figure) > 1e12 for figure in figures):
+            yield field, f"give at most {most} figures, none of them beyond 1e12"
+    if unit.cost_points and unit.cost_polynomial:
+        yield "cost_points", "give either points or a polynomial, not both"
+    steps_mw = [right[0] - left[0] for left, right in pairwise(unit.cost_points)]
+    if unit.cost_points and min(steps_mw, default=0) < 1e-9:
+        yield "cost_points", "a piecewise-linear cost needs two or more points with increasing MW"
+    if any(low >= high for low, high in unit.zones_mw):
+        yield "zones_mw", "a zone is reversed or empty; give the lower edge first"
+    elif unit.zones_mw and unit.p_min_mw <= unit.p_max_mw and not allowed_spans(unit):
+        yield "zones_mw", "the zones cover the unit's whole range"

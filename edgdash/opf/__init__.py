@@ -1,0 +1,1 @@
+"""The optimal power flow: the continuous part of the problem, solved exactly."""

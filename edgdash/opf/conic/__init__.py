@@ -1,0 +1,1 @@
+"""Lower bounds on the AC optimal power flow, by convex relaxation."""

@@ -1,0 +1,1 @@
+"""Local optima of the AC optimal power flow, by IPOPT."""

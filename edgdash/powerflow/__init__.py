@@ -1,0 +1,1 @@
+"""The batch AC power flow: many operating points of one network at once."""

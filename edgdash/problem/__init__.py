@@ -1,0 +1,1 @@
+"""A study as mathematics: its states, controls, limits and objectives."""

@@ -1,0 +1,1 @@
+"""Sentences, tables and exports, for both the page and the terminal."""

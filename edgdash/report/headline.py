@@ -1,0 +1,52 @@
+"""A plan in four figures and a sentence, as the main page and the report both give it."""
+
+from typing import NamedTuple
+
+from edgdash.quantities import count, power_unit
+from edgdash.study.plan import Plan
+from edgdash.study.study import Study
+
+
+class Tile(NamedTuple):
+    label: str
+    number: str
+    measure: str
+    detail: str
+    name: str
+
+
+def tiles(study: Study, plan: Plan | None) -> list[Tile]:
+    if plan is None:
+        labels = {"Cost": "cost", "Loss": "loss", "DG total": "dg", "Price on loss": "price"}
+        return [Tile(label, "–", "", "", name) for label, name in labels.items()]
+    power, before = power_unit(study.network), plan.baseline
+    compared = plan.dgs and not plan.stopped_early
+    cost_note = loss_note = "No feasible dispatch found without DG" if compared else ""
+    if before:
+        loss_note = _change(plan.loss_mw, before.loss_mw, power.number(before.loss_mw, 3))
+        cost_note = (
+            _change(plan.cost or 0, before.cost, f"{before.cost:,.2f}") if before.cost else ""
+        )
+    if plan.cost is None:
+        cost_note = "The network has no costs"
+    buses = ", ".join(str(dg.bus) for dg in plan.dgs)
+    sites = f"{count(len(plan.dgs), 'DG')} at bus {buses}" if plan.dgs else "No DG in this study"
+    price, price_note = plan.loss_price, "What the weight pays to cut loss"
+    return [
+        Tile("Cost", "–" if plan.cost is None else f"{plan.cost:z,.2f}", "$/h", cost_note, "cost"),
+        Tile("Loss", power.number(plan.loss_mw, 3), power.watt, loss_note, "loss"),
+        Tile("DG total", power.number(plan.dg_total_mw), power.watt, sites, "dg"),
+        Tile("Price on loss", "–", "", "Only loss counts", "price")
+        if price is None
+        else Tile("Price on loss", f"{price:z,.2f}", "$/MWh", price_note, "price"),
+    ]
+
+
+def _change(now: float, before: float, shown_before: str) -> str:
+    percent = 100 * (now - before) / (abs(before) or 1)
+    return f"{'▼' if percent < 0 else '▲'} {abs(percent):.1f}% from {shown_before} without DG"
+
+
+def assurance(study: Study) -> str:
+    held = "Every limit holds" if study.rules == "secure" else "Unit MW limits hold"
+    return f"{held}; confirmed by pandapower."

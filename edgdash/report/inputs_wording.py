@@ -1,0 +1,115 @@
+"""A study's inputs in an operator's words, the same on chips, in comparisons and in reports."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from edgdash.network.unit_change import UnitChange
+from edgdash.quantities import PowerUnit, power_unit
+from edgdash.study.study import ALGORITHMS, DG, Study
+from edgdash.study.whatif import LoadChange, name_buses
+
+VARIANTS = {"basic": "Basic", "zones": "Zones", "valve-point": "Valve-point"}
+_UNIT_FIELDS = {
+    "p_min_mw": "min {power:g} {watt}",
+    "p_max_mw": "max {power:g} {watt}",
+    "q_min_mvar": "min {power:g} {var}",
+    "q_max_mvar": "max {power:g} {var}",
+    **{term: term + " = {value:g}" for term in "abcef"},
+}
+
+
+class Change(NamedTuple):
+    """One what-if: an item of a study's field, or the whole field if `position` is None."""
+
+    field: str
+    position: int | None
+    text: str
+
+
+def changes(study: Study) -> list[Change]:
+    """How the study departs from its case."""
+    return list(_changes(study))
+
+
+def _changes(study: Study) -> Iterator[Change]:
+    network = study.base_network
+    power = power_unit(network)
+    if study.load_scale != 1:
+        yield Change("load_scale", None, f"All loads × {study.load_scale:g}")
+    for at, load in enumerate(study.load_changes):
+        yield Change("load_changes", at, _load_text(load, power))
+    for at, label in enumerate(study.outages):
+        yield Change("outages", at, f"Branch {label} out")
+    for at, number in enumerate(study.unit_outages):
+        yield Change("unit_outages", at, f"Unit {number} out")
+    for at, change in enumerate(study.unit_changes):
+        yield Change("unit_changes", at, _unit_text(change, power))
+    for at, bus in enumerate(study.forbidden_buses):
+        yield Change("forbidden_buses", at, f"No DG at bus {bus}")
+    own = [DG(cap_mw=cap_mw) for cap_mw in network.default_dg_mw]
+    if len(study.fleet) != len(own):
+        yield Change("dgs", None, fleet_text(study) if study.fleet else "No DG")
+        return
+    for at, (dg, default) in enumerate(zip(study.fleet, own, strict=True)):
+        if dg != default:
+            yield Change("dgs", at, f"DG {at + 1}: {dg_text(dg, power)}")
+
+
+def _load_text(load: LoadChange, power: PowerUnit) -> str:
+    parts = [(load.p_mw, power.watt), (load.q_mvar, power.var)]
+    added = [f"{value * power.per_mw:+g} {measure}" for value, measure in parts if value]
+    return f"Bus {load.bus} load {', '.join(added) or 'unchanged'}"
+
+
+def _unit_text(change: UnitChange, power: PowerUnit) -> str:
+    scale, measures = power.per_mw, {"watt": power.watt, "var": power.var}
+    given = {name: getattr(change, name) for name in change.given(*_UNIT_FIELDS)}
+    parts = [
+        _UNIT_FIELDS[name].format(value=value, power=value * scale, **measures)
+        for name, value in given.items()
+    ]
+    if change.zones_mw is not None:
+        zones = " ".join(f"{low * scale:g}-{high * scale:g}" for low, high in change.zones_mw)
+        parts.append(f"zones {zones} {power.watt}" if zones else "no zones")
+    return f"Unit {change.unit}: {', '.join(parts) or 'unchanged'}"
+
+
+def dg_text(dg: DG, power: PowerUnit) -> str:
+    parts = [f"{dg.cap_mw * power.per_mw:g} {power.watt}"]
+    if dg.buses:
+        parts[0] += f" at {name_buses(set(dg.buses))}".replace(" and ", " or ")
+    if dg.power_factor != 1:
+        parts.append(f"power factor {dg.power_factor:g}")
+    if dg.price:
+        parts.append(f"{dg.price:g} $/MWh")
+    return ", ".join(parts)
+
+
+def fleet_text(study: Study) -> str:
+    power = power_unit(study.base_network)
+    return "DGs: " + "; ".join(dg_text(dg, power) for dg in study.fleet)
+
+
+def inputs(study: Study) -> dict[str, str]:
+    """Every input under its label; the same labels for every study."""
+    found, network = changes(study), study.base_network
+
+    def listed(field: str) -> str:
+        return "; ".join(change.text for change in found if change.field == field) or "None"
+
+    return {
+        "Network": network.title or network.name,
+        "Variant": VARIANTS[study.variant],
+        "Weight on cost": f"{study.weight:g}",
+        "Scaling": study.scaling.capitalize(),
+        "Rules": study.rules.capitalize(),
+        "Algorithm": ALGORITHMS[study.algorithm],
+        "Seed": str(study.seed),
+        "DGs": fleet_text(study).removeprefix("DGs: ") or "None",
+        "Buses barred to DG": ", ".join(map(str, study.forbidden_buses)) or "None",
+        "Load scale": f"{study.load_scale:g}",
+        "Load changes": listed("load_changes"),
+        "Branch outages": ", ".join(study.outages) or "None",
+        "Unit outages": listed("unit_outages"),
+        "Unit data": listed("unit_changes"),
+    }

@@ -1,0 +1,121 @@
+"""A screen in an operator's words, the same on the terminal, the page and the report."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from edgdash.quantities import PowerUnit, count
+from edgdash.report.tables import Column, Table
+from edgdash.study.plan import Plan
+from edgdash.study.screen import Contingency, OutageResult, Screen
+
+ASSUMPTIONS = (
+    "Outputs and voltage set-points stay as planned. The slack unit alone makes up lost output, "
+    "and MVAr beyond a unit's limits counts as a breach. Every limit counts."
+)
+RANKING = (
+    "Ranked by no solution, then load cut off, then severity: the sum of all excesses, in "
+    "per cent of a branch's rating, a bus's voltage band or, for a unit, the base MVA."
+)
+
+
+def title(outage: str) -> str:
+    return f"Branch {outage}" if outage[0].isdigit() else outage[0].upper() + outage[1:]
+
+
+def result(outcome: OutageResult) -> str:
+    severity = f" (severity {outcome.severity:,.1f})" if outcome.severity else ""
+    return outcome.summary[0].lower() + outcome.summary[1:] + severity
+
+
+def tally(outcomes: Sequence[OutageResult]) -> str:
+    """The unsafe outages, each under its worst consequence."""
+    unsolved = sum(not each.converged for each in outcomes)
+    cutting = sum(each.violations[0].kind == "islanding" for each in outcomes if not each.safe)
+    breaking = sum(not each.safe for each in outcomes) - unsolved - cutting
+    parts = (
+        (unsolved, "with no solution"),
+        (cutting, "with load cut off"),
+        (breaking, "with limits broken"),
+    )
+    return ", ".join(f"{number:,} {words}" for number, words in parts if number)
+
+
+def baseline_outcomes(found: Screen) -> list[OutageResult]:
+    return [each.without_dg for each in found.contingencies if each.without_dg]
+
+
+def effects(found: Screen) -> Counter[str | None]:
+    return Counter(each.dg_effect for each in found.contingencies)
+
+
+def _safe(outcomes: Sequence[OutageResult]) -> str:
+    safe, rest = sum(each.safe for each in outcomes), tally(outcomes)
+    verdict = f"{safe:,} of {count(len(outcomes), 'outage')} {'is' if safe == 1 else 'are'} safe"
+    return f"{verdict}; {rest}." if rest else f"{verdict}."
+
+
+def verdict(found: Screen) -> list[str]:
+    if not (before := baseline_outcomes(found)):
+        return [_safe(found.contingencies)]
+    effect = effects(found)
+    return [
+        f"With DG, {_safe(found.contingencies)}",
+        f"Without DG, {_safe(before)}",
+        f"The DGs ease {count(effect['help'], 'outage')} and worsen {effect['harm']:,}.",
+    ]
+
+
+def cautions(plan: Plan, found: Screen) -> list[str]:
+    lines = []
+    if found.stopped_early:
+        lines.append(f"Stopped after {len(found.contingencies):,} of {found.total:,} outages.")
+    if plan.warnings:
+        broken = count(len(plan.warnings), "limit")
+        lines.append(f"Classic rules let this plan break {broken} before any outage.")
+    if plan.dgs and plan.baseline is None:
+        lines.append("No feasible dispatch without DG is known, so there is none to compare with.")
+    return lines
+
+
+def balance(outcome: OutageResult, power: PowerUnit) -> str:
+    """What generation is lost, and who makes up for it."""
+    if outcome.slack_mw is None:
+        return ""
+    lost = power.text(outcome.lost_generation_mw)
+    return (f"Generation of {lost} is lost. " if outcome.lost_generation_mw else "") + (
+        f"Unit {outcome.slack_unit} takes up the balance at {power.text(outcome.slack_mw)}. "
+        f"Voltages run from {outcome.vm_min_pu:.3f} to {outcome.vm_max_pu:.3f} p.u."
+    )
+
+
+def ranking(found: Screen) -> Table:
+    """Each row also has the outage's label, as `id`."""
+    compared = bool(baseline_outcomes(found))
+    columns = [
+        Column("rank", "#"),
+        Column("outage", "Outage"),
+        Column("summary", "With DG" if compared else "Result"),
+        Column("severity", "Severity", 1),
+    ]
+    if compared:
+        columns += [
+            Column("summary_without", "Without DG"),
+            Column("severity_without", "Severity", 1),
+            Column("effect", "DGs"),
+        ]
+    return Table(columns, [_row(rank, each) for rank, each in enumerate(found.contingencies, 1)])
+
+
+def _row(rank: int, each: Contingency) -> dict[str, Any]:
+    before = each.without_dg
+    return {
+        "id": each.outage,
+        "rank": rank,
+        "outage": title(each.outage),
+        "summary": each.summary,
+        "severity": each.severity if each.converged else None,
+        "summary_without": before.summary if before else None,
+        "severity_without": before.severity if before and before.converged else None,
+        "effect": each.dg_effect,
+    }

@@ -1,0 +1,175 @@
+"""The search for DG sites: estimate thousands of moves, solve the most promising, learn, repeat."""
+
+import numpy as np
+
+from edgdash.arrays import Floats, Ints
+from edgdash.opf.nlp.solver import Optimum
+from edgdash.powerflow.resistance import resistance_matrix
+from edgdash.search.discrete import site_estimates
+from edgdash.search.discrete.solve_cache import SolveCache
+from edgdash.search.discrete.transfer_bound import hosting_bound_mw
+
+HOPE = 0.85  # share of the loss's curvature that forecasts assume, so that they stay hopeful
+MOST_FORECASTS = 12
+SHORTLIST = 400
+# Large DGs make forecasts poor, so a thorough search tries longer while they promise much.
+THOROUGH, LARGE_GAIN, PERSISTENCE = 8, 0.005, 5
+SCREENING_WORK = 20_000  # buses x DGs x sources x restarts
+
+
+class SiteEstimator:
+    """The forecasts of all optima that share the incumbent's pieces."""
+
+    def __init__(self, cache: SolveCache, incumbent: Optimum) -> None:
+        self.cache, self.pieces = cache, incumbent.choice.pieces
+        model = cache.model
+        grid, no_units = model.grid, np.zeros(model.grid.n_unit)
+        self.allowed = np.zeros((len(model.dgs), grid.n_bus), dtype=bool)
+        for dg, sites in enumerate(model.dg_sites):
+            self.allowed[dg, sites] = True
+        most_mw = float(model.dg_cap_mw.max())
+        low_mw, high_mw, _ = np.array(self.pieces).T
+        self.sources = site_estimates.Sources(
+            grid.unit_bus,
+            np.r_[low_mw, np.zeros(len(model.dgs))],
+            np.r_[high_mw, model.dg_cap_mw],
+            np.r_[no_units, model.dg_mvar_per_mw],
+            hosting_bound_mw(grid, most_mw) if model.secure else np.full(grid.n_bus, most_mw),
+            resistance_matrix(grid, False),
+            resistance_matrix(grid, bool(model.dg_mvar_per_mw.any())),
+        )
+        self.refresh()
+
+    def refresh(self) -> None:
+        known = [
+            optimum
+            for optimum in self.cache.optima()
+            if optimum.choice.pieces == self.pieces and min(optimum.choice.sites) >= 0
+        ]
+        best = sorted(known, key=lambda optimum: optimum.objective)[:MOST_FORECASTS]
+        self.forecasts = self._forecasts(best)
+
+    def _forecasts(self, optima: list[Optimum]) -> site_estimates.Forecasts:
+        model, per_cost = self.cache.model, self.cache.target.per_cost
+        rows = []
+        for optimum in optima:
+            unit_slope = optimum.x_slope[optimum.opf.x.at["p"]] / model.grid.base_mva
+            unit_bend = model.cost_curvature(optimum.unit_p_mw, optimum.choice.pieces)
+            assert optimum.settings.start_v_pu is not None
+            rows.append(
+                (
+                    optimum.objective,
+                    optimum.choice.sites,
+                    np.r_[optimum.unit_p_mw, optimum.dg_p_mw],
+                    np.r_[unit_slope, per_cost * model.dg_price],
+                    np.r_[per_cost * np.maximum(unit_bend, 0), np.zeros(len(model.dgs))],
+                    optimum.price_p,
+                    optimum.price_q,
+                    HOPE * optimum.loss_value,
+                    1 / np.abs(optimum.settings.start_v_pu),
+                )
+            )
+        return site_estimates.Forecasts(*(np.array(column) for column in zip(*rows, strict=True)))
+
+    def estimate(
+        self, site_sets: Ints, cutoff: float = np.inf, by: Optimum | None = None
+    ) -> Floats:
+        forecasts = self._forecasts([by]) if by else self.forecasts
+        return site_estimates.estimate(self.sources, forecasts, site_sets, cutoff)
+
+    def shortlist(self, incumbent: Optimum, restarts: int) -> tuple[Ints, Floats]:
+        """Site sets that may beat the incumbent, met on descents from it and from random kicks.
+
+        A kick moves several DGs at once, which gets out of the traps that single moves end in.
+        """
+        rng, home = self.cache.rng, np.array(incumbent.choice.sites)
+        seen: dict[tuple[int, ...], tuple[Ints, Floats]] = {}
+        for restart in range(1 + restarts * (len(home) > 1)):
+            sites = home
+            for dg in rng.permutation(len(home))[: rng.integers(2, 5) if restart else 0]:
+                sites = rng.choice(site_estimates.moves(self.allowed, sites, dg))
+            self._descend(sites, incumbent.objective, seen)
+        site_sets, values = map(np.concatenate, zip(*seen.values(), strict=True))
+        hopeful = values < incumbent.objective
+        site_sets, first = np.unique(
+            self.cache.canonical(site_sets[hopeful]), axis=0, return_index=True
+        )
+        values = values[hopeful][first]
+        order = np.argsort(values, kind="stable")[:SHORTLIST]
+        return site_sets[order], values[order]
+
+    def _descend(
+        self, sites: Ints, to_beat: float, seen: dict[tuple[int, ...], tuple[Ints, Floats]]
+    ) -> None:
+        value, unmoved = float(self.estimate(sites[None])[0]), 0
+        for dg in np.tile(self.cache.rng.permutation(len(sites)), 5):
+            key = (dg, *np.delete(sites, dg))
+            if key not in seen:
+                site_sets = site_estimates.moves(self.allowed, sites, dg)
+                seen[key] = site_sets, self.estimate(site_sets, max(value, to_beat))
+            site_sets, values = seen[key]
+            unmoved += 1
+            if values.min() < value - 1e-9 * abs(value):
+                sites, value, unmoved = site_sets[values.argmin()], values.min(), 1
+            if unmoved == len(sites):
+                return
+
+
+def improve_sites(cache: SolveCache, incumbent: Optimum, patience: int) -> Optimum:
+    """Stops when no estimate beats the incumbent, or after `patience` solves in vain."""
+    model = cache.model
+    if not model.dgs or min(incumbent.choice.sites) < 0:
+        return incumbent
+    forecasts = SiteEstimator(cache, incumbent)
+    work = model.grid.n_bus * len(model.dgs) * (model.grid.n_unit + len(model.dgs))
+    restarts = min(max(SCREENING_WORK // work, 4), patience)
+    while not cache.stopped:
+        site_sets, values = forecasts.shortlist(incumbent, restarts)
+        before, tries = incumbent, 0
+        while incumbent is before and len(values) and not cache.stopped:
+            at = int(values.argmin())
+            promising = values[at] < incumbent.objective - LARGE_GAIN * abs(incumbent.objective)
+            most_tries = patience * (PERSISTENCE if promising and patience >= THOROUGH else 1)
+            if tries >= most_tries or not cache.beats(values[at], incumbent):
+                break
+            values[at] = np.inf
+            choice = incumbent.choice._replace(sites=tuple(site_sets[at].tolist()))
+            if cache.knows(choice):
+                continue
+            tries += 1
+            if found := cache.solve(choice, incumbent, "sites"):
+                values = np.maximum(values, forecasts.estimate(site_sets, by=found))
+                incumbent = cache.better(incumbent, found)
+        if incumbent is before:
+            break
+        forecasts.refresh()
+    return incumbent
+
+
+def settle_sites(cache: SolveCache, incumbent: Optimum, patience: int) -> Optimum:
+    """Also tries each DG's likeliest move against the forecasts, which a binding limit can skew."""
+    while True:
+        before = incumbent = improve_sites(cache, incumbent, patience)
+        for dg in range(len(incumbent.choice.sites)):
+            for rival in next_best(cache, before, dg, 1):
+                incumbent = cache.better(incumbent, rival)
+        if incumbent is before:
+            return incumbent
+
+
+def next_best(cache: SolveCache, best: Optimum, dg: int, count: int) -> list[Optimum]:
+    """Exact optima with this DG alone moved to each of its most promising free buses."""
+    forecasts, sites = SiteEstimator(cache, best), np.array(best.choice.sites)
+    site_sets = site_estimates.moves(forecasts.allowed, sites, dg)
+    site_sets = site_sets[~np.isin(site_sets[:, dg], sites)]
+    values, found = forecasts.estimate(site_sets), list[Optimum]()
+    for _ in range(min(2 * count, len(values))):
+        at = int(values.argmin())
+        if cache.stopped or (len(found) >= count and values[at] >= found[count - 1].objective):
+            break
+        values[at] = np.inf
+        choice = best.choice._replace(sites=tuple(site_sets[at].tolist()))
+        if optimum := cache.solve(choice, best, "sites"):
+            values = np.maximum(values, forecasts.estimate(site_sets, by=optimum))
+            found = sorted([*found, optimum], key=lambda each: each.objective)
+    return [optimum for optimum in found if optimum.feasible][:count]

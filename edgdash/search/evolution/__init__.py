@@ -1,0 +1,1 @@
+"""ICEP and the paper's two baselines."""

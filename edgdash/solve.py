@@ -1,0 +1,137 @@
+"""A study goes in and verified plans come out."""
+
+import time
+
+import numpy as np
+
+from edgdash.analysis.diagnosis import check_connected, check_possible
+from edgdash.analysis.explanation import Explainer
+from edgdash.analysis.finishing import finished_plan
+from edgdash.analysis.verification import verify, verify_all
+from edgdash.problem.model import Model, Settings
+from edgdash.search.front import knee, trace_front
+from edgdash.search.icep_plus import Solution
+from edgdash.search.planner import LEAST_COST, LEAST_LOSS, Planner
+from edgdash.search.progress import OnProgress, Tracker
+from edgdash.study.plan import Decisions, Front, Goal, NoPlanError, OperatingPoint, Plan
+from edgdash.study.study import Study
+
+NO_TRADE_OFF = "There is no trade-off: the cheapest plan also has the least loss, at any weight."
+STOPPED_UNWEIGHTED = (
+    "Stopped before the weight was applied; this is the cheapest plan found by then."
+)
+
+
+def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
+    """The best plan for a study, verified and explained.
+
+    `on_progress` is called after each step and may return True to stop with the best so far.
+    Raises NoPlanError if no feasible plan is found.
+    """
+    check_possible(study)
+    planner = Planner(study, tracker := Tracker(on_progress))
+    started = time.perf_counter()
+    outcome, notes = _search(planner)
+    planner.point(outcome)
+    tracker.begin("Checking the next-best buses", 0.9, main=True)
+    outcome, runners_up = planner.runners_up(outcome)
+    effort = {"seconds": time.perf_counter() - started, "evaluations": tracker.evaluations}
+
+    tracker.begin("Explaining and verifying", 1.0)
+    point = planner.point(outcome)
+    explainer, worths = Explainer(planner.model, outcome.goal, point), []
+    for dg, others in enumerate(runners_up):
+        if not tracker.stopped:
+            worths.append(explainer.dg_worth(dg, planner.without({dg}, outcome, 2), others))
+            tracker.step("explain", 0, None, (dg + 1) / (len(runners_up) + 1))
+    return finished_plan(
+        planner,
+        outcome,
+        point,
+        notes,
+        baseline_patience=6,
+        explanation=explainer.explanation(outcome.optimum, tuple(worths)),
+        history=tuple(tracker.history),
+        **effort,
+    )
+
+
+def _search(planner: Planner) -> tuple[Solution, tuple[str, ...]]:
+    study, tracker = planner.study, planner.tracker
+    weighted, ends = planner.goal(until=0.5)
+    if ends and tracker.stopped:
+        return ends[0], (STOPPED_UNWEIGHTED,)
+    goal, notes = (weighted, ()) if weighted else (LEAST_COST, (NO_TRADE_OFF,))
+    tracker.begin("Searching for the plan", 0.8, main=True)
+    outcome = planner.search(goal, study.algorithm, study.seed)
+    if tracker.stopped and ends:  # cut short, it may not have caught up with the ends
+        rivals = [outcome, *(Solution(goal, end.settings) for end in ends)]
+        outcome = min(rivals, key=lambda rival: _rank(planner.model, rival))
+    return outcome, notes
+
+
+def _rank(model: Model, outcome: Solution) -> float:
+    point = model.operating_point(outcome.settings)
+    return outcome.goal.of(point) if point and point.feasible else np.inf
+
+
+def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> Plan:
+    """The plan that a search had reached when it was cut off, from its last Progress.
+
+    It runs no solver, since time or memory may be the very thing that ran out.
+    """
+    planner = Planner(study, Tracker())
+    planner.tracker.stopped = True
+    outcome = Solution(goal, planner.model.settings(decisions))
+    notes = () if weighted else (STOPPED_UNWEIGHTED,)
+    return finished_plan(planner, outcome, planner.point(outcome), notes, baseline_patience=0)
+
+
+def front(study: Study, on_progress: OnProgress | None = None) -> Front:
+    """Verified, non-dominated plans from the cheapest to the least-loss one.
+
+    The front belongs to the study: its weight, scaling, algorithm and seed play no part.
+    """
+    check_possible(study)
+    planner = Planner(study, tracker := Tracker(on_progress))
+    started = time.perf_counter()
+    if not study.network.has_costs:
+        tracker.begin("Finding the least-loss plan", 0.9)
+        outcomes = [planner.search(LEAST_LOSS, "icep-plus", study.seed)]
+        notes: tuple[str, ...] = ("The case has no costs, so there is no trade-off to show.",)
+    elif spans := planner.spans(*(ends := planner.ends(until=0.15))):
+        tracker.begin("Tracing the trade-off", 0.75)
+        outcomes, notes = trace_front(planner, *ends, spans), ()
+    else:
+        outcomes, notes = [ends[0]], (NO_TRADE_OFF,)
+    seconds = time.perf_counter() - started
+
+    tracker.begin("Verifying the trade-off", 1.0)
+    points, plans = [planner.point(outcome) for outcome in outcomes], []
+    effort = {"seconds": seconds, "evaluations": tracker.evaluations}
+    verified = zip(outcomes, points, verify_all(planner.model.grid, points), strict=True)
+    for outcome, point, verification in verified:
+        more = effort | {"verification": verification}
+        plans.append(finished_plan(planner, outcome, point, notes, baseline_patience=1, **more))
+        tracker.step("verify", 0, None, len(plans) / len(outcomes))
+    bend = knee([plan.cost or 0.0 for plan in plans], [plan.loss_mw for plan in plans])
+    return Front(plans=tuple(plans), knee=bend, stopped_early=tracker.stopped, seconds=seconds)
+
+
+def flow(study: Study) -> OperatingPoint:
+    """The case's own dispatch, without DG and with MVAr limits not enforced."""
+    check_connected(study)
+    model = Model(study.replace(dgs=(), rules="classic"))
+    grid, no_dg = model.grid, np.zeros((0, 1))
+    stock = Settings(
+        grid.case_p_mw[:, None], grid.case_vm_set_pu[:, None], no_dg.astype(int), no_dg
+    )
+    point = model.operating_point(stock)
+    if point is None:
+        raise NoPlanError(
+            f"The power flow finds no solution for the case's own dispatch and its "
+            f"{grid.network.load_mw:,.1f} MW of load; it may be past voltage collapse."
+        )
+    verify(grid, point)
+    broken = (*point.violations, *point.warnings)
+    return point.replace(feasible=not broken, violations=broken, warnings=())

@@ -1,0 +1,1 @@
+"""The public data: what is asked, and what is answered."""

@@ -1,0 +1,157 @@
+"""What a study gives back. Buses carry the case's own numbers; only elements in service appear."""
+
+from edgdash.errors import EdgdashError
+from edgdash.record import Record
+from edgdash.study.explanation import Explanation
+
+
+class Breach(Record):
+    """A broken limit. `element` is a unit's number, a bus's number or a branch's label."""
+
+    kind: str  # the name of its limit, such as "voltage"
+    element: str
+    value: float
+    limit: float
+    excess_pu: float
+    message: str
+
+
+class Decisions(Record):
+    """What an operator sets. Units in service come in case order; the slack's MW is ignored."""
+
+    unit_p_mw: tuple[float, ...]
+    unit_vm_pu: tuple[float, ...]
+    dg_buses: tuple[int, ...] = ()
+    dg_p_mw: tuple[float, ...] = ()
+
+
+class UnitResult(Record):
+    unit: int  # 1-based order in the case
+    bus: int
+    p_mw: float
+    q_mvar: float
+    vm_pu: float
+    cost: float | None
+
+
+class DGResult(Record):
+    bus: int
+    p_mw: float
+    q_mvar: float
+    cap_mw: float
+
+
+class BusResult(Record):
+    bus: int
+    vm_pu: float
+    va_deg: float
+
+
+class BranchResult(Record):
+    """Power is counted into the branch at both ends, so the two add up to its loss."""
+
+    branch: str
+    from_bus: int
+    to_bus: int
+    p_from_mw: float
+    q_from_mvar: float
+    p_to_mw: float
+    q_to_mvar: float
+    loading_percent: float | None  # None where there is no rating
+
+
+class OperatingPoint(Record):
+    """A solved power flow, held against the study's limits."""
+
+    feasible: bool
+    cost: float | None  # $/h; None where the case has no costs
+    loss_mw: float
+    units: tuple[UnitResult, ...]
+    dgs: tuple[DGResult, ...]
+    violations: tuple[Breach, ...]
+    warnings: tuple[Breach, ...]  # breaches that `classic` rules do not enforce
+    buses: tuple[BusResult, ...]
+    branches: tuple[BranchResult, ...]
+
+    @property
+    def dg_total_mw(self) -> float:
+        return sum(dg.p_mw for dg in self.dgs)
+
+    @property
+    def sources(self) -> tuple[UnitResult | DGResult, ...]:
+        return (*self.units, *self.dgs)
+
+    @property
+    def decisions(self) -> Decisions:
+        return Decisions(
+            unit_p_mw=tuple(unit.p_mw for unit in self.units),
+            unit_vm_pu=tuple(unit.vm_pu for unit in self.units),
+            dg_buses=tuple(dg.bus for dg in self.dgs),
+            dg_p_mw=tuple(dg.p_mw for dg in self.dgs),
+        )
+
+
+class Goal(Record):
+    """What is minimised: `per_cost * cost + per_loss * loss_mw`."""
+
+    per_cost: float
+    per_loss: float
+
+    @property
+    def loss_price(self) -> float | None:
+        """$/MWh; None where cost does not count at all."""
+        return self.per_loss / self.per_cost if self.per_cost else None
+
+    def of(self, point: OperatingPoint) -> float:
+        return self.per_cost * (point.cost or 0.0) + self.per_loss * point.loss_mw
+
+
+class Step(Record):
+    """A point on the convergence curve. `objective` is None until a feasible plan is known."""
+
+    stage: str
+    evaluations: int
+    objective: float | None
+
+
+class Verification(Record):
+    """How far an independent power flow of the same decisions lies from ours."""
+
+    solver: str
+    loss_mw: float
+    voltage_error_pu: float
+    power_error_pu: float
+
+
+class Plan(OperatingPoint):
+    """The answer to a study: always feasible, and always confirmed by pandapower."""
+
+    goal: Goal
+    objective: float
+    loss_price: float | None
+    verification: Verification
+    baseline: OperatingPoint | None = None  # the best dispatch without DG for the same goal
+    explanation: Explanation
+    notes: tuple[str, ...] = ()
+    stopped_early: bool = False
+    evaluations: int = 0
+    seconds: float = 0.0
+    history: tuple[Step, ...] = ()
+
+
+class Front(Record):
+    """Plans that trade cost against loss, cheapest first."""
+
+    plans: tuple[Plan, ...]
+    knee: int | None = None  # index of the best compromise
+    stopped_early: bool = False
+    seconds: float = 0.0
+
+
+class NoPlanError(EdgdashError):
+    """No feasible plan was found. Only if `proven` is it certain that none exists."""
+
+    def __init__(self, reason: str, closest: OperatingPoint | None = None, proven: bool = False):
+        super().__init__(reason)
+        self.closest = closest  # the least-violating operating point; never a solution
+        self.proven = proven

@@ -1,0 +1,222 @@
+"""A study: everything that decides a plan."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, ValidationError, field_validator
+from scipy import sparse
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from edgdash.errors import InputError, InputFault
+from edgdash.formats.cases import bundled_case
+from edgdash.network.costs import Variant
+from edgdash.network.model import Network
+from edgdash.network.unit_change import UnitChange, valley_fault
+from edgdash.record import Input, Record, input_error
+from edgdash.study import whatif
+from edgdash.study.whatif import LoadChange
+
+Rules = Literal["secure", "classic"]
+Scaling = Literal["range", "raw"]
+Algorithm = Literal["icep-plus", "icep", "ep", "ais"]
+ALGORITHMS = {"icep-plus": "ICEP+", "icep": "ICEP", "ep": "EP", "ais": "AIS"}
+MAX_DGS = 10
+
+
+class DG(Input):
+    """A distributed generator that the search places and sizes."""
+
+    cap_mw: float = Field(gt=0, le=1e6)
+    power_factor: float = Field(default=1.0, ge=0.1, le=1)  # below 1 it supplies MVAr
+    price: float = Field(default=0.0, ge=0, le=1e6)  # $/MWh
+    buses: tuple[int, ...] | None = None  # None allows every bus but the slack
+
+    @property
+    def mvar_per_mw(self) -> float:
+        return float((1 / self.power_factor**2 - 1) ** 0.5)
+
+
+class Study(Record):
+    """Raises InputError, listing every fault, unless it is fit to be solved."""
+
+    # A slot, because equality, hashing, JSON, copies and pickles never see one.
+    __slots__ = ("_network",)
+
+    case: str | Network = "ieee30"  # a bundled name, or a network
+    variant: Variant = "basic"
+    weight: float = Field(default=0.5, ge=0, le=1)  # on cost; the rest is on loss
+    scaling: Scaling = "range"
+    rules: Rules = "secure"
+    algorithm: Algorithm = "icep-plus"
+    seed: int = Field(default=1, ge=0, lt=2**53)
+    dgs: tuple[DG, ...] | None = None  # None takes the case's own
+    forbidden_buses: tuple[int, ...] = ()  # no DG goes there
+    load_scale: float = Field(default=1.0, gt=0, le=1000)  # on MW and MVAr
+    load_changes: tuple[LoadChange, ...] = ()  # added after scaling
+    outages: tuple[str, ...] = ()  # branch labels
+    unit_outages: tuple[int, ...] = ()  # 1-based order in the case
+    unit_changes: tuple[UnitChange, ...] = ()
+
+    def __init__(self, /, **fields: Any) -> None:
+        problems: list[InputFault] = []
+        unread: set[str] = set()
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            problems = input_error(error).problems
+            unread = {str(found["loc"][0]) for found in error.errors()}
+            if "case" in unread:
+                raise InputError(problems) from None
+            # Go on with the sound fields, so that their faults are reported in the same breath.
+            super().__init__(**{name: fields[name] for name in fields.keys() - unread})
+        base = self.base_network
+        outages, outage_problems = whatif.canonical_outages(base, self.outages)
+        self.__dict__["outages"] = tuple(outages)
+        problems += outage_problems
+        problems += whatif.load_problems(base, self.load_changes)
+        problems += whatif.unit_problems(base, self.unit_outages, self.unit_changes)
+        problems += _forbidden_problems(self)
+        if "dgs" not in unread:
+            problems += _dg_problems(self)
+        # Faulty unit data may be the very data that the variant or the weight needs.
+        if not any(problem.field.startswith("unit_changes") for problem in problems):
+            problems += _variant_problems(self)
+            if "weight" not in unread:
+                problems += _cost_problems(self)
+        if problems:
+            raise InputError(problems)
+
+    @field_validator("case", mode="before")
+    @classmethod
+    def _name_or_network(cls, case: Any) -> str | Network:
+        """Choose the side of the union here, or pydantic reports a fault against both."""
+        if isinstance(case, Network | Mapping):
+            return Network.model_validate(case)
+        if not isinstance(case, str):
+            raise ValueError("The case must be a bundled name, such as ieee30, or a network.")
+        try:
+            bundled_case(case)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return case
+
+    @property
+    def base_network(self) -> Network:
+        return bundled_case(self.case) if isinstance(self.case, str) else self.case
+
+    @property
+    def network(self) -> Network:
+        """The case with every what-if applied. Elements taken out stay, out of service."""
+        network: Network | None = getattr(self, "_network", None)
+        if network is None:
+            network = whatif.with_loads(self.base_network, self.load_scale, self.load_changes)
+            network = whatif.with_units(network, self.unit_outages, self.unit_changes)
+            network = whatif.with_outages(network, self.outages)
+            if network is not self.base_network:
+                network = network.with_live_slack()
+            object.__setattr__(self, "_network", network)
+        return network
+
+    @property
+    def fleet(self) -> tuple[DG, ...]:
+        """The DGs to place."""
+        if self.dgs is None:
+            return tuple(DG(cap_mw=cap_mw) for cap_mw in self.base_network.default_dg_mw)
+        return self.dgs
+
+    def allowed_buses(self, dg: DG) -> list[int]:
+        network = self.network
+        barred = {network.slack_bus, *self.forbidden_buses}
+        barred |= {bus.id for bus in network.buses if bus.internal}
+        live = [b.id for b in network.buses if b.in_service and b.id not in barred]
+        return live if dg.buses is None else [bus for bus in live if bus in dg.buses]
+
+    def distinct_choice(self) -> list[int]:
+        """For each DG an index into its allowed buses, no two on one bus; -1 if there is none."""
+        allowed = [self.allowed_buses(dg) for dg in self.fleet]
+        buses = sorted({bus for choice in allowed for bus in choice})
+        if not buses:
+            return [-1] * len(allowed)
+        may_use = sparse.csr_array(np.array([np.isin(buses, choice) for choice in allowed]))
+        matched = maximum_bipartite_matching(may_use, perm_type="column")
+        picks = zip(allowed, matched, strict=True)
+        return [choice.index(buses[at]) if at >= 0 else -1 for choice, at in picks]
+
+
+def _forbidden_problems(study: Study) -> Iterator[InputFault]:
+    known = {bus.id for bus in study.network.buses}
+    for index, bus in enumerate(study.forbidden_buses):
+        if bus not in known:
+            message = whatif.unknown_bus(study.network, bus, "to keep DG from")
+            yield InputFault(f"forbidden_buses.{index}", message)
+
+
+def _dg_problems(study: Study) -> list[InputFault]:
+    fleet = study.fleet
+    if len(fleet) > MAX_DGS:
+        return [InputFault("dgs", f"A study takes at most {MAX_DGS} DGs, not {len(fleet)}.")]
+    problems = [
+        InputFault(f"dgs.{index}.buses", fault)
+        for index, dg in enumerate(fleet)
+        if (fault := _site_fault(study, dg, f"DG {index + 1}"))
+    ]
+    if problems or -1 not in (choice := study.distinct_choice()):
+        return problems
+    index = choice.index(-1)
+    field = "dgs" if fleet[index].buses is None else f"dgs.{index}.buses"
+    message = (
+        f"Each DG needs a bus of its own and none is left for DG {index + 1}; "
+        "allow more buses or place fewer DGs."
+    )
+    return [InputFault(field, message)]
+
+
+def _site_fault(study: Study, dg: DG, name: str) -> str | None:
+    if dg.buses is None:
+        return None
+    network, wanted = study.network, set(dg.buses)
+    if unknown := wanted - {bus.id for bus in network.buses}:
+        return (
+            f"{name} is allowed at {whatif.name_buses(unknown)}, which {network.name} does not "
+            "have; use the case's own bus numbers."
+        )
+    if study.allowed_buses(dg):
+        return None
+    if not wanted:
+        return f"{name} is allowed at no bus; list at least one."
+    if wanted == {network.slack_bus}:
+        return f"{name} is allowed only at slack bus {network.slack_bus}; allow another bus."
+    return (
+        f"{name} is allowed only where DG cannot go ({whatif.name_buses(wanted)}: forbidden, "
+        "switched off, inside equipment or the slack); allow another bus."
+    )
+
+
+def _variant_problems(study: Study) -> Iterator[InputFault]:
+    name, units = study.network.name, study.network.units
+    fix = "choose the basic variant, or give {} in a unit table."
+    if study.variant == "zones" and not any(unit.zones_mw for unit in units):
+        yield InputFault(
+            "variant", f"No unit of {name} has prohibited zones; {fix.format('zones')}"
+        )
+    if study.variant == "valve-point":
+        rippled = {n: unit for n, unit in enumerate(units, 1) if unit.has_valve_points}
+        if not rippled:
+            yield InputFault(
+                "variant", f"No unit of {name} has valve-point data; {fix.format('e and f')}"
+            )
+        for number, unit in rippled.items():
+            if unit.in_service and (fault := valley_fault(unit, number)):
+                yield InputFault("variant", fault)
+
+
+def _cost_problems(study: Study) -> Iterator[InputFault]:
+    network = study.network
+    if study.weight > 0 and not network.has_costs:
+        buses = {unit.bus for unit in network.units if unit.in_service and not unit.has_cost}
+        yield InputFault(
+            "weight",
+            f"{network.name} has no generation cost at {whatif.name_buses(buses)}; set the weight "
+            "to 0 for a loss-only study, or give a, b and c in a unit table.",
+        )

@@ -1,0 +1,1 @@
+"""Exercises, and the scoring of a dispatch made by hand."""

@@ -1,0 +1,84 @@
+"""Training exercises: TOML files that set a study, a task and a starting point."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError, field_validator
+
+from edgdash.errors import InputError
+from edgdash.record import Record, input_error
+from edgdash.resources import CASES
+from edgdash.study.study import Study
+
+Kind = Literal["outputs", "set-points", "dg-buses", "dg-sizes"]
+BUNDLED = CASES / "exercises"
+LARGEST_BYTES = 100_000
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class Exercise(Record):
+    title: str
+    goal: str
+    hint: str
+    debrief: str
+    order: int = 100
+    free: tuple[Kind, ...]  # the other controls are held at the optimum
+    start: dict[Kind, dict[int, float]] = Field(default_factory=dict)  # by unit, bus or DG number
+    study: Study
+
+    @field_validator("title", "goal", "hint", "debrief")
+    @classmethod
+    def _one_paragraph(cls, text: str) -> str:
+        if not text.strip():
+            raise ValueError("The title, goal, hint and debrief each need some text.")
+        return " ".join(text.split())
+
+
+def read_exercise(path: Path) -> Exercise:
+    """Raises InputError for any fault that shows without solving the study."""
+    try:
+        fields: dict[str, Any] = tomllib.loads(_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"This is not valid TOML: {error}.") from None
+    inputs = fields.get("study", {})
+    if not isinstance(inputs, dict) or not isinstance(inputs.get("case", ""), str):
+        raise InputError('Give a [study] table that names a bundled case, as in case = "ieee30".')
+    problems = []
+    try:
+        study = Study(**inputs)
+    except InputError as error:
+        study, problems = Study(), error.problems
+    try:
+        exercise = Exercise.model_validate(fields | {"study": study})
+    except ValidationError as error:
+        problems = [*input_error(error).problems, *problems]
+    if problems:
+        raise InputError(problems)
+    return exercise
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"The file cannot be read: {error.strerror}.") from None
+    if len(data) > LARGEST_BYTES:
+        raise InputError(f"The file is over {LARGEST_BYTES // 1000} kB; an exercise is one page.")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Line {line} is not UTF-8 text; save the file as UTF-8.") from None
+    if "\0" in text:
+        raise InputError("The file is not UTF-8 text; save it as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,163 @@
+"""Dispatch by hand: a trainee's settings are solved, held against the limits and scored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from edgdash.analysis.diagnosis import check_possible
+from edgdash.errors import EdgdashError, InputError
+from edgdash.problem.model import Model, Settings
+from edgdash.solve import solve
+from edgdash.study.plan import OperatingPoint, Plan
+from edgdash.study.study import Study
+from edgdash.training.exercises import BUNDLED, Exercise, Kind, read_exercise
+from edgdash.training.sliders import Slider, all_controls, free_controls
+
+FULL_MARKS_PERCENT = 0.1
+HALF_MARKS_PERCENT = 3.0
+MOST_UNITS = 20
+DIVERGED = (
+    "The power flow has no solution: the network cannot carry this much power at these voltages. "
+    "Undo the last move, or generate nearer to the load."
+)
+_ARRAYS: dict[Kind, str] = {
+    "outputs": "unit_p_mw",
+    "set-points": "vm_set_pu",
+    "dg-buses": "dg_site",
+    "dg-sizes": "dg_p_mw",
+}
+
+
+@dataclass(frozen=True)
+class Attempt:
+    point: OperatingPoint | None = None
+    fault: str = ""  # why there is no point
+    gap_percent: float | None = None  # above the optimum; None unless every limit holds
+
+    @property
+    def score(self) -> int | None:
+        if self.gap_percent is None:
+            return None
+        excess = max(self.gap_percent - FULL_MARKS_PERCENT, 0)
+        return int(100 / (1 + excess / (HALF_MARKS_PERCENT - FULL_MARKS_PERCENT)))
+
+
+class Practice:
+    """An exercise with its optimum. Values are keyed by their control's `key`."""
+
+    def __init__(self, exercise: Exercise, optimum: Plan) -> None:
+        self.exercise, self.optimum = exercise, optimum
+        self.model = Model(exercise.study)
+        self.controls = free_controls(exercise, self.model)
+        near = np.array([bus.vm_pu * np.exp(1j * np.radians(bus.va_deg)) for bus in optimum.buses])
+        self._best = replace(self.model.settings(optimum.decisions), start_v_pu=near)
+
+    def start(self, control: Slider) -> float:
+        given = self.exercise.start.get(control.kind, {}).get(control.number, control.start)
+        return control.on_step(control.clipped(given))
+
+    def best(self, control: Slider) -> float:
+        value = getattr(self._best, _ARRAYS[control.kind])[control.row, 0]
+        return self.model.grid.bus_ids[value] if control.buses else float(value)
+
+    def attempt(self, values: Mapping[str, float]) -> Attempt:
+        for control in self.controls:
+            value = values.get(control.key)
+            if (
+                value is None
+                or not np.isfinite(value)
+                or (control.buses and value not in control.buses)
+            ):
+                return Attempt(fault=f"{control.label} needs a value from its range.")
+        settings = self._settings(values)
+        sites = settings.dg_site[:, 0].tolist()
+        for later, site in enumerate(sites):
+            if (first := sites.index(site)) < later:
+                bus = self.model.grid.bus_ids[site]
+                both = f"DG {first + 1} and DG {later + 1} are both at bus {bus}"
+                return Attempt(fault=f"{both}. Each needs a bus of its own; move one.")
+        point = self.model.operating_point(settings)
+        if point is None or not point.feasible:
+            return Attempt(point, "" if point else DIVERGED)
+        best = self.optimum.objective
+        return Attempt(point, "", 100 * (self.optimum.goal.of(point) - best) / (abs(best) or 1))
+
+    def _settings(self, values: Mapping[str, float]) -> Settings:
+        arrays = {name: getattr(self._best, name).copy() for name in _ARRAYS.values()}
+        for control in self.controls:
+            value = values[control.key]
+            # The optimum sits on limits that fall between steps, so its nearest step stands for it.
+            if value != control.on_step(self.best(control)):
+                site = self.model.grid.position.get(int(value)) if control.buses else None
+                setting = control.clipped(value) if site is None else site
+                arrays[_ARRAYS[control.kind]][control.row, 0] = setting
+        return replace(self._best, **arrays)
+
+
+@lru_cache(maxsize=32)
+def optimum_of(study: Study) -> Plan:
+    return solve(study.replace(algorithm="icep-plus"))
+
+
+def run_exercise(study: Study, title: str) -> Exercise:
+    """Free practice on any study. Where the units are too many, only the DGs move."""
+    model = Model(study)
+    free = list(dict.fromkeys(control.kind for control in all_controls(model)))
+    goal = "Match this run's plan by hand, with every limit held."
+    if model.grid.n_unit > MOST_UNITS:
+        free = [kind for kind in free if kind.startswith("dg")]
+        crowded = f"This network has {model.grid.n_unit} units, too many to move by hand"
+        if not free:
+            raise InputError(f"{crowded}. Practise on a study with at most {MOST_UNITS}.")
+        goal += f" {crowded}, so they stay as planned and you place the DGs."
+    if not free:
+        raise InputError("This study has only the slack unit and no DG, so nothing can be moved.")
+    return Exercise(
+        title=title,
+        goal=goal,
+        hint="Clear the breaches first. Then move one control at a time and watch the score.",
+        debrief="The run's own page explains the plan: the limits that bind and what each costs.",
+        free=tuple(free),
+        study=study,
+    )
+
+
+class Shelf(NamedTuple):
+    exercises: dict[str, Exercise]  # by file name without its ending, in teaching order
+    faults: dict[str, str]  # by file name
+
+
+def shelf(own_folder: Path) -> Shelf:
+    """The bundled exercises and an instructor's, which replace those of the same name."""
+    found, faults = {}, {}
+    for path in (*sorted(BUNDLED.glob("*")), *sorted(own_folder.glob("*"))):
+        if path.name.startswith(".") or not path.is_file():
+            continue
+        if path.suffix.lower() != ".toml":
+            if ".toml" in path.name.lower():
+                faults[path.name] = "The name must end in .toml; rename the file."
+            continue
+        try:
+            stat = path.stat()
+            found[path.stem] = _checked(path, stat.st_mtime_ns, stat.st_size)
+        except (EdgdashError, OSError) as error:
+            faults[path.name] = str(error)
+    return Shelf(dict(sorted(found.items(), key=lambda item: item[1].order)), faults)
+
+
+@lru_cache(maxsize=256)
+def _checked(path: Path, *_version: int) -> Exercise:
+    exercise = read_exercise(path)
+    check_possible(exercise.study)
+    model = Model(exercise.study)
+    free_controls(exercise, model)
+    if model.grid.n_unit > MOST_UNITS and {"outputs", "set-points"} & set(exercise.free):
+        raise InputError(
+            f"{model.grid.n_unit} units are too many to move by hand; free only the DGs, "
+            f"or use a case with at most {MOST_UNITS}."
+        )
+    return exercise

@@ -1,0 +1,61 @@
+"""ICEP's generations over again. The search is seeded, so they are the very ones that a run had."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from edgdash.errors import InputError
+from edgdash.problem.model import Model
+from edgdash.search.evolution.icep import icep_stages
+from edgdash.search.evolution.population import GENERATIONS, Evaluator, Population
+from edgdash.study.plan import Goal
+from edgdash.study.study import Study
+
+MOST_BUSES = 150
+
+
+class Snapshot(NamedTuple):
+    parents: Population
+    offspring: Population
+    survivors: Population
+    spread: float  # of the survivors' fitness, on the scale of SETTLED_SPREAD
+    settled: bool
+
+    @property
+    def newcomers(self) -> int:
+        """Survivors that were not among the parents."""
+        same = self.survivors.genes[:, None] == self.parents.genes
+        return int(np.count_nonzero(~same.all(axis=2).any(axis=1)))
+
+
+@dataclass(frozen=True)
+class Replay:
+    evaluator: Evaluator
+    generations: tuple[Snapshot, ...]
+
+    def dgs(self, population: Population) -> list[list[tuple[int, float]]]:
+        """For each individual, its DGs' buses and MW."""
+        settings = self.evaluator.encoding.decode(population.genes)
+        buses = np.array(self.evaluator.model.grid.bus_ids)[settings.dg_site]
+        rows = zip(buses.T.tolist(), settings.dg_p_mw.T.tolist(), strict=True)
+        return [list(zip(*row, strict=True)) for row in rows]
+
+
+@lru_cache(maxsize=4)
+def replay(study: Study, goal: Goal) -> Replay:
+    if (buses := len(study.network.buses)) > MOST_BUSES:
+        raise InputError(
+            f"Replaying the search on {buses:,} buses would keep you waiting. It works the same "
+            f"way on any network, so pick a run with at most {MOST_BUSES} buses."
+        )
+    evaluator = Evaluator(Model(study), goal, study.seed)
+    generations = []
+    for found in islice(icep_stages(evaluator), GENERATIONS):
+        spread = float(np.ptp(found.survivors.fitness)) / evaluator.fitness_scale
+        generations.append(
+            Snapshot(found.parents, found.offspring, found.survivors, spread, found.settled)
+        )
+    return Replay(evaluator, tuple(generations))

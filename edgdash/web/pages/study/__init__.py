@@ -1,0 +1,28 @@
+"""The main page: set up a study, run it, read the plan."""
+
+from dash import Dash
+
+from edgdash.runs.store import RunStore
+from edgdash.web.pages.study import (
+    controls,
+    details,
+    inspector,
+    proof,
+    quick_fixes,
+    results,
+    running,
+    view,
+    whatif,
+)
+
+
+def register(app: Dash, store: RunStore) -> None:
+    controls.register(app)
+    whatif.register(app, store)
+    quick_fixes.register(app, store)
+    inspector.register(app, store)
+    details.register(app, store)
+    proof.register(app, store)
+    running.register(app, store)
+    view.register(app, store)
+    results.register(app, store)

@@ -1,0 +1,78 @@
+"""The draft: the study as the user has it so far, faults and all."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from edgdash.errors import InputError, InputFault
+from edgdash.runs.store import RunStore
+from edgdash.study.study import Study
+
+# A study's fields as JSON. Text that is no number yet stays text; `case` is a name or a key.
+Draft = dict[str, Any]
+EDITED = ("dgs", "forbidden_buses", "load_changes", "outages", "unit_outages", "unit_changes")
+
+
+@dataclass(frozen=True)
+class CheckedDraft:
+    study: Study  # the draft without its faulty inputs, so that the page can still draw
+    problems: list[InputFault]  # with paths into the draft
+    kept: dict[str, list[int]]  # where in the draft each item of the study's lists came from
+
+    def faults(self, field: str) -> list[InputFault]:
+        return [problem for problem in self.problems if problem.field.split(".")[0] == field]
+
+
+def edits_of(study: Study) -> Draft:
+    return study.model_dump(mode="json", include=set(EDITED), exclude_defaults=True)
+
+
+def check(store: RunStore, draft: Mapping[str, Any]) -> CheckedDraft:
+    """One edit sets off several callbacks, so the answer is remembered. Do not change it."""
+    return _check(store, json.dumps(draft, sort_keys=True))
+
+
+@lru_cache(maxsize=16)
+def _check(store: RunStore, draft_json: str) -> CheckedDraft:
+    draft = json.loads(draft_json)
+    fields = draft | {"case": store.networks.case(draft.get("case"))}
+    problems: list[InputFault] = []
+    kept = {name: list(range(len(draft.get(name) or ()))) for name in EDITED}
+    while True:
+        lists = {
+            name: [draft[name][at] for at in kept[name]] for name in EDITED if fields.get(name)
+        }
+        try:
+            return CheckedDraft(Study(**fields | lists), problems, kept)
+        except InputError as error:
+            found = [_in_draft(problem, kept) for problem in error.problems]
+        before = dict(fields), dict(kept)
+        for problem in found:
+            name, at = place(problem)
+            if name == "case":
+                raise InputError([problem])
+            if name == "weight":
+                fields[name] = 0  # the one weight that needs no costs
+            elif at is None or name == "dgs":
+                fields.pop(name, None)
+            else:
+                kept[name] = [other for other in kept[name] if other != at]
+        if (fields, kept) == before:
+            raise InputError(found)
+        problems += found
+
+
+def place(problem: InputFault) -> tuple[str, int | None]:
+    """The faulty field, and the item if it is a list."""
+    name, *rest = problem.field.split(".")
+    return name, int(rest[0]) if name in EDITED and rest and rest[0].isdigit() else None
+
+
+def _in_draft(problem: InputFault, kept: dict[str, list[int]]) -> InputFault:
+    name, at = place(problem)
+    if at is None or at >= len(kept[name]):
+        return problem
+    path = [name, str(kept[name][at]), *problem.field.split(".")[2:]]
+    return InputFault(".".join(path), problem.message)

@@ -1,0 +1,109 @@
+"""What each button does to the draft. Every function returns the fields that it changes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from edgdash.formats.tables.numbers import read_number
+from edgdash.quantities import power_unit
+from edgdash.study.study import MAX_DGS, Study
+from edgdash.web.pages.study.draft import EDITED, Draft
+
+LARGEST_FIRST_CAP_MW = 100.0
+
+
+def fleet(draft: Draft, study: Study) -> list[dict[str, Any]]:
+    if draft.get("dgs") is None:
+        return [{"cap_mw": cap_mw} for cap_mw in study.base_network.default_dg_mw]
+    return [dict(dg) for dg in draft["dgs"]]
+
+
+def _toggled(draft: Draft, field: str, item: Any) -> Draft:
+    items = draft.get(field, [])
+    return {field: [each for each in items if each != item] if item in items else [*items, item]}
+
+
+def switch_branch(draft: Draft, study: Study, label: str) -> Draft:
+    """Parallel circuits are named in full, or a bare label could stand for either."""
+    kept = [each for each in study.outages if each != label]
+    return {"outages": kept if label in study.outages else [*kept, label]}
+
+
+def switch_unit(draft: Draft, study: Study, number: str) -> Draft:
+    return _toggled(draft, "unit_outages", int(number))
+
+
+def forbid(draft: Draft, study: Study, bus: str) -> Draft:
+    dgs = fleet(draft, study)
+    freed = [dg | {"buses": None} if dg.get("buses") == [int(bus)] else dg for dg in dgs]
+    return _toggled(draft, "forbidden_buses", int(bus)) | ({"dgs": freed} if freed != dgs else {})
+
+
+def pin(draft: Draft, study: Study, key: str) -> Draft:
+    """`key` is the DG's position and the bus. A DG pinned there before is freed."""
+    position, bus = map(int, key.split("@"))
+    dgs = fleet(draft, study)
+    for at, dg in enumerate(dgs):
+        if dg.get("buses") == [bus]:
+            dg["buses"] = None
+        elif at == position:
+            dg["buses"] = [bus]
+    allowed = [other for other in draft.get("forbidden_buses", []) if other != bus]
+    return {"dgs": dgs, "forbidden_buses": allowed}
+
+
+def first_cap_mw(study: Study) -> float:
+    """A round tenth of the load, but no more than can still be called distributed."""
+    return min(float(f"{abs(study.network.load_mw) / 10 or 1:.1g}"), LARGEST_FIRST_CAP_MW)
+
+
+def add_dg(draft: Draft, study: Study, how_many: str) -> Draft:
+    added = [{"cap_mw": first_cap_mw(study)}] * min(int(how_many or 1), MAX_DGS)
+    return {"dgs": [*fleet(draft, study), *added]}
+
+
+def remove_dg(draft: Draft, study: Study, position: str) -> Draft:
+    return {"dgs": [dg for at, dg in enumerate(fleet(draft, study)) if at != int(position)]}
+
+
+def undo(draft: Draft, study: Study, key: str) -> Draft:
+    """Removes a chip. `key` is a field, and after a colon a position in it."""
+    field, _, position = key.partition(":")
+    if field == "load_scale":
+        return {field: 1}
+    if field != "dgs":
+        items = enumerate(draft.get(field, []))
+        return {field: [item for at, item in items if position and at != int(position)]}
+    dgs, own = fleet(draft, study), fleet({}, study)
+    if not position:
+        return {field: None}
+    at = int(position)
+    return {field: [*dgs[:at], *own[at : at + 1], *dgs[at + 1 :]]}
+
+
+def undo_all(draft: Draft, study: Study, _: str) -> Draft:
+    return {field: [] for field in EDITED} | {"dgs": None, "load_scale": 1}
+
+
+def set_load(draft: Draft, study: Study, bus_id: int, typed: list[str]) -> Draft:
+    """`typed` is the bus's whole real and reactive load. Raises ValueError with a sentence."""
+    bus = next(bus for bus in study.base_network.buses if bus.id == bus_id)
+    per_mw = power_unit(study.base_network).per_mw
+    p_mw, q_mvar = (read_number(text or "0", set()) / per_mw for text in typed)
+    if max(abs(p_mw), abs(q_mvar)) > 1e5:
+        raise ValueError("That is more than any bus carries; check the unit.")
+    added = {
+        "p_mw": round(p_mw - bus.load_mw * study.load_scale, 6),
+        "q_mvar": round(q_mvar - bus.load_mvar * study.load_scale, 6),
+    }
+    others = [change for change in draft.get("load_changes", []) if change["bus"] != bus_id]
+    return {"load_changes": others + ([{"bus": bus_id} | added] if any(added.values()) else [])}
+
+
+ACTIONS: dict[str, Callable[[Draft, Study, str], Draft]] = {
+    action.__name__: action
+    for action in (switch_branch, switch_unit, forbid, pin, add_dg, remove_dg, undo, undo_all)
+}
+
+
+def button_id(action: Callable[[Draft, Study, str], Draft], key: object = "") -> dict[str, str]:
+    return {"edit": action.__name__, "key": str(key)}

@@ -1,0 +1,182 @@
+"""The N-1 tab: how many outages are safe, their ranking, and one of them on the diagram."""
+
+from collections.abc import Sequence
+from typing import Any
+from urllib.parse import urlencode
+
+from dash import Dash, Input, Output, State, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from edgdash.analysis.outages.screening import Aftermath, aftermath
+from edgdash.analysis.outages.whatif import outage_study
+from edgdash.errors import InputError
+from edgdash.quantities import count, power_unit
+from edgdash.report import outage_wording
+from edgdash.runs import documents
+from edgdash.runs.store import Run, RunStore
+from edgdash.study.plan import Plan
+from edgdash.study.screen import Contingency, OutageResult, Screen
+from edgdash.study.study import Study
+from edgdash.web import widgets
+from edgdash.web.figures.outage import outage_figure
+from edgdash.web.figures.style import palette
+from edgdash.web.pages.study import checking
+from edgdash.web.pages.study.view import View, load_view, weight_of
+
+MOMENTS = {"after": "With DG", "before": "Without DG"}
+MOST_LISTED = 50
+_WORDS = {"minWidth": 100, "flex": 2, "wrapText": True, "autoHeight": True, "sortable": False}
+_WIDTHS_PX = {"rank": 42, "severity": 66, "severity_without": 66, "effect": 56}
+_MARKS = {"help": "params.value == 'help'", "harm": "params.value == 'harm'"}
+_ONE_ROW = {"mode": "singleRow", "checkboxes": False, "enableClickSelection": "enableSelection"}
+
+
+def tab(view: View) -> Component:
+    if view.plan is None:
+        return html.P("Outages are screened once the study has a plan.", className="hint")
+    parts = [checking.controls("screen", "Screen all outages"), html.Div(id="screen-result")]
+    return html.Div(parts, className="screen")
+
+
+def _safe_tile(label: str, outcomes: Sequence[OutageResult]) -> Component:
+    safe = sum(each.safe for each in outcomes)
+    dgs = sum(isinstance(each, Contingency) and each.element == "dg" for each in outcomes)
+    whole = f"of {len(outcomes):,}" + (f", counting {count(dgs, 'DG')}" if dgs else "")
+    return widgets.tile(label, f"{safe:,}", whole, outage_wording.tally(outcomes))
+
+
+def _tiles(found: Screen) -> Component:
+    before, worst = outage_wording.baseline_outcomes(found), found.contingencies[0]
+    tiles = [_safe_tile("Safe outages with DG" if before else "Safe outages", found.contingencies)]
+    if before:
+        effect = outage_wording.effects(found)
+        rest = f"and worsen {effect['harm']:,}; {effect['same']:,} unchanged"
+        eased = count(effect["help"], "outage").split()
+        tiles += [
+            _safe_tile("Safe outages without DG", before),
+            widgets.tile("The DGs ease", eased[0], eased[1], rest),
+        ]
+    if not worst.safe:
+        tiles.append(
+            widgets.tile("Worst outage", outage_wording.title(worst.outage), "", worst.summary)
+        )
+    return html.Div(tiles, className="tiles")
+
+
+def _ranking(found: Screen) -> Component:
+    table = outage_wording.ranking(found)
+    widths_px = _WIDTHS_PX | {"outage": 16 + 7 * max(len(row["outage"]) for row in table.rows)}
+    columns = []
+    for column in table.columns:
+        width_px = widths_px.get(column.key)
+        look: dict[str, Any] = {"flex": 0, "width": width_px, "minWidth": width_px}
+        columns.append(
+            widgets.column(*column, cellClassRules=_MARKS, **look if width_px else _WORDS)
+        )
+    grid: Any = widgets.grid("screen-table", columns, table.rows, rowSelection=_ONE_ROW)
+    grid.getRowId, grid.selectedRows = "params.data.id", table.rows[:1]
+    grid.style = {"height": "100%"}
+    return html.Div(grid)
+
+
+def _result(plan: Plan, found: Screen) -> list[Component]:
+    moment = widgets.choice("screen-moment", "Show", MOMENTS, "after", hide_label=True)
+    tools = [html.Div(moment, hidden=plan.baseline is None), html.Span(id="screen-link")]
+    heading = [html.H3(id="screen-title"), html.Div(tools, className="tools")]
+    chosen = [
+        html.Div(heading, className="panel-head"),
+        widgets.graph("screen-diagram", "One-line diagram after the outage"),
+        html.Div(id="screen-breaches", role="status", tabIndex=0),
+    ]
+    return [
+        _tiles(found),
+        *(widgets.notice(line, "warning") for line in outage_wording.cautions(plan, found)),
+        html.P(outage_wording.ASSUMPTIONS, className="hint"),
+        html.Div(
+            [_ranking(found), html.Div(chosen, className="chosen")],
+            className="screen-board" if found.stopped_early else "screen-board whole",
+        ),
+        html.P(
+            f"Click a row, or press Space on it, to see it. {outage_wording.RANKING}",
+            className="hint",
+        ),
+    ]
+
+
+def _breaches(view: View, after: Aftermath) -> list[Component]:
+    lines = [violation.message for violation in after.outcome.violations]
+    if len(lines) > MOST_LISTED:
+        lines[MOST_LISTED:] = [f"And {len(lines) - MOST_LISTED:,} lesser breaches."]
+    balance = outage_wording.balance(after.outcome, power_unit(view.study.network))
+    return [
+        html.P([html.Strong(f"{after.outcome.summary}. "), balance]),
+        html.Ul([html.Li(line) for line in lines]),
+    ]
+
+
+def _link(run_id: str, front_index: int | None, label: str) -> Component:
+    query = {"clone": run_id, "outage": label}
+    query |= {} if front_index is None else {"plan": str(front_index)}
+    tip = "Find the best dispatch after this outage, with the DGs kept at their buses"
+    return html.A("Open as a what-if", href=f"./?{urlencode(query)}", title=tip)
+
+
+def what_if(store: RunStore, run: Run, label: str, front_index: str | None) -> tuple[Study, str]:
+    """The study that a link asks for; or else the run's own, and why."""
+    front, study, index = documents.load_front(store, run), run.study, None
+    if front and str(front_index) in map(str, range(len(front.points))):
+        index = int(str(front_index))
+        study = study.replace(weight=weight_of(front, index, study.scaling))
+    plan = documents.load_plan(store, run, index)
+    if plan is None or (index is None and front_index is not None):
+        return run.study, "This link's run has no such plan, so no outage has been applied."
+    try:
+        return outage_study(study, plan, label), ""
+    except InputError as error:
+        return run.study, f"No outage has been applied. {error}"
+
+
+def register(app: Dash, store: RunStore) -> None:
+    checking.register(app, store, "screen")
+
+    @app.callback(
+        Output("screen-result", "children"), Input("screen-state", "data"), State("shown", "data")
+    )
+    def draw(state: Any, shown: Any) -> Any:
+        if state is None:
+            raise PreventUpdate
+        view = load_view(store, shown)
+        check = checking.found(store, view, "screen")
+        found = documents.load_screen(store, check) if check else None
+        if found is None or view.plan is None:
+            intro = "Takes out each branch, unit and DG in turn, and solves the AC power flow."
+            return html.P(f"{intro} {outage_wording.ASSUMPTIONS}", className="hint")
+        return _result(view.plan, found)
+
+    @app.callback(
+        Output("screen-title", "children"),
+        Output("screen-diagram", "figure"),
+        Output("screen-breaches", "children"),
+        Output("screen-link", "children"),
+        Input("screen-table", "selectedRows"),
+        Input("screen-moment", "value"),
+        State("theme", "data"),
+        State("shown", "data"),
+    )
+    def draw_outage(rows: Any, moment: str, theme: str, shown: Any) -> tuple[Any, ...]:
+        view = load_view(store, shown)
+        if not (rows and view.plan and view.run):
+            raise PreventUpdate
+        label, plan = str(rows[0].get("id")), view.plan
+        before = plan.baseline if moment == "before" and not label.startswith("DG") else None
+        try:
+            after = aftermath(view.study, before or plan, label)
+        except InputError:  # a row of the plan that was shown a moment ago
+            raise PreventUpdate from None
+        return (
+            f"{outage_wording.title(label)} out{', without DG' if before else ''}",
+            outage_figure(view.study, before or plan, after, palette(theme)),
+            _breaches(view, after),
+            _link(view.run.id, view.front_index, label),
+        )

@@ -1,0 +1,112 @@
+"""Which plan the page shows: the run's own, or the one of its front that the user has picked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, no_update
+
+from edgdash.runs import documents
+from edgdash.runs.documents import FrontOutline
+from edgdash.runs.store import Run, RunStore
+from edgdash.study.plan import OperatingPoint, Plan
+from edgdash.study.study import Study
+from edgdash.web.pages.study.draft import check
+
+
+@dataclass(frozen=True)
+class View:
+    study: Study  # the one that the results belong to; the draft while there are none
+    draft: Study  # the controls, less any faulty input
+    run: Run | None = None
+    plan: Plan | None = None
+    closest: OperatingPoint | None = None  # of a failed run; never a solution
+    front: FrontOutline | None = None
+    front_index: int | None = None
+    stale: bool = False  # the controls ask for something else than the results show
+
+    @property
+    def point(self) -> OperatingPoint | None:
+        return self.plan or self.closest
+
+
+def load_view(store: RunStore, shown: dict[str, Any]) -> View:
+    """`shown` holds the run's state, the draft, and the last point picked on the front."""
+    checked = check(store, shown["draft"])
+    draft = checked.study
+    run = store.get(str(shown["id"])) if shown.get("id") else None
+    if run is None or run.case_key != shown["draft"]["case"]:
+        return View(draft, draft)
+    front = documents.load_front(store, run)
+    index = _front_index(run, front, draft, shown["picked"]) if front else None
+    plan = documents.load_plan(store, run, index)
+    closest = None if plan else documents.load_closest(store, run)
+    stale = bool(checked.problems) or not _answers(run.study, draft, any_weight=bool(front))
+    return View(run.study, draft, run, plan, closest, front, index, stale)
+
+
+def _front_index(run: Run, front: FrontOutline, draft: Study, picked: Any) -> int | None:
+    if picked and picked["at"] == [run.id, draft.weight, draft.scaling]:
+        return picked["index"] if picked["index"] in range(len(front.points)) else None
+    if (draft.weight, draft.scaling) == (run.study.weight, run.study.scaling):
+        return None
+    return best_at(front, draft.weight, draft.scaling)
+
+
+def _answers(study: Study, draft: Study, any_weight: bool) -> bool:
+    free = {"case", "dgs", "weight", "scaling"} if any_weight else {"case", "dgs"}
+    same = all(getattr(draft, name) == value for name, value in study if name not in free)
+    return same and draft.fleet == study.fleet
+
+
+def first_pick(run: Run | None) -> dict[str, Any] | None:
+    """A run that was exported at a plan of its front opens at that plan."""
+    if run is None or "front_index" not in run.options:
+        return None
+    at = [run.id, run.study.weight, run.study.scaling]
+    return {"at": at, "index": run.options["front_index"]}
+
+
+def _spans(front: FrontOutline, scaling: str) -> tuple[float, float]:
+    first, last = front.points[0], front.points[-1]
+    if scaling == "raw" or first is last:
+        return 1.0, 1.0
+    return last.cost - first.cost, first.loss_mw - last.loss_mw
+
+
+def best_at(front: FrontOutline, weight: float, scaling: str) -> int:
+    cost_span, loss_span = _spans(front, scaling)
+    values = [
+        weight * p.cost / cost_span + (1 - weight) * p.loss_mw / loss_span for p in front.points
+    ]
+    return values.index(min(values))
+
+
+def weight_of(front: FrontOutline, index: int, scaling: str) -> float:
+    """The weight that prices loss as this plan does."""
+    (cost_span, loss_span), price = _spans(front, scaling), front.points[index].loss_price
+    return 0.0 if price is None else round(1 / (1 + price * loss_span / cost_span), 2)
+
+
+def register(app: Dash, store: RunStore) -> None:
+    @app.callback(
+        Output("picked", "data"),
+        Output("weight", "value"),
+        Input("tradeoff", "clickData"),
+        State("run-id", "data"),
+        State("scaling", "value"),
+        prevent_initial_call=True,
+    )
+    def pick(click: Any, run_id: str | None, scaling: str) -> tuple[Any, Any]:
+        index: Any = click["points"][0].get("customdata") if click else None
+        run = store.get(run_id) if run_id else None
+        front = documents.load_front(store, run) if run else None
+        if front is None or index not in range(len(front.points)):
+            return no_update, no_update
+        weight = weight_of(front, index, scaling)
+        return {"at": [run_id, weight, scaling], "index": index}, weight
+
+    app.clientside_callback(
+        ClientsideFunction("edgdash", "shown"),
+        Output("shown", "data"),
+        [Input(name, "data") for name in ("run-state", "draft", "picked")],
+    )

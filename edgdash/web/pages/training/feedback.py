@@ -1,0 +1,124 @@
+"""What a move gets back: the score, the breaches in words and a note beside each control."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from edgdash.network.costs import marginal_cost
+from edgdash.quantities import count, money, power_unit
+from edgdash.study.plan import Breach, OperatingPoint
+from edgdash.training.practice import FULL_MARKS_PERCENT, Attempt, Practice
+from edgdash.training.sliders import Slider
+from edgdash.web import widgets
+from edgdash.web.pages.training import desk
+
+MOST_BREACHES = 30
+_SHORT = {"unit_p": "MW", "unit_q": "MVAr", "voltage": "Voltage"}
+
+
+def tiles(practice: Practice, attempt: Attempt, revealed: bool) -> list[Component]:
+    point, best, grid = attempt.point, practice.optimum, practice.model.grid
+    power, slack = power_unit(grid.network), grid.units[grid.slack_unit]
+    cost_note = "To be minimised" if not best.goal.per_loss else ""
+    loss_note = "To be minimised" if not best.goal.per_cost else ""
+    if best.loss_price:
+        loss_note = f"Priced at {money(best.loss_price, 'MWh')}"
+    if revealed:
+        cost_note = "" if best.cost is None else f"Optimum {best.cost:,.2f}"
+        loss_note = f"Optimum {power.number(best.loss_mw, 3)}"
+    cost = loss = slack_output = "–"
+    slack_note = slack_tone = ""
+    if point:
+        cost = "–" if point.cost is None else f"{point.cost:,.2f}"
+        loss = power.number(point.loss_mw, 3)
+        slack_output = power.number(point.units[grid.slack_unit].p_mw)
+        slack_note = _next_mw(practice, point, grid.slack_unit)
+        number = grid.unit_numbers[grid.slack_unit]
+        if broken := _breaches_of(point, ("unit_p", "zone"), {number}):
+            slack_note, slack_tone = _short(broken[0]), "broken"
+    return [
+        _score_tile(attempt),
+        widgets.tile("Cost", cost, "$/h", cost_note, "cost"),
+        widgets.tile("Loss", loss, power.watt, loss_note, "loss"),
+        widgets.tile(
+            f"Slack unit at bus {slack.bus}",
+            slack_output,
+            power.watt,
+            slack_note,
+            f"slack {slack_tone}",
+        ),
+    ]
+
+
+def _score_tile(attempt: Attempt) -> Component:
+    gap = attempt.gap_percent
+    if gap is None:
+        broken = len(attempt.point.violations) if attempt.point else 0
+        why = f"{count(broken, 'limit')} broken" if broken else "No power flow"
+        return widgets.tile("Score", "–", "no score", why, "score broken")
+    detail = f"{gap:.{2 if gap < 10 else 0}f}% above optimum"
+    if gap <= FULL_MARKS_PERCENT:
+        detail = "Better than the plan" if gap < -0.01 else "✓ Full marks"
+    name = "score full" if attempt.score == 100 else "score"
+    return widgets.tile("Score", str(attempt.score), "of 100", detail, name)
+
+
+def breaches(practice: Practice, attempt: Attempt) -> Component:
+    if attempt.point is None:
+        return html.Div(html.Strong(attempt.fault), className="notice alarm")
+    if broken := attempt.point.violations:
+        title = html.Strong(f"{count(len(broken), 'limit')} broken, worst first")
+        return html.Div([title, _lines(broken)], className="notice alarm")
+    held = "Every limit holds." if practice.model.secure else "Every unit is within its MW limits."
+    parts: list[Any] = [html.Strong(f"✓ {held}")]
+    if ignored := attempt.point.warnings:
+        summary = f"Classic rules ignore {count(len(ignored), 'other breach', 'other breaches')}"
+        parts.append(html.Details([html.Summary(summary), _lines(ignored)]))
+    return widgets.notice(parts)
+
+
+def _lines(broken: tuple[Breach, ...]) -> Component:
+    lines = [breach.message for breach in broken[:MOST_BREACHES]]
+    if len(broken) > MOST_BREACHES:
+        lines.append(f"And {len(broken) - MOST_BREACHES} more.")
+    return html.Div("\n".join(lines))
+
+
+def note(practice: Practice, control: Slider, attempt: Attempt, revealed: bool) -> tuple[str, str]:
+    """The text beside a control, and its class. Plain text, since markup is slow to redraw."""
+    point, grid = attempt.point, practice.model.grid
+    text, broken = "", []
+    if point and control.kind == "outputs":
+        text = _next_mw(practice, point, control.row)
+        broken = _breaches_of(point, ("unit_p", "zone"), {control.number})
+    elif point and control.kind == "set-points":
+        units = [unit for unit in point.units if unit.bus == control.number]
+        power = power_unit(grid.network)
+        text = f"Gives {power.number(sum(unit.q_mvar for unit in units))} {power.var}"
+        broken = _breaches_of(point, ("unit_q",), {unit.unit for unit in units})
+    elif point and control.buses:
+        broken = _breaches_of(point, ("voltage",), {point.dgs[control.row].bus})
+    parts = [_short(broken[0]) if broken else text]
+    if revealed:
+        best = desk.shown(practice, control, practice.best(control))
+        parts.append(f"Optimum: {'bus ' if control.buses else ''}{best:.10g}")
+    return " · ".join(filter(None, parts)), "note broken" if broken else "note"
+
+
+def _next_mw(practice: Practice, point: OperatingPoint, row: int) -> str:
+    if not practice.optimum.goal.per_cost:
+        return ""
+    unit, variant = practice.model.grid.units[row], practice.model.study.variant
+    return f"Next MW {money(marginal_cost(unit, variant, point.units[row].p_mw), 'MWh')}"
+
+
+def _breaches_of(point: OperatingPoint, kinds: tuple[str, ...], numbers: set[int]) -> list[Breach]:
+    return [b for b in point.violations if b.kind in kinds and int(b.element) in numbers]
+
+
+def _short(breach: Breach) -> str:
+    if breach.kind == "zone":
+        return "⚠ In a prohibited zone"
+    side = "above" if breach.value > breach.limit else "below"
+    return f"⚠ {_SHORT[breach.kind]} {side} {breach.limit:g}"

@@ -1,0 +1,1 @@
+"""How the dashboard and its jobs are started and watched."""

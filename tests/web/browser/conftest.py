@@ -1,0 +1,62 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from edgdash.runs.store import RunStore
+from edgdash.settings import Settings
+from tests.conftest import need_program
+from tests.support.servers import serving
+from tests.web.browser.actions import CHROMIUM_FLAGS
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    # The headless shell is quickest: the full browser draws its own toolbar for every new window.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    program = need_program(*names)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS)
+
+
+@pytest.fixture(scope="session")
+def data_dir(tmp_path_factory):
+    return tmp_path_factory.mktemp("data")
+
+
+@pytest.fixture(scope="session")
+def site(browser, data_dir):
+    with serving(data_dir) as url:
+        yield url
+
+
+@pytest.fixture
+def site_store(site, data_dir):
+    return RunStore(Settings(data_dir=data_dir))
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Opens a page as a new user. Any console error or outside request fails the test."""
+    faults, contexts = [], []
+
+    def only_ours(request):
+        if not request.url.startswith((site, "data:", "blob:")):
+            faults.append(request.url)
+
+    def open_page(path="", **options):
+        options.setdefault("viewport", {"width": 1920, "height": 1080})
+        contexts.append(browser.new_context(**options))
+        page = contexts[-1].new_page()
+        page.on("console", lambda line: faults.append(line.text) if line.type == "error" else None)
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", only_ours)
+        page.goto(site + path.removeprefix(site))
+        page.wait_for_selector("#page > *")
+        return page
+
+    yield open_page
+    seen = list(faults)
+    for context in contexts:
+        context.close()
+    assert seen == []
