@@ -1,4 +1,4 @@
-# Settings come from .env or the shell; see .env.example and docs/deploy.md.
+# Settings come from .env or the shell; see .env.example and docs/guides/deploy.md.
 name: edgdash
 
 x-service: &service

@@ -64,7 +64,7 @@ def test_good_values_are_read_and_secrets_are_not_shown():
 
 
 def test_the_manual_and_compose_list_every_setting():
-    manual = (ROOT / "docs" / "deploy.md").read_text()
+    manual = (ROOT / "docs" / "reference" / "settings.md").read_text()
     assert set(re.findall(r"^\| `(EDGDASH_\w+)` \|", manual, re.MULTILINE)) == NAMES
     web = YAML(typ="safe").load(ROOT / "compose.yaml")["services"]["web"]
     assert NAMES - web["environment"].keys() == {"EDGDASH_DATA_DIR"}  # the image's volume

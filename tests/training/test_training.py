@@ -215,7 +215,7 @@ def test_a_faulty_file_is_named_and_spoils_no_other(tmp_path, old, new, message)
 
 
 def test_the_manuals_example_works(tmp_path):
-    manual = (ROOT / "docs" / "training.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "reference" / "exercises.md").read_text("utf-8")
     (tmp_path / "peak.toml").write_text(re.search("```toml(.*?)```", manual, re.DOTALL)[1])
     exercise = shelf(tmp_path).exercises["peak"]
     practice = Practice(exercise, optimum_of(exercise.study))
