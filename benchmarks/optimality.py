@@ -24,14 +24,14 @@ WITHIN_PERCENT = 0.01
 BETTER_PERCENT = 0.001
 
 
-class Run(NamedTuple):
+class TimedSolve(NamedTuple):
     study: Study
     gap: float
     seconds: float
     runpp_calls: float
 
 
-def _runs(studies: list[Study]) -> list[Run]:
+def _runs(studies: list[Study]) -> list[TimedSolve]:
     """Studies of one case and variant. The yardstick is retaken for each, in case speed drifts."""
     solved_gap(studies[0], 0)  # compiles and fills the caches
     runs = []
@@ -39,11 +39,11 @@ def _runs(studies: list[Study]) -> list[Run]:
         yardstick_s = runpp_seconds(study.network, repeats=7)
         for seed in SEEDS:
             gap, seconds = timed(solved_gap, study, seed)
-            runs.append(Run(study, gap, seconds, seconds / yardstick_s))
+            runs.append(TimedSolve(study, gap, seconds, seconds / yardstick_s))
     return runs
 
 
-def _row(label: str, runs: list[Run]) -> list[str]:
+def _row(label: str, runs: list[TimedSolve]) -> list[str]:
     gaps = [run.gap for run in runs]
     return [
         label,
@@ -55,7 +55,7 @@ def _row(label: str, runs: list[Run]) -> list[str]:
     ]
 
 
-def _better(runs: list[Run]) -> str:
+def _better(runs: list[TimedSolve]) -> str:
     best = {run.study: run.gap for run in sorted(runs, key=lambda run: -run.gap)}
     rows = [
         [s.case, s.variant, s.rules, f"{s.weight:g}", best_known()[s], percent(best[s])]

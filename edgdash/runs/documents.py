@@ -1,25 +1,11 @@
 """The results that a run leaves in the store, and the names that they go by."""
 
 from edgdash.analysis.race import Race
-from edgdash.record import Record
+from edgdash.report.front_outline import FrontOutline, outline
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.bound import Bound
 from edgdash.study.plan import Front, OperatingPoint, Plan
 from edgdash.study.screen import Screen
-
-
-class FrontPoint(Record):
-    cost: float
-    loss_mw: float
-    loss_price: float | None
-    dg_buses: tuple[int, ...]
-
-
-class FrontOutline(Record):
-    """Enough to draw a front. Each plan is stored apart, so that switching loads only one."""
-
-    points: tuple[FrontPoint, ...]
-    knee: int | None
 
 
 def save_plan(store: RunStore, run_id: str, plan: Plan) -> None:
@@ -39,18 +25,8 @@ def load_closest(store: RunStore, run: Run) -> OperatingPoint | None:
 
 
 def save_front(store: RunStore, run: Run, front: Front) -> None:
-    points = tuple(
-        FrontPoint(
-            cost=plan.cost or 0.0,
-            loss_mw=plan.loss_mw,
-            loss_price=plan.loss_price,
-            dg_buses=tuple(dg.bus for dg in plan.dgs),
-        )
-        for plan in front.plans
-    )
     plans = {f"front/{index}": plan for index, plan in enumerate(front.plans)}
-    outline = FrontOutline(points=points, knee=front.knee)
-    store.save(run.id, {"front": outline, **plans}, owner=run.front_key)
+    store.save(run.id, {"front": outline(front), **plans}, owner=run.front_key)
 
 
 def load_front(store: RunStore, run: Run) -> FrontOutline | None:

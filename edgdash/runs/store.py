@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from edgdash.errors import InputError
 from edgdash.record import Record
+from edgdash.report.export.subject import LONGEST
 from edgdash.runs import finding, networks, queue, schema
 from edgdash.runs.database import Database
 from edgdash.runs.networks import NetworkStore
@@ -23,7 +24,6 @@ log = logging.getLogger(__name__)
 Status = Literal["queued", "running", "finished", "cancelled", "failed", "interrupted"]
 LIVE = ("queued", "running")
 SILENT = "The job was lost: its server stopped, or could not write to the store."
-LONGEST = {"name": 120, "notes": 4000}  # characters
 R = TypeVar("R", bound=Record)
 
 

@@ -1,4 +1,4 @@
-"""The app factory: the frame around the pages, and the one background callback."""
+"""The app factory: the frame around the pages."""
 
 import logging
 from typing import Any
@@ -7,18 +7,15 @@ from urllib.parse import parse_qsl
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
-from edgdash.errors import EdgdashError, InputError
+from edgdash.errors import EdgdashError
 from edgdash.resources import ASSETS
-from edgdash.runs import supervisor
 from edgdash.runs.networks import MissingNetworkError
 from edgdash.runs.schema import StoreError
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
-from edgdash.web import access, export, uploads, widgets
+from edgdash.web import access, background, export, health, uploads, widgets
 from edgdash.web.pages import history, networks, study, training
 from edgdash.web.pages.study import layout as study_layout
-from edgdash.web.serving import health
-from edgdash.web.serving.manager import LocalManager
 
 log = logging.getLogger(__name__)
 
@@ -48,19 +45,9 @@ INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def _manager(store: RunStore) -> Any:
-    if not store.settings.redis_url:
-        return LocalManager(store.settings.data_dir / "jobs")
-    try:
-        from edgdash.web.serving.cluster import ClusterManager
-    except ImportError:
-        raise InputError("Celery needs an extra: pip install 'edgdash[cluster]'.") from None
-    return ClusterManager(store)
-
-
 def create_app(settings: Settings) -> Dash:
     store = RunStore(settings)
-    manager = _manager(store)
+    manager = background.job_manager(store)
     app = Dash(
         __name__,
         title="edgdash",
@@ -81,20 +68,8 @@ def create_app(settings: Settings) -> Dash:
     access.protect(app, store)
     app.layout = _frame  # built for each visit, since it names the user
     _register_frame(app, store)
-    for part in (study, networks, history, training, export):
+    for part in (study, networks, history, training, export, background):
         part.register(app, store)
-
-    @app.callback(
-        Output("launched", "data"),
-        Input("launch", "data"),
-        background=True,
-        interval=2000,
-        prevent_initial_call=True,
-    )
-    def launch(run_id: str) -> str:
-        supervisor.work(RunStore(settings))  # in the queue's order, so not always this run first
-        return run_id
-
     return app
 
 
@@ -121,8 +96,7 @@ def _frame() -> Component:
         [
             dcc.Location("url"),
             dcc.Store("theme"),
-            dcc.Store("launch"),
-            dcc.Store("launched"),
+            *background.stores(),
             html.Header(header, className="top"),
             html.Div(OFFLINE, id="offline", hidden=True, role="alert"),
             html.Div(id="page-error"),

@@ -12,20 +12,20 @@ from edgdash.errors import InputError
 from edgdash.formats.cases import bundled_case
 from edgdash.network.layout import laid_out
 from edgdash.report import inputs_wording
+from edgdash.report.export import run_file
 from edgdash.runs import documents, jobs, schema
 from edgdash.runs.networks import MissingNetworkError
 from edgdash.runs.store import RunStore, front_key
 from edgdash.settings import Settings
 from edgdash.web import uploads
 from edgdash.web.app import create_app
-from edgdash.web.export import run_file
 from edgdash.web.export.importing import import_run
 from edgdash.web.export.routes import KINDS
 from edgdash.web.export.subject import load_subject
-from edgdash.web.pages.networks.choices import network_choices
 from edgdash.web.pages.networks.summary import own_flow, study_data
 from edgdash.web.pages.study import sheets
-from edgdash.web.pages.study.draft import check
+from edgdash.web.shared.draft import check
+from edgdash.web.shared.network_choices import network_choices
 
 VERSION_1 = """
 CREATE TABLE meta ("key" VARCHAR(64) NOT NULL PRIMARY KEY, value TEXT NOT NULL);
@@ -170,7 +170,7 @@ def test_a_run_without_costs_exports_and_imports_with_its_network(store, tmp_pat
     other = reopened(tmp_path / "other")
     imported = other.get(import_run(other, run_file.write(subject).encode()))
     assert imported.study == subject.study
-    assert [entry.key for entry in other.networks.listed()] == [subject.run.case_key]
+    assert [entry.key for entry in other.networks.listed()] == [store.get(run_id).case_key]
 
 
 def test_an_imported_network_is_checked_like_a_file(store, north):

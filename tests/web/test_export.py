@@ -19,10 +19,11 @@ from pypower.totcost import totcost
 from edgdash import DG, InputError, LoadChange, Study, solve
 from edgdash.formats.cases import bundled_case
 from edgdash.formats.matpower.writer import write_matpower
+from edgdash.report.export import run_file
 from edgdash.runs import documents, jobs
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
-from edgdash.web.export import routes, run_file
+from edgdash.web.export import routes
 from edgdash.web.export.importing import import_run
 from edgdash.web.export.menu import export_links
 from edgdash.web.export.subject import load_subject
@@ -164,7 +165,7 @@ def test_an_import_recomputes_the_exported_plan(get, finished, store, query):
     jobs.execute(store, run_id)
     index = store.get(run_id).options.get("front_index")
     again = load_subject(store, run_id, None if index is None else str(index))
-    assert (again.run.name, again.run.notes) == ("Früh 1", "first\nsecond")
+    assert (again.name, again.notes) == ("Früh 1", "first\nsecond")
     assert again.study == Study(**exported["study"])
     assert again.plan.cost == pytest.approx(exported["plan"]["cost"], rel=1e-8)
     assert again.plan.loss_mw == pytest.approx(exported["plan"]["loss_mw"], rel=1e-6)

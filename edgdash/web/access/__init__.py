@@ -11,12 +11,12 @@ from flask import Response, g, has_request_context, request
 from edgdash.errors import InputError
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
+from edgdash.web import health
 from edgdash.web.access import rules
 from edgdash.web.access.caller import Address, caller_of, is_loopback
 from edgdash.web.access.login import OPEN_ENDPOINTS, Login
 from edgdash.web.access.login_attempts import LedgerError
 from edgdash.web.access.prefix import under_prefix
-from edgdash.web.serving import health
 
 log = logging.getLogger(__name__)
 

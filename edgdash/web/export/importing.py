@@ -10,9 +10,9 @@ from edgdash.errors import EdgdashError
 from edgdash.formats.cases import write_case
 from edgdash.formats.network_file import read_network
 from edgdash.network.layout import laid_out
+from edgdash.report.export import run_file
 from edgdash.runs.store import RunStore
 from edgdash.web import uploads, widgets
-from edgdash.web.export import run_file
 
 
 def import_box() -> Component:

@@ -11,14 +11,13 @@ from plotly.utils import PlotlyJSONEncoder
 from edgdash.quantities import power_unit
 from edgdash.report import headline, inputs_wording, proof_wording
 from edgdash.report import outage_wording as n_1
+from edgdash.report.explanation_wording import sections
+from edgdash.report.export.subject import Subject
 from edgdash.report.tables import Table, result_tables
-from edgdash.runs import checks, documents
-from edgdash.web.export.subject import Subject
 from edgdash.web.figures.dispatch import dispatch_figure
 from edgdash.web.figures.network import network_figure
 from edgdash.web.figures.style import LIGHT, Figure
 from edgdash.web.figures.tradeoff import tradeoff_figure
-from edgdash.web.pages.study.why import sections
 
 MOST_OUTAGES = 100
 
@@ -49,14 +48,12 @@ def _verification(subject: Subject) -> Check:
 
 
 def _proof(subject: Subject) -> Check | None:
-    check = checks.find(subject.store, subject.run, "proof", subject.front_index)
-    bound = documents.load_bound(subject.store, check) if check else None
+    bound = subject.bound
     return Check("Proof", proof_wording.sentences(subject.study, bound)) if bound else None
 
 
 def _outages(subject: Subject) -> Check | None:
-    check = checks.find(subject.store, subject.run, "screen", subject.front_index)
-    if not (found := check and documents.load_screen(subject.store, check)):
+    if (found := subject.screen) is None:
         return None
     table = n_1.ranking(found)
     sentences = [" ".join(n_1.verdict(found)), *n_1.cautions(subject.plan, found)]

@@ -7,9 +7,11 @@ from dash import Dash
 from flask import Response, request
 
 from edgdash.errors import InputError
+from edgdash.report.export import networks, run_file, spreadsheets
+from edgdash.report.export.subject import Subject
 from edgdash.runs.store import RunStore
-from edgdash.web.export import networks, report, run_file, spreadsheets
-from edgdash.web.export.subject import Subject, load_subject
+from edgdash.web.export import report
+from edgdash.web.export.subject import load_subject
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 PRIVATE = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}

@@ -1,56 +1,9 @@
-"""What an export is about: one plan of one run."""
-
-import re
-import unicodedata
-from dataclasses import dataclass
-from datetime import UTC, datetime
+"""Gathers from the store what an export is about."""
 
 from edgdash.errors import InputError
-from edgdash.runs import documents
-from edgdash.runs.documents import FrontOutline
-from edgdash.runs.store import Run, RunStore
-from edgdash.study.plan import Plan
-from edgdash.study.study import Study
-
-
-@dataclass(frozen=True)
-class Subject:
-    run: Run
-    plan: Plan
-    front: FrontOutline | None
-    front_index: int | None  # None for the run's own plan
-    store: RunStore  # which holds the plan's checks
-
-    @property
-    def study(self) -> Study:
-        return self.run.study
-
-    @property
-    def title(self) -> str:
-        network = self.study.base_network
-        return self.run.name or network.title or network.name
-
-    @property
-    def created(self) -> str:
-        return f"{datetime.fromtimestamp(self.run.created_at, UTC):%Y-%m-%d %H:%M} UTC"
-
-    @property
-    def which_plan(self) -> str:
-        if self.front and self.front_index is not None:
-            place = f"Plan {self.front_index + 1} of {len(self.front.points)} on the trade-off"
-            return f"{place}; the weight, scaling, algorithm and seed play no part in it"
-        if self.plan.stopped_early:
-            return "The best plan found before the run was stopped"
-        return "The best plan found for the study's weight"
-
-    @property
-    def file_stem(self) -> str:
-        """Safe in a header and on any disk, and a valid MATLAB function name."""
-        name = unicodedata.normalize("NFKD", self.run.name or self.study.base_network.name)
-        words = re.findall("[A-Za-z0-9]+", name.encode("ascii", "ignore").decode())
-        plan = "" if self.front_index is None else f"plan{self.front_index + 1}"
-        parts = "edgdash", "_".join(words)[:36].rstrip("_"), self.run.id[:8], plan
-        return "_".join(filter(None, parts))
+from edgdash.report.export.subject import Subject
+from edgdash.runs import checks, documents
+from edgdash.runs.store import RunStore
 
 
 def load_subject(store: RunStore, run_id: str, wanted: str | None = None) -> Subject:
@@ -69,4 +22,16 @@ def load_subject(store: RunStore, run_id: str, wanted: str | None = None) -> Sub
     if plan is None:
         fix = "Try again when it has finished." if run.live else run.reason
         raise InputError(f"This run has no plan to export. {fix}".strip())
-    return Subject(run, plan, front, index, store)
+    proof, screening = (checks.find(store, run, kind, index) for kind in ("proof", "screen"))
+    return Subject(
+        study=run.study,
+        plan=plan,
+        run_id=run.id,
+        created_at=run.created_at,
+        name=run.name,
+        notes=run.notes,
+        front=front,
+        front_index=index,
+        bound=documents.load_bound(store, proof) if proof else None,
+        screen=documents.load_screen(store, screening) if screening else None,
+    )

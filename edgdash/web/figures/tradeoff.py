@@ -1,7 +1,7 @@
 """Cost against loss. A point of the front carries its index as custom data."""
 
 from edgdash.quantities import PowerUnit, money
-from edgdash.runs.documents import FrontOutline, FrontPoint
+from edgdash.report.front_outline import FrontOutline, FrontPoint
 from edgdash.study.plan import OperatingPoint
 from edgdash.web.figures.style import Figure, Palette, axis, figure, scatter
 

@@ -1,1 +1,1 @@
-"""How the dashboard and its jobs are started and watched."""
+"""Starts the dashboard's processes."""

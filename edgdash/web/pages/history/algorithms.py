@@ -20,9 +20,9 @@ from edgdash.web import widgets
 from edgdash.web.figures.race import gap_text, race_convergence_figure, race_spread_figure
 from edgdash.web.figures.style import palette
 from edgdash.web.pages.history import labels
-from edgdash.web.pages.networks.choices import network_choices
-from edgdash.web.pages.study.draft import check
-from edgdash.web.pages.study.running import look_up, status, unknown_status
+from edgdash.web.shared.draft import check
+from edgdash.web.shared.network_choices import network_choices
+from edgdash.web.shared.run_status import look_up, status, unknown_status
 
 POLL_MS = 400
 READY = (

@@ -17,8 +17,8 @@ from edgdash.runs.networks import Entry
 from edgdash.runs.store import RunStore
 from edgdash.web import uploads, widgets
 from edgdash.web.figures.style import palette
-from edgdash.web.pages.networks.choices import network_choices
 from edgdash.web.pages.networks.summary import summary
+from edgdash.web.shared.network_choices import network_choices
 
 FORMATS = "MATPOWER (.m, .mat), pandapower (.json, .xlsx) or an edgdash case (.json). "
 LIMITS = f"Up to {uploads.MAX_MB} MB and {MAX_BUSES:,} buses."

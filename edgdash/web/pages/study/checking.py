@@ -14,8 +14,8 @@ from edgdash.runs.queue import QueueFullError
 from edgdash.runs.schema import StoreError
 from edgdash.runs.store import Run, RunStore
 from edgdash.web import widgets
-from edgdash.web.pages.study import running
 from edgdash.web.pages.study.view import View, load_view
+from edgdash.web.shared import run_status
 
 
 def controls(kind: Kind, label: str) -> Component:
@@ -24,7 +24,7 @@ def controls(kind: Kind, label: str) -> Component:
         html.Button("Stop", id=f"{kind}-stop", hidden=True),
         html.Div(id=f"{kind}-status", className="status", role="status"),
         dcc.Store(f"{kind}-state"),
-        dcc.Interval(f"{kind}-poll", running.POLL_MS, n_intervals=0, max_intervals=0),
+        dcc.Interval(f"{kind}-poll", run_status.POLL_MS, n_intervals=0, max_intervals=0),
     ]
     return html.Div(parts, className="buttons")
 
@@ -37,7 +37,7 @@ def _status(check: Run | None) -> list[Any]:
     if check is None or check.status == "finished":
         return []
     broken = check.status in ("failed", "interrupted")
-    return [*running.status(check), widgets.notice(check.reason, "alarm") if broken else None]
+    return [*run_status.status(check), widgets.notice(check.reason, "alarm") if broken else None]
 
 
 def register(app: Dash, store: RunStore, kind: Kind) -> None:
@@ -67,7 +67,7 @@ def register(app: Dash, store: RunStore, kind: Kind) -> None:
                 store.cancel(check.id)
         except StoreError as error:
             if f"{kind}-poll" in pressed:
-                return running.unknown_status(error), no_update, no_update, polls + 1
+                return run_status.unknown_status(error), no_update, no_update, polls + 1
             return widgets.notice(str(error), "alarm"), no_update, no_update, no_update
         except QueueFullError as error:
             return widgets.notice(str(error), "alarm"), False, True, 0

@@ -11,7 +11,7 @@ from edgdash.runs.schema import content_key
 from edgdash.runs.store import RunStore
 from edgdash.web import widgets
 from edgdash.web.pages.study import edits, sheets
-from edgdash.web.pages.study.draft import EDITED, CheckedDraft, Draft, check, place
+from edgdash.web.shared.draft import EDITED, CheckedDraft, Draft, check, place
 
 
 class _Change(NamedTuple):

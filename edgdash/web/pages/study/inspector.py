@@ -11,7 +11,7 @@ from edgdash.runs.store import RunStore
 from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.pages.study import edits
-from edgdash.web.pages.study.draft import Draft, check
+from edgdash.web.shared.draft import Draft, check
 
 
 def finder() -> Component:

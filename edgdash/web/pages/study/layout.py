@@ -13,10 +13,10 @@ from edgdash.runs.networks import MissingNetworkError
 from edgdash.runs.store import RunStore
 from edgdash.study.study import Study
 from edgdash.web import widgets
-from edgdash.web.pages.networks.choices import network_choices
 from edgdash.web.pages.study import controls, details, outages, proof, results, running, whatif
-from edgdash.web.pages.study.draft import check, edits_of
 from edgdash.web.pages.study.view import first_pick
+from edgdash.web.shared.draft import check, edits_of
+from edgdash.web.shared.network_choices import network_choices
 
 
 def _fresh(store: RunStore, wanted: str | None) -> tuple[Study, str, str]:

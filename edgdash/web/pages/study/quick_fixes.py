@@ -9,7 +9,7 @@ from edgdash.quantities import count, power_unit
 from edgdash.runs.store import RunStore
 from edgdash.web import widgets
 from edgdash.web.pages.study import edits
-from edgdash.web.pages.study.draft import CheckedDraft, Draft, check
+from edgdash.web.shared.draft import CheckedDraft, Draft, check
 
 # The control that each button sets.
 SETS: dict[str, tuple[str, dict[str, Any]]] = {

@@ -25,10 +25,10 @@ from edgdash.study.plan import Step
 from edgdash.web import widgets
 from edgdash.web.figures.convergence import convergence_figure
 from edgdash.web.figures.style import palette
-from edgdash.web.pages.study.draft import check
+from edgdash.web.shared.draft import check
+from edgdash.web.shared.run_status import POLL_MS, look_up, status, unknown_status
 
 POLL_FOR_PLAN_MS = 80
-POLL_MS = 400
 POLL_IN_QUEUE_MS = 1000  # the server is busy enough
 
 
@@ -56,34 +56,10 @@ def status_bar() -> Component:
     return html.Div([said, html.Div(id="actions", className="actions")], className="status-bar")
 
 
-def status(run: Run | None) -> list[Any]:
-    if run is None:
-        return [html.Span("Ready", className="badge"), "Choose a study on the left and press Run."]
-    mark: dict[str, Any] = {"data-run": run.id}
-    badge = html.Span(run.status.capitalize(), className=f"badge {run.status}", **mark)
-    if run.status == "running":
-        task = "Stopping" if run.cancel_requested else run.progress.get("task", "Starting")
-        fraction = str(run.progress.get("fraction", 0))
-        return [badge, html.Progress(value=fraction, max=1, **widgets.aria(label="Progress")), task]
-    if run.status == "queued":
-        return [badge, "Next to start." if run.place == 1 else f"Place {run.place} in the queue."]
-    return [badge, run.reason if run.status == "cancelled" else ""]
-
-
 def _poll_ms(run: Run | None) -> int:
     if run and run.status == "running":
         return POLL_MS if run.revision else POLL_FOR_PLAN_MS
     return POLL_IN_QUEUE_MS if run and (run.place or 0) > 1 else POLL_MS
-
-
-def look_up(store: RunStore, run_id: str | None, cancel: bool) -> Run | None:
-    if run_id and cancel:
-        store.cancel(str(run_id))
-    return store.get(run_id) if run_id else None
-
-
-def unknown_status(error: StoreError) -> list[Any]:
-    return [html.Span("Unknown", className="badge failed"), str(error)]
 
 
 def register(app: Dash, store: RunStore) -> None:

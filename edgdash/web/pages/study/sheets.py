@@ -11,7 +11,7 @@ from edgdash.network.model import Unit
 from edgdash.quantities import PowerUnit, power_unit
 from edgdash.web import widgets
 from edgdash.web.pages.study import edits
-from edgdash.web.pages.study.draft import CheckedDraft, Draft
+from edgdash.web.shared.draft import CheckedDraft, Draft
 
 Row = dict[str, Any]
 UNIT_TITLES = {

@@ -5,12 +5,12 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, no_update
 
+from edgdash.report.front_outline import FrontOutline
 from edgdash.runs import documents
-from edgdash.runs.documents import FrontOutline
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.study import Study
-from edgdash.web.pages.study.draft import check
+from edgdash.web.shared.draft import check
 
 
 @dataclass(frozen=True)

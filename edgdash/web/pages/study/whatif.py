@@ -24,7 +24,7 @@ from edgdash.runs.store import RunStore
 from edgdash.study.study import MAX_DGS
 from edgdash.web import uploads, widgets
 from edgdash.web.pages.study import chips, edits, sheets
-from edgdash.web.pages.study.draft import EDITED, Draft, check
+from edgdash.web.shared.draft import EDITED, Draft, check
 
 BESIDE_CONTROLS = ("variant", "weight", "load_scale", "seed")
 MOST_ROWS_IN_FULL = 15  # a longer grid scrolls, and draws only the rows in sight

@@ -10,10 +10,9 @@ from pydantic_core import from_json
 from edgdash.errors import InputError
 from edgdash.powerflow.grid import Grid
 from edgdash.record import Record, input_error
-from edgdash.runs.store import LONGEST
+from edgdash.report.export.subject import LONGEST, Subject
 from edgdash.search.front import PLANS
 from edgdash.study.study import Study
-from edgdash.web.export.subject import Subject
 
 FORMAT = "edgdash-run"
 VERSION = 1
@@ -39,8 +38,8 @@ def write(subject: Subject) -> str:
     fields = {
         "format": FORMAT,
         "version": VERSION,
-        "name": subject.run.name,
-        "notes": subject.run.notes,
+        "name": subject.name,
+        "notes": subject.notes,
         "study": subject.study.model_dump(mode="json"),
         "front_index": subject.front_index,
         "plan": subject.plan.model_dump(mode="json"),

@@ -9,9 +9,9 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 
+from edgdash.report.export.subject import Subject
+from edgdash.report.export.tables import SUMMARY, all_tables
 from edgdash.report.tables import Column, Table
-from edgdash.web.export.subject import Subject
-from edgdash.web.export.tables import SUMMARY, all_tables
 
 CSV_HEADER = ("table", "element", "quantity", "value", "unit", "text")
 WIDEST = 110  # characters

@@ -6,9 +6,9 @@ from edgdash.network.model import Network, Unit
 from edgdash.problem.model import Model
 from edgdash.quantities import money
 from edgdash.report import inputs_wording
+from edgdash.report.export.subject import Subject
 from edgdash.study.plan import OperatingPoint
 from edgdash.study.study import Study
-from edgdash.web.export.subject import Subject
 
 LEFT_OUT = {
     "zones": "MATPOWER has no place for prohibited zones, so they are left out.",
@@ -54,8 +54,8 @@ def matpower(subject: Subject) -> str:
     study, plan = subject.study, subject.plan
     comments = [
         subject.title,
-        subject.run.notes,
-        f"edgdash run {subject.run.id}, {subject.created}. {subject.which_plan}.",
+        subject.notes,
+        f"edgdash run {subject.run_id}, {subject.created}. {subject.which_plan}.",
         f"Cost: {money(plan.cost)}. Loss: {plan.loss_mw:.6f} MW.",
         *(f"{label}: {value}" for label, value in inputs_wording.inputs(study).items()),
         *(f"Source: {source}" for source in study.network.sources),

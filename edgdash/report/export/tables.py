@@ -4,10 +4,10 @@ import re
 
 from edgdash.problem.limits import MEASURES
 from edgdash.report import inputs_wording
+from edgdash.report.explanation_wording import sections
+from edgdash.report.export.subject import Subject
 from edgdash.report.tables import Column, Table, result_tables
 from edgdash.study.plan import Plan
-from edgdash.web.export.subject import Subject
-from edgdash.web.pages.study.why import sections
 
 SUMMARY = "Summary"
 LIMIT_KINDS = {
@@ -37,11 +37,11 @@ def _table(columns: list[Column], rows: list[tuple[object, ...]]) -> Table:
 
 
 def _summary(subject: Subject) -> Table:
-    run, plan, before = subject.run, subject.plan, subject.plan.baseline
+    plan, before = subject.plan, subject.plan.baseline
     rows: list[tuple[object, ...]] = [
-        ("Run", "Name", run.name, ""),
-        ("Run", "Notes", run.notes, ""),
-        ("Run", "Origin", f"edgdash run {run.id}, {subject.created}", ""),
+        ("Run", "Name", subject.name, ""),
+        ("Run", "Notes", subject.notes, ""),
+        ("Run", "Origin", f"edgdash run {subject.run_id}, {subject.created}", ""),
         ("Run", "Plan", subject.which_plan, ""),
         ("Result", "Cost", plan.cost, "$/h"),
         ("Result", "Loss", plan.loss_mw, "MW"),

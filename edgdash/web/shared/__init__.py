@@ -1,0 +1,1 @@
+"""What several pages need, kept below them so that no page imports another."""

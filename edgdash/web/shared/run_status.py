@@ -1,0 +1,35 @@
+"""How a run stands, as a badge and a few words."""
+
+from typing import Any
+
+from dash import html
+
+from edgdash.runs.schema import StoreError
+from edgdash.runs.store import Run, RunStore
+from edgdash.web import widgets
+
+POLL_MS = 400
+
+
+def status(run: Run | None) -> list[Any]:
+    if run is None:
+        return [html.Span("Ready", className="badge"), "Choose a study on the left and press Run."]
+    mark: dict[str, Any] = {"data-run": run.id}
+    badge = html.Span(run.status.capitalize(), className=f"badge {run.status}", **mark)
+    if run.status == "running":
+        task = "Stopping" if run.cancel_requested else run.progress.get("task", "Starting")
+        fraction = str(run.progress.get("fraction", 0))
+        return [badge, html.Progress(value=fraction, max=1, **widgets.aria(label="Progress")), task]
+    if run.status == "queued":
+        return [badge, "Next to start." if run.place == 1 else f"Place {run.place} in the queue."]
+    return [badge, run.reason if run.status == "cancelled" else ""]
+
+
+def look_up(store: RunStore, run_id: str | None, cancel: bool) -> Run | None:
+    if run_id and cancel:
+        store.cancel(str(run_id))
+    return store.get(run_id) if run_id else None
+
+
+def unknown_status(error: StoreError) -> list[Any]:
+    return [html.Span("Unknown", className="badge failed"), str(error)]
