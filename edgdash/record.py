@@ -1,12 +1,13 @@
 """The base of all immutable data that goes to and from JSON."""
 
-from collections.abc import Mapping
-from typing import Any, Self, dataclass_transform
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
-from pydantic._internal._model_construction import ModelMetaclass
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from edgdash.errors import InputError, InputFault
+
+Finding = Mapping[str, Any]  # one entry of ValidationError.errors()
 
 
 class Record(BaseModel):
@@ -21,30 +22,42 @@ class Record(BaseModel):
         )
 
 
-@dataclass_transform(kw_only_default=True, field_specifiers=(Field,))
-class _Reworded(ModelMetaclass):
-    def __call__(cls, **fields: Any) -> Any:
+class FieldError(InputError, ValueError):
+    """As a ValueError, pydantic passes it on to the record that holds the faulty one."""
+
+    def __init__(self, findings: Sequence[Finding]) -> None:
+        self.findings = findings
+        super().__init__([InputFault(_path(found), _sentence(found)) for found in findings])
+
+
+class Input(Record):
+    """A record that users build themselves, and so raises InputError."""
+
+    def __init__(self, /, **fields: Any) -> None:
         try:
-            return super().__call__(**fields)
+            super().__init__(**fields)
         except ValidationError as error:
             raise input_error(error) from None
 
 
-class Input(Record, metaclass=_Reworded):
-    """A record that users build themselves, and so raises InputError."""
-
-
-def input_error(error: ValidationError) -> InputError:
+def input_error(error: ValidationError) -> FieldError:
     """Reword pydantic's findings as one sentence each."""
-    return InputError(
-        [
-            InputFault(".".join(str(part) for part in found["loc"]), _sentence(found))
-            for found in error.errors()
-        ]
-    )
+    return FieldError(list(_with_whole_paths(error)))
 
 
-def _sentence(found: Mapping[str, Any]) -> str:
+def _with_whole_paths(error: ValidationError) -> Iterator[Finding]:
+    for found in error.errors():
+        if isinstance(inner := found.get("ctx", {}).get("error"), FieldError):
+            yield from ({**each, "loc": (*found["loc"], *each["loc"])} for each in inner.findings)
+        else:
+            yield found
+
+
+def _path(found: Finding) -> str:
+    return ".".join(str(part) for part in found["loc"])
+
+
+def _sentence(found: Finding) -> str:
     where = " ".join(
         str(part + 1) if isinstance(part, int) else part.replace("_", " ") for part in found["loc"]
     )
@@ -61,7 +74,7 @@ def _sentence(found: Mapping[str, Any]) -> str:
     return f"{where} {rule_broken(found)}."
 
 
-def rule_broken(found: Mapping[str, Any]) -> str:
+def rule_broken(found: Finding) -> str:
     rule = found["msg"].removeprefix("Input ").replace("should", "must").split(", unable")[0]
     rule = rule.replace("less than or equal to", "at most")
     rule = rule.replace("greater than or equal to", "at least")

@@ -1,7 +1,7 @@
 """Reasons why a study cannot have a plan that are certain without any search."""
 
 from edgdash.network.costs import allowed_spans
-from edgdash.network.model import Unit
+from edgdash.network.elements import Unit
 from edgdash.problem.capacity import falls_short
 from edgdash.quantities import power_unit
 from edgdash.study.plan import NoPlanError

@@ -44,7 +44,7 @@ def case_fields(document: Any) -> dict[str, Any]:
 def read_case(text: str) -> Network:
     """For bundled cases. A user's file goes through network_file.py, which checks it."""
     try:
-        return Network.model_validate(case_fields(json.loads(text)))
+        return Network.trusted(case_fields(json.loads(text)))
     except ValidationError as error:
         raise input_error(error) from None
 

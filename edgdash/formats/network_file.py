@@ -14,8 +14,7 @@ from edgdash.formats.matpower.matlab_script import read_script
 from edgdash.formats.matpower.matlab_values import Value
 from edgdash.formats.matpower.reader import from_matpower
 from edgdash.formats.tables.rows import decode_text
-from edgdash.network.checks import checked
-from edgdash.network.model import Network
+from edgdash.network.model import Network, checked
 from edgdash.network.size_limits import MAX_BUSES, MAX_BYTES, check_count, too_large
 from edgdash.network.tidy import tidied
 

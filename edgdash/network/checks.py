@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from edgdash.errors import InputError, InputFault
 from edgdash.network.costs import allowed_spans
-from edgdash.network.model import Branch, Bus, Network, Unit
+from edgdash.network.elements import Branch, Bus, NetworkData, Unit
 from edgdash.network.size_limits import MAX_ROWS, check_count
 from edgdash.network.unit_change import LARGEST
 from edgdash.record import Record
@@ -40,19 +40,24 @@ Naming = Callable[[str, str], tuple[str, str]]  # our table and field in the fil
 Finding = tuple[str, str]  # a field, and what is wrong with it
 
 
-def checked(
+def own_words(table: str, field: str) -> tuple[str, str]:
+    return table, field
+
+
+def check_fields(
     fields: Mapping[str, Any],
     filename: str,
-    naming: Naming = lambda table, field: (table, field),
+    naming: Naming = own_words,
     known_faults: Sequence[Fault] = (),
-) -> Network:
-    """The network that `fields` describe, or one InputError for all that is wrong with them."""
+) -> None:
+    """Raises one InputError for all that is wrong with the network that `fields` describe."""
     tables = {name: fields[name] for name in MAX_ROWS if isinstance(fields.get(name), list | tuple)}
     for name, rows in tables.items():
         check_count(name, len(rows), filename)
+        tables[name] = [vars(row) if isinstance(row, Record) else row for row in rows]
     faults = list(islice(chain(known_faults, _faults(fields, tables)), MOST_REPORTED + 1))
     if not faults:
-        return Network.model_validate(fields)
+        return
     problems = [_problem(fault, tables, filename, naming) for fault in faults[:MOST_REPORTED]]
     if len(faults) > MOST_REPORTED:
         problems.append(InputFault("", f"{filename} has more faults; correct these first."))
@@ -81,7 +86,7 @@ def _shown(value: Any) -> str:
 
 
 def _faults(fields: Mapping[str, Any], tables: Mapping[str, Any]) -> Iterator[Fault]:
-    head, findings = _validated(Network, {**fields, **dict.fromkeys(tables, ())})
+    head, findings = _validated(NetworkData, {**fields, **dict.fromkeys(tables, ())})
     yield from (Fault("", None, *finding) for finding in findings)
     if "buses" not in tables:
         return
@@ -144,7 +149,7 @@ def _why(error: Mapping[str, Any]) -> str:
     return f"this {rule}, not {_shown(error['input'])}"
 
 
-def _head_findings(head: Network, buses: Mapping[float, int]) -> Iterator[Finding]:
+def _head_findings(head: NetworkData, buses: Mapping[float, int]) -> Iterator[Finding]:
     if head.slack_bus not in buses:
         yield "slack_bus", f"there is no bus {_shown(head.slack_bus)} in the bus table"
     if not all(0 < cap_mw <= 1e6 for cap_mw in head.default_dg_mw) or len(head.default_dg_mw) > 10:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from edgdash.arrays import Floats
-from edgdash.network.model import Unit
+from edgdash.network.elements import Unit
 
 Variant = Literal["basic", "zones", "valve-point"]
 

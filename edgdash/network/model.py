@@ -1,87 +1,48 @@
-"""A network as users know it: their own bus numbers, MW and MVAr. A limit of None is no limit."""
+"""A network, and the one door that networks from files and from Python both come through."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
-from edgdash.record import Record
-
-
-class Bus(Record):
-    id: int
-    name: str = ""
-    load_mw: float = 0.0
-    load_mvar: float = 0.0
-    shunt_mw: float = 0.0  # drawn at 1 p.u.
-    shunt_mvar: float = 0.0  # supplied at 1 p.u.
-    base_kv: float = 0.0  # 0 where the source does not say
-    vm_min_pu: float = 0.9
-    vm_max_pu: float = 1.1
-    vm_pu: float = 1.0  # with va_deg, only a starting point for the power flow
-    va_deg: float = 0.0
-    x: float = 0.0  # place on the diagram; y points up
-    y: float = 0.0
-    internal: bool = False  # inside equipment, such as a star point, so no DG can connect
-    in_service: bool = True
+from edgdash.network.checks import Fault, Naming, check_fields, own_words
+from edgdash.network.elements import NetworkData
 
 
-class Branch(Record):
-    """A pi section behind an ideal transformer at the from end, as in MATPOWER."""
+class Network(NetworkData):
+    """One connected AC network. The first unit in service at `slack_bus` takes up the balance.
 
-    from_bus: int
-    to_bus: int
-    r_pu: float
-    x_pu: float
-    b_pu: float = 0.0  # b and g are totals, half at each end
-    g_pu: float = 0.0
-    rating_mva: float = 0.0  # 0 is unrated
-    tap: float = 1.0
-    shift_deg: float = 0.0
-    transformer: bool = False
-    angle_min_deg: float | None = None
-    angle_max_deg: float | None = None
-    in_service: bool = True
+    Making one raises InputError, listing every fault. A changed copy is checked when a study
+    takes it, so that a network can be edited in several steps.
+    """
 
+    # A slot, because equality, hashing, JSON, copies and pickles never see one.
+    __slots__ = ("_is_checked",)
 
-class Unit(Record):
-    """A generating unit. Its cost in $/h is `cost_polynomial` or `cost_points`, or unknown."""
+    def __init__(self, /, **fields: Any) -> None:
+        check_fields(fields, str(fields.get("name", "The network"))[:100])
+        super().__init__(**fields)
+        object.__setattr__(self, "_is_checked", True)
 
-    bus: int
-    p_mw: float = 0.0
-    q_mvar: float = 0.0
-    vm_pu: float = 1.0
-    p_min_mw: float
-    p_max_mw: float
-    q_min_mvar: float | None = None
-    q_max_mvar: float | None = None
-    cost_polynomial: tuple[float, ...] = ()  # in MW, highest power first: (a, b, c)
-    cost_points: tuple[tuple[float, float], ...] = ()  # (MW, $/h), joined by straight lines
-    valve_e: float = 0.0  # $/h
-    valve_f: float = 0.0  # rad/MW
-    zones_mw: tuple[tuple[float, float], ...] = ()
-    regulates: bool = True  # False: holds q_mvar, unless the study chooses set-points
-    in_service: bool = True
+    @classmethod
+    def unchecked(cls, fields: Mapping[str, Any]) -> Self:
+        """A network that is still being put together."""
+        return cls.model_construct(**dict(NetworkData.model_validate(fields)))
 
-    @property
-    def has_cost(self) -> bool:
-        return bool(self.cost_polynomial or self.cost_points)
+    @classmethod
+    def trusted(cls, fields: Mapping[str, Any]) -> Self:
+        """For stored and bundled networks, which must open whatever later checks may add."""
+        network = cls.unchecked(fields)
+        object.__setattr__(network, "_is_checked", True)
+        return network
 
-    @property
-    def has_valve_points(self) -> bool:
-        return self.valve_e != 0 and self.valve_f != 0
+    def replace(self, **changes: Any) -> Self:
+        return self.unchecked(dict(self) | changes)
 
-
-class Network(Record):
-    """One connected AC network. The first unit in service at `slack_bus` takes up the balance."""
-
-    name: str
-    title: str = ""
-    sources: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()  # what was left out or changed on the way here
-    base_mva: float = 100.0
-    slack_bus: int
-    default_dg_mw: tuple[float, ...] = ()
-    buses: tuple[Bus, ...]
-    branches: tuple[Branch, ...]
-    units: tuple[Unit, ...]
+    def check(self) -> None:
+        """Raises InputError if this is a changed copy with faults."""
+        if not getattr(self, "_is_checked", False):
+            check_fields(dict(self), self.name[:100])
+            object.__setattr__(self, "_is_checked", True)
 
     @property
     def load_mw(self) -> float:
@@ -143,3 +104,14 @@ class Network(Record):
             f"so bus {largest.bus} takes up the balance."
         )
         return self.replace(slack_bus=largest.bus, notes=(*self.notes, note))
+
+
+def checked(
+    fields: Mapping[str, Any],
+    filename: str,
+    naming: Naming = own_words,
+    known_faults: Sequence[Fault] = (),
+) -> Network:
+    """The network in a file's `fields`, or one InputError that uses the file's own words."""
+    check_fields(fields, filename, naming, known_faults)
+    return Network.trusted(fields)

@@ -23,18 +23,18 @@ def at_buses(buses: Iterable[float]) -> str:
 
 
 def tidied(network: Network, filename: str, other_slacks: Collection[int] = ()) -> Network:
-    network = _without_dead_buses(network)
+    network = without_dead_buses(network)
     if not any(unit.in_service for unit in network.units):
         raise InputError(f"{filename} has no generator in service; the slack bus needs one.")
     network = _one_island(network.with_live_slack(), filename, other_slacks)
-    return _with_sound_voltages(network)
+    return with_sound_voltages(network)
 
 
 def _noted(network: Network, note: str) -> Network:
     return network if note in network.notes else network.replace(notes=(*network.notes, note))
 
 
-def _without_dead_buses(network: Network) -> Network:
+def without_dead_buses(network: Network) -> Network:
     dead = {bus.id for bus in network.buses if not bus.in_service}
     if not dead or (without := network.without_buses(dead)) == network:
         return network
@@ -82,7 +82,7 @@ def _one_island(network: Network, filename: str, other_slacks: Collection[int]) 
     return network
 
 
-def _with_sound_voltages(network: Network) -> Network:
+def with_sound_voltages(network: Network) -> Network:
     set_points = defaultdict(set)
     for unit in network.units:
         if unit.in_service and unit.regulates:

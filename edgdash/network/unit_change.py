@@ -9,7 +9,7 @@ from pydantic import Field
 
 from edgdash.errors import InputFault
 from edgdash.network.costs import allowed_spans
-from edgdash.network.model import Unit
+from edgdash.network.elements import Unit
 from edgdash.record import Input
 
 LARGEST = 1e9

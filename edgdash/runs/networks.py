@@ -50,7 +50,7 @@ class NetworkStore:
             body = connection.scalar(query)
         if body is None:
             raise MissingNetworkError
-        return Network.model_validate_json(body)
+        return Network.trusted(json.loads(body))
 
     def _study(self, study_json: str, key: str | None) -> Study:
         return Study(**json.loads(study_json) | ({"case": self.get(key)} if key else {}))

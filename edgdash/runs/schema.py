@@ -92,7 +92,7 @@ def _store_networks_apart(connection: sa.Connection) -> None:
         study = json.loads(connection.execute(read, {"id": run_id}).scalar_one())
         if not isinstance(study.get("case"), dict):
             continue
-        network = Network.model_validate(study.pop("case"))
+        network = Network.trusted(study.pop("case"))
         body = network.model_dump_json(exclude_defaults=True)
         if (key := content_key(body)) not in moved:
             moved.add(key)

@@ -12,6 +12,7 @@ from edgdash.errors import InputError, InputFault
 from edgdash.formats.cases import bundled_case
 from edgdash.network.costs import Variant
 from edgdash.network.model import Network
+from edgdash.network.tidy import with_sound_voltages, without_dead_buses
 from edgdash.network.unit_change import UnitChange, valley_fault
 from edgdash.record import Input, Record, input_error
 from edgdash.study import whatif
@@ -92,7 +93,7 @@ class Study(Record):
     def _name_or_network(cls, case: Any) -> str | Network:
         """Choose the side of the union here, or pydantic reports a fault against both."""
         if isinstance(case, Network | Mapping):
-            return Network.model_validate(case)
+            return _checked_case(case)
         if not isinstance(case, str):
             raise ValueError("The case must be a bundled name, such as ieee30, or a network.")
         try:
@@ -110,11 +111,11 @@ class Study(Record):
         """The case with every what-if applied. Elements taken out stay, out of service."""
         network: Network | None = getattr(self, "_network", None)
         if network is None:
-            network = whatif.with_loads(self.base_network, self.load_scale, self.load_changes)
+            network = without_dead_buses(self.base_network)
+            network = whatif.with_loads(network, self.load_scale, self.load_changes)
             network = whatif.with_units(network, self.unit_outages, self.unit_changes)
             network = whatif.with_outages(network, self.outages)
-            if network is not self.base_network:
-                network = network.with_live_slack()
+            network = with_sound_voltages(network.with_live_slack())
             object.__setattr__(self, "_network", network)
         return network
 
@@ -142,6 +143,17 @@ class Study(Record):
         matched = maximum_bipartite_matching(may_use, perm_type="column")
         picks = zip(allowed, matched, strict=True)
         return [choice.index(buses[at]) if at >= 0 else -1 for choice, at in picks]
+
+
+def _checked_case(case: Network | Mapping[Any, Any]) -> Network:
+    try:
+        if isinstance(case, Mapping):
+            return Network(**{str(name): value for name, value in case.items()})
+        case.check()
+    except InputError as error:
+        faults = [fault._replace(field=f"case.{fault.field}") for fault in error.problems]
+        raise InputError(faults) from None
+    return case
 
 
 def _forbidden_problems(study: Study) -> Iterator[InputFault]:

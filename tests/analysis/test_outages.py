@@ -13,7 +13,8 @@ from edgdash.analysis.outages import screening
 from edgdash.analysis.outages.screening import aftermath
 from edgdash.analysis.outages.whatif import outage_study
 from edgdash.formats.pandapower.writer import to_pandapower
-from edgdash.network.model import Branch, Bus, Network, Unit
+from edgdash.network.elements import Branch, Bus, Unit
+from edgdash.network.model import Network
 from edgdash.powerflow.bridges import bridges
 from edgdash.powerflow.grid import Grid
 from edgdash.runs import checks, documents, jobs

@@ -12,7 +12,8 @@ from edgdash import DG, NoPlanError, Study, prove, solve
 from edgdash.analysis.proof.prove import tightening
 from edgdash.analysis.proof.tree import whole_region
 from edgdash.network.costs import unit_cost
-from edgdash.network.model import Branch, Bus, Network, Unit
+from edgdash.network.elements import Branch, Bus, Unit
+from edgdash.network.model import Network
 from edgdash.opf.conic.envelope import envelope
 from edgdash.opf.conic.relaxation import Relaxation
 from edgdash.problem.model import Model

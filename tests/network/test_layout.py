@@ -8,8 +8,9 @@ from scipy.spatial.distance import pdist
 
 from edgdash import DG, Study, flow
 from edgdash.formats.cases import bundled_case
+from edgdash.network.elements import Branch, Bus, Unit
 from edgdash.network.layout import laid_out
-from edgdash.network.model import Branch, Bus, Network, Unit
+from edgdash.network.model import Network
 from edgdash.quantities import power_unit
 from edgdash.web.figures import marks
 from edgdash.web.figures.comparison import Series, comparison_figure

@@ -9,7 +9,8 @@ from pandapower.converter.pypower import from_ppc
 from pypower.api import ppoption, runpf
 
 from edgdash.formats.cases import bundled_case
-from edgdash.network.model import Branch, Bus, Network, Unit
+from edgdash.network.elements import Branch, Bus, Unit
+from edgdash.network.model import Network
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.lanes import TILE
 from edgdash.powerflow.solver import PowerFlow

@@ -195,7 +195,7 @@ BAD_FILES = {
     "Weight must be at most 1": run_json(study={"weight": 2}).encode(),
     "Name must be": run_json(name=["x"]).encode(),
     "at most 120 characters": run_json(name="x" * 121).encode(),
-    "does not hold together": run_json(
+    "there is no bus 99": run_json(
         study={"case": bundled_case("ieee30").replace(slack_bus=99).model_dump()}
     ).encode(),
     "Front index must be": run_json(front_index=-1).encode(),

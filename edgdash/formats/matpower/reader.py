@@ -11,8 +11,8 @@ from edgdash.formats.matpower.columns import BRANCH, BUS, GEN
 from edgdash.formats.matpower.extras import unmodelled_notes
 from edgdash.formats.matpower.matlab_values import Matrix, Value
 from edgdash.formats.matpower.writer import ISOLATED, PIECEWISE, POLYNOMIAL, PQ, PV, SLACK
-from edgdash.network.checks import Fault, checked
-from edgdash.network.model import Network
+from edgdash.network.checks import Fault
+from edgdash.network.model import Network, checked
 from edgdash.network.size_limits import check_count
 from edgdash.network.tidy import at_buses, listed, tidied
 

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from edgdash.network.model import Network, Unit
+from edgdash.network.elements import Unit
+from edgdash.network.model import Network
 
 PQ, PV, SLACK, ISOLATED = 1, 2, 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2

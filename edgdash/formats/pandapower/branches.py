@@ -7,7 +7,7 @@ from dataclasses import replace
 from edgdash.formats.pandapower.buses import Buses, DraftBus
 from edgdash.formats.pandapower.tables import ElementRow, Tables
 from edgdash.formats.pandapower.transformers import Section, three_windings, two_windings
-from edgdash.network.model import Branch
+from edgdash.network.elements import Branch
 
 # For "no rating", pandapower's converters write 99999 kA on lines and 99999 kVA on transformers.
 UNRATED_KA = 9_999

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from statistics import fmean, median
 
 from edgdash.formats.pandapower.tables import MAX_INDEX, ElementRow, Tables, unpacked
-from edgdash.network.model import Branch, Bus
+from edgdash.network.elements import Branch, Bus
 
 DEFAULT_VM_PU = (0.9, 1.1)
 UNSET_VM_PU = (0.0, 2.0)  # what pandapower fills in where only some buses have limits

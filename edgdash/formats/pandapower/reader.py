@@ -12,7 +12,8 @@ from edgdash.formats.pandapower.files import FACTS, decode_excel, decode_json
 from edgdash.formats.pandapower.loads import add_loads
 from edgdash.formats.pandapower.tables import ElementRow, Tables, some
 from edgdash.formats.pandapower.units import Units
-from edgdash.network.model import Network, Unit
+from edgdash.network.elements import Unit
+from edgdash.network.model import Network
 
 TRANSMISSION_BASE_MVA = 100.0
 OPTIONS_NOT_APPLIED = ("distributed_slack", "enforce_p_lims", "enforce_q_lims", "tdpf")
@@ -42,14 +43,16 @@ def _network(file: Tables) -> Network:
         file.fault("ext_grid", "ext_grid: none is in service; add one, or set slack on a gen.")
     file.raise_faults()
     try:
-        network = Network(
-            name=PurePath(file.filename).stem,
-            title=file.settings.text("name"),
-            base_mva=branches.base_mva,
-            slack_bus=slacks[0][1].bus,
-            buses=tuple(buses.finished(branches.found)),
-            branches=tuple(branches.found),
-            units=(),
+        network = Network.unchecked(
+            {
+                "name": PurePath(file.filename).stem,
+                "title": file.settings.text("name"),
+                "base_mva": branches.base_mva,
+                "slack_bus": slacks[0][1].bus,
+                "buses": buses.finished(branches.found),
+                "branches": branches.found,
+                "units": (),
+            }
         )
     except ValidationError:
         raise InputError(

@@ -8,7 +8,7 @@ from edgdash.formats.pandapower.buses import Buses, DraftBus
 from edgdash.formats.pandapower.loads import power_mva
 from edgdash.formats.pandapower.tables import ElementRow, Tables, unpacked
 from edgdash.formats.pandapower.transformers import Section
-from edgdash.network.model import Unit
+from edgdash.network.elements import Unit
 
 NO_LIMIT = 1e8  # converters write 1e9 for "no limit"
 DISPATCHED = ("ext_grid", "gen", "sgen", "storage")

@@ -10,7 +10,8 @@ import numpy as np
 import pandapower as pp
 
 from edgdash.network.costs import cost_lines
-from edgdash.network.model import Branch, Network, Unit
+from edgdash.network.elements import Branch, Unit
+from edgdash.network.model import Network
 
 ASSUMED_KV = 100.0  # where the case gives none; per-unit results do not depend on it
 

@@ -7,7 +7,8 @@ from typing import Any
 from edgdash.errors import InputError, InputFault
 from edgdash.formats.tables.numbers import decimal_marks, plain, read_number, read_ranges, shown
 from edgdash.formats.tables.rows import Cell, Row, read_rows
-from edgdash.network.model import Network, Unit
+from edgdash.network.elements import Unit
+from edgdash.network.model import Network
 from edgdash.network.unit_change import LARGEST, UnitChange
 
 FIELDS = {  # column: field of UnitChange

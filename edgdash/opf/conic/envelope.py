@@ -8,7 +8,7 @@ import numpy as np
 
 from edgdash.arrays import Floats
 from edgdash.network.costs import Variant, unit_cost
-from edgdash.network.model import Unit
+from edgdash.network.elements import Unit
 
 SAMPLES = 33  # for a polynomial above the second degree
 

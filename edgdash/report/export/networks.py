@@ -2,7 +2,8 @@
 
 from edgdash.formats.matpower.writer import write_matpower
 from edgdash.formats.pandapower.writer import write_pandapower
-from edgdash.network.model import Network, Unit
+from edgdash.network.elements import Unit
+from edgdash.network.model import Network
 from edgdash.problem.model import Model
 from edgdash.quantities import money
 from edgdash.report import inputs_wording

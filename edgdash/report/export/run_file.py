@@ -3,12 +3,10 @@
 import json
 from typing import Any, NamedTuple
 
-import numpy as np
 from pydantic import Field, ValidationError
 from pydantic_core import from_json
 
 from edgdash.errors import InputError
-from edgdash.powerflow.grid import Grid
 from edgdash.record import Record, input_error
 from edgdash.report.export.subject import LONGEST, Subject
 from edgdash.search.front import PLANS
@@ -88,15 +86,6 @@ def _parse(data: bytes) -> Any:
 
 def _study(fields: dict[str, Any]) -> Study:
     try:
-        study = Study(**fields)
-        with np.errstate(divide="raise", invalid="raise"):
-            Grid(study.network)  # a network inside a file may not be a sound one
+        return Study(**fields)
     except InputError as error:
         raise InputError(error.problems[:MOST_FAULTS]) from None
-    except (LookupError, ValueError, ArithmeticError):
-        raise InputError(
-            "The network in this file does not hold together: check that every branch and unit is "
-            "at a listed bus, that a unit runs at the slack bus, and that no base, tap or "
-            "impedance is zero."
-        ) from None
-    return study

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
-from edgdash.network.model import Branch, Network
+from edgdash.network.elements import Branch
+from edgdash.network.model import Network
 from edgdash.quantities import PowerUnit, power_unit
 from edgdash.study.plan import BranchResult, OperatingPoint
 from edgdash.web.figures import marks

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgdash.network.costs import Variant, pieces, unit_cost
-from edgdash.network.model import Unit
+from edgdash.network.elements import Unit
 from edgdash.quantities import PowerUnit, money
 from edgdash.web.figures.style import Figure, Palette, Trace, axis, figure, scatter
 

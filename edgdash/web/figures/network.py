@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from edgdash.arrays import Floats
-from edgdash.network.model import Network, Unit
+from edgdash.network.elements import Unit
+from edgdash.network.model import Network
 from edgdash.quantities import power_unit
 from edgdash.study.plan import OperatingPoint
 from edgdash.web.figures import branches, marks, shading

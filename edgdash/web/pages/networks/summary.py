@@ -7,7 +7,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from edgdash.errors import EdgdashError
-from edgdash.network.model import Branch, Bus, Network, Unit
+from edgdash.network.elements import Branch, Bus, Unit
+from edgdash.network.model import Network
 from edgdash.quantities import count, power_unit
 from edgdash.solve import flow
 from edgdash.study.plan import OperatingPoint

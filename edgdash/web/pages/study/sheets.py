@@ -7,7 +7,7 @@ from typing import Any
 from edgdash.errors import InputFault
 from edgdash.formats.tables.numbers import read_number, read_ranges, shown
 from edgdash.formats.tables.unit_table import FIELDS, unit_values
-from edgdash.network.model import Unit
+from edgdash.network.elements import Unit
 from edgdash.quantities import PowerUnit, power_unit
 from edgdash.web import widgets
 from edgdash.web.pages.study import edits
