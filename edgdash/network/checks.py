@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from edgdash.errors import InputError, InputFault
 from edgdash.network.costs import allowed_spans
-from edgdash.network.elements import Branch, Bus, NetworkData, Unit
+from edgdash.network.elements import Branch, Bus, NetworkData, Unit, VoltageBand
 from edgdash.network.size_limits import MAX_ROWS, check_count
 from edgdash.network.unit_change import LARGEST
 from edgdash.record import Record
@@ -17,6 +17,7 @@ from edgdash.record import Record
 MOST_REPORTED = 50
 SMALLEST_IMPEDANCE_PU = 1e-12
 MAX_COST_TERMS = 10
+MAX_STEPS = 10_000  # of a tap or a shunt
 MAX_PAIRS = 200  # cost points or zones of one unit
 # Far wider than any real network: they catch wrong units, and keep the arithmetic finite.
 RANGES = {
@@ -108,9 +109,17 @@ def _faults(fields: Mapping[str, Any], tables: Mapping[str, Any]) -> Iterator[Fa
             element, findings = _validated(kind, given)
             for field in ("bus", "from_bus", "to_bus"):
                 if (bus := _bus_number(given, field)) is not None and bus not in first_rows:
-                    findings.append((field, f"there is no bus {_shown(bus)} in the bus table"))
+                    findings.append((field, _no_bus(bus)))
+            for field in ("tap_changer", "switched_shunt"):
+                band = getattr(getattr(element, field, None), "band", None)
+                if band and band.bus not in first_rows:
+                    findings.append((field, _no_bus(band.bus)))
             findings += more_findings(element) if element else ()
             yield from (Fault(table, row, *finding) for finding in findings)
+
+
+def _no_bus(bus: float) -> str:
+    return f"there is no bus {_shown(bus)} in the bus table"
 
 
 def _bus_number(row: Any, field: str) -> float | None:
@@ -151,7 +160,12 @@ def _why(error: Mapping[str, Any]) -> str:
 
 def _head_findings(head: NetworkData, buses: Mapping[float, int]) -> Iterator[Finding]:
     if head.slack_bus not in buses:
-        yield "slack_bus", f"there is no bus {_shown(head.slack_bus)} in the bus table"
+        yield "slack_bus", _no_bus(head.slack_bus)
+    for bus in head.other_slack_buses:
+        if bus not in buses:
+            yield "other_slack_buses", _no_bus(bus)
+    if len({head.slack_bus, *head.other_slack_buses}) <= len(head.other_slack_buses):
+        yield "other_slack_buses", "a slack bus is listed twice"
     if not all(0 < cap_mw <= 1e6 for cap_mw in head.default_dg_mw) or len(head.default_dg_mw) > 10:
         yield "default_dg_mw", "give at most 10 caps, each above 0 and at most 1e6 MW"
 
@@ -165,6 +179,22 @@ def _order(row: Record, low_field: str, high_field: str) -> Iterator[Finding]:
 def _bus_findings(bus: Bus) -> Iterator[Finding]:
     if bus.in_service:
         yield from _order(bus, "vm_min_pu", "vm_max_pu")
+    if not all(abs(share) <= 10 for share in (*bus.constant_current, *bus.constant_impedance)):
+        yield "constant_current", "give the load's shares as fractions, such as 0.4"
+    if shunt := bus.switched_shunt:
+        span = shunt.q_min_mvar, shunt.q_max_mvar, shunt.step_mvar
+        yield from _regulator_findings("switched_shunt", *span, shunt.band)
+
+
+def _regulator_findings(
+    field: str, low: float, high: float, step: float, band: VoltageBand | None
+) -> Iterator[Finding]:
+    if not -LARGEST <= low <= high <= LARGEST:
+        yield field, f"its range of {low:g} to {high:g} is reversed or too wide"
+    elif step < 0 or (step and (high - low) / step > MAX_STEPS):
+        yield field, f"its step must be 0, or divide its range into at most {MAX_STEPS:,} parts"
+    if band and not 0 <= band.vm_min_pu <= band.vm_max_pu <= 10:
+        yield field, "its voltage band must be in p.u., with the lower edge first"
 
 
 def _branch_findings(branch: Branch) -> Iterator[Finding]:
@@ -175,12 +205,20 @@ def _branch_findings(branch: Branch) -> Iterator[Finding]:
     if math.hypot(branch.r_pu, branch.x_pu) < SMALLEST_IMPEDANCE_PU:
         yield "x_pu", "the impedance is zero; give it a small reactance, or merge its two buses"
     yield from _order(branch, "angle_min_deg", "angle_max_deg")
+    if not all(0 <= weight <= 1e3 for weight in branch.end_weights):
+        yield "end_weights", "each must be from 0 to 1000"
+    if tap := branch.tap_changer:
+        span = tap.ratio_min, tap.ratio_max, tap.step
+        yield from _regulator_findings("tap_changer", *span, tap.band)
+        if not all(1e-3 <= ratio <= 1e3 for ratio in (tap.ratio, tap.ratio_min, tap.ratio_max)):
+            yield "tap_changer", "its ratios must be from 0.001 to 1000"
 
 
 def _unit_findings(unit: Unit) -> Iterator[Finding]:
     if unit.in_service:
         yield from _order(unit, "p_min_mw", "p_max_mw")
         yield from _order(unit, "q_min_mvar", "q_max_mvar")
+        yield from _order(unit, "vm_min_pu", "vm_max_pu")
         if not 0.1 <= unit.vm_pu <= 10:
             yield "vm_pu", f"{unit.vm_pu:g} is no voltage set-point; give it in p.u., such as 1.02"
     for field, figures, most in (

@@ -1,9 +1,51 @@
 """A network's data as users know it: their own bus numbers, MW and MVAr. None is no limit."""
 
+from typing import Literal
+
 from edgdash.record import Record
 
 
+class VoltageBand(Record):
+    """The voltages between which a controller keeps a bus."""
+
+    bus: int
+    vm_min_pu: float
+    vm_max_pu: float
+
+
+class SwitchedShunt(Record):
+    """A shunt that a study may set. Figures are MVAr supplied at 1 p.u."""
+
+    q_mvar: float  # as it stands, and so part of its bus's `shunt_mvar`
+    q_min_mvar: float
+    q_max_mvar: float
+    step_mvar: float = 0.0  # counted from the minimum; 0 is continuous
+    mw_per_mvar: float = 0.0  # the MW that it draws along with each MVAr
+    band: VoltageBand | None = None
+
+
+class TapChanger(Record):
+    """Multiplies the rated voltage of the winding at one end of a transformer by a ratio."""
+
+    end: Literal["from", "to"] = "from"
+    ratio: float  # as it stands, and so part of its branch's figures
+    ratio_min: float
+    ratio_max: float
+    step: float = 0.0  # of the ratio, counted from its minimum; 0 is continuous
+    free: bool = False  # a study may move it
+    band: VoltageBand | None = None
+    neutral_position: float | None = None  # the file's tap position at a ratio of 1
+    ratio_per_position: float = 0.0
+
+    def position(self, ratio: float) -> float | None:
+        if self.neutral_position is None or not self.ratio_per_position:
+            return None
+        return round(self.neutral_position + (ratio - 1) / self.ratio_per_position, 9) + 0.0
+
+
 class Bus(Record):
+    """As in pandapower, the load's shares also apply to the DGs and static generators here."""
+
     id: int
     name: str = ""
     load_mw: float = 0.0
@@ -19,6 +61,11 @@ class Bus(Record):
     y: float = 0.0
     internal: bool = False  # inside equipment, such as a star point, so no DG can connect
     in_service: bool = True
+    # The shares of the load's MW and of its MVAr that go with |V|, and with its square
+    constant_current: tuple[float, float] = (0.0, 0.0)
+    constant_impedance: tuple[float, float] = (0.0, 0.0)
+    equipment_mvar: float = 0.0  # the part of shunt_mvar that is no shunt, such as a ward's
+    switched_shunt: SwitchedShunt | None = None
 
 
 class Branch(Record):
@@ -37,6 +84,11 @@ class Branch(Record):
     angle_min_deg: float | None = None
     angle_max_deg: float | None = None
     in_service: bool = True
+    by_current: bool = False  # the rating is a current, written as MVA at nominal voltage
+    # What the current at the from end and at the to end counts for. It differs from 1 where a
+    # winding is rated for another voltage than its bus's, and is 0 at an end with no rating.
+    end_weights: tuple[float, float] = (1.0, 1.0)
+    tap_changer: TapChanger | None = None
 
 
 class Unit(Record):
@@ -55,8 +107,12 @@ class Unit(Record):
     valve_e: float = 0.0  # $/h
     valve_f: float = 0.0  # rad/MW
     zones_mw: tuple[tuple[float, float], ...] = ()
-    regulates: bool = True  # False: holds q_mvar, unless the study chooses set-points
+    regulates: bool = True  # False: a static generator, which gives q_mvar unless a study moves it
     in_service: bool = True
+    holds_voltage: bool = False  # no study moves vm_pu, unless it is told to
+    vm_min_pu: float | None = None  # its own limits, beside those of its bus
+    vm_max_pu: float | None = None
+    export_price: float | None = None  # $/MWh earned below 0 MW; None follows its cost curve
 
     @property
     def has_cost(self) -> bool:
@@ -65,6 +121,16 @@ class Unit(Record):
     @property
     def has_valve_points(self) -> bool:
         return self.valve_e != 0 and self.valve_f != 0
+
+
+class Origin(Record):
+    """The user's own file, on which plans are verified and into which they are exported."""
+
+    format: Literal["pandapower"]
+    content: str
+    fingerprint: str  # of the network as it was read, so that a changed copy is not taken for it
+    units: tuple[str, ...]  # the file's element behind each unit and each branch
+    branches: tuple[str, ...]
 
 
 class NetworkData(Record):
@@ -80,3 +146,5 @@ class NetworkData(Record):
     buses: tuple[Bus, ...]
     branches: tuple[Branch, ...]
     units: tuple[Unit, ...]
+    other_slack_buses: tuple[int, ...] = ()
+    origin: Origin | None = None

@@ -9,7 +9,10 @@ from edgdash.network.elements import NetworkData
 
 
 class Network(NetworkData):
-    """One connected AC network. The first unit in service at `slack_bus` takes up the balance.
+    """An AC network of one or more islands, each fed by a source.
+
+    A source is the first unit in service at a slack bus. It takes up its island's balance. Where
+    an island has several, each holds its voltage and the angle of its bus.
 
     Making one raises InputError, listing every fault. A changed copy is checked when a study
     takes it, so that a network can be edited in several steps.
@@ -47,6 +50,19 @@ class Network(NetworkData):
     @property
     def load_mw(self) -> float:
         return sum(bus.load_mw for bus in self.buses if bus.in_service)
+
+    @property
+    def slack_buses(self) -> tuple[int, ...]:
+        return (self.slack_bus, *self.other_slack_buses)
+
+    @property
+    def source_numbers(self) -> list[int]:
+        """The sources among the units, counted from 1, in the order of their slack buses."""
+        first: dict[int, int] = {}
+        for number, unit in enumerate(self.units, 1):
+            if unit.in_service:
+                first.setdefault(unit.bus, number)
+        return [first[bus] for bus in self.slack_buses if bus in first]
 
     @property
     def has_costs(self) -> bool:
@@ -94,16 +110,25 @@ class Network(NetworkData):
         )
 
     def with_live_slack(self) -> "Network":
-        """Hand the slack's job to the largest unit if no unit is in service at the slack bus."""
+        """Drop slack buses without a unit. An island left with none turns to its largest unit."""
         running = [unit for unit in self.units if unit.in_service]
-        if not running or any(unit.bus == self.slack_bus for unit in running):
+        fed = {unit.bus for unit in running}
+        if not running or fed.issuperset(self.slack_buses):
             return self
-        largest = max(running, key=lambda unit: (unit.regulates, unit.p_max_mw))
-        note = (
-            f"No unit is in service at slack bus {self.slack_bus}, "
-            f"so bus {largest.bus} takes up the balance."
-        )
-        return self.replace(slack_bus=largest.bus, notes=(*self.notes, note))
+        slacks, notes = [bus for bus in self.slack_buses if bus in fed], list(self.notes)
+        islands = self.islands()
+        for idle in (bus for bus in self.slack_buses if bus not in fed):
+            island = next((island for island in islands if idle in island), set())
+            if not slacks and island.isdisjoint(fed):  # cut off, and nothing else holds the rest up
+                island = next(island for island in islands if island & fed)
+            if island.isdisjoint(slacks) and island & fed:
+                own = (unit for unit in running if unit.bus in island)
+                slacks.append(max(own, key=lambda unit: (unit.regulates, unit.p_max_mw)).bus)
+                notes.append(
+                    f"No unit is in service at slack bus {idle}, "
+                    f"so bus {slacks[-1]} takes up the balance."
+                )
+        return self.replace(slack_bus=slacks[0], other_slack_buses=slacks[1:], notes=notes)
 
 
 def checked(
