@@ -25,3 +25,7 @@ class InputError(EdgdashError):
 
 class VerificationError(EdgdashError):
     """pandapower does not confirm a plan's power flow."""
+
+
+class StoreError(EdgdashError):
+    """The run store cannot be used."""

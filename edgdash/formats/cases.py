@@ -7,12 +7,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from edgdash.errors import InputError
+from edgdash.formats import versions
 from edgdash.network.model import Network
 from edgdash.record import input_error
 from edgdash.resources import CASES
 
 FORMAT = "edgdash-case"
-VERSION = 1
 
 
 def bundled_names() -> list[str]:
@@ -29,16 +29,11 @@ def bundled_case(name: str) -> Network:
 
 
 def case_fields(document: Any) -> dict[str, Any]:
-    """The network's own fields, once the format and its version are known to be ours."""
+    """The network's own fields at today's version, from a case of this or any older one."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'This is not an edgdash case: it lacks "format": "{FORMAT}".')
-    version = document.get("version")
-    if version != VERSION:
-        raise InputError(
-            f"This case has format version {version!r:.20} and this edgdash reads "
-            f"version {VERSION}; upgrade edgdash."
-        )
-    return {name: value for name, value in document.items() if name not in ("format", "version")}
+    fields = {name: value for name, value in document.items() if name not in ("format", "version")}
+    return versions.upgraded("Network", fields, document.get("version"), "This case")
 
 
 def read_case(text: str) -> Network:
@@ -51,7 +46,7 @@ def read_case(text: str) -> Network:
 
 def write_case(network: Network) -> str:
     """JSON with one element to a line and defaults left out, so that it reads like a table."""
-    fields: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    fields: dict[str, Any] = {"format": FORMAT, "version": versions.VERSION}
     fields |= network.model_dump(exclude_defaults=True)
     lines = []
     for name, value in fields.items():

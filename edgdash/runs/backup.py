@@ -10,10 +10,9 @@ from typing import BinaryIO
 
 import sqlalchemy as sa
 
-from edgdash.errors import InputError
+from edgdash.errors import InputError, StoreError
 from edgdash.runs import schema
 from edgdash.runs.database import Database
-from edgdash.runs.schema import StoreError
 from edgdash.settings import Settings
 
 ROWS_AT_ONCE = 50  # a result can take megabytes

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 import sqlalchemy as sa
 
+from edgdash.errors import StoreError
 from edgdash.runs import schema
-from edgdash.runs.schema import StoreError
 from edgdash.settings import Settings
 
 WAIT_S = 20

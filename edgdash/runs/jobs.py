@@ -11,9 +11,8 @@ from pydantic_core import to_jsonable_python
 from edgdash.analysis.outages.screening import screen
 from edgdash.analysis.proof import prove
 from edgdash.analysis.race import race
-from edgdash.errors import EdgdashError
+from edgdash.errors import EdgdashError, StoreError
 from edgdash.runs import checks, documents
-from edgdash.runs.schema import StoreError
 from edgdash.runs.store import Run, RunStore
 from edgdash.search.progress import Progress
 from edgdash.solve import front, solve

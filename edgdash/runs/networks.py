@@ -1,6 +1,5 @@
 """Uploaded networks. Each is stored once, under a hash of its content, and runs refer to it."""
 
-import json
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -12,7 +11,9 @@ import sqlalchemy as sa
 from edgdash.errors import InputError
 from edgdash.formats.cases import bundled_names
 from edgdash.network.model import Network
-from edgdash.runs.schema import content_key, networks, runs, storable
+from edgdash.runs.keys import network_json, network_key
+from edgdash.runs.schema import networks, runs, storable
+from edgdash.runs.stamps import current_fields, stamped
 from edgdash.study.study import Study
 
 Connect = Callable[[], AbstractContextManager[sa.Connection]]
@@ -50,10 +51,11 @@ class NetworkStore:
             body = connection.scalar(query)
         if body is None:
             raise MissingNetworkError
-        return Network.trusted(json.loads(body))
+        return Network.trusted(current_fields("Network", body))
 
     def _study(self, study_json: str, key: str | None) -> Study:
-        return Study(**json.loads(study_json) | ({"case": self.get(key)} if key else {}))
+        case = {"case": self.get(key)} if key else {}
+        return Study(**current_fields("Study", study_json) | case)
 
     def case(self, name_or_key: object) -> str | Network:
         """A study's `case` for what a page calls it: a bundled name, or a stored network's key."""
@@ -88,15 +90,14 @@ class NetworkStore:
 
 def keep(connection: sa.Connection, network: Network) -> str:
     """Store the network, unlisted, unless it is there already. Gives its key."""
-    body = network.model_dump_json(exclude_defaults=True)
-    key = content_key(body)
+    key = network_key(network)
     if not connection.scalar(sa.select(sa.exists().where(networks.c.key == key))):
         row = networks.insert().values(
             key=key,
             name=storable(network.name),
             title=storable(network.title or network.name),
             bus_count=len(network.buses),
-            body=body,
+            body=stamped(network_json(network)),
             created_at=time.time(),
         )
         connection.execute(row)

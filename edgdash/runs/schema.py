@@ -1,14 +1,19 @@
-"""The run store's tables, and the steps that bring an older store up to date."""
+"""The run store's tables, and the steps that bring an older store up to date.
 
-import hashlib
+The JSON documents in the tables have a version of their own, in formats/versions.py.
+"""
+
 import json
 import secrets
 from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from edgdash.errors import EdgdashError
+from edgdash.errors import InputError, StoreError
 from edgdash.network.model import Network
+from edgdash.runs.keys import front_key, network_json, network_key
+from edgdash.runs.stamps import current_fields, stamped
+from edgdash.study.study import Study
 
 metadata = sa.MetaData()
 
@@ -45,7 +50,7 @@ runs = sa.Table(
 networks = sa.Table(
     "networks",
     metadata,
-    sa.Column("key", sa.String(32), primary_key=True),  # the content_key of `body`
+    sa.Column("key", sa.String(32), primary_key=True),  # see keys.py
     sa.Column("name", sa.Text, nullable=False),
     sa.Column("title", sa.Text, nullable=False),
     sa.Column("filename", sa.Text, nullable=False, default=""),
@@ -63,10 +68,6 @@ results = sa.Table(
     sa.Column("name", sa.String(32), primary_key=True),
     sa.Column("body", sa.Text, nullable=False),
 )
-
-
-def content_key(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def storable(text: str) -> str:
@@ -92,9 +93,9 @@ def _store_networks_apart(connection: sa.Connection) -> None:
         study = json.loads(connection.execute(read, {"id": run_id}).scalar_one())
         if not isinstance(study.get("case"), dict):
             continue
-        network = Network.trusted(study.pop("case"))
-        body = network.model_dump_json(exclude_defaults=True)
-        if (key := content_key(body)) not in moved:
+        network = Network.trusted(current_fields("Network", json.dumps(study.pop("case"))))
+        if (key := network_key(network)) not in moved:
+            body = stamped(network_json(network))
             moved.add(key)
             names = {"name": network.name, "title": network.title or network.name}
             row = {"key": key, "buses": len(network.buses), "at": at, "body": body}
@@ -102,13 +103,29 @@ def _store_networks_apart(connection: sa.Connection) -> None:
         connection.execute(refer, {"study": json.dumps(study), "key": key, "id": run_id})
 
 
+def _renew_front_keys(connection: sa.Connection) -> None:
+    """Version 2 hashed a study with its defaults, so that any new field changed every key."""
+    one_run = sa.text(
+        "SELECT study, body FROM runs LEFT JOIN networks ON network_key = networks.key "
+        "WHERE front_key = :old LIMIT 1"
+    )
+    for old in connection.scalars(sa.text("SELECT DISTINCT front_key FROM runs")).all():
+        study, network = connection.execute(one_run, {"old": old}).one()
+        case = {"case": Network.trusted(current_fields("Network", network))} if network else {}
+        try:
+            keys = {"old": old, "new": front_key(Study(**current_fields("Study", study) | case))}
+        except InputError:
+            continue  # nobody can ask for this study again, so the old key serves
+        taken = sa.text("SELECT 1 FROM results WHERE owner = :new LIMIT 1")
+        if connection.scalar(taken, keys):
+            continue  # the key is right already, or an equal study has brought its own front
+        connection.execute(sa.text("UPDATE results SET owner = :new WHERE owner = :old"), keys)
+        connection.execute(sa.text("UPDATE runs SET front_key = :new WHERE front_key = :old"), keys)
+
+
 # MIGRATIONS[n] turns a store of version n + 1 into version n + 2. Only ever append.
-MIGRATIONS: list[Callable[[sa.Connection], None]] = [_store_networks_apart]
+MIGRATIONS: list[Callable[[sa.Connection], None]] = [_store_networks_apart, _renew_front_keys]
 VERSION = len(MIGRATIONS) + 1
-
-
-class StoreError(EdgdashError):
-    """The run store cannot be used."""
 
 
 def stored_version(connection: sa.Connection) -> int | None:

@@ -15,8 +15,10 @@ from edgdash.record import Record
 from edgdash.report.export.subject import LONGEST
 from edgdash.runs import finding, networks, queue, schema
 from edgdash.runs.database import Database
+from edgdash.runs.keys import front_key
 from edgdash.runs.networks import NetworkStore
 from edgdash.runs.schema import results, runs
+from edgdash.runs.stamps import current_fields, stamped
 from edgdash.settings import Settings
 from edgdash.study.study import Study
 
@@ -69,19 +71,11 @@ class Run:
         return self.network_key or str(self.study.case)
 
 
-def front_key(study: Study) -> str:
-    """The same for all studies that differ only in where on the front they aim, and how."""
-    physics = study.replace(dgs=study.fleet).model_dump_json(
-        exclude={"weight", "scaling", "algorithm", "seed"}
-    )
-    return schema.content_key(physics)
-
-
 def _insert(connection: sa.Connection, run_id: str, study: Study, **values: Any) -> None:
     own = None if isinstance(study.case, str) else study.case
     row = runs.insert().values(
         id=run_id,
-        study=study.model_dump_json(exclude={"case"} if own else None),
+        study=stamped(study.model_dump_json(exclude={"case"} if own else None)),
         network_key=networks.keep(connection, own) if own else None,
         front_key=front_key(study),
         created_at=time.time(),
@@ -145,7 +139,9 @@ class RunStore:
         overdue_at = (row["heartbeat_at"] or 0) + 1.5 * self.settings.silence_limit_s
         if row["status"] == "running" and time.time() > overdue_at:
             fields |= {"status": "interrupted", "reason": SILENT}
-        return Run(**fields | {name: json.loads(fields[name]) for name in ("options", "progress")})
+        fields["options"] = json.loads(row["options"])
+        fields["progress"] = current_fields("Progress", row["progress"])
+        return Run(**fields)
 
     def find(self, text: str, limit: int, offset: int = 0) -> tuple[list[Run], int]:
         """One page of the runs that mention every word of `text`, and how many there are in all."""
@@ -189,7 +185,7 @@ class RunStore:
         return self._update(run_id, ("queued",), status="running", heartbeat_at=time.time())
 
     def heartbeat(self, run_id: str, progress: Mapping[str, Any] | None = None) -> None:
-        news = {} if progress is None else {"progress": json.dumps(progress)}
+        news = {} if progress is None else {"progress": stamped(json.dumps(progress))}
         self._update(run_id, ("running",), heartbeat_at=time.time(), **news)
 
     def cancel(self, run_id: str) -> None:
@@ -208,7 +204,7 @@ class RunStore:
         """Store results together, under the run unless another owner is named."""
         owner = owner or run_id
         rows = [
-            {"owner": owner, "name": name, "body": document.model_dump_json()}
+            {"owner": owner, "name": name, "body": stamped(document.model_dump_json())}
             for name, document in documents.items()
         ]
         # A job that was given up for lost may come back, and must not replace a final result.
@@ -225,4 +221,4 @@ class RunStore:
         query = sa.select(results.c.body).where(results.c.owner == owner, results.c.name == name)
         with self._reading() as connection:
             body = connection.execute(query).scalar()
-        return None if body is None else kind.model_validate_json(body)
+        return None if body is None else kind.model_validate(current_fields(kind.__name__, body))

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 import psutil
 
+from edgdash.errors import StoreError
 from edgdash.runs import documents, jobs, processes
-from edgdash.runs.schema import StoreError
 from edgdash.runs.store import SILENT, Run, RunStore, Status
 from edgdash.solve import recover
 from edgdash.study.plan import Decisions, Goal

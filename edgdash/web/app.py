@@ -7,10 +7,9 @@ from urllib.parse import parse_qsl
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
-from edgdash.errors import EdgdashError
+from edgdash.errors import EdgdashError, StoreError
 from edgdash.resources import ASSETS
 from edgdash.runs.networks import MissingNetworkError
-from edgdash.runs.schema import StoreError
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
 from edgdash.web import access, background, export, health, uploads, widgets

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from edgdash import Study
+from edgdash.errors import StoreError
 from edgdash.runs import documents, schema
-from edgdash.runs.schema import StoreError
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
 from tests.support import stores

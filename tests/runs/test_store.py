@@ -3,8 +3,8 @@ import sqlite3
 import pytest
 
 from edgdash import Study
+from edgdash.errors import StoreError
 from edgdash.runs import documents, jobs
-from edgdash.runs.schema import StoreError
 from edgdash.runs.store import RunStore, front_key
 from edgdash.settings import Settings
 

@@ -188,7 +188,7 @@ BAD_FILES = {
     "not UTF-8": run_json().encode("cp1252"),
     "not an edgdash run": run_json(format="edgdash-case").encode(),
     "version must be a whole number": run_json(version=True).encode(),
-    "upgrade edgdash": run_json(version=2).encode(),
+    "upgrade edgdash": run_json(version=99).encode(),
     "larger than 20 MB": b" " * (run_file.MAX_BYTES + 1),
     "nested too deeply": b"[" * 100_000,
     "no study": run_json(study=[]).encode(),

@@ -7,13 +7,13 @@ from pydantic import Field, ValidationError
 from pydantic_core import from_json
 
 from edgdash.errors import InputError
+from edgdash.formats import versions
 from edgdash.record import Record, input_error
 from edgdash.report.export.subject import LONGEST, Subject
 from edgdash.search.front import PLANS
 from edgdash.study.study import Study
 
 FORMAT = "edgdash-run"
-VERSION = 1
 MAX_BYTES = 20 * 2**20
 MOST_FAULTS = 5
 CHOOSE = "choose a file saved with Export, JSON."
@@ -35,7 +35,7 @@ class RunFile(NamedTuple):
 def write(subject: Subject) -> str:
     fields = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": versions.VERSION,
         "name": subject.name,
         "notes": subject.notes,
         "study": subject.study.model_dump(mode="json"),
@@ -49,14 +49,7 @@ def read(data: bytes) -> RunFile:
     fields = _parse(data)
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise InputError(f"This JSON file is not an edgdash run; {CHOOSE}")
-    version = fields.get("version")
-    if type(version) is not int or version < 1:
-        raise InputError(f"This file's version must be a whole number, such as 1; {CHOOSE}")
-    if version > VERSION:
-        raise InputError(
-            f"This file has format version {str(version)[:10]} and this edgdash reads up to "
-            f"{VERSION}; upgrade edgdash."
-        )
+    fields = versions.upgraded("RunFile", fields, fields.get("version"))
     if not isinstance(fields.get("study"), dict):
         raise InputError(f"This file holds no study; {CHOOSE}")
     try:

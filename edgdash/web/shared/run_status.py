@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from edgdash.runs.schema import StoreError
+from edgdash.errors import StoreError
 from edgdash.runs.store import Run, RunStore
 from edgdash.web import widgets
 

@@ -57,7 +57,7 @@ def test_an_exported_plan_of_the_front_imports_again(visit, site, site_store, fi
     page = visit("history")
     page.on("filechooser", lambda _: None)  # keeps Playwright catching choosers between uploads
     exported = page.request.get(f"{site}export/{finished.id}/json?plan=3").json()
-    upload(page, json.dumps(exported | {"version": 2}).encode())
+    upload(page, json.dumps(exported | {"version": 99}).encode())
     expect(page.locator("#import-error")).to_contain_text("upgrade edgdash")
 
     upload(page, json.dumps(exported).encode("utf-16"))

@@ -9,11 +9,10 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html,
 from dash.development.base_component import Component
 
 from edgdash.analysis.race import DEFAULT_SEEDS, MOST_SEEDS, TIE_PERCENT, Race, seed_count
-from edgdash.errors import EdgdashError, InputError
+from edgdash.errors import EdgdashError, InputError, StoreError
 from edgdash.quantities import count, money, power_unit
 from edgdash.report.inputs_wording import VARIANTS
 from edgdash.runs import documents
-from edgdash.runs.schema import StoreError
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.study import ALGORITHMS, Study
 from edgdash.web import widgets

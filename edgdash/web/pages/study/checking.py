@@ -8,10 +8,10 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
+from edgdash.errors import StoreError
 from edgdash.runs import checks
 from edgdash.runs.checks import Kind
 from edgdash.runs.queue import QueueFullError
-from edgdash.runs.schema import StoreError
 from edgdash.runs.store import Run, RunStore
 from edgdash.web import widgets
 from edgdash.web.pages.study.view import View, load_view

@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from edgdash.report import inputs_wording
-from edgdash.runs.schema import content_key
+from edgdash.runs.keys import content_key
 from edgdash.runs.store import RunStore
 from edgdash.web import widgets
 from edgdash.web.pages.study import edits, sheets

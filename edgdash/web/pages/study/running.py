@@ -17,9 +17,9 @@ from dash import (
 )
 from dash.development.base_component import Component
 
-from edgdash.errors import EdgdashError
+from edgdash.errors import EdgdashError, StoreError
 from edgdash.runs import documents
-from edgdash.runs.schema import StoreError, content_key
+from edgdash.runs.keys import content_key
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import Step
 from edgdash.web import widgets

@@ -1,0 +1,78 @@
+"""The format version of stored data, and the one place where older data is upgraded.
+
+One number covers every JSON document that outlives the program: the studies, networks, progress
+and results in the run store, `edgdash-case` files and `edgdash-run` files. Each says which version
+wrote it, and passes through `upgraded` whenever it is read.
+
+To change a stored record, append one entry to UPGRADES. That raises VERSION, and nothing else
+needs to change. Until it is released, the last entry can take further changes.
+
+- A new field whose default is right for old data needs no code. Append `{}`, so that an older
+  edgdash answers "upgrade edgdash" and not "unknown field".
+- A field that is renamed, removed or required, or whose default changes, needs a step:
+
+      def _rename_tap(network: Fields) -> None:
+          for branch in network["branches"]:
+              branch["ratio"] = branch.pop("tap", 1.0)  # defaults may have been left out
+
+      UPGRADES = [..., {"Network": _rename_tap}]
+
+A step edits plain JSON in place and uses no record class, since the classes move on. Never change
+an entry that has been released. If a step changes a Study or a Network, see runs/keys.py too.
+The run store's tables have a version of their own, in runs/schema.py.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from edgdash.errors import InputError
+
+Fields = dict[str, Any]
+UpgradeStep = Callable[[Fields], None]
+
+# UPGRADES[n] turns version n + 1 into version n + 2. Its keys name the documents that change:
+# Network, Study, OperatingPoint, Plan, FrontOutline, Screen, Bound, Race, Progress or RunFile.
+UPGRADES: list[dict[str, UpgradeStep]] = [
+    {},  # 2: networks gain several sources, held set-points, taps and load shares
+]
+VERSION = len(UPGRADES) + 1
+
+# Documents inside documents, so that one step reaches its kind wherever that is stored.
+PARTS = {
+    "RunFile": {"study": "Study"},  # its plan is never read
+    "Study": {"case": "Network"},
+    "Plan": {"baseline": "OperatingPoint"},
+    "Bound": {"better": "Plan"},
+}
+ALSO = {"Plan": "OperatingPoint"}  # a plan takes the steps of an operating point first
+
+
+def upgraded(kind: str, fields: Fields, version: Any, what: str = "This file") -> Fields:
+    """Brings `fields` to today's version, in place. `what` begins a sentence about a fault."""
+    if type(version) is float and version.is_integer():
+        version = int(version)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{what}'s version must be a whole number, such as {VERSION}.")
+    if version > VERSION:
+        raise InputError(
+            f"{what} has format version {str(version)[:10]} and this edgdash reads up to "
+            f"{VERSION}; upgrade edgdash."
+        )
+    try:
+        for steps in UPGRADES[version - 1 :]:
+            _apply(steps, kind, fields)
+    except (LookupError, TypeError, AttributeError, ValueError):  # a file may hold anything
+        raise InputError(
+            f"{what} is damaged: it lacks the shape of format version {version}. Use a copy as "
+            "edgdash wrote it."
+        ) from None
+    return fields
+
+
+def _apply(steps: dict[str, UpgradeStep], kind: str, fields: Fields) -> None:
+    for field, part_kind in PARTS.get(kind, {}).items():
+        if isinstance(fields.get(field), dict):
+            _apply(steps, part_kind, fields[field])
+    for name in (ALSO.get(kind), kind):
+        if name in steps:
+            steps[name](fields)

@@ -1,0 +1,26 @@
+import json
+import tarfile
+from pathlib import Path
+
+import pytest
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
+
+
+@pytest.fixture(scope="module", params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def files(release, tmp_path_factory):
+    """What the release wrote. Tests open copies, since opening a store upgrades it."""
+    folder = tmp_path_factory.mktemp("released")
+    with tarfile.open(release / "stored.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def ids(files):
+    return json.loads((files / "runs.json").read_text())
