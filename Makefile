@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench lock
+.PHONY: run test lint bench pictures lock
 
 run: $(VENV)/.run
 	$(BIN)/edgdash serve
@@ -21,6 +21,10 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.dev
 	$(BIN)/pip install --quiet --constraint requirements-dev.txt --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# Needs Chromium. Retakes the pictures in the manual.
+pictures: $(VENV)/.dev
+	$(BIN)/python -m docs.take_pictures
 
 # Needs uv. Add --upgrade to move the pins.
 lock:
