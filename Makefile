@@ -1,14 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+WORKERS ?= 2
+# pip installs everything, unless you name the quicker uv: make test UV=uv
+INSTALL := $(if $(UV),$(UV) pip install --python $(BIN)/python,$(BIN)/python -m pip install) --quiet
 
-.PHONY: run test lint bench pictures lock
+.PHONY: run install test lint bench pictures lock
 
 run: $(VENV)/.run
 	$(BIN)/edgdash serve
 
+install: $(VENV)/.dev
+
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses $(WORKERS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -19,7 +24,7 @@ lint: $(VENV)/.dev
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec compose.yaml
 
 bench: $(VENV)/.dev
-	$(BIN)/pip install --quiet --constraint requirements-dev.txt --editable '.[bench]'
+	$(INSTALL) --constraint requirements-dev.txt --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # Needs Chromium. Retakes the pictures in the manual.
@@ -34,11 +39,11 @@ lock:
 
 $(VENV)/.run: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("edgdash needs Python 3.11 or later; try: make PYTHON=python3.11")'
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --requirement requirements.txt
-	$(BIN)/pip install --quiet --no-deps --editable .
+	$(PYTHON) -m venv $(if $(UV),--without-pip) $(VENV)
+	$(INSTALL) --requirement requirements.txt
+	$(INSTALL) --no-deps --editable .
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.run requirements-dev.txt
-	$(BIN)/pip install --quiet --requirement requirements-dev.txt
+	$(INSTALL) --requirement requirements-dev.txt
 	touch $@

@@ -16,6 +16,7 @@ from benchmarks.common import table, timed
 from edgdash import Study, solve
 from tests.support.client import Client
 from tests.support.deployment import Server
+from tests.support.programs import start_cold
 from tests.support.servers import wait_for
 
 USERS = 20
@@ -102,7 +103,7 @@ def one_round(server: Server, wanted: list[dict]) -> Round:
 
 
 def report() -> str:
-    with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
+    with tempfile.TemporaryDirectory() as folder, Server(Path(folder), start_cold) as server:
         client = Client(server.site)
         at_rest = [seconds for _ in range(15) for seconds in page_seconds(client)]
         rounds = [one_round(server, studies(200, seed)) for seed in (1, 2)]

@@ -13,6 +13,7 @@ from benchmarks.common import CASES, VARIANTS, table
 from edgdash.formats.cases import bundled_case
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
+from tests.support.programs import start_cold
 from tests.support.servers import serving, wait_for
 from tests.web.browser.actions import CHROMIUM_FLAGS, choose, pick, wait_for_trace
 
@@ -109,7 +110,7 @@ def report() -> str:
     rows = []
     with (
         tempfile.TemporaryDirectory() as folder,
-        serving(folder) as site,
+        serving(folder, start_cold) as site,
         sync_playwright() as playwright,
     ):
         browser = playwright.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS)

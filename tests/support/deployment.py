@@ -13,15 +13,15 @@ import psutil
 
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
-from tests.conftest import ROOT
+from tests.support.programs import start_warm
 from tests.support.servers import environment, free_port, listening, wait_for
 
 
 class Service:
     """A process group. Its log goes through a pipe, which a full disk does not silence."""
 
-    def __init__(self, folder, **settings):
-        self.folder = folder
+    def __init__(self, folder, start=start_warm, **settings):
+        self.folder, self._start = folder, start
         self.environment = environment(data_dir=folder / "data", **settings)
         self.folder.mkdir(exist_ok=True)
 
@@ -29,14 +29,7 @@ class Service:
         with open(self.folder / "log", "ab") as log:
             copier = subprocess.Popen(["cat"], stdin=subprocess.PIPE, stdout=log)
         self._copier = copier
-        self.process = psutil.Popen(
-            [sys.executable, "-m", *arguments],
-            env=self.environment,
-            cwd=ROOT,
-            start_new_session=True,
-            stdout=copier.stdin,
-            stderr=copier.stdin,
-        )
+        self.process = self._start(arguments, self.environment, copier.stdin)
         copier.stdin.close()
 
     @property

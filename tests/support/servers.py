@@ -3,12 +3,10 @@
 import os
 import signal
 import socket
-import subprocess
-import sys
 import time
 from contextlib import contextmanager, suppress
 
-from tests.conftest import ROOT
+from tests.support.programs import start_warm
 
 
 def free_port():
@@ -34,14 +32,10 @@ def environment(**settings):
 
 
 @contextmanager
-def serving(data_dir, command=(sys.executable, "-m", "edgdash"), cwd=ROOT, **settings):
+def serving(data_dir, start=start_warm, **settings):
     port = free_port()
-    process = subprocess.Popen(
-        [*command, "serve", "--port", str(port)],
-        env=environment(data_dir=data_dir, **settings),
-        cwd=cwd,
-        start_new_session=True,
-    )
+    command = ["edgdash", "serve", "--port", str(port)]
+    process = start(command, environment(data_dir=data_dir, **settings))
     try:
         wait_for(lambda: listening(port) or process.poll() is not None, 180)
         assert process.poll() is None, "the server did not start"

@@ -6,6 +6,7 @@ from edgdash.settings import Settings
 from tests.conftest import need_program
 from tests.support.servers import serving
 from tests.web.browser.actions import CHROMIUM_FLAGS
+from tests.web.browser.tabs import KEEP_COMPILED_SCRIPTS, Tabs
 
 expect.set_options(timeout=30_000)
 
@@ -16,7 +17,8 @@ def browser():
     names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     program = need_program(*names)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS)
+        flags = [*CHROMIUM_FLAGS, KEEP_COMPILED_SCRIPTS]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
 @pytest.fixture(scope="session")
@@ -35,19 +37,29 @@ def site_store(site, data_dir):
     return RunStore(Settings(data_dir=data_dir))
 
 
+@pytest.fixture(scope="session")
+def tabs(browser):
+    return Tabs(browser)
+
+
 @pytest.fixture
-def visit(browser, site):
+def new_page(tabs):
+    """Gives a blank page of a new user. Quicker than `browser.new_page`; see `Tabs`."""
+    yield tabs.lend
+    tabs.take_back()
+
+
+@pytest.fixture
+def visit(new_page, site):
     """Opens a page as a new user. Any console error or outside request fails the test."""
-    faults, contexts = [], []
+    faults = []
 
     def only_ours(request):
         if not request.url.startswith((site, "data:", "blob:")):
             faults.append(request.url)
 
     def open_page(path="", **options):
-        options.setdefault("viewport", {"width": 1920, "height": 1080})
-        contexts.append(browser.new_context(**options))
-        page = contexts[-1].new_page()
+        page = new_page(**options)
         page.on("console", lambda line: faults.append(line.text) if line.type == "error" else None)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", only_ours)
@@ -56,7 +68,4 @@ def visit(browser, site):
         return page
 
     yield open_page
-    seen = list(faults)
-    for context in contexts:
-        context.close()
-    assert seen == []
+    assert faults == []

@@ -26,11 +26,11 @@ def dying_server():
 
 
 @pytest.fixture
-def page(browser, site):
-    with browser.new_page() as page:
-        page.goto(f"{site}?case=case33bw")
-        expect(page.locator("#network .legend")).to_contain_text("Slack")
-        yield page
+def page(new_page, site):
+    page = new_page()
+    page.goto(f"{site}?case=case33bw")
+    expect(page.locator("#network .legend")).to_contain_text("Slack")
+    return page
 
 
 def spoil_polls(page, count, spoil):

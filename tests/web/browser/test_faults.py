@@ -35,14 +35,13 @@ def finished(server):
 
 
 @pytest.fixture
-def page(browser, server, finished):
+def page(new_page, server, finished):
     """On a slow study. Afterwards a run that had finished before must still open."""
-    page = browser.new_page()
+    page = new_page()
     page.goto(f"{server.site}?case=ieee118")
     expect(page.locator("#network .legend")).to_contain_text("Slack")
     yield page
     assert_opens(page, server, finished)
-    page.close()
     for run in server.store.find("", 10)[0]:
         server.store.cancel(run.id)
         wait_for(lambda run=run: server.store.get(run.id).settled)
@@ -126,7 +125,7 @@ def disk_full(server):
         limit(resource.RLIM_INFINITY)
 
 
-def test_an_unwritable_store_is_reported_and_still_read(page, server, finished, browser):
+def test_an_unwritable_store_is_reported_and_still_read(page, server, finished, new_page):
     client = Client(server.site)
     run_id, job = in_mid_run(page, server)
     with disk_full(server):
@@ -136,8 +135,7 @@ def test_an_unwritable_store_is_reported_and_still_read(page, server, finished, 
             client.submit()
         expect_status(page, "interrupted")
         expect(page.locator("#notices")).to_contain_text("could not write to the store")
-        with browser.new_page() as other:
-            assert_opens(other, server, finished)
+        assert_opens(new_page(), server, finished)
     wait_for(lambda: server.store.get(run_id).cost)
     expect(shown_cost(page)).not_to_have_text("–")
     assert client.get("readyz")[0] == 200

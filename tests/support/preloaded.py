@@ -1,0 +1,9 @@
+"""Imported once by the process that `programs.start_warm` forks servers from."""
+
+import gc
+
+import edgdash.cli  # noqa: F401
+from edgdash.web.serving.server import warm_up
+
+warm_up()
+gc.freeze()
