@@ -1,4 +1,5 @@
 import csv
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -10,6 +11,7 @@ from edgdash import Study, solve
 from edgdash.cli import main
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
+from tests.support import quick_pandapower
 
 settings.register_profile(
     "seeded",
@@ -21,6 +23,31 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+
+# Workers take one file at a time. These go first, so that no core waits long for the other to end.
+SLOWEST_FIRST = (
+    "tests/web/browser/",
+    "tests/web/serving/",
+    "tests/search/",
+    "tests/analysis/",
+    "tests/formats/",
+    "tests/web/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    def turn(item):
+        return [not item.nodeid.startswith(folder) for folder in SLOWEST_FIRST]
+
+    items.sort(key=turn)
+    gc.freeze()  # or the collector walks through all that has been imported, again and again
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _quick_pandapower():
+    with pytest.MonkeyPatch.context() as patch:
+        quick_pandapower.speed_up(patch)
+        yield
 
 
 def need(found, what):

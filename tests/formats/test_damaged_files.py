@@ -9,7 +9,7 @@ import pytest
 from edgdash import EdgdashError, InputError, Study, flow, solve
 from edgdash.formats.cases import write_case
 from edgdash.formats.network_file import read_network
-from tests.formats.test_matpower import CASE9, DATA, case9, mat, variables
+from tests.support.matpower_files import CASE9, DATA, case9, mat, variables
 
 FIGURES = [
     b"0",

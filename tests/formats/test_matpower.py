@@ -1,24 +1,18 @@
-import io
 import json
 import pickle
 import re
 import struct
 import zlib
-from pathlib import Path
 
-import matpower
 import numpy as np
 import pytest
 from pypower import api as pypower
-from scipy.io import savemat
 
 from edgdash import InputError, Study, flow, load_network, solve
 from edgdash.formats.cases import bundled_case, bundled_names, write_case
-from edgdash.formats.matpower.matlab_script import read_script
 from edgdash.formats.network_file import read_network
+from tests.support.matpower_files import CASE9, DATA, case9, mat, variables
 
-DATA = Path(matpower.__file__).parent / "data"
-CASE9 = (DATA / "case9.m").read_text()
 SEVERAL_SLACKS = ("case16ci", "case70da")
 
 
@@ -28,14 +22,6 @@ def bus_count(path):
 
 
 CASES = sorted(path.stem for path in DATA.glob("case*.m") if bus_count(path) <= 3000)
-
-
-def variables(text):
-    return read_script(text, "x.m", lambda *_: None)
-
-
-def case9(statements=""):
-    return read_network(f"{CASE9}\ndefine_constants;\n{statements}".encode(), "case9.m")
 
 
 def loss_mw(network):
@@ -49,11 +35,6 @@ def pypower_loss_mw(mpc):
     ppc |= {name: mpc[name][:, :13].astype(float) for name in ("bus", "branch")}
     result, solved = pypower.runpf(ppc, pypower.ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=1e-7))
     return result["branch"][:, [13, 15]].sum() if solved else None
-
-
-def mat(fields, **options):
-    savemat(file := io.BytesIO(), fields, **options)
-    return file.getvalue()
 
 
 def test_nine_in_ten_of_the_package_cases_are_expected_to_load():

@@ -26,22 +26,7 @@ from edgdash.web.pages.networks.summary import own_flow, study_data
 from edgdash.web.pages.study import sheets
 from edgdash.web.shared.draft import check
 from edgdash.web.shared.network_choices import network_choices
-
-VERSION_1 = """
-CREATE TABLE meta ("key" VARCHAR(64) NOT NULL PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE runs (
-    id VARCHAR(32) NOT NULL PRIMARY KEY, kind VARCHAR(16) NOT NULL, status VARCHAR(16) NOT NULL,
-    reason TEXT NOT NULL, name TEXT NOT NULL, notes TEXT NOT NULL, study TEXT NOT NULL,
-    options TEXT NOT NULL, front_key VARCHAR(32) NOT NULL, progress TEXT NOT NULL,
-    revision INTEGER NOT NULL, cancel_requested BOOLEAN NOT NULL, cost DOUBLE, loss_mw DOUBLE,
-    created_at DOUBLE NOT NULL, heartbeat_at DOUBLE, ended_at DOUBLE);
-CREATE INDEX ix_runs_status ON runs (status);
-CREATE INDEX ix_runs_front_key ON runs (front_key);
-CREATE TABLE results (
-    owner VARCHAR(32) NOT NULL, name VARCHAR(32) NOT NULL, body TEXT NOT NULL,
-    PRIMARY KEY (owner, name));
-INSERT INTO meta VALUES ('version', '1'), ('secret', 'kept');
-"""
+from tests.support.stores import VERSION_1
 
 
 @pytest.fixture

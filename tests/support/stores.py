@@ -10,8 +10,23 @@ from edgdash import Study
 from edgdash.formats.cases import bundled_case
 from edgdash.runs.store import front_key
 from edgdash.settings import Settings
-from tests.runs.test_networks import VERSION_1
 from tests.support.services import postgres
+
+VERSION_1 = """
+CREATE TABLE meta ("key" VARCHAR(64) NOT NULL PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE runs (
+    id VARCHAR(32) NOT NULL PRIMARY KEY, kind VARCHAR(16) NOT NULL, status VARCHAR(16) NOT NULL,
+    reason TEXT NOT NULL, name TEXT NOT NULL, notes TEXT NOT NULL, study TEXT NOT NULL,
+    options TEXT NOT NULL, front_key VARCHAR(32) NOT NULL, progress TEXT NOT NULL,
+    revision INTEGER NOT NULL, cancel_requested BOOLEAN NOT NULL, cost DOUBLE, loss_mw DOUBLE,
+    created_at DOUBLE NOT NULL, heartbeat_at DOUBLE, ended_at DOUBLE);
+CREATE INDEX ix_runs_status ON runs (status);
+CREATE INDEX ix_runs_front_key ON runs (front_key);
+CREATE TABLE results (
+    owner VARCHAR(32) NOT NULL, name VARCHAR(32) NOT NULL, body TEXT NOT NULL,
+    PRIMARY KEY (owner, name));
+INSERT INTO meta VALUES ('version', '1'), ('secret', 'kept');
+"""
 
 KINDS = ["sqlite", "postgresql"]
 NORTH = bundled_case("ieee30").replace(name="north", title="Northern ring", default_dg_mw=())

@@ -1,8 +1,10 @@
 """A network as a pandapower net. Bus indices are the case's own numbers, unit indices 1-based."""
 
+import copy
 import math
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -16,8 +18,15 @@ from edgdash.network.model import Network
 ASSUMED_KV = 100.0  # where the case gives none; per-unit results do not depend on it
 
 
+@cache
+def _empty_net() -> Any:
+    """Making one takes longer than a small study's search; copying it does not."""
+    return pp.create_empty_network()
+
+
 def to_pandapower(network: Network) -> Any:
-    net = pp.create_empty_network(name=network.title or network.name, sn_mva=network.base_mva)
+    net = copy.deepcopy(_empty_net())
+    net.name, net.sn_mva = network.title or network.name, network.base_mva
     buses = network.buses
     kv = {bus.id: bus.base_kv or ASSUMED_KV for bus in buses}
     pp.create_buses(
