@@ -46,6 +46,7 @@
     window.dash_clientside.set_props("page-error", { children: { namespace: "dash_html_components", type: "Div", props } });
   }
 
+  // Dash has no hook for a failed request, and this route is private; pyproject.toml caps Dash.
   window.fetch = async function (resource, options) {
     if (!String(resource).includes("_dash-update-component")) return send(resource, options);
     const answer = await insist(resource, options);

@@ -1,4 +1,6 @@
 // A large network's buses are bare dots. Once few enough are in view, write their numbers.
+// plotly has no public way from data to pixels, so this file reads its private layout, and
+// pyproject.toml caps its version.
 (() => {
     const MOST_NUMBERED = 160;
     const watched = new WeakSet();

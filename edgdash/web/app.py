@@ -6,6 +6,7 @@ from urllib.parse import parse_qsl
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
+from flask import Flask
 
 from edgdash.errors import EdgdashError, StoreError
 from edgdash.resources import ASSETS
@@ -47,8 +48,16 @@ INDEX = """<!DOCTYPE html>
 def create_app(settings: Settings) -> Dash:
     store = RunStore(settings)
     manager = background.job_manager(store)
+    server = Flask(__name__)
+    server.config["MAX_CONTENT_LENGTH"] = uploads.MAX_REQUEST_BYTES
+    server.secret_key = store.secret()
+    server.extensions["jobs"] = manager
+    checks = {"store": store.check_writable, "jobs": manager.check}
+    health.register(server, settings.url_prefix, checks)
+    access.protect(server, store)
     app = Dash(
         __name__,
+        server=server,  # type: ignore[arg-type]  # Dash documents it, but its hint lacks it
         title="edgdash",
         update_title="",
         assets_folder=str(ASSETS),
@@ -59,12 +68,7 @@ def create_app(settings: Settings) -> Dash:
         add_log_handler=False,
         on_error=_explain,
     )
-    app.server.config["MAX_CONTENT_LENGTH"] = uploads.MAX_REQUEST_BYTES
-    app.server.secret_key = store.secret()
-    app.server.extensions["jobs"] = manager
-    checks = {"store": store.check_writable, "jobs": manager.check}
-    health.register(app.server, settings.url_prefix, checks)
-    access.protect(app, store)
+    access.add_safety_headers(app)
     app.layout = _frame  # built for each visit, since it names the user
     _register_frame(app, store)
     for part in (study, networks, history, training, export, background):

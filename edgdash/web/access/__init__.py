@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 from dash import Dash, html
 from dash.development.base_component import Component
-from flask import Response, g, has_request_context, request
+from flask import Flask, Response, g, has_request_context, request
 
 from edgdash.errors import InputError
 from edgdash.runs.store import RunStore
@@ -29,8 +29,9 @@ def check_exposure(settings: Settings, host: str) -> None:
         )
 
 
-def protect(app: Dash, store: RunStore) -> None:
-    settings, server = store.settings, app.server
+def protect(server: Flask, store: RunStore) -> None:
+    """Call this before Dash gets the server, so that the guard runs ahead of Dash's own hooks."""
+    settings = store.settings
     login = Login(settings, store.secret()) if settings.password else None
     if login:
         login.register(server)
@@ -55,21 +56,23 @@ def protect(app: Dash, store: RunStore) -> None:
             )
         return None
 
+    server.before_request(guard)
+    server.register_error_handler(LedgerError, lambda error: _refusal(str(error), 503))
+    server.wsgi_app = under_prefix(server.wsgi_app, settings.url_prefix)  # type: ignore[assignment]
+
+
+def add_safety_headers(app: Dash) -> None:
     @cache  # on first use, when every callback has been registered
     def safety_headers() -> dict[str, str]:
         return rules.safety_headers(app.csp_hashes())
 
-    @server.after_request
+    @app.server.after_request
     def add_headers(answer: Response) -> Response:
         answer.headers.update(safety_headers())
         if "Cache-Control" not in answer.headers:
             answer.headers["Cache-Control"] = "no-cache" if "ETag" in answer.headers else "no-store"
         answer.cache_control.private = True  # a proxy's cache would bypass the login
         return answer
-
-    server.before_request_funcs.setdefault(None, []).insert(0, guard)
-    server.register_error_handler(LedgerError, lambda error: _refusal(str(error), 503))
-    server.wsgi_app = under_prefix(server.wsgi_app, settings.url_prefix)
 
 
 def account() -> list[Component]:

@@ -4,24 +4,17 @@ A page submits a run to the store, then puts its id into "launch". That sets a p
 the queue; from there on the page only reads the store.
 """
 
-from typing import Any
-
 from dash import Dash, Input, Output, dcc
 from dash.development.base_component import Component
 
-from edgdash.errors import InputError
 from edgdash.runs import supervisor
 from edgdash.runs.store import RunStore
-from edgdash.web.background.local import LocalManager
+from edgdash.web.background.managers import ClusterManager, LocalManager
 
 
-def job_manager(store: RunStore) -> Any:
+def job_manager(store: RunStore) -> LocalManager | ClusterManager:
     if not store.settings.redis_url:
         return LocalManager(store.settings.data_dir / "jobs")
-    try:
-        from edgdash.web.background.cluster import ClusterManager
-    except ImportError:
-        raise InputError("Celery needs an extra: pip install 'edgdash[cluster]'.") from None
     return ClusterManager(store)
 
 

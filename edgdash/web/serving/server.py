@@ -7,7 +7,7 @@ import socket
 from typing import Any
 
 import numpy as np
-from flask import Flask
+from flask import Flask, request_started
 
 from edgdash.errors import InputError
 from edgdash.network.layout import laid_out
@@ -43,7 +43,10 @@ def gunicorn_options(settings: Settings) -> dict[str, Any]:
 
 
 def _ignore_idle_connections(arbiter: Any) -> None:
-    """Browsers connect ahead of need, and each silent connection would hold a sync worker."""
+    """Browsers connect ahead of need, and each silent connection would hold a sync worker.
+
+    gunicorn has no setting for this and does not document LISTENERS, so its version is capped.
+    """
     for listener in arbiter.LISTENERS:
         if hasattr(socket, "TCP_DEFER_ACCEPT") and listener.sock.family != socket.AF_UNIX:
             listener.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_DEFER_ACCEPT, IDLE_CONNECTION_S)
@@ -54,7 +57,8 @@ def create_server(settings: Settings) -> Flask:
     server = _prepared(settings)
     watchdog = QueueWatchdog(RunStore(settings), server.extensions["jobs"].send_work)
     watchdog.ensure()
-    server.before_request_funcs.setdefault(None, []).insert(0, watchdog.ensure)
+    # A signal, since a hook would miss the requests that the guard turns away.
+    request_started.connect(lambda _: watchdog.ensure(), server, weak=False)
     return server
 
 
