@@ -28,6 +28,7 @@ ROOT = Path(__file__).parent.parent
 SLOWEST_FIRST = (
     "tests/web/browser/",
     "tests/web/serving/",
+    "tests/docs/",
     "tests/search/",
     "tests/analysis/",
     "tests/formats/",

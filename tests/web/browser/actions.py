@@ -3,7 +3,8 @@
 from urllib.parse import parse_qs, urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect
+
+from tests.web.browser.expecting import expect
 
 CHROMIUM_FLAGS = [
     "--disable-background-networking",

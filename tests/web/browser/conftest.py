@@ -1,5 +1,5 @@
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import sync_playwright
 
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
@@ -7,8 +7,6 @@ from tests.conftest import need_program
 from tests.support.servers import serving
 from tests.web.browser.actions import CHROMIUM_FLAGS
 from tests.web.browser.tabs import KEEP_COMPILED_SCRIPTS, Tabs
-
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="session")

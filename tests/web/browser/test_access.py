@@ -8,11 +8,11 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import expect
 
 from edgdash.web.app import MENU
 from tests.support.servers import serving
 from tests.web.browser.actions import assert_accessible, choose, run, shown_cost
+from tests.web.browser.expecting import expect
 
 PASSWORD = "correct horse"
 PREFIX = "/tools/grid"
@@ -59,7 +59,7 @@ def proxy(upstream):
 
 
 @pytest.fixture
-def page(browser, proxy):
+def page(new_page, proxy):
     """Any console error fails the test, and so any breach of the content security policy."""
     faults = []
 
@@ -67,14 +67,13 @@ def page(browser, proxy):
         if line.type == "error" and not any(f"status of {n}" in line.text for n in (401, 403)):
             faults.append(line.text)
 
-    with browser.new_context(viewport={"width": 1920, "height": 1080}) as context:
-        page = context.new_page()
-        page.on("console", note)
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        ours = (proxy.site.rstrip("/"), "data:", "blob:")
-        page.on("request", lambda sent: sent.url.startswith(ours) or faults.append(sent.url))
-        yield page
-        assert faults == []
+    page = new_page()
+    page.on("console", note)
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    ours = (proxy.site.rstrip("/"), "data:", "blob:")
+    page.on("request", lambda sent: sent.url.startswith(ours) or faults.append(sent.url))
+    yield page
+    assert faults == []
 
 
 def log_in(page, password=PASSWORD):
@@ -133,9 +132,8 @@ def test_a_proxy_that_names_the_user_and_strips_the_prefix(page, proxy):
     assert_accessible(page)
 
 
-def test_a_misconfigured_proxy_is_named_on_the_page(browser, proxy):
+def test_a_misconfigured_proxy_is_named_on_the_page(new_page, proxy):
     proxy.extra_headers = {"X-User": "operator", "X-Forwarded-Proto": "https"}
-    with browser.new_context() as context:
-        page = context.new_page()
-        page.goto(proxy.site)
-        expect(page.locator("#page-error")).to_contain_text("X-Forwarded-Proto")
+    page = new_page()
+    page.goto(proxy.site)
+    expect(page.locator("#page-error")).to_contain_text("X-Forwarded-Proto")

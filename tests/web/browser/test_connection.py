@@ -4,9 +4,9 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
-from playwright.sync_api import expect
 
 from tests.web.browser.actions import run, shown_cost
+from tests.web.browser.expecting import expect
 
 
 class DiesAfterItsHeaders(BaseHTTPRequestHandler):

@@ -1,8 +1,7 @@
-from playwright.sync_api import expect
-
 from edgdash import Study
 from edgdash.runs import documents
 from tests.web.browser.actions import assert_accessible, choose, wait_for_trace
+from tests.web.browser.expecting import expect
 
 
 def test_outages_are_screened_shown_and_opened_as_a_what_if(visit, site_store, plan30):

@@ -1,13 +1,13 @@
 import json
 
 import pytest
-from playwright.sync_api import expect
 
 from edgdash import DG, Study
 from edgdash.runs import documents, jobs
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
 from tests.web.browser.actions import assert_accessible, shown_cost
+from tests.web.browser.expecting import expect
 from tests.web.browser.runs import add_running
 
 NAME = "<script>x</script>"

@@ -6,7 +6,6 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 import pytest
-from playwright.sync_api import expect
 
 from benchmarks import load
 from edgdash import Study
@@ -14,6 +13,7 @@ from tests.support.client import Client, Refused
 from tests.support.deployment import Server
 from tests.support.servers import wait_for
 from tests.web.browser.actions import shown_cost, start
+from tests.web.browser.expecting import expect
 
 SLOW = {"case": "ieee118"}  # some seconds, so that a fault lands in mid-run
 QUICK = {"scaling": "raw"}

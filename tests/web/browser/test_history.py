@@ -2,12 +2,12 @@ import re
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
-from playwright.sync_api import expect
 
 from edgdash import Study, solve
 from edgdash.analysis.race import Race, Trial
 from edgdash.runs import documents
 from tests.web.browser.actions import assert_accessible, choose, shown_cost, traces
+from tests.web.browser.expecting import expect
 from tests.web.browser.runs import add_running, every_slot_taken
 
 SCRIPT, FORMULA = "<script>x</script>", "=1+1"

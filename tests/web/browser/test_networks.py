@@ -1,12 +1,12 @@
 from importlib.resources import files
 
 import pytest
-from playwright.sync_api import expect
 
 from edgdash.formats.cases import bundled_case, write_case
 from edgdash.formats.network_file import MAX_BYTES
 from edgdash.runs import documents
 from tests.web.browser.actions import assert_accessible, choose, pick, run, wait_for_trace
+from tests.web.browser.expecting import expect
 
 SCRIPT = "<script>x</script>"
 

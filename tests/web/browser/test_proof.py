@@ -1,8 +1,7 @@
-from playwright.sync_api import expect
-
 from edgdash import DG, Study, solve
 from edgdash.runs import documents
 from tests.web.browser.actions import assert_accessible, shown_cost
+from tests.web.browser.expecting import expect
 
 
 def test_a_proof_offers_a_better_plan_and_then_proves_that_one(visit, site_store):

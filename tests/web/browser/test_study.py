@@ -1,5 +1,4 @@
 import pytest
-from playwright.sync_api import expect
 
 from edgdash.runs import documents
 from tests.web.browser.actions import (
@@ -12,6 +11,7 @@ from tests.web.browser.actions import (
     traces,
     wait_for_trace,
 )
+from tests.web.browser.expecting import expect
 
 
 def test_first_screen_shows_the_network(visit):

@@ -1,10 +1,10 @@
 import pytest
-from playwright.sync_api import expect
 
 from edgdash import Study, solve
 from edgdash.runs import documents
 from edgdash.training.exercises import BUNDLED
 from tests.web.browser.actions import assert_accessible, choose, click_point, traces, wait_for_trace
+from tests.web.browser.expecting import expect
 
 
 @pytest.fixture

@@ -1,5 +1,4 @@
 import pytest
-from playwright.sync_api import expect
 
 from edgdash import DG, LoadChange, Study, UnitChange
 from edgdash.runs import documents
@@ -14,6 +13,7 @@ from tests.web.browser.actions import (
     traces,
     wait_for_trace,
 )
+from tests.web.browser.expecting import expect
 
 
 def press(page, name):
