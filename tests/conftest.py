@@ -11,7 +11,9 @@ from edgdash import Study, solve
 from edgdash.cli import main
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
+from edgdash.web.app import create_app
 from tests.support import quick_pandapower
+from tests.support.dashboard import Page
 
 settings.register_profile(
     "seeded",
@@ -76,6 +78,14 @@ def plan30():
 @pytest.fixture
 def store(tmp_path):
     return RunStore(Settings(data_dir=tmp_path))
+
+
+@pytest.fixture
+def dashboard(store):
+    """Opens a page of the dashboard on `store`, without a browser."""
+    app = create_app(store.settings)
+    app.server.testing = True  # so that a callback's exception reaches the test
+    return lambda path="": Page(app, path)
 
 
 @pytest.fixture
