@@ -12,6 +12,7 @@ from tqdm import tqdm
 from edgdash.cli import checks, serving, summary
 from edgdash.cli.options import parser, study_from
 from edgdash.errors import EdgdashError, InputError
+from edgdash.formats.feeder.template import TEMPLATE_CSV
 from edgdash.search.progress import OnProgress, Progress
 from edgdash.solve import flow, front, solve
 from edgdash.study.plan import NoPlanError
@@ -121,6 +122,7 @@ COMMANDS = {
     "solve": _solve,
     "front": _front,
     "flow": _flow,
+    "template": lambda _: print(TEMPLATE_CSV, end=""),
     "serve": serving.serve,
     "worker": serving.worker,
     "backup": serving.backup,

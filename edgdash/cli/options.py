@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import os
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from itertools import cycle
@@ -12,9 +11,9 @@ from typing import Any, NoReturn, get_args
 from pydantic import ValidationError
 
 from edgdash.analysis.proof import prove
+from edgdash.cli import file_options
 from edgdash.errors import InputError, InputFault
 from edgdash.formats.cases import bundled_names
-from edgdash.formats.network_file import load_network
 from edgdash.formats.tables.rows import MAX_BYTES
 from edgdash.formats.tables.unit_table import read_unit_table
 from edgdash.network.costs import Variant
@@ -51,6 +50,7 @@ def parser() -> argparse.ArgumentParser:
     backup.add_argument("file", metavar="FILE", help="a new file")
     restore = commands.add_parser("restore", help="fill an empty run store from a backup")
     restore.add_argument("file", metavar="FILE", help="a backup, or - for standard input")
+    commands.add_parser("template", help="print line and load tables to fill in, as CSV")
 
     for name, purpose in (
         ("solve", "find one plan"),
@@ -58,9 +58,10 @@ def parser() -> argparse.ArgumentParser:
         ("flow", "solve the case's power flow as given, MVAr limits not enforced"),
     ):
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        cases = f"{', '.join(bundled_names())}, or a MATPOWER, pandapower or edgdash file"
+        cases = f"{', '.join(bundled_names())}, or a network file"
         command.add_argument("case", metavar="CASE", help=cases)
         command.add_argument("--json", action="store_true", help="print JSON alone")
+        file_options.add_to(command)
         _add_what_if_options(command)
         if name != "flow":
             _add_search_options(command)
@@ -174,23 +175,11 @@ def _load(text: str) -> dict[str, float]:
         raise argparse.ArgumentTypeError(f"'{text}' is not a load like 7:20 or 7:20:5") from None
 
 
-def _case(text: str) -> str | Network:
-    """A bundled name wins; write ./ieee30 for a file of that name."""
-    if text in bundled_names():
-        return text
-    if not os.path.lexists(text):
-        raise InputError(
-            f"There is no case or file '{text}'; give the path of a network file, "
-            f"or one of {', '.join(bundled_names())}."
-        )
-    return load_network(text)
-
-
 def study_from(args: argparse.Namespace) -> Study:
     """Raises one InputError for the faults in the DG options, the unit table and the study."""
     given = {name: value for name, value in vars(args).items() if value is not None}
     fields = {name: value for name, value in given.items() if name in Study.model_fields}
-    fields["case"] = _case(args.case)
+    fields["case"] = file_options.case_from(args)
     network = Study(case=fields["case"], weight=0, dgs=()).base_network
     problems: list[InputFault] = []
     if args.command == "flow":

@@ -103,15 +103,15 @@ def test_matlab_rules(text, expected):
     [
         "system('ls')",
         "mpc = scale_load(2, mpc);",
-        "for k = 1:9, mpc.bus(k, 3) = 0; end",
+        "while 1, mpc.bus(1, 3) = 0; end",
         "mpc.bus(0, 3) = 1;",
         "mpc.bus(:, 3) = [1 2];",
         "x = zeros(1e6);",
         "x = 1:1e12;",
-        "x = sqrt(-1);",
+        "mpc.bus(1, 3) = sqrt(-1);",
         "x = ones(1000);" + "x = x + 1;" * 100,
         "x = " + "(" * 999,
-        "x = [1 2; 3];",
+        "mpc.gen = [1 2; 3];",
         "if 1",
     ],
     ids=lambda statement: statement[:20],
@@ -150,6 +150,7 @@ def test_version_1_and_mat_files_give_the_same_network():
         ("mpc.gen(3, [PG PMIN PMAX]) = [-5 -5 0];", "Dispatchable loads at bus 3"),
         ("mpc.gen(2, PC2) = 100;", "Capability curves"),
         ("mpc.gencost = [mpc.gencost; mpc.gencost];", "Reactive power costs"),
+        ("mpc.gencost(4, :) = mpc.gencost(3, :);", "spare rows"),
         ("mpc.dcline = [4 9 1 10];", "DC line 4-9"),
         ("mpc.A = [1 2]; mpc.u = 1;", "User constraints"),
         ("mpc.reserves.req = 25;", "Reserves"),
@@ -180,13 +181,11 @@ def test_all_faults_are_reported_together():
             "mpc.bus(1, 2) = 1; mpc.bus(10, :) = mpc.bus(9, :); mpc.bus(5, PD) = NaN;"
             "mpc.branch(1, T_BUS) = 77; mpc.branch(2, 3:4) = 0; mpc.branch(3, F_BUS) = 6;"
             "mpc.branch(4, TAP) = -1; mpc.gen(2, PMIN) = 999;"
-            "mpc.gencost(3, 1:8) = [1 0 0 2 5 1 5 2];"
         )
     places = {re.sub(r" \(.*?\)", "", p.message).split(":")[0] for p in caught.value.problems}
     assert {place.removeprefix("case9.m, ") for place in places} == {
         *("bus, type", "bus row 10, bus_i", "bus row 5, Pd", "gen row 2, Pmin"),
         *("branch row 1, tbus", "branch row 2, x", "branch row 3, tbus", "branch row 4, ratio"),
-        "gencost row 3, points",
     }
 
 

@@ -1,15 +1,19 @@
 """Evaluates MATLAB expressions as it reads them. Nothing in a file is ever run as code."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from edgdash.formats.matpower import matlab_values as values
-from edgdash.formats.matpower.matlab_tokens import ScriptError, Token
+from edgdash.formats.matpower.matlab_tokens import FatalScriptError, ScriptError, Token
 from edgdash.formats.matpower.matlab_values import Matrix, Subscript, Value
 
 MAX_WORK_CELLS = 20_000_000  # over the whole file, which bounds both time and memory
+TOKEN_CELLS = 40  # what reading a token again in a loop counts for
+STATEMENT_ENDS = (";", ",", "newline", "eof")
 
+_BRACKETS = dict.fromkeys("([{", 1) | dict.fromkeys(")]}", -1)
 _LOOSEST_FIRST = ("||", "&&", "|", "&", "== ~= < <= > >=", ":", "+ -", "* / .* ./")
 _BINDING = {mark: rank for rank, marks in enumerate(_LOOSEST_FIRST) for mark in marks.split()}
 
@@ -21,6 +25,8 @@ class ExpressionReader:
         self.line = self.ahead.line
         self.variables: dict[str, Value] = {}
         self.target = ""  # what is being assigned, for messages
+        self.unread: dict[str, ScriptError] = {}  # why a variable or field has no value
+        self.open_brackets = 0
         self._ends: list[int] = []  # what `end` stands for in each open index
         self._ends_read = 0
         self._work_cells = 0
@@ -29,7 +35,32 @@ class ExpressionReader:
         token = self.ahead
         if token.kind != "eof":
             self.line, self.ahead = token.line, next(self._tokens)
+        self.open_brackets += _BRACKETS.get(token.kind, 0)
         return token
+
+    @contextmanager
+    def replaying(self, body: Sequence[Token]) -> Iterator[None]:
+        """Read these tokens, and then go on from here."""
+        self.spend(TOKEN_CELLS * (len(body) + 1))
+        outside = self._tokens, self.ahead, self.open_brackets
+        self._tokens = iter([*body, Token("eof", "", self.line)])
+        self.ahead = next(self._tokens)
+        try:
+            yield
+        finally:
+            self._tokens, self.ahead, self.open_brackets = outside
+
+    def rest_of_target(self) -> list[Token]:
+        """The tokens up to the statement's equals sign, or else up to its end."""
+        found = []
+        while self.open_brackets or self.ahead.kind not in ("=", *STATEMENT_ENDS):
+            found.append(self.take())
+        return found
+
+    def pass_statement(self) -> None:
+        self._ends.clear()
+        while self.open_brackets or self.ahead.kind not in STATEMENT_ENDS:
+            self.take()
 
     def accept(self, *kinds: str) -> Token | None:
         return self.take() if self.ahead.kind in kinds else None
@@ -48,7 +79,9 @@ class ExpressionReader:
     def spend(self, cells: int) -> None:
         self._work_cells += cells
         if self._work_cells > MAX_WORK_CELLS:
-            raise ScriptError("the file computes too much; save the finished case with savecase")
+            raise FatalScriptError(
+                "the file computes too much; save the finished case with savecase"
+            )
 
     def counted(self, result: Matrix) -> Matrix:
         self.spend(result.size + 20)  # even the smallest step takes time
@@ -129,18 +162,18 @@ class ExpressionReader:
                 f"'{name}' in {self.target} is neither set above nor a function that edgdash "
                 "interprets; write its value, or save the finished case with savecase"
             )
-        value = self.variables[name]
-        while self.accept("."):
+        value, path = self.variables[name], name
+        while value is not None and self.accept("."):
             field = self.expect("name").text
             if not isinstance(value, dict) or field not in value:
                 raise ScriptError(f"'{name}' has no field '{field}' at this point")
-            name, value = field, value[field]
-        if isinstance(value, np.ndarray):
-            self.counted(value)
+            name, value, path = field, value[field], f"{path}.{field}"
+        if value is None and (cause := self.unread.get(path)):
+            raise ScriptError(str(cause), cause.line)
         if self.ahead.kind == "(":
             source = values.matrix(value)
             return self.counted(values.part(source, self.subscripts(source)))
-        return value
+        return self.counted(value) if isinstance(value, np.ndarray) else value
 
     def subscripts(self, source: Matrix | None) -> list[Subscript]:
         """What stands in parentheses after a matrix, or after a function if there is none."""

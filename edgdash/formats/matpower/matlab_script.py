@@ -1,5 +1,6 @@
-"""Applies the statements of a MATPOWER .m file. What it cannot interpret, it refuses."""
+"""Applies the statements of an .m file. What the network needs and cannot be read is refused."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -7,14 +8,29 @@ import numpy as np
 from edgdash.errors import InputError
 from edgdash.formats.matpower import matlab_values as values
 from edgdash.formats.matpower.columns import INDEX_FUNCTIONS
-from edgdash.formats.matpower.matlab_expressions import ExpressionReader
-from edgdash.formats.matpower.matlab_tokens import MAX_NESTING, ScriptError, tokens
+from edgdash.formats.matpower.matlab_blocks import BlockReader
+from edgdash.formats.matpower.matlab_expressions import STATEMENT_ENDS, TOKEN_CELLS
+from edgdash.formats.matpower.matlab_tokens import (
+    MAX_NESTING,
+    FatalScriptError,
+    ScriptError,
+    Token,
+    tokens,
+)
 from edgdash.formats.matpower.matlab_values import Subscript, Value
 
 VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
-_STATEMENT_ENDS = (";", ",", "newline", "eof")
-_BLOCKS = ("if", "for", "parfor", "while", "switch", "try")
-_ENDS = ("end", "endif", "endfunction")
+NEEDED = {"mpc", "baseMVA", "bus", "gen", "branch"}
+# Commands that print, draw or solve. None of them can change a variable.
+HARMLESS = {
+    "clc", "close", "format", "disp", "display", "fprintf", "sprintf", "printf", "warning", "tic",
+    "toc", "echo", "more", "diary", "pause", "beep", "who", "whos", "addpath", "cd", "pkg", "rng",
+    "save", "figure", "clf", "hold", "grid", "plot", "bar", "stem", "subplot", "axis", "xlim",
+    "ylim", "xlabel", "ylabel", "title", "legend", "drawnow", "runpf", "runopf", "rundcpf",
+    "rundcopf", "printpf", "savecase", "case_info", "mpver",
+}  # fmt: skip
+_SETS_VARIABLES = {"eval", "evalc", "evalin", "assignin", "run"}
+_COPIES_PER_CELL = 64  # copying a matrix is this much quicker than computing one
 
 OnAssign = Callable[[str, Value], None]
 
@@ -24,33 +40,32 @@ def read_script(text: str, filename: str, on_assign: OnAssign) -> dict[str, Valu
 
     `on_assign` sees each variable or field as it is set, and may refuse the file early.
     """
-    script = None
     try:
-        script = _Script(text, on_assign)
-        with np.errstate(all="ignore"):
-            return script.run()
+        return Script(text, on_assign).run()
     except ScriptError as error:
-        line = error.line or (script.line if script else 1)
-        raise InputError(f"{filename}, line {line}: {error}.") from None
+        raise refusal(filename, error) from None
 
 
-class _Script(ExpressionReader):
+def refusal(filename: str, error: ScriptError) -> InputError:
+    return InputError(f"{filename}, line {error.line or 1}: {error}.")
+
+
+class Script(BlockReader):
     def __init__(self, text: str, on_assign: OnAssign) -> None:
         super().__init__(tokens(text))
         self._on_assign = on_assign
-        self._open_ifs: list[int] = []  # their lines
+        self._outputs: list[str] = []
 
     def run(self) -> dict[str, Value]:
-        outputs = self._header() if self._next_word() == "function" else []
-        while (word := self._next_word()) != "return" and self.ahead.kind != "eof":
-            if word in _ENDS and not self._open_ifs:
-                self.take()
-                self._next_word()
-                self.expect("eof")
-            else:
-                self._statement(word)
-        if self._open_ifs and word != "return":
-            raise ScriptError("this 'if' has no 'end'", self._open_ifs[-1])
+        try:
+            if self.next_word() == "function":
+                self._header()
+            with np.errstate(all="ignore"):
+                self.run_file()
+        except ScriptError as error:
+            error.line = error.line or self.line
+            raise
+        outputs = self._outputs
         if len(outputs) < 4:
             return {n: v for n, v in self.variables.items() if n in outputs or not outputs}
         roles = [*VERSION_1_OUTPUTS[:4], "gencost"] if outputs[4:] == ["gencost"] else None
@@ -58,23 +73,13 @@ class _Script(ExpressionReader):
         case = {role: self.variables[name] for role, name in named if name in self.variables}
         return {"mpc": case | {"version": "1"}}
 
-    def _next_word(self) -> str:
-        """Go to the start of the next statement."""
-        while self.accept(";", ",", "newline"):
-            pass
-        return self.ahead.text
-
-    def _header(self) -> list[str]:
+    def _header(self) -> None:
         self.take()
-        outputs = self._names("]") if self.accept("[") else [self.expect("name").text]
-        self.expect("=")
-        self.expect("name")
+        names = self._names("]") if self.accept("[") else [self.expect("name").text]
+        if self.accept("="):
+            self._outputs = names
         # MATLAB calls a function by its file's name, so people leave any name here.
-        while self.accept("name", "number", "-", "."):
-            pass
-        if self.accept("("):
-            self._names(")")
-        return outputs
+        self.pass_statement()
 
     def _names(self, closer: str) -> list[str]:
         names = []
@@ -83,63 +88,55 @@ class _Script(ExpressionReader):
             self.accept(",")
         return names
 
-    def _statement(self, word: str) -> None:
-        first = self.expect("name", "[")
-        if word == "if":
-            self._open_ifs.append(first.line)
-            self._choose_branch()
-            return
-        if word in ("else", "elseif") and self._open_ifs:  # an earlier branch was taken
-            while self._pass_branch() not in _ENDS:
-                pass
-            self._open_ifs.pop()
-        elif word in _ENDS:
-            self._open_ifs.pop()
-        elif word == "define_constants":
+    def statement(self) -> None:
+        word = self.expect("name", "[").text
+        is_command = word not in self.variables and self.ahead.kind not in ("=", ".")
+        if word == "define_constants":
             for constants in INDEX_FUNCTIONS.values():
                 self._define(list(constants), list(constants.values()))
         elif word == "[":
-            self._index_function()
+            self._several_results()
+        elif is_command and word in ("clear", "clearvars"):
+            self._clear()
+        elif is_command and word in HARMLESS:
+            self.pass_statement()
         else:
             self._assignment(word)
-        self.expect(*_STATEMENT_ENDS)
+        self.expect(*STATEMENT_ENDS)
 
-    def _choose_branch(self) -> None:
-        word = "if"
-        while word in ("if", "elseif"):
-            self.target = "the condition"
-            condition = values.matrix(self.expression())
-            if condition.size and condition.all():
-                return
-            word = self._pass_branch()
-        if word in _ENDS:
-            self._open_ifs.pop()
+    def _clear(self) -> None:
+        names = []
+        while self.ahead.kind not in STATEMENT_ENDS:
+            token = self.expect("name", "text", "(", ")", "-")
+            names += [token.text.strip("'\"")] if token.kind in ("name", "text") else []
+        if names[:1] == ["except"]:
+            names = list(self.variables.keys() - names)
+        elif names in ([], ["all"], ["variables"]):
+            names = list(self.variables)
+        self.spend(len(self.variables))
+        for name in names:
+            self.variables.pop(name, None)
 
-    def _pass_branch(self) -> str:
-        """Go past a branch that MATLAB would not run either. Returns the word that ends it."""
-        blocks = brackets = 0
-        while (token := self.take()).kind != "eof":
-            brackets += (token.kind in ("(", "[", "{")) - (token.kind in (")", "]", "}"))
-            if token.kind == "name" and not brackets:
-                if not blocks and token.text in ("else", "elseif", *_ENDS):
-                    return token.text
-                blocks += (token.text in _BLOCKS) - (token.text in _ENDS)
-        raise ScriptError("this 'if' has no 'end'", self._open_ifs[-1])
-
-    def _index_function(self) -> None:
+    def _several_results(self) -> None:
         names = self._names("]")
         self.expect("=")
-        function = self.expect("name").text
-        if function not in INDEX_FUNCTIONS:
-            raise _not_interpreted(function)
-        if self.accept("("):
-            self.expect(")")
-        numbers = list(INDEX_FUNCTIONS[function].values())
-        if len(names) > len(numbers):
-            raise ScriptError(f"{function} gives only {len(numbers)} values")
-        self._define(names, numbers)
+        function, self.target = self.ahead.text, ", ".join(names[:5])
+        if function in INDEX_FUNCTIONS:
+            self.pass_statement()
+            numbers = list(INDEX_FUNCTIONS[function].values())
+            if len(names) > len(numbers):
+                raise ScriptError(f"{function} gives only {len(numbers)} values")
+            self._define(names, numbers)
+            return
+        try:
+            if function != "size" or (sizes := values.matrix(self.expression())).size != len(names):
+                raise _not_interpreted(function)
+            self._define(names, sizes.ravel().tolist())
+        except ScriptError as error:
+            for name in names:
+                self._leave_unread([name], function, error)
 
-    def _define(self, names: Sequence[str], numbers: Sequence[int]) -> None:
+    def _define(self, names: Sequence[str], numbers: Sequence[float]) -> None:
         for name, number in zip(names, numbers, strict=False):
             self.variables[name] = self.counted(np.full((1, 1), float(number)))
 
@@ -148,29 +145,68 @@ class _Script(ExpressionReader):
         while len(path) < MAX_NESTING and self.accept("."):
             path.append(self.expect("name").text)
         self.target = ".".join(path)
-        owner = self._own_struct(path[:-1])
-        subscripts: list[Subscript] = []
-        if self.ahead.kind == "(" and path[-1] in owner:
-            subscripts = self.subscripts(values.matrix(owner[path[-1]]))
-        if not self.accept("="):
+        if self.ahead.kind in STATEMENT_ENDS and name in self.variables:
+            return  # this only prints it
+        if self.ahead.kind not in ("=", "(", "{"):
             raise _not_interpreted(self.target)
+        target = self.rest_of_target()
+        if not self.accept("="):
+            if name in self.variables and self.ahead.kind in STATEMENT_ENDS:
+                return
+            raise _not_interpreted(self.target)
+        function = self.ahead.text
+        try:
+            value = self._new_value(path, target)
+            if self.ahead.kind not in STATEMENT_ENDS:
+                raise self.unexpected()
+            self._own_struct(path[:-1])[path[-1]] = value
+        except ScriptError as error:
+            self._leave_unread(path, function, error)
+        else:
+            self._on_assign(path[-1], value)
+
+    def _new_value(self, path: Sequence[str], target: Sequence[Token]) -> Value:
+        """`target` is what stands between the variable's name and the equals sign."""
+        if not target:
+            return self.expression()
+        old = values.matrix(self._own_struct(path[:-1]).get(path[-1], np.zeros((0, 0))))
+        with self.replaying(target):
+            subscripts: list[Subscript] = self.subscripts(old)
+            self.expect("eof")
         is_literal = self.ahead.kind == "["
-        value = self.expression()
-        if subscripts:
-            old, new = self.counted(values.matrix(owner[path[-1]])), values.matrix(value)
-            if is_literal and new.shape == (0, 0):
-                value = values.without_part(old, subscripts)
-            else:
-                value = self.counted(values.with_part(old, subscripts, new))
-        self._own_struct(path[:-1])[path[-1]] = value
-        self._on_assign(path[-1], value)
+        new = values.matrix(self.expression())
+        if is_literal and new.shape == (0, 0):
+            return values.without_part(self.counted(old), subscripts)
+        if not old.size:  # a colon takes its length from what is put in
+            spans = [np.arange(1.0, length + 1)[None, :] for length in new.shape]
+            pairs = zip(subscripts, spans, strict=False)
+            subscripts[:2] = [span if isinstance(s, slice) else s for s, span in pairs]
+        changed = values.with_part(old, subscripts, new)
+        touched = math.prod(values.count_of(s, old, n) for n, s in enumerate(subscripts))
+        self.spend(touched + changed.size - old.size + old.size // _COPIES_PER_CELL)
+        return changed
+
+    def _leave_unread(self, path: Sequence[str], function: str, error: ScriptError) -> None:
+        """A value that cannot be worked out is a fault only once the network needs it."""
+        error.line = error.line or self.line
+        if isinstance(error, FatalScriptError) or function in _SETS_VARIABLES:
+            raise error
+        owner = self._own_struct(path[:-1])
+        old = owner.get(path[-1])
+        holds_tables = isinstance(old, dict) and NEEDED & old.keys()
+        if holds_tables or path[-1] in NEEDED or ".".join(path) in self._outputs[:4]:
+            raise error
+        self.spend(10 * TOKEN_CELLS)
+        self.pass_statement()
+        owner[path[-1]] = None
+        self.unread[".".join(path)] = error.with_traceback(None)
 
     def _own_struct(self, path: Sequence[str]) -> dict[str, Value]:
         """A struct that is safe to change: after `b = a`, a change to one must spare the other."""
         owner = self.variables
         for name in path:
             struct = owner.get(name, {})
-            if isinstance(struct, np.ndarray) and not struct.size:
+            if struct is None or (isinstance(struct, np.ndarray) and not struct.size):
                 struct = {}
             if not isinstance(struct, dict):
                 raise ScriptError(f"'{name}' is not a struct, so it can have no fields")

@@ -11,10 +11,11 @@ MAX_NESTING = 20
 _SPACE = re.compile(r"(?:[ \t\f\xa0]++|\.\.\.[^\n]*+\n?(?:[ \t]*+%[^\n]*+\n)*+|[%#][^\n]*+)*+")
 _TOKEN = re.compile(
     r"""(?P<number>(?:\d++(?:\.(?![*/^']|\.\.)\d*+)?|\.\d++)(?:[eEdD][+-]?\d++)?(?!\w))
-    |(?P<name>[A-Za-z]\w{0,62}(?!\w))
+    |(?P<name>[A-Za-z]\w{0,254}(?!\w))
     |(?P<text>'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+")
     |(?P<newline>\n(?:\s++|[%\#][^\n]*+)*+)
-    |(?P<mark>\.[*/^']|[=~<>]=|&&|\|\||[-+*/^<>=~&|:,;.()\[\]{}])""",
+    |(?P<mark>\.[*/^']|[=~<>]=|&&|\|\||[-+*/^<>=~&|:,;.()\[\]{}])
+    |(?P<other>\w{1,255}|.)""",
     re.VERBOSE | re.ASCII,
 )
 _PLAIN_ROW = re.compile(r"[-+0-9.eE \t,]{1,20000}+(?=[;\n\]%])")
@@ -33,8 +34,12 @@ class ScriptError(Exception):
         self.line = line
 
 
+class FatalScriptError(ScriptError):
+    """Too much work, or broken brackets: this ends the reading even in a needless statement."""
+
+
 class Token(NamedTuple):
-    kind: str  # number, name, text, row, newline, eof, or the mark itself
+    kind: str  # number, name, text, row, other, newline, eof, or the mark itself
     text: str
     line: int
     numbers: tuple[float, ...] = ()  # of a row
@@ -58,7 +63,7 @@ def tokens(text: str) -> Iterator[Token]:
         if start == len(text):
             if opened:
                 reason = f"this '{inside}' is never closed; the file may be cut short"
-                raise ScriptError(reason, opened[-1].line)
+                raise FatalScriptError(reason, opened[-1].line)
             yield Token("eof", "", line)
             return
         spaced = start > at and inside in ("[", "{")
@@ -71,16 +76,14 @@ def tokens(text: str) -> Iterator[Token]:
         _track_brackets(opened, token)
         yield token
         line, last = line + token.text.count("\n"), token.kind
-    raise ScriptError("the file holds far more than any network within the limits needs", line)
+    raise FatalScriptError("the file holds far more than any network within the limits needs", line)
 
 
 def _token(text: str, at: int, line: int, after_value: bool) -> Token:
     if after_value and text[at] == "'":
         return Token("'", "'", line)
     match = _TOKEN.match(text, at)
-    if match is None:
-        shown = text[at : at + 20].partition("\n")[0]
-        raise ScriptError(f"cannot interpret {shown!r}; correct or remove it", line)
+    assert match  # any character is at least an `other`
     return Token(match[0] if match.lastgroup == "mark" else str(match.lastgroup), match[0], line)
 
 
@@ -99,11 +102,11 @@ def _track_brackets(opened: list[Token], token: Token) -> None:
     if token.kind in _CLOSERS:
         opened.append(token)
         if len(opened) > MAX_NESTING:
-            raise ScriptError("brackets are nested too deeply; simplify them", token.line)
+            raise FatalScriptError("brackets are nested too deeply; simplify them", token.line)
     elif token.kind in _CLOSERS.values() and (
         not opened or _CLOSERS[opened.pop().kind] != token.kind
     ):
-        raise ScriptError(f"this '{token.kind}' has no opening bracket to match", token.line)
+        raise FatalScriptError(f"this '{token.kind}' has no opening bracket to match", token.line)
 
 
 def _without_block_comments(text: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgdash.formats.matpower.matlab_tokens import ScriptError
+from edgdash.formats.matpower.matlab_tokens import FatalScriptError, ScriptError
 
 MAX_CELLS = 2_000_000
 
@@ -66,7 +66,7 @@ def _scalar(value: Subscript) -> float:
 
 def _check_size(rows: float, columns: float) -> None:
     if not max(rows, 1) * max(columns, 1) <= MAX_CELLS:
-        raise ScriptError(f"this makes a matrix of more than {MAX_CELLS:,} cells")
+        raise FatalScriptError(f"this makes a matrix of more than {MAX_CELLS:,} cells")
 
 
 def _mismatch(*shapes: tuple[int, ...]) -> ScriptError:
@@ -167,6 +167,11 @@ def _places(subscript: Subscript, length: int, may_grow: bool) -> Matrix:
     return wanted.astype(int) - 1
 
 
+def count_of(subscript: Subscript, source: Matrix, axis: int) -> int:
+    """How many rows or columns a subscript takes."""
+    return int(source.shape[axis] if isinstance(subscript, slice) else matrix(subscript).size)
+
+
 def _rows_and_columns(
     source: Matrix, subscripts: Sequence[Subscript], may_grow: bool = False
 ) -> tuple[Matrix, Matrix]:
@@ -183,7 +188,7 @@ def part(source: Matrix, subscripts: Sequence[Subscript]) -> Matrix:
     if len(subscripts) != 1:
         return source[np.ix_(*_rows_and_columns(source, subscripts))]
     [subscript] = subscripts
-    cells = source.ravel(order="F")[_places(subscript, source.size, False)]
+    cells = source.T.flat[_places(subscript, source.size, False)]
     if isinstance(subscript, slice):
         return cells[:, None]
     index = matrix(subscript)
@@ -197,6 +202,9 @@ def part(source: Matrix, subscripts: Sequence[Subscript]) -> Matrix:
 def with_part(source: Matrix, subscripts: Sequence[Subscript], new: Matrix) -> Matrix:
     """`source(subscripts) = new`, which may add rows and columns."""
     kind = np.result_type(source, new)
+    if len(subscripts) == 1 and min(source.shape) <= 1 and not isinstance(subscripts[0], slice):
+        along = [subscripts[0], np.ones((1, 1))]  # a vector grows along its length
+        return with_part(source, along if len(source) > 1 else along[::-1], new.reshape(1, -1))
     if len(subscripts) == 1:
         places = _places(subscripts[0], source.size, False)
         if new.size not in (1, places.size):

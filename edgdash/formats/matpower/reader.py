@@ -7,44 +7,55 @@ from typing import Any
 import numpy as np
 
 from edgdash.errors import InputError, InputFault
+from edgdash.formats.matpower import typed_units, unneeded
 from edgdash.formats.matpower.columns import BRANCH, BUS, GEN
+from edgdash.formats.matpower.costs import add_costs
 from edgdash.formats.matpower.extras import unmodelled_notes
 from edgdash.formats.matpower.matlab_values import Matrix, Value
-from edgdash.formats.matpower.writer import ISOLATED, PIECEWISE, POLYNOMIAL, PQ, PV, SLACK
+from edgdash.formats.matpower.writer import ISOLATED, PQ, PV, SLACK
+from edgdash.formats.reading import FileOptions, Reading
 from edgdash.network.checks import Fault
 from edgdash.network.model import Network, checked
 from edgdash.network.size_limits import check_count
 from edgdash.network.tidy import at_buses, listed, tidied
 
 TABLES = {"buses": ("bus", BUS), "branches": ("branch", BRANCH), "units": ("gen", GEN)}
-LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}
-COST_FIELDS = {
-    "cost_polynomial": "coefficients",
-    "cost_points": "points",
-    "model": "model",
-    "n": "n",
-}
+LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
 NO_LIMIT_PU = 2.0
 LONGEST_NAME = 100
 
 Fields = dict[str, Any]
 
 
-def from_matpower(variables: Mapping[str, Value], filename: str, name: str) -> Network:
+def from_matpower(
+    variables: Mapping[str, Value], filename: str, name: str, options: FileOptions
+) -> Reading:
     case = _case_in(variables, filename)
-    tables = _tables(case, filename)
+    options.refuse_all_but(typed_units.OPTIONS, f"{filename} is a MATPOWER case")
+    notes: list[str] = []
+    tables = typed_units.converted(_tables(case, filename), options, filename, notes)
+    network = _network(case, tables, filename, name, notes)
+    return typed_units.with_units_judged(network, options, filename)
+
+
+def _network(
+    case: Mapping[str, Value], tables: dict[str, Matrix], filename: str, name: str, notes: list[str]
+) -> Network:
     if _is_version_1(case, tables):  # its later columns are results, not limits
         tables |= {"gen": tables["gen"][:, :10], "branch": tables["branch"][:, :11]}
-    notes: list[str] = []
     faults: list[Fault] = []
     kinds = tables["bus"][:, 1].tolist()
     buses = _buses(tables["bus"], case.get("bus_name"), notes, faults)
     kind_of = {bus["id"]: kind for bus, kind in zip(buses, kinds, strict=True)}
     units = _units(tables, kind_of, notes)
-    _add_costs(units, tables["gencost"], notes, faults)
+    add_costs(units, case.get("gencost", np.zeros((0, 0))), notes)
+    units = unneeded.without_faulty_dead_rows(units, "gen", kind_of, notes)
+    branches = [_branch(row) for row in _rows(tables["branch"], BRANCH)]
+    branches = unneeded.without_faulty_dead_rows(branches, "branch", kind_of, notes)
     running = {unit["bus"] for unit in units if unit["in_service"]}
     slacks = [bus["id"] for bus, kind in zip(buses, kinds, strict=True) if kind == SLACK]
     slacks.sort(key=lambda bus: bus not in running)
+    unneeded.mend_starting_values(buses, set(slacks), notes)
     if not slacks:
         faults.append(Fault("buses", None, "type", "there is no slack bus; give one bus type 3"))
     fields = {
@@ -53,7 +64,7 @@ def from_matpower(variables: Mapping[str, Value], filename: str, name: str) -> N
         "slack_bus": slacks[0] if slacks else buses[0]["id"],
         "notes": [*notes, *unmodelled_notes(case, tables["gen"])],
         "buses": buses,
-        "branches": [_branch(row) for row in _rows(tables["branch"], BRANCH)],
+        "branches": branches,
         "units": units,
     }
     network = checked(fields, filename, _own_words, faults)
@@ -63,8 +74,6 @@ def from_matpower(variables: Mapping[str, Value], filename: str, name: str) -> N
 def _own_words(table: str, field: str) -> tuple[str, str]:
     if not table:
         return "", {"base_mva": "baseMVA", "slack_bus": "slack bus"}.get(field, field)
-    if table == "units" and field in COST_FIELDS:
-        return "gencost", COST_FIELDS[field]
     name, columns = TABLES[table]
     return name, next((heading for heading, ours in columns.items() if ours == field), field)
 
@@ -79,7 +88,8 @@ def _case_in(variables: Mapping[str, Value], filename: str) -> Mapping[str, Valu
         return cases.get("mpc") or next(iter(cases.values()))
     if not variables.keys() & LEAST_COLUMNS:
         raise InputError(
-            f"{filename} is not a MATPOWER case: it gives no baseMVA, bus, gen and branch."
+            f"{filename} is not a MATPOWER case: it gives no baseMVA, bus, gen and branch. "
+            "Nor does it have a matrix named linedata."
         )
     return variables
 
@@ -88,7 +98,7 @@ def _tables(case: Mapping[str, Value], filename: str) -> dict[str, Matrix]:
     tables, problems = {}, []
     for name in ("baseMVA", *LEAST_COLUMNS):
         table, least = case.get(name, np.zeros((0, 0))), LEAST_COLUMNS.get(name, 1)
-        if name not in case and name != "gencost":
+        if name not in case:
             fault = "is missing; the file may be cut short"
         elif not isinstance(table, np.ndarray):
             fault = "must hold real numbers only"
@@ -199,33 +209,3 @@ def _units(
             "their MVAr is free within its limits, not tied to a power factor."
         )
     return units
-
-
-def _add_costs(units: list[Fields], table: Matrix, notes: list[str], faults: list[Fault]) -> None:
-    if len(table) not in (0, len(units), 2 * len(units)):
-        text = f"the table has {len(table):,} rows and gen has {len(units):,}; give each unit one"
-        faults.append(Fault("units", None, "model", text))
-        return
-    if len(table) > len(units):
-        notes.append("Reactive power costs (the second half of gencost) are not modelled.")
-    surplus = []
-    for row, (unit, cells) in enumerate(zip(units, table, strict=False)):
-        model, n, figures = cells[0], float(cells[3]), cells[4:]
-        needed = 2 * n if model == PIECEWISE else n
-        if model not in (PIECEWISE, POLYNOMIAL):
-            text = f"{model:g} is not 1 (piecewise linear) or 2 (polynomial)"
-            faults.append(Fault("units", row, "model", text))
-        elif not (n.is_integer() and 0 <= needed <= len(figures)):
-            text = f"{n:g} does not fit the {len(figures)} figures that follow it"
-            faults.append(Fault("units", row, "n", text))
-        else:
-            used, padding = figures[: int(needed)], figures[int(needed) :]
-            if model == PIECEWISE:
-                unit["cost_points"] = used.reshape(-1, 2).tolist()
-            else:  # zeros above the square are padding too
-                unit["cost_polynomial"] = [*np.trim_zeros(used[:-3], "f"), *used[-3:]]
-            if np.nan_to_num(padding).any():
-                surplus.append(row + 1)
-    if surplus:
-        rows = listed("row", "rows", surplus)
-        notes.append(f"In gencost {rows}, figures beyond the n that is stated are not used.")

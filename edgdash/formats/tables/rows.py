@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
@@ -16,6 +17,7 @@ MAX_ROWS = 50_000
 MAX_COLUMNS = 100
 HEADER_WITHIN_ROWS = 50
 DELIMITERS = ",;\t|"
+_FORMULA = re.compile(rb"[<:]f[ >]")
 
 Cell = str | float  # a float only where a workbook stores a number
 
@@ -43,7 +45,7 @@ def read_rows(data: bytes, filename: str, is_heading: Callable[[Cell], bool]) ->
         return rows[scores.index(max(scores)) :] if any(scores) else []
 
     if data.startswith(b"PK"):
-        sheets = {name: from_header(rows) for name, rows in _sheets(data, filename).items()}
+        sheets = {name: from_header(rows) for name, rows in read_sheets(data, filename).items()}
         if len(names := [name for name, rows in sheets.items() if known(rows) > 1]) > 1:
             raise InputError(
                 f"{filename} has a table on several sheets ({', '.join(names)}); keep only one."
@@ -52,11 +54,12 @@ def read_rows(data: bytes, filename: str, is_heading: Callable[[Cell], bool]) ->
 
     text = decode_text(data, filename)
     # The delimiter is the one that gives the best header; counting marks fails on decimal commas.
-    top = _lines(text, filename)[: 4 * HEADER_WITHIN_ROWS]
+    top = split_lines(text, filename)[: 4 * HEADER_WITHIN_ROWS]
     delimiter = max(
-        DELIMITERS, key=lambda mark: known(from_header(_split(top, mark, filename, strict=False)))
+        DELIMITERS,
+        key=lambda mark: known(from_header(split_cells(top, mark, filename, strict=False))),
     )
-    return from_header(_split(_lines(text, filename), delimiter, filename, strict=True))
+    return from_header(split_cells(split_lines(text, filename), delimiter, filename, strict=True))
 
 
 def _too_large(filename: str) -> InputError:
@@ -86,14 +89,14 @@ def decode_text(data: bytes, filename: str) -> str:
     return text
 
 
-def _lines(text: str, filename: str) -> list[str]:
+def split_lines(text: str, filename: str) -> list[str]:
     lines = list(islice(io.StringIO(text.rstrip(), newline=None), MAX_ROWS + 1))
     if len(lines) > MAX_ROWS:
         raise _too_large(filename)
     return lines
 
 
-def _split(lines: list[str], delimiter: str, filename: str, strict: bool) -> list[Row]:
+def split_cells(lines: list[str], delimiter: str, filename: str, strict: bool) -> list[Row]:
     """`strict` refuses an open quotation mark, which would swallow the rows after it."""
     records: list[list[str]] = []
     try:
@@ -105,10 +108,10 @@ def _split(lines: list[str], delimiter: str, filename: str, strict: bool) -> lis
                 f"{filename}, row {len(records) + 1}: a quotation mark is out of place or a cell "
                 "is far too long; correct it."
             ) from None
-    return _rows(records)
+    return numbered(records)
 
 
-def _rows(records: Iterable[Sequence[Any]]) -> list[Row]:
+def numbered(records: Iterable[Sequence[Any]]) -> list[Row]:
     rows = (Row(n, [_cell(value) for value in record]) for n, record in enumerate(records, 1))
     return [row for row in rows if any(cell != "" for cell in row.cells)]
 
@@ -119,16 +122,19 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else str(value).replace("\u200b", "").strip()
 
 
-def _sheets(data: bytes, filename: str) -> dict[str, list[Row]]:
+def read_sheets(data: bytes, filename: str) -> dict[str, list[Row]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                 raise _too_large(filename)
+            has_formulas = any(_FORMULA.search(archive.read(m)) for m in archive.infolist())
         results = _workbook(data, filename, results=True)
+        if not has_formulas:
+            return {name: numbered(records) for name, records in results.items()}
         formulas = _workbook(data, filename, results=False)
         # A formula that was never calculated has no result, and must not pass for an empty cell.
         return {
-            name: _rows(
+            name: numbered(
                 [
                     formula if result is None else result
                     for result, formula in zip(*pair, strict=True)
