@@ -1,9 +1,9 @@
 """assets/diagram.js reads plotly's private layout, which a new plotly may change."""
 
-from playwright.sync_api import expect
 from plotly.offline import get_plotlyjs
 
 from edgdash.resources import ASSETS
+from tests.web.browser.expecting import expect
 
 DRAW = """async () => {
     const ids = [...Array(200).keys()];
