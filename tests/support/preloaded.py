@@ -3,7 +3,9 @@
 import gc
 
 import edgdash.cli  # noqa: F401
+from edgdash.web.pages.training import icep
 from edgdash.web.serving.server import warm_up
 
 warm_up()
+icep.warm_up()
 gc.freeze()

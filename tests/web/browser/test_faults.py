@@ -12,7 +12,7 @@ from edgdash import Study
 from tests.support.client import Client, Refused
 from tests.support.deployment import Server
 from tests.support.servers import wait_for
-from tests.web.browser.actions import shown_cost, start
+from tests.web.browser.actions import pick, shown_cost, start
 from tests.web.browser.expecting import expect
 
 SLOW = {"case": "ieee118"}  # some seconds, so that a fault lands in mid-run
@@ -83,6 +83,7 @@ def test_a_killed_job_keeps_its_plan_and_runs_again_with_one_click(page, server)
 
 
 def test_a_run_outlives_the_web_workers_and_the_browsers_connection(page, server):
+    pick(page, "case", "IEEE 57")  # this run goes on to its end
     run_id, job = in_mid_run(page, server)
     for worker in server.process.children():  # the watchdog is among them
         worker.kill()

@@ -60,7 +60,7 @@ def test_all_errors_are_listed_and_a_large_file_is_explained(visit, tmp_path):
     expect(page.locator("#network-said")).to_contain_text("the limit is 20 MB")
 
 
-def test_a_feeder_without_costs_and_with_markup_for_names(visit, site_store):
+def test_a_feeder_without_costs_and_with_markup_for_names(visit, site, site_store):
     case = bundled_case("case33bw")
     feeder = case.replace(
         name=SCRIPT,
@@ -77,7 +77,7 @@ def test_a_feeder_without_costs_and_with_markup_for_names(visit, site_store):
     expect(page.locator("#open-study")).to_have_text("Open a loss-only study")
     expect(page.locator("#page script")).to_have_count(0)
 
-    page = visit()
+    page.goto(site)
     pick(page, "case", SCRIPT)
     choose(page, "variant", "zones")
     page.get_by_role("button", name="Use Basic").click()
@@ -103,4 +103,5 @@ def test_a_feeder_without_costs_and_with_markup_for_names(visit, site_store):
         (f"training?run={run_id}", "#practice-tiles", "kW"),
         (f"icep?run={run_id}", "#stage-story", "Generation 1"),
     ):
-        expect(visit(path).locator(part)).to_contain_text(text)
+        page.goto(site + path)
+        expect(page.locator(part)).to_contain_text(text)
