@@ -50,8 +50,12 @@ class Page:
         return " ".join(" ".join(_words(self[name].get("children"))).split())
 
     def set(self, name, **properties):
-        assert name in self, f"the page has no {name}"
-        self._change({_key(name): properties})
+        self.set_at_once({_key(name): properties})
+
+    def set_at_once(self, changes):
+        """As when a busy browser sends several changes in one request."""
+        assert changes.keys() <= self._components.keys(), f"not all on the page: {[*changes]}"
+        self._change(changes)
         self._settle()
 
     def click(self, name):

@@ -43,3 +43,11 @@ def test_a_change_to_the_draft_shows_as_a_chip(dashboard):
     page = dashboard()
     page.set("draft", data={"case": "ieee30", "outages": ["2-6"]})
     assert "Branch 2-6 out" in page.text("chips")
+
+
+@pytest.mark.parametrize(("path", "prefix"), [("", ""), ("algorithms", "race-")])
+def test_cancel_counts_when_it_arrives_together_with_a_poll(dashboard, store, path, prefix):
+    run_id = store.submit(Study(), "race", seeds=1) if prefix else store.submit(Study())
+    page = dashboard(f"{path}?run={run_id}")
+    page.set_at_once({f"{prefix}poll": {"n_intervals": 1}, f"{prefix}cancel": {"n_clicks": 1}})
+    assert store.get(run_id).status == "cancelled"

@@ -174,7 +174,7 @@ def register(app: Dash, store: RunStore) -> None:
     )
     def follow(run_id: str | None, polls: int, _: int, drawn: Any) -> tuple[Any, ...]:
         try:
-            run = look_up(store, run_id, cancel=ctx.triggered_id == "race-cancel")
+            run = look_up(store, run_id, cancel="race-cancel.n_clicks" in ctx.triggered_prop_ids)
         except StoreError as error:
             return unknown_status(error), no_update, no_update, no_update, polls + 1
         live = run is not None and run.live

@@ -98,8 +98,8 @@ def register(app: Dash, store: RunStore) -> None:
         State("steps", "data"),
     )
     def follow(run_id: str | None, polls: int, _: int, drawn: Any, steps: Any) -> tuple[Any, ...]:
-        try:
-            run = look_up(store, run_id, cancel=ctx.triggered_id == "cancel")
+        try:  # Dash merges a click with a poll that is still waiting, and names the poll first
+            run = look_up(store, run_id, cancel="cancel.n_clicks" in ctx.triggered_prop_ids)
         except StoreError as error:
             return unknown_status(error), no_update, no_update, no_update, polls + 1, POLL_MS
         live = run is not None and run.live
