@@ -78,10 +78,11 @@ def described(meaning: str, unit: str) -> str:
     return MEANINGS[meaning].label + (f" in {unit.replace('pu', 'p.u.')}" if unit else "")
 
 
-def every_choice() -> dict[str, str]:
+def every_choice(current: str) -> dict[str, str]:
     """Each meaning in each of its units, as an option takes it and as people read it."""
     return {
         f"{name}:{unit}".rstrip(":"): described(name, unit)
         for name, meaning in MEANINGS.items()
         for unit in (*meaning.units, "")
+        if unit or not meaning.units or name == current
     }

@@ -8,21 +8,23 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, 
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from edgdash.errors import EdgdashError, InputError
-from edgdash.formats.network_file import MAX_BUSES, read_network
+from edgdash.errors import EdgdashError
+from edgdash.formats.network_file import MAX_BUSES
 from edgdash.formats.tables.unit_table import unit_table_csv
-from edgdash.network.layout import laid_out
 from edgdash.quantities import count
 from edgdash.runs.networks import Entry
 from edgdash.runs.store import RunStore
 from edgdash.web import uploads, widgets
 from edgdash.web.figures.style import palette
+from edgdash.web.pages.networks import uploading
 from edgdash.web.pages.networks.summary import summary
 from edgdash.web.shared.network_choices import network_choices
 
-FORMATS = "MATPOWER (.m, .mat), pandapower (.json, .xlsx) or an edgdash case (.json). "
+FORMATS = (
+    "Line and load tables (.csv, .xlsx, .m), MATPOWER (.m, .mat), pandapower (.json, .xlsx), "
+    "PSS/E (.raw) or an edgdash case (.json). "
+)
 LIMITS = f"Up to {uploads.MAX_MB} MB and {MAX_BUSES:,} buses."
-LONGEST_FILENAME = 200
 
 
 def page(store: RunStore, query: Mapping[str, str]) -> Component:
@@ -34,14 +36,16 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     look = {"className": "drop", "className_active": "drop over", "style_active": {}}
     zone = uploads.picker("network-file", html.Div(face, className="face"), "network-said", **look)
     busy = html.Div(html.Div("Reading the file…", id="network-busy", hidden=True), role="status")
+    template = html.Button("Download a template for tables", id="get-feeder-template")
     left = [
-        widgets.panel("Upload a network", zone, busy),
+        widgets.panel("Upload a network", zone, busy, html.Div(template, className="buttons")),
         widgets.panel("Stored networks", html.Div(id="network-list")),
     ]
-    right = [html.Div(id="network-said"), html.Div(id="network-read")]
+    right = [html.Div(id=f"network-{part}") for part in ("said", "understood", "read")]
     return html.Div(
         [
             dcc.Store("network-key", data=query.get("network")),
+            dcc.Store("network-waiting"),
             dcc.Download("template-file"),
             html.Div(left, className="column"),
             html.Div(right, className="column"),
@@ -80,12 +84,6 @@ def _list(store: RunStore, opened: str | None) -> Component:
     return html.Ul(rows, className="stored")
 
 
-def _refusal(filename: str, error: EdgdashError) -> Component:
-    faults = [p.message for p in error.problems] if isinstance(error, InputError) else [str(error)]
-    heading = f"{filename} was not stored: {count(len(faults), 'error')}"
-    return widgets.notice(widgets.bullets(heading, faults), "alarm")
-
-
 def _invitation() -> Component:
     words = (
         "Upload a file, or open a stored network, to see what was read: its size, its data, its "
@@ -95,24 +93,7 @@ def _invitation() -> Component:
 
 
 def register(app: Dash, store: RunStore) -> None:
-    @app.callback(
-        Output("network-key", "data"),
-        Output("network-said", "children"),
-        Output("network-file", "contents"),  # emptied, so that the same file can be chosen again
-        Input("network-file", "contents"),
-        State("network-file", "filename"),
-        running=[(Output("network-busy", "hidden"), False, True)],
-        prevent_initial_call=True,
-    )
-    def upload(contents: Any, filename: Any) -> tuple[Any, Any, None]:
-        if contents is None:
-            raise PreventUpdate
-        filename = str(filename)[-LONGEST_FILENAME:]
-        try:
-            network = laid_out(read_network(uploads.received(contents), filename))
-            return store.networks.add(network, filename), None, None
-        except EdgdashError as error:
-            return None, _refusal(filename, error), None
+    uploading.register(app, store)
 
     @app.callback(
         Output("network-key", "data", allow_duplicate=True),
