@@ -17,6 +17,7 @@ NAMES = (
     "pages",
     "pglib",
     "valve_points",
+    "raw_files",
     "scale",
     "load",
     "contingencies",

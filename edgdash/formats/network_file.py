@@ -18,6 +18,8 @@ from edgdash.formats.matpower.mat_file import is_mat_file, read_mat_file
 from edgdash.formats.matpower.matlab_script import read_script
 from edgdash.formats.matpower.matlab_values import Value
 from edgdash.formats.matpower.reader import from_matpower
+from edgdash.formats.psse.reader import from_raw
+from edgdash.formats.psse.sections import looks_like_raw
 from edgdash.formats.reading import FileOptions, ImpedanceUnit, LoadUnit, Reading
 from edgdash.formats.tables.rows import decode_text
 from edgdash.network.model import Network, checked
@@ -29,7 +31,7 @@ __all__ = ["MAX_BUSES", "MAX_BYTES", "load_network", "read_file", "read_network"
 MAX_JSON_VALUES = 1_000_000
 ACCEPTED = (
     "give line and load tables in CSV or .xlsx, a MATPOWER .m or .mat file, pandapower JSON or "
-    ".xlsx, or an edgdash case"
+    ".xlsx, a PSS/E RAW file, or an edgdash case"
 )
 _PICKLE = "a Python pickle, which is never opened because it can run code"
 _REFUSED_BY_START = {
@@ -43,7 +45,7 @@ _REFUSED_BY_START = {
 }
 _REFUSED_BY_SUFFIX = {
     (".p", ".pkl", ".pickle"): _PICKLE,
-    (".raw", ".rawx", ".sav"): "a PSS/E file (MATPOWER's psse2mpc converts .raw files)",
+    (".rawx", ".sav"): "in a PSS/E format that is not read (save it as RAW)",
     (".xml", ".rdf"): "an XML file, such as CIM",
     (".dss",): "an OpenDSS file",
     (".dgs", ".pfd"): "a PowerFactory file",
@@ -111,7 +113,12 @@ def read_file(data: bytes, filename: str, options: FileOptions) -> Reading:
     if data.startswith(b"PK\3\4") and suffix not in (".zip", ".ods", ".docx"):
         return _from_workbook(data, filename, name, options)
     text = _text(data, filename)
-    if text.lstrip().startswith("{") or (text and suffix == ".json" and "bus = [" not in text):
+    if text and (suffix == ".raw" or looks_like_raw(text)):
+        options.refuse_all_but((), f"{filename} is a PSS/E RAW case")
+        return Reading(from_raw(text, filename, name))
+    if (text.lstrip().startswith("{") and suffix != ".rawx") or (
+        text and suffix == ".json" and "bus = [" not in text
+    ):
         options.refuse_all_but((), f"{filename} is a JSON network")
         return Reading(_from_json(text, filename))
     if (text and suffix == ".m") or _SETS_BUS_TABLE.search(text) or scripts.sets_linedata(text):
