@@ -6,6 +6,7 @@ from statistics import median
 
 from benchmarks.common import CASES, VARIANTS, gap_percent, percent, table, timed
 from edgdash import NoPlanError, Study
+from edgdash.problem.problem import build_problem
 from edgdash.search.planner import Planner
 from edgdash.search.progress import Tracker
 from edgdash.study.plan import Goal
@@ -16,7 +17,7 @@ SEEDS = range(1, 31)
 
 def _search(study: Study, algorithm: str, seed: int) -> float:
     """The gap after the search of `solve`, without its explanation; infinite if infeasible."""
-    planner = Planner(study, Tracker())
+    planner = Planner(build_problem(study), Tracker())
     goal = Goal(per_cost=study.weight, per_loss=1 - study.weight)
     try:
         return gap_percent(study, goal.of(planner.point(planner.search(goal, algorithm, seed))))

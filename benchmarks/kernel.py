@@ -67,7 +67,7 @@ def _peer_model(grid: Grid) -> Any:
 
     bus = np.tile([0, 1, 1, 0, 0, 0, 1, 1, 0, 100, 1, 1.1, 0.9], (grid.n_bus, 1))
     bus[:, 0] = np.arange(grid.n_bus) + 1
-    bus[grid.held, 1], bus[grid.slack, 1] = 2, 3
+    bus[grid.held, 1], bus[grid.slacks, 1] = 2, 3
     bus[:, 2] = np.where(grid.load_mw == 0, 1e-12, grid.load_mw)
     bus[:, 3] = grid.load_mvar - grid.units_at_bus @ grid.fixed_q_mvar
     bus[:, 4], bus[:, 5] = shunt_mw, grid.shunt_mvar

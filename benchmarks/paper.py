@@ -6,7 +6,11 @@ from functools import cache
 from benchmarks.common import table
 from edgdash import DG, Front, OperatingPoint, Study, UnitChange, front, solve
 from edgdash.formats.published import PublishedPlan, published_plans
-from edgdash.problem.model import Model
+from edgdash.problem.evaluation import (
+    candidate_of,
+    operating_point,
+)
+from edgdash.problem.problem import build_problem
 from edgdash.study.plan import Decisions
 
 NETWORK_LIMITS = {"unit_q": "MVAr", "voltage": "voltage", "rating": "rating", "angle": "angle"}
@@ -21,8 +25,8 @@ def replay(printed: PublishedPlan) -> OperatingPoint:
         dg_buses=printed.dg_buses,
         dg_p_mw=printed.dg_mw,
     )
-    model = Model(study)
-    point = model.operating_point(model.settings(decisions))
+    problem = build_problem(study)
+    point = operating_point(problem, candidate_of(problem, decisions))
     assert point, f"Table {printed.table} has no power flow"
     return point
 

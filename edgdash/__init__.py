@@ -12,6 +12,7 @@ from edgdash.network.unit_change import UnitChange
 from edgdash.search.progress import Progress
 from edgdash.solve import flow, front, solve
 from edgdash.study.bound import Bound
+from edgdash.study.grid_options import RatingChange, ShuntRange, TapRange
 from edgdash.study.plan import Front, NoPlanError, OperatingPoint, Plan
 from edgdash.study.screen import Screen
 from edgdash.study.study import DG, Study
@@ -29,8 +30,11 @@ __all__ = [
     "OperatingPoint",
     "Plan",
     "Progress",
+    "RatingChange",
     "Screen",
+    "ShuntRange",
     "Study",
+    "TapRange",
     "UnitChange",
     "VerificationError",
     "flow",

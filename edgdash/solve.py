@@ -4,15 +4,20 @@ import time
 
 import numpy as np
 
-from edgdash.analysis.diagnosis import check_connected, check_possible
+from edgdash.analysis.diagnosis import check_connected, possible_problem
 from edgdash.analysis.explanation import Explainer
 from edgdash.analysis.finishing import finished_plan
 from edgdash.analysis.verification import verify, verify_all
-from edgdash.problem.model import Model, Settings
+from edgdash.problem.as_given import point_as_given
+from edgdash.problem.evaluation import (
+    candidate_of,
+    operating_point,
+)
+from edgdash.problem.problem import Problem, build_problem
 from edgdash.search.front import knee, trace_front
-from edgdash.search.icep_plus import Solution
 from edgdash.search.planner import LEAST_COST, LEAST_LOSS, Planner
 from edgdash.search.progress import OnProgress, Tracker
+from edgdash.search.solution import Solution
 from edgdash.study.plan import Decisions, Front, Goal, NoPlanError, OperatingPoint, Plan
 from edgdash.study.study import Study
 
@@ -28,8 +33,7 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
     `on_progress` is called after each step and may return True to stop with the best so far.
     Raises NoPlanError if no feasible plan is found.
     """
-    check_possible(study)
-    planner = Planner(study, tracker := Tracker(on_progress))
+    planner = Planner(possible_problem(study), tracker := Tracker(on_progress))
     started = time.perf_counter()
     outcome, notes = _search(planner)
     planner.point(outcome)
@@ -39,7 +43,7 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
 
     tracker.begin("Explaining and verifying", 1.0)
     point = planner.point(outcome)
-    explainer, worths = Explainer(planner.model, outcome.goal, point), []
+    explainer, worths = Explainer(planner.problem, outcome.goal, point), []
     for dg, others in enumerate(runners_up):
         if not tracker.stopped:
             worths.append(explainer.dg_worth(dg, planner.without({dg}, outcome, 2), others))
@@ -65,13 +69,13 @@ def _search(planner: Planner) -> tuple[Solution, tuple[str, ...]]:
     tracker.begin("Searching for the plan", 0.8, main=True)
     outcome = planner.search(goal, study.algorithm, study.seed)
     if tracker.stopped and ends:  # cut short, it may not have caught up with the ends
-        rivals = [outcome, *(Solution(goal, end.settings) for end in ends)]
-        outcome = min(rivals, key=lambda rival: _rank(planner.model, rival))
+        rivals = [outcome, *(Solution(goal, end.candidate) for end in ends)]
+        outcome = min(rivals, key=lambda rival: _rank(planner.problem, rival))
     return outcome, notes
 
 
-def _rank(model: Model, outcome: Solution) -> float:
-    point = model.operating_point(outcome.settings)
+def _rank(problem: Problem, outcome: Solution) -> float:
+    point = operating_point(problem, outcome.candidate)
     return outcome.goal.of(point) if point and point.feasible else np.inf
 
 
@@ -80,9 +84,9 @@ def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> P
 
     It runs no solver, since time or memory may be the very thing that ran out.
     """
-    planner = Planner(study, Tracker())
+    planner = Planner(build_problem(study), Tracker())
     planner.tracker.stopped = True
-    outcome = Solution(goal, planner.model.settings(decisions))
+    outcome = Solution(goal, candidate_of(planner.problem, decisions))
     notes = () if weighted else (STOPPED_UNWEIGHTED,)
     return finished_plan(planner, outcome, planner.point(outcome), notes, baseline_patience=0)
 
@@ -92,8 +96,7 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
 
     The front belongs to the study: its weight, scaling, algorithm and seed play no part.
     """
-    check_possible(study)
-    planner = Planner(study, tracker := Tracker(on_progress))
+    planner = Planner(possible_problem(study), tracker := Tracker(on_progress))
     started = time.perf_counter()
     if not study.network.has_costs:
         tracker.begin("Finding the least-loss plan", 0.9)
@@ -109,7 +112,7 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
     tracker.begin("Verifying the trade-off", 1.0)
     points, plans = [planner.point(outcome) for outcome in outcomes], []
     effort = {"seconds": seconds, "evaluations": tracker.evaluations}
-    verified = zip(outcomes, points, verify_all(planner.model.grid, points), strict=True)
+    verified = zip(outcomes, points, verify_all(planner.problem, points), strict=True)
     for outcome, point, verification in verified:
         more = effort | {"verification": verification}
         plans.append(finished_plan(planner, outcome, point, notes, baseline_patience=1, **more))
@@ -121,17 +124,14 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
 def flow(study: Study) -> OperatingPoint:
     """The case's own dispatch, without DG and with MVAr limits not enforced."""
     check_connected(study)
-    model = Model(study.replace(dgs=(), rules="classic"))
-    grid, no_dg = model.grid, np.zeros((0, 1))
-    stock = Settings(
-        grid.case_p_mw[:, None], grid.case_vm_set_pu[:, None], no_dg.astype(int), no_dg
-    )
-    point = model.operating_point(stock)
-    if point is None:
+    kept = None if study.source_voltage == "free" else study.source_voltage
+    problem = build_problem(study.replace(dgs=(), rules="classic", source_voltage=kept))
+    if (point := point_as_given(problem)) is None:
         raise NoPlanError(
             f"The power flow finds no solution for the case's own dispatch and its "
-            f"{grid.network.load_mw:,.1f} MW of load; it may be past voltage collapse."
+            f"{study.network.load_mw:,.1f} MW of load; it may be past voltage collapse."
         )
-    verify(grid, point)
-    broken = (*point.violations, *point.warnings)
-    return point.replace(feasible=not broken, violations=broken, warnings=())
+    verify(problem, point)
+    if study.tolerate_existing:
+        return point.replace(feasible=True, violations=(), warnings=point.violations)
+    return point

@@ -12,5 +12,4 @@ def test_no_two_classes_share_a_name():
             if isinstance(node, ast.ClassDef):
                 homes[node.name].append(str(file.relative_to(package)))
     assert "Study" in homes
-    homes["Settings"] = [file for file in homes["Settings"] if file != "problem/model.py"]
     assert {name: files for name, files in homes.items() if len(files) > 1} == {}

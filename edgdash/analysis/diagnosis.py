@@ -1,26 +1,40 @@
-"""Reasons why a study cannot have a plan that are certain without any search."""
+"""Reasons why a study cannot have a plan that show without any search."""
 
-from edgdash.network.costs import allowed_spans
-from edgdash.network.elements import Unit
+import numpy as np
+
+from edgdash.network.tidy import without_dead_buses
 from edgdash.problem.capacity import falls_short
+from edgdash.problem.problem import Problem, build_problem
+from edgdash.problem.quantities import UNIT_MW, VOLTAGE
 from edgdash.quantities import power_unit
 from edgdash.study.plan import NoPlanError
 from edgdash.study.study import Study
 from edgdash.study.whatif import cut_off_islands, name_buses
 
 
-def check_possible(study: Study) -> None:
-    """Raise a proven NoPlanError if no plan can exist. Passing does not promise that one does."""
+def possible_problem(study: Study) -> Problem:
+    """The study's problem. Raises NoPlanError where no search is needed to see that it has no plan.
+
+    Passing does not promise that it has one.
+    """
     check_connected(study)
-    _check_capacity(study)
+    problem = build_problem(study)
+    _check_room(problem)
+    _check_capacity(problem)
+    return problem
+
+
+def check_possible(study: Study) -> None:
+    possible_problem(study)
 
 
 def check_connected(study: Study) -> None:
-    """Raise a proven NoPlanError unless there is one connected network with a unit in it."""
+    """Raise a proven NoPlanError unless every bus in service has a path to a source."""
     network = study.network
-    if not any(unit.in_service for unit in network.units):
+    if not any(unit.in_service for unit in network.units) or not network.source_numbers:
         raise NoPlanError("No unit is left in service to take up the balance.", proven=True)
-    cut_off = {bus for island in cut_off_islands(network) for bus in island}
+    intact = without_dead_buses(study.base_network).with_live_slack()
+    cut_off = {bus for island in cut_off_islands(network, intact) for bus in island}
     if not cut_off:
         return
     buses = [bus for bus in network.buses if bus.id in cut_off]
@@ -31,20 +45,44 @@ def check_connected(study: Study) -> None:
         load = f"{power.number(load_mvar)} {power.var}"
     causes = ("A gap in the network cuts", "This outage cuts", "These outages cut")
     reason = (
-        f"{causes[min(len(study.outages), 2)]} off {name_buses(cut_off)} "
+        f"{causes[min(len(study.outages) + len(study.unit_outages), 2)]} off {name_buses(cut_off)} "
         f"and {'its' if len(buses) == 1 else 'their'} {load} of load."
     )
     if any(unit.in_service and unit.bus in cut_off for unit in network.units):
-        reason += " That part has generation of its own, but a study covers one connected network."
+        reason += " That part has generation of its own, but no source to take up its balance."
     raise NoPlanError(reason, proven=True)
 
 
-def _check_capacity(study: Study) -> None:
-    network = study.network
-    running = [unit for unit in network.units if unit.in_service]
-    units_mw = sum(_highest_output_mw(unit, study) for unit in running)
+def _check_room(problem: Problem) -> None:
+    """Limits that leave an element no value, or the buses no voltage drop."""
+    grid = problem.grid
+    for quantity, (low, high) in problem.allowed.items():
+        for row in np.flatnonzero(low > high).tolist():
+            raise NoPlanError(
+                f"{quantity.identify(grid, row)[1]} has limits that contradict each other: "
+                f"at least {low[row]:g} and at most {high[row]:g} {quantity.measure}; widen one.",
+                proven=True,
+            )
+    for row in (row for row, spans in enumerate(problem.spans) if not spans):
+        name = UNIT_MW.identify(grid, row)[1]
+        raise NoPlanError(f"{name} has prohibited zones over its whole range.", proven=True)
+    low, high = (np.delete(edge, grid.held) for edge in problem.allowed[VOLTAGE])
+    if len(pinned := low[low == high]) > max(len(low) / 2, len(problem.controls)) or (
+        len(low) and len(pinned) == len(low)
+    ):
+        which = "Every bus is" if len(pinned) == len(low) else f"{len(pinned):,} buses are"
+        level = f"{pinned[0]:g} p.u." if np.ptp(pinned) == 0 else "one voltage"
+        raise NoPlanError(
+            f"{which} limited to exactly {level}, which leaves no room for the voltage to drop "
+            "along a branch. Give a range in place of the file's, as in --voltage-limits 0.95:1.05."
+        )
+
+
+def _check_capacity(problem: Problem) -> None:
+    study, network = problem.study, problem.study.network
+    units_mw = sum(spans[-1][1] for spans in problem.spans)
     dg_mw = sum(dg.cap_mw for dg in study.fleet)
-    if not falls_short(network, units_mw + dg_mw, study.rules == "secure"):
+    if not falls_short(problem, units_mw + dg_mw):
         return
     shortfall_mw = network.load_mw - units_mw - dg_mw
     power = power_unit(study.base_network)
@@ -59,9 +97,3 @@ def _check_capacity(study: Study) -> None:
         f"a shortfall of {shortfall} before losses.",
         proven=True,
     )
-
-
-def _highest_output_mw(unit: Unit, study: Study) -> float:
-    """A zone that reaches past the maximum lowers it."""
-    spans = allowed_spans(unit) if study.variant == "zones" else []
-    return spans[-1][1] if spans else unit.p_max_mw

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
+from edgdash.analysis.binding import AT_LIMIT_PU, binding_limits, gap_text
 from edgdash.network.costs import marginal_cost
-from edgdash.opf.nlp.solver import Optimum
-from edgdash.problem.limits import identify
-from edgdash.problem.model import Model
+from edgdash.opf.nlp.optimum import Optimum
+from edgdash.problem.controls import gaps_by_unit
+from edgdash.problem.problem import Problem
+from edgdash.problem.quantities import UNIT_MW
 from edgdash.quantities import money, power_unit
 from edgdash.study.explanation import (
     Alternative,
@@ -20,14 +20,11 @@ from edgdash.study.explanation import (
 )
 from edgdash.study.plan import Goal, OperatingPoint, UnitResult
 
-AT_LIMIT_PU = 1e-4
-NEGLIGIBLE = 3e-5  # of the price of energy; above what a tie-break adds
-
 
 class Explainer:
-    def __init__(self, model: Model, goal: Goal, point: OperatingPoint) -> None:
-        self.model, self.grid, self.goal, self.point = model, model.grid, goal, point
-        self.power = power_unit(model.grid.network)
+    def __init__(self, problem: Problem, goal: Goal, point: OperatingPoint) -> None:
+        self.problem, self.grid, self.goal, self.point = problem, problem.grid, goal, point
+        self.power = power_unit(problem.grid.network)
         self.per_measure = goal.per_cost or goal.per_loss
         self.close_mw = AT_LIMIT_PU * self.grid.base_mva
 
@@ -53,93 +50,43 @@ class Explainer:
             return money(worth) if abs(worth) >= 0.005 else "under 0.01 $/h"
         return f"{worth * self.power.per_mw:.3g} {self.power.watt} of loss"
 
-    def _position(self, row: int) -> tuple[str, str]:
-        """The kind of limit that a unit sits on, if any, and its name."""
-        unit, p_mw = self.grid.units[row], self.point.units[row].p_mw
-        variant = self.model.study.variant
-        if p_mw >= unit.p_max_mw - self.close_mw:
-            return "unit_p", "its maximum"
-        if p_mw <= unit.p_min_mw + self.close_mw:
-            return "unit_p", "its minimum"
-        for low, high in unit.zones_mw if variant == "zones" else ():
-            if min(abs(p_mw - low), abs(p_mw - high)) <= self.close_mw:
-                return (
-                    "zone",
-                    f"the edge of its {self.power.number(low)}–{self.power.text(high)} zone",
-                )
-        if variant == "valve-point" and unit.has_valve_points:
-            off_mw = abs(math.sin(unit.valve_f * (p_mw - unit.p_min_mw)) / unit.valve_f)
-            if off_mw <= self.close_mw:
-                return "", "a valve point"
-        return "", ""
-
     def _margin(self, row: int, result: UnitResult) -> UnitMargin:
-        unit, (_, place) = self.grid.units[row], self._position(row)
-        slope = (
-            marginal_cost(unit, self.model.study.variant, result.p_mw) if unit.has_cost else None
-        )
+        unit, place = self.problem.units[row], self._place(row, result.p_mw)
+        slope = marginal_cost(unit, result.p_mw) if unit.has_cost else None
         message = f"Unit {result.unit} at bus {result.bus} runs at {self.power.text(result.p_mw)}"
         message += f", {place}" if place else ""
         message += "." if slope is None else f"; its marginal cost is {money(slope, 'MWh')}."
         return UnitMargin(unit=result.unit, bus=result.bus, marginal_cost=slope, message=message)
 
+    def _place(self, row: int, p_mw: float) -> str:
+        """The edge or the valve point that a unit sits on, if any."""
+        unit = self.problem.units[row]
+        low_mw, high_mw = (edge[row] for edge in self.problem.allowed[UNIT_MW])
+        if p_mw >= high_mw - self.close_mw:
+            return "its maximum"
+        if p_mw <= low_mw + self.close_mw:
+            return "its minimum"
+        for gap in gaps_by_unit(self.grid, self.problem.limits)[row]:
+            if min(abs(p_mw - edge) for edge in gap) <= self.close_mw:
+                return f"the edge of its {gap_text(gap, self.power)} zone"
+        if unit.has_valve_points:
+            off_mw = abs(math.sin(unit.valve_f * (p_mw - unit.p_min_mw)) / unit.valve_f)
+            if off_mw <= self.close_mw:
+                return "a valve point"
+        return ""
+
     def _limits(self, optimum: Optimum) -> Iterator[BindingLimit]:
-        grid, opf, power = self.grid, optimum.opf, self.power
-        step_mw = 1 if power.per_mw == 1 else 0.01
-        step_pu, size = step_mw / grid.base_mva, f"{step_mw * power.per_mw:g}"
-        least = NEGLIGIBLE * grid.base_mva * optimum.loss_value
-
-        def binding(name: str, slopes: dict[str, slice]) -> Iterator[tuple[int, float]]:
-            slope = (optimum.x_slope if slopes is opf.x.at else optimum.g_slope)[slopes[name]]
-            return ((row, slope[row]) for row in np.flatnonzero(np.abs(slope) > least).tolist())
-
-        def limit(
-            kind: str, key: str, value: float, step: str, gain: float, state: str
-        ) -> BindingLimit:
-            worth = abs(gain) / self.per_measure
-            message = f"{state}; {step} more room would save {self._amount(worth)}."
-            return BindingLimit(
-                kind=kind, element=key, limit=value, step=step, worth=worth, message=message
+        for each in binding_limits(self.problem, optimum):
+            worth = abs(each.slope) * each.step / self.per_measure
+            gain = f"{each.step_text} more room would save {self._amount(worth)}"
+            yield BindingLimit(
+                kind=each.kind,
+                element=each.element,
+                limit=each.edge,
+                step=each.step_text,
+                worth=worth,
+                message=f"{each.state}; {gain}.",
             )
-
-        for row, slope in binding("p", opf.x.at):
-            (kind, place), (key, name) = self._position(row), identify(grid, "unit_p", row)
-            if kind and grid.p_max_mw[row] > grid.p_min_mw[row]:
-                p_mw = self.point.units[row].p_mw
-                state = f"{name} is at {power.text(p_mw)}, {place}"
-                yield limit(kind, key, p_mw, f"{size} {power.watt}", slope * step_pu, state)
-        dg_slopes = dict(binding("dg", opf.x.at))
-        for number, dg in enumerate(self.point.dgs, 1):
-            if (slope := dg_slopes.get(grid.position[dg.bus], 0)) < 0:
-                state = f"DG {number} at bus {dg.bus} is at its cap of {power.text(dg.cap_mw)}"
-                yield limit(
-                    "dg_cap", str(number), dg.cap_mw, f"{size} {power.watt}", slope * step_pu, state
-                )
-        if not self.model.secure:
-            return
-        for row, slope in binding("q", opf.x.at):
-            (key, name), q_mvar = identify(grid, "unit_q", row), self.point.units[row].q_mvar
-            state = f"{name} is at its {_side(slope)} of {power.number(q_mvar)} {power.var}"
-            yield limit("unit_q", key, q_mvar, f"{size} {power.var}", slope * step_pu, state)
-        for row, slope in binding("vm", opf.x.at):
-            (key, name), vm_pu = identify(grid, "voltage", row), self.point.buses[row].vm_pu
-            state = f"{name} is at its {_side(slope)} voltage of {vm_pu:.3f} p.u."
-            yield limit("voltage", key, vm_pu, "0.01 p.u.", slope * 0.01, state)
-        ends = np.zeros(len(opf.rated))
-        for row, slope in (*binding("rating_from", opf.g.at), *binding("rating_to", opf.g.at)):
-            ends[row] += slope
-        for branch, slope in zip(opf.rated[ends != 0], ends[ends != 0], strict=True):
-            (key, name), rating_mva = identify(grid, "rating", branch), grid.rating_mva[branch]
-            state = f"{name} is at its rating of {rating_mva:g} MVA"
-            yield limit("rating", key, rating_mva, f"{step_mw:g} MVA", slope * step_pu, state)
-        for row, slope in binding("angle", opf.g.at):
-            branch = opf.angled[row]
-            key, name = identify(grid, "angle", branch)
-            degrees = math.degrees(
-                (grid.angle_max_rad if slope < 0 else grid.angle_min_rad)[branch]
-            )
-            state = f"{name} is at its angle limit of {degrees:.1f} degrees"
-            yield limit("angle", key, degrees, "1 degree", slope * math.pi / 180, state)
 
     def dg_worth(
         self, index: int, without: OperatingPoint | None, others: list[Optimum]
@@ -149,10 +96,7 @@ class Explainer:
             Alternative(
                 bus=self.grid.bus_ids[other.choice.sites[index]],
                 p_mw=other.dg_p_mw[index],
-                penalty=max(
-                    goal.per_cost * other.cost + goal.per_loss * other.loss_mw - goal.of(point), 0
-                )
-                / self.per_measure,
+                penalty=max(goal.weigh(other.totals) - goal.of(point), 0) / self.per_measure,
             )
             for other in others
         )
@@ -182,8 +126,3 @@ class Explainer:
             alternatives=alternatives,
             message=message,
         )
-
-
-def _side(slope: float) -> str:
-    """Raising a maximum that binds lowers the objective."""
-    return "maximum" if slope < 0 else "minimum"

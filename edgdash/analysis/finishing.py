@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from edgdash.analysis.comparison import comparison_for
 from edgdash.analysis.explanation import Explainer
 from edgdash.analysis.verification import verify
-from edgdash.search.icep_plus import Solution
 from edgdash.search.planner import Planner
+from edgdash.search.solution import Solution
 from edgdash.study.plan import OperatingPoint, Plan
 
 
@@ -20,17 +21,19 @@ def finished_plan(
     """Verified and explained. With a patience of 0 there is no baseline."""
     goal, every_dg = outcome.goal, set(range(len(point.dgs)))
     if "explanation" not in more:
-        more["explanation"] = Explainer(planner.model, goal, point).explanation(outcome.optimum)
+        more["explanation"] = Explainer(planner.problem, goal, point).explanation(outcome.optimum)
     if "verification" not in more:
-        more["verification"] = verify(planner.model.grid, point)
+        more["verification"] = verify(planner.problem, point)
     if every_dg and baseline_patience:
         more["baseline"] = planner.without(every_dg, outcome, baseline_patience)
+    comparison = comparison_for(planner.problem)
     return Plan(
         **dict(point),
+        **comparison.fields(outcome.candidate, point),
         goal=goal,
         objective=goal.of(point),
         loss_price=goal.loss_price,
-        notes=(*planner.study.network.notes, *notes),
+        notes=(*planner.study.network.notes, *comparison.notes(point), *notes),
         stopped_early=planner.tracker.stopped,
         **more,
     )

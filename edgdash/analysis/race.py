@@ -6,9 +6,12 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import get_args
 
-from edgdash.analysis.diagnosis import check_possible
+from edgdash.analysis.diagnosis import possible_problem
 from edgdash.analysis.verification import verify
 from edgdash.errors import InputError
+from edgdash.problem.evaluation import (
+    operating_point,
+)
 from edgdash.record import Record
 from edgdash.search.planner import LEAST_COST, Planner
 from edgdash.search.progress import OnProgress, Progress, Tracker
@@ -79,7 +82,7 @@ def race(
     short is left out.
     """
     turns = list(product(range(study.seed, study.seed + seed_count(seeds)), get_args(Algorithm)))
-    check_possible(study)
+    problem = possible_problem(study)
 
     def tracker_for(task: str, tasks_done: int) -> Tracker:
         def report(own: Progress) -> bool | None:
@@ -89,7 +92,7 @@ def race(
         return Tracker(report)
 
     tracker = tracker_for("Setting the goal", 0)
-    goal, _ = Planner(study, tracker).goal(until=1.0)
+    goal, _ = Planner(problem, tracker).goal(until=1.0)
     standings = Race(goal=goal or LEAST_COST, trials=())
     if tracker.stopped:
         return
@@ -97,7 +100,7 @@ def race(
         task = f"{ALGORITHMS[algorithm]}, seed {seed}: search {number} of {len(turns)}"
         tracker = tracker_for(task, number)
         # A planner of its own, so that no trial learns sites from another.
-        trial = _trial(Planner(study, tracker), standings.goal, algorithm, seed)
+        trial = _trial(Planner(problem, tracker), standings.goal, algorithm, seed)
         if tracker.stopped:
             return
         standings = standings.replace(trials=(*standings.trials, trial))
@@ -110,10 +113,10 @@ def _trial(planner: Planner, goal: Goal, algorithm: Algorithm, seed: int) -> Tri
     outcome = planner.search(goal, algorithm, seed)
     seconds = time.perf_counter() - started
     trial = Trial(algorithm=algorithm, seed=seed, seconds=seconds, evaluations=tracker.evaluations)
-    point = planner.model.operating_point(outcome.settings)
+    point = operating_point(planner.problem, outcome.candidate)
     if point is None or not point.feasible:
         return trial
-    verify(planner.model.grid, point)
+    verify(planner.problem, point)
     objective = goal.of(point)
     gains = _gains(tracker.history, trial.evaluations, objective)
     return trial.replace(objective=objective, cost=point.cost, loss_mw=point.loss_mw, gains=gains)

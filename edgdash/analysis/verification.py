@@ -14,7 +14,9 @@ import pandas as pd
 from edgdash.arrays import Complexes, Floats
 from edgdash.errors import VerificationError
 from edgdash.formats.pandapower.writer import to_pandapower
+from edgdash.network.regulation import with_settings
 from edgdash.powerflow.grid import Grid
+from edgdash.problem.problem import Problem
 from edgdash.study.plan import OperatingPoint, Verification
 
 VOLTAGE_TOLERANCE_PU = 1e-6
@@ -27,8 +29,9 @@ BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "lv_bus")
 _nets_in_use = threading.Lock()
 
 
-def verify(grid: Grid, point: OperatingPoint) -> Verification:
+def verify(problem: Problem, point: OperatingPoint) -> Verification:
     """Raises VerificationError unless pandapower agrees."""
+    grid = _as_set(problem.grid, point)
     with _nets_in_use:
         alone = _copies(grid, 1)
         # Reusing its own matrices from the last plan makes pandapower several times as fast.
@@ -55,16 +58,29 @@ def verify(grid: Grid, point: OperatingPoint) -> Verification:
     return found
 
 
-def verify_all(grid: Grid, points: Sequence[OperatingPoint]) -> list[Verification]:
+def verify_all(problem: Problem, points: Sequence[OperatingPoint]) -> list[Verification]:
     """`verify` for each. A small network's plans are solved in one call, which is much faster."""
+    grid = problem.grid
     together: Sequence[Verification | None] = [None] * len(points)
-    if len(points) > 1 and len(points) * grid.n_bus <= MOST_BUSES_AT_ONCE:
+    if (
+        len(points) > 1
+        and not problem.regulators
+        and len(points) * grid.n_bus <= MOST_BUSES_AT_ONCE
+    ):
         with _nets_in_use:
             together = _copies(grid, len(points)).solve(points, init="dc")
     return [
-        found if found and _agrees(found) else verify(grid, point)
+        found if found and _agrees(found) else verify(problem, point)
         for found, point in zip(together, points, strict=True)
     ]
+
+
+def _as_set(grid: Grid, point: OperatingPoint) -> Grid:
+    if not point.taps and not point.shunts:
+        return grid
+    ratios = {tap.branch: tap.ratio for tap in point.taps}
+    network = with_settings(grid.network, ratios, {each.bus: each.q_mvar for each in point.shunts})
+    return Grid(network, grid.all_regulate)
 
 
 def _agrees(found: Verification | None) -> bool:

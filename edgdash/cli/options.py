@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from edgdash.analysis.proof import prove
 from edgdash.cli import file_options
+from edgdash.cli.grid_options import add_grid_options
 from edgdash.errors import InputError, InputFault
 from edgdash.formats.cases import bundled_names
 from edgdash.formats.tables.rows import MAX_BYTES
@@ -63,6 +64,7 @@ def parser() -> argparse.ArgumentParser:
         command.add_argument("--json", action="store_true", help="print JSON alone")
         file_options.add_to(command)
         _add_what_if_options(command)
+        add_grid_options(command)
         if name != "flow":
             _add_search_options(command)
             _add_dg_options(command)

@@ -1,6 +1,7 @@
 """What a unit costs to run, and the stretches of output over which that cost is smooth."""
 
 import math
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -10,6 +11,7 @@ from edgdash.arrays import Floats
 from edgdash.network.elements import Unit
 
 Variant = Literal["basic", "zones", "valve-point"]
+Span = tuple[float, float]
 
 
 class Piece(NamedTuple):
@@ -26,64 +28,96 @@ def cost_lines(unit: Unit) -> list[tuple[float, float]]:
     return [(m, c - m * p) for m, (p, c) in zip(slopes, unit.cost_points, strict=False)]
 
 
-def unit_cost(unit: Unit, variant: Variant, p_mw: Floats) -> Floats:
+def in_variant(unit: Unit, variant: Variant) -> Unit:
+    """The unit with only the data that the variant counts. All below takes a unit as it is."""
+    dropped: dict[str, object] = {}
+    if variant != "zones" and unit.zones_mw:
+        dropped["zones_mw"] = ()
+    if variant != "valve-point" and unit.has_valve_points:
+        dropped |= {"valve_e": 0.0, "valve_f": 0.0}
+    return unit.model_copy(update=dropped) if dropped else unit
+
+
+def unit_cost(unit: Unit, p_mw: Floats) -> Floats:
     """$/h at each output; zero for a unit whose cost is unknown."""
+    made_mw = p_mw if unit.export_price is None else np.maximum(p_mw, 0)
     if unit.cost_points:
         slope, intercept = np.array(cost_lines(unit)).T
-        segment = np.searchsorted([p for p, _ in unit.cost_points[1:-1]], p_mw)
-        cost = slope[segment] * p_mw + intercept[segment]
+        segment = np.searchsorted([p for p, _ in unit.cost_points[1:-1]], made_mw)
+        cost = slope[segment] * made_mw + intercept[segment]
     else:
         cost = np.zeros_like(p_mw, dtype=float)
         for coefficient in unit.cost_polynomial:
-            cost = cost * p_mw + coefficient
-    if variant == "valve-point" and unit.has_valve_points:
+            cost = cost * made_mw + coefficient
+    if unit.export_price is not None:
+        cost = cost + unit.export_price * (p_mw - made_mw)
+    if unit.has_valve_points:
         cost = cost + np.abs(unit.valve_e * np.sin(unit.valve_f * (unit.p_min_mw - p_mw)))
     return np.asarray(cost)
 
 
-def marginal_cost(unit: Unit, variant: Variant, p_mw: float) -> float:
-    """$/MWh for the next MW; for the last one where the unit is at its maximum."""
-    step_mw = -1e-3 if p_mw > unit.p_max_mw - 3e-3 else 1e-3
+def slope_from(unit: Unit, p_mw: float, step_mw: float) -> float:
+    """$/MWh just above this output, or just below it if the step is negative."""
     # Two steps away, so that a unit a rounding error short of a corner counts as on it.
-    near, far = unit_cost(unit, variant, p_mw + step_mw * np.array([1.0, 2.0]))
+    near, far = unit_cost(unit, p_mw + step_mw * np.array([1.0, 2.0]))
     return float((far - near) / step_mw)
+
+
+def marginal_cost(unit: Unit, p_mw: float) -> float:
+    """$/MWh for the next MW; for the last one where the unit is at its maximum."""
+    return slope_from(unit, p_mw, -1e-3 if p_mw > unit.p_max_mw - 3e-3 else 1e-3)
 
 
 def curvature(unit: Unit, p_mw: float, piece: Piece) -> float:
     """The cost's second derivative on one piece, in $/h per MW squared."""
     terms = enumerate(reversed(unit.cost_polynomial))
     smooth = sum(n * (n - 1) * factor * p_mw ** (n - 2) for n, factor in terms if n > 1)
+    if unit.export_price is not None and p_mw < 0:
+        smooth = 0
     ripple = piece.ripple_sign * unit.valve_e * math.sin(unit.valve_f * (p_mw - unit.p_min_mw))
     return smooth - ripple * unit.valve_f**2
 
 
-def pieces(unit: Unit, variant: Variant) -> list[Piece]:
-    """Split the unit's range at zones, valve points and downward bends of a piecewise cost."""
-    spans = allowed_spans(unit) if variant == "zones" else [(unit.p_min_mw, unit.p_max_mw)]
+def pieces(unit: Unit, spans: Sequence[Span] | None = None) -> list[Piece]:
+    """Split the allowed spans at valve points and wherever the cost bends downwards."""
+    spans = allowed_spans(unit) if spans is None else spans
     bends = zip(unit.cost_points[1:], pairwise(cost_lines(unit)), strict=False)
     corners = [p for (p, _), (left, right) in bends if right[0] < left[0] - 1e-3]
-    rippled = variant == "valve-point" and unit.has_valve_points
-    if rippled:
-        corners += np.arange(unit.p_min_mw, unit.p_max_mw, math.pi / abs(unit.valve_f)).tolist()
+    if unit.export_price is not None and unit.export_price > slope_from(unit, 0, 1e-6) + 1e-3:
+        corners.append(0.0)
+    if unit.has_valve_points:
+        corners += valve_points_mw(unit, spans[0][0], spans[-1][1])
 
     def sign(p_mw: float) -> float:
         ripple = unit.valve_e * math.sin(unit.valve_f * (p_mw - unit.p_min_mw))
-        return math.copysign(1, ripple) if rippled else 0.0
+        return math.copysign(1, ripple) if unit.has_valve_points else 0.0
 
     return [
         Piece(a, b, sign((a + b) / 2))
         for low, high in spans
-        for a, b in pairwise([low, *sorted(p for p in corners if low < p < high), high])
+        for a, b in pairwise([low, *sorted({p for p in corners if low < p < high}), high])
     ]
 
 
-def allowed_spans(unit: Unit) -> list[tuple[float, float]]:
-    """The unit's range less its prohibited zones. A zone's own edges are allowed."""
-    spans, low_mw = [], unit.p_min_mw
-    for start_mw, end_mw in sorted(unit.zones_mw):
-        if low_mw <= min(start_mw, unit.p_max_mw):
-            spans.append((low_mw, min(start_mw, unit.p_max_mw)))
-        low_mw = max(low_mw, end_mw)
-    if low_mw <= unit.p_max_mw:
-        spans.append((low_mw, unit.p_max_mw))
+def valve_points_mw(unit: Unit, low_mw: float, high_mw: float) -> list[float]:
+    """The outputs where the ripple is zero, from the last one at or below `low_mw`."""
+    width_mw = math.pi / abs(unit.valve_f)
+    first, last = (math.floor((p - unit.p_min_mw) / width_mw) for p in (low_mw, high_mw))
+    return [unit.p_min_mw + valley * width_mw for valley in range(first, last + 1)]
+
+
+def allowed_spans(unit: Unit) -> list[Span]:
+    """The unit's range less its prohibited zones."""
+    return spans_outside(unit.p_min_mw, unit.p_max_mw, unit.zones_mw)
+
+
+def spans_outside(low: float, high: float, gaps: Iterable[Span]) -> list[Span]:
+    """What is left of a range without these gaps. A gap's own edges are allowed."""
+    spans = []
+    for start, end in sorted(gaps):
+        if low <= min(start, high):
+            spans.append((low, min(start, high)))
+        low = max(low, end)
+    if low <= high:
+        spans.append((low, high))
     return list(dict.fromkeys(spans))

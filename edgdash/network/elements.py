@@ -122,6 +122,11 @@ class Unit(Record):
     def has_valve_points(self) -> bool:
         return self.valve_e != 0 and self.valve_f != 0
 
+    @property
+    def can_balance(self) -> bool:
+        """A static generator with a fixed output cannot hold up an island."""
+        return self.regulates or self.p_max_mw > self.p_min_mw
+
 
 class Origin(Record):
     """The user's own file, on which plans are verified and into which they are exported."""

@@ -59,7 +59,8 @@ class Network(NetworkData):
     def source_numbers(self) -> list[int]:
         """The sources among the units, counted from 1, in the order of their slack buses."""
         first: dict[int, int] = {}
-        for number, unit in enumerate(self.units, 1):
+        numbered = sorted(enumerate(self.units, 1), key=lambda pair: not pair[1].can_balance)
+        for number, unit in numbered:
             if unit.in_service:
                 first.setdefault(unit.bus, number)
         return [first[bus] for bus in self.slack_buses if bus in first]
@@ -111,7 +112,7 @@ class Network(NetworkData):
 
     def with_live_slack(self) -> "Network":
         """Drop slack buses without a unit. An island left with none turns to its largest unit."""
-        running = [unit for unit in self.units if unit.in_service]
+        running = [unit for unit in self.units if unit.in_service and unit.can_balance]
         fed = {unit.bus for unit in running}
         if not running or fed.issuperset(self.slack_buses):
             return self

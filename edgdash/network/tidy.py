@@ -1,7 +1,7 @@
-"""Makes a checked network one connected whole with a working slack, and says what that took."""
+"""Makes a checked network fit to solve, with a source in every island, and says what that took."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 from edgdash.errors import InputError
 from edgdash.network.model import Network
@@ -22,11 +22,11 @@ def at_buses(buses: Iterable[float]) -> str:
     return listed("bus", "buses", sorted(set(buses)))
 
 
-def tidied(network: Network, filename: str, other_slacks: Collection[int] = ()) -> Network:
+def tidied(network: Network, filename: str) -> Network:
     network = without_dead_buses(network)
     if not any(unit.in_service for unit in network.units):
         raise InputError(f"{filename} has no generator in service; the slack bus needs one.")
-    network = _one_island(network.with_live_slack(), filename, other_slacks)
+    network = _without_unfed_islands(network.with_live_slack(), filename)
     return with_sound_voltages(network)
 
 
@@ -54,32 +54,20 @@ def _what_goes_with(network: Network, buses: set[int]) -> str:
     return " and ".join(text for amount, text in parts if amount)
 
 
-def _one_island(network: Network, filename: str, other_slacks: Collection[int]) -> Network:
+def _without_unfed_islands(network: Network, filename: str) -> Network:
     islands = network.islands()
-    main = next(island for island in islands if network.slack_bus in island)
-    cut_off = set[int]().union(*islands) - main
-    slacks = at_buses({network.slack_bus, *other_slacks})
-    if cut_off.intersection(other_slacks):
-        raise InputError(
-            f"{filename} has {len(islands)} separate islands with several slack buses ({slacks}), "
-            "which is not modelled; join them with a branch, or save each island as its own case."
-        )
-    if len(main) < len(islands[0]):
+    fed = [island for island in islands if not island.isdisjoint(network.slack_buses)]
+    cut_off = set[int]().union(*islands).difference(*fed)
+    if not cut_off:
+        return network
+    if len(fed) == 1 and len(fed[0]) < len(islands[0]) and network.origin is None:
         raise InputError(
             f"{filename}: slack bus {network.slack_bus} is on an island, cut off from "
             f"{at_buses(cut_off)}; put a branch to it in service, or choose another slack."
         )
-    if cut_off:
-        lost = _what_goes_with(network, cut_off) or "no load"
-        note = f"On an island with no path to the slack, and so left out: {at_buses(cut_off)}"
-        network = _noted(network.without_buses(cut_off), f"{note}, with {lost}.")
-    if set(other_slacks) - {network.slack_bus}:
-        network = _noted(
-            network,
-            f"The file has several slack buses ({slacks}). Bus {network.slack_bus} alone takes up "
-            "the balance; units at the others hold their MW and voltage.",
-        )
-    return network
+    lost = _what_goes_with(network, cut_off) or "no load"
+    note = f"On an island with no path to the slack, and so left out: {at_buses(cut_off)}"
+    return _noted(network.without_buses(cut_off), f"{note}, with {lost}.")
 
 
 def with_sound_voltages(network: Network) -> Network:

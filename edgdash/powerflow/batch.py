@@ -12,12 +12,13 @@ from edgdash.arrays import Bools, Complexes, Floats
 from edgdash.powerflow import lanes, newton
 from edgdash.powerflow.elimination import Indices, Schedule
 from edgdash.powerflow.lanes import TILE, get_pair, if_below, put, work_array
-from edgdash.powerflow.newton import Factors, inner
+from edgdash.powerflow.newton import Factors, Varying, inner
 
 # numba's cache notices changes in a function's own file and in its argument types, but not in the
 # files that it calls into. So the solver takes this array, whose type names their hash.
 _CALLED_SOURCE = Path(lanes.__file__).read_bytes() + Path(newton.__file__).read_bytes()
 _CACHE_STAMP = np.zeros(0, [(hashlib.sha256(_CALLED_SOURCE).hexdigest(), np.uint8)])
+_NO_TERMS = np.zeros((0, 4, TILE))
 
 
 class Injections(NamedTuple):
@@ -29,7 +30,8 @@ class Injections(NamedTuple):
     shunt_mw: Floats
     set_point_step: Indices
     unit_step: Indices
-    slack_unit: int
+    is_slack: Bools  # by unit
+    slack_turn: Complexes  # of length 1: the angle that each slack holds
     q_offset_mvar: Floats  # a unit's MVAr is offset + share * its bus's
     q_share: Floats
 
@@ -64,7 +66,7 @@ def _read_tile(
             bus_mva = fixed_mva + extra_mva[bus, first + k]
             wanted[i, 0, k], wanted[i, 1, k] = bus_mva.real * per_mva, bus_mva.imag * per_mva
     for unit in range(len(unit_p_mw)):
-        if unit != given.slack_unit:
+        if not given.is_slack[unit]:
             at = given.unit_step[unit]
             for k in range(used):
                 wanted[at, 0, k] += unit_p_mw[unit, first + k] * per_mva
@@ -72,6 +74,15 @@ def _read_tile(
         at = given.set_point_step[set_point]
         for k in range(used):
             wanted[at, 1, k] = vm_set_pu[set_point, first + k]
+
+
+@inner
+def _read_terms(term_values: Floats, first: np.uint64, used: np.uint64, terms: Floats) -> None:
+    for term in range(len(terms)):
+        put(terms, term, (0.0, 0.0, 0.0, 0.0))
+        for part in range(4):
+            for k in range(used):
+                terms[term, part, k] = term_values[term, part, first + k]
 
 
 @inner
@@ -108,11 +119,11 @@ def _write_tile(
         for k in range(used):
             bus_mvar = s[at, 1, k] * given.base_mva - fixed_mvar - extra_mva[bus, first + k].imag
             out.unit_q_mvar[unit, first + k] = offset_mvar + share * bus_mvar
+        if given.is_slack[unit]:
+            for k in range(used):
+                out.unit_p_mw[unit, first + k] = (s[at, 0, k] - wanted[at, 0, k]) * given.base_mva
     put(status, 0, (loss_mw, worst))
     for k in range(used):
-        out.unit_p_mw[given.slack_unit, first + k] = (
-            s[-1, 0, k] - wanted[-1, 0, k]
-        ) * given.base_mva
         out.loss_mw[first + k] = status[0, 0, k]
         out.converged[first + k] = status[0, 1, k] < tolerance_pu
 
@@ -129,17 +140,19 @@ def _spread(plan: Schedule, start_v_pu: Complexes, v: Floats) -> None:
 def _solve_tiles(
     plan: Schedule,
     given: Injections,
+    varying: Varying,
     tolerance_pu: float,
     unit_p_mw: Floats,
     vm_set_pu: Floats,
     extra_mva: Complexes,
+    term_values: Floats,
     start_v_pu: Complexes,
-    work: tuple[Floats, Floats, Floats, Floats, Factors, Factors, Factors],
+    work: tuple[Floats, Floats, Floats, Floats, Floats, Factors, Factors, Factors],
     out: BatchResult,
     cache_stamp: NDArray[Any],
 ) -> None:
-    wanted, v, s, status, step, lu, start_lu = work
-    slack, count = len(v) - 1, len(out.converged)
+    terms, wanted, v, s, status, step, lu, start_lu = work
+    count = len(out.converged)
 
     # All candidates start from the same voltages, so one factorisation serves every first step.
     _spread(plan, start_v_pu, v)
@@ -148,11 +161,16 @@ def _solve_tiles(
     for column in range(0, count, TILE):
         first, used = np.uint64(column), np.uint64(min(TILE, count - column))
         _read_tile(plan, given, unit_p_mw, vm_set_pu, extra_mva, first, used, wanted)
+        _read_terms(term_values, first, used, terms)
         _spread(plan, start_v_pu, v)
-        put(v, slack, (get_pair(wanted, slack)[1], 0.0))
+        for slack in range(plan.n_free, len(v)):
+            vm_pu, turn = get_pair(wanted, slack)[1], given.slack_turn[slack - plan.n_free]
+            put(v, slack, (vm_pu * turn.real, vm_pu * turn.imag))
         for k in range(TILE):  # spare lanes are done from the start
             status[0, 0, k], status[0, 1, k] = column + k >= count, 0.0
-        newton.iterate(plan, given.held, tolerance_pu, wanted, v, s, step, lu, start_lu, status)
+        newton.iterate(
+            plan, given.held, varying, tolerance_pu, terms, wanted, v, s, step, lu, start_lu, status
+        )
         _write_tile(plan, given, tolerance_pu, extra_mva, first, used, wanted, v, s, status, out)
 
 
@@ -166,11 +184,13 @@ def _dense(values: NDArray[Any], shape: tuple[int, ...], dtype: type) -> NDArray
 def solve_batch(
     plan: Schedule,
     given: Injections,
+    varying: Varying,
     tolerance_pu: float,
     precision: type,
     unit_p_mw: Floats,
     vm_set_pu: Floats,
     extra_mva: Complexes,
+    term_values: Floats,
     start_v_pu: Complexes,
 ) -> BatchResult:
     """`precision` is that of the factors and the steps alone.
@@ -190,15 +210,19 @@ def solve_batch(
     rows = work_array(3 * n_bus + 1, 2, np.float64)
     wanted, v, s = rows[:-1].reshape(3, n_bus, 2, TILE)
     step, lu = work_array(n_bus, 2, precision), work_array(plan.n_block, 4, precision)
+    n_term = len(varying.draw_step) + len(varying.link_row)
+    terms = work_array(n_term, 4, np.float64) if n_term else _NO_TERMS
     _solve_tiles(
         plan,
         given,
+        varying,
         tolerance_pu,
         unit_p_mw,
         _dense(vm_set_pu, (len(given.set_point_step), count), np.float64),
         _dense(extra_mva, (n_bus, count), np.complex128),
+        _dense(term_values, (n_term, 4, count), np.float64),
         _dense(start_v_pu, (n_bus,), np.complex128),
-        (wanted, v, s, rows[-1:], step, lu, np.empty((plan.n_block, 4), precision)),
+        (terms, wanted, v, s, rows[-1:], step, lu, np.empty((plan.n_block, 4), precision)),
         out,
         _CACHE_STAMP,
     )

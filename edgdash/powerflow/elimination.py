@@ -1,7 +1,7 @@
 """The order of the Jacobian's elimination, worked out once for each topology.
 
-The Jacobian has one 2x2 block for each pair of joined buses. The slack has no unknowns and stays
-out. Block `k` is the diagonal of the k-th bus eliminated, and the slack is numbered last.
+The Jacobian has one 2x2 block for each pair of joined buses. Slacks have no unknowns and stay
+out. Block `k` is the diagonal of the k-th bus eliminated, and the slacks are numbered last.
 """
 
 import heapq
@@ -16,6 +16,7 @@ Indices = NDArray[np.uint64]  # unsigned, so that compiled loops need no test fo
 
 class Schedule(NamedTuple):
     order: Indices  # the bus position of each step
+    n_free: int  # the steps that are no slacks
     # The admittance matrix, renumbered by step: its diagonal, then the rest by rows
     own_g_pu: NDArray[np.float64]
     own_b_pu: NDArray[np.float64]
@@ -31,15 +32,15 @@ class Schedule(NamedTuple):
     link_upper: Indices  # block (step, later)
     target: Indices  # the block that each pair of links updates, in order of use
     fill: Indices  # blocks that start as zero
-    n_block: int  # the last block is a bin for the slack's entries
+    n_block: int  # the last block is a bin for the slacks' entries
 
 
-def _minimum_degree(y_bus: sparse.csr_array, slack: int) -> dict[int, set[int]]:
+def _minimum_degree(y_bus: sparse.csr_array, slacks: set[int]) -> dict[int, set[int]]:
     """Each bus in order of elimination, with the buses that it is joined to by then."""
     joined = {
-        bus: set(y_bus.indices[y_bus.indptr[bus] : y_bus.indptr[bus + 1]].tolist()) - {bus, slack}
+        bus: set(y_bus.indices[y_bus.indptr[bus] : y_bus.indptr[bus + 1]].tolist()) - {bus} - slacks
         for bus in range(y_bus.shape[0])
-        if bus != slack
+        if bus not in slacks
     }
     queue = [(len(others), bus) for bus, others in joined.items()]
     heapq.heapify(queue)
@@ -58,9 +59,9 @@ def _indices(values: object) -> Indices:
     return np.array(values, dtype=np.uint64)
 
 
-def plan_elimination(y_bus: sparse.csr_array, slack: int) -> Schedule:
-    eliminated = _minimum_degree(y_bus, slack)
-    order = [*eliminated, slack]
+def plan_elimination(y_bus: sparse.csr_array, slacks: list[int]) -> Schedule:
+    eliminated = _minimum_degree(y_bus, set(slacks))
+    order = [*eliminated, *slacks]
     step_of = {bus: step for step, bus in enumerate(order)}
     links = [sorted(step_of[bus] for bus in others) for others in eliminated.values()]
     pairs = [(step, later) for step, row in enumerate(links) for later in row]
@@ -78,6 +79,7 @@ def plan_elimination(y_bus: sparse.csr_array, slack: int) -> Schedule:
     y_block = [block.get(place, len(block)) for place in zip(rows, y.indices.tolist(), strict=True)]
     return Schedule(
         order=_indices(order),
+        n_free=len(links),
         own_g_pu=own.real.copy(),
         own_b_pu=own.imag.copy(),
         y_start=_indices(y.indptr),
@@ -93,3 +95,12 @@ def plan_elimination(y_bus: sparse.csr_array, slack: int) -> Schedule:
         fill=_indices(sorted(set(range(len(links), len(block))) - set(y_block))),
         n_block=len(block) + 1,
     )
+
+
+def blocks_of(plan: Schedule, row_steps: Indices, column_steps: Indices) -> Indices:
+    """Where the Jacobian keeps each of these entries of the admittance matrix."""
+    found = []
+    for row, column in zip(row_steps.tolist(), column_steps.tolist(), strict=True):
+        entries = slice(plan.y_start[row], plan.y_start[row + 1])
+        found.append(plan.y_block[entries][plan.y_column[entries] == column][0])
+    return _indices(found)

@@ -12,13 +12,14 @@ angle and magnitude) and a Jacobian block has four:
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from edgdash.arrays import Bools, Floats
-from edgdash.powerflow.elimination import Schedule
+from edgdash.powerflow.elimination import Indices, Schedule
 from edgdash.powerflow.lanes import TILE, Lanes, get_block, get_pair, if_below, put
 
 MAX_ITERATIONS = 30
@@ -29,6 +30,21 @@ KEEP_FACTORS_FROM, KEEP_FACTORS_TO = 3, 4
 Factors = NDArray[np.floating]  # single or double precision
 Pair = tuple[Lanes, Lanes]
 Block = tuple[Lanes, Lanes, Lanes, Lanes]
+
+
+class Varying(NamedTuple):
+    """Where candidates differ in the network itself: taps, shunts and voltage-dependent loads.
+
+    The work array `terms` has a row for each draw, then one for each link. A draw takes the P and
+    Q of its first two parts times |V|, and of its last two times |V| squared. A link adds the G
+    and B of its first two parts to an entry of the admittance matrix.
+    """
+
+    draw_step: Indices
+    link_row: Indices
+    link_column: Indices
+    link_block: Indices
+
 
 # For functions that only compiled code calls: leaving out their Python entry saves compile time.
 inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
@@ -62,15 +78,65 @@ def _inject(plan: Schedule, v: Floats, s: Floats) -> None:
 
 
 @inner
+def _link_power(varying: Varying, terms: Floats, link: int, v: Floats) -> Pair:
+    g, b, _, _ = get_block(terms, len(varying.draw_step) + link)
+    re, im = get_pair(v, varying.link_row[link])
+    far_re, far_im = get_pair(v, varying.link_column[link])
+    i_re, i_im = g * far_re - b * far_im, g * far_im + b * far_re
+    return re * i_re + im * i_im, im * i_re - re * i_im
+
+
+@inner
+def _draw_power(varying: Varying, terms: Floats, draw: int, v: Floats) -> Block:
+    """P and Q in all, and the part of each that goes with the square of the voltage."""
+    p_linear, q_linear, p_square, q_square = get_block(terms, draw)
+    re, im = get_pair(v, varying.draw_step[draw])
+    vm_squared = re * re + im * im
+    vm, p, q = math.sqrt(vm_squared), p_square * vm_squared, q_square * vm_squared
+    return p + p_linear * vm, q + q_linear * vm, p, q
+
+
+@inner
+def _inject_varying(varying: Varying, terms: Floats, v: Floats, s: Floats) -> None:
+    for draw in range(len(varying.draw_step)):
+        p, q = get_pair(s, varying.draw_step[draw])
+        more_p, more_q, _, _ = _draw_power(varying, terms, draw, v)
+        put(s, varying.draw_step[draw], (p + more_p, q + more_q))
+    for link in range(len(varying.link_row)):
+        p, q = get_pair(s, varying.link_row[link])
+        more_p, more_q = _link_power(varying, terms, link, v)
+        put(s, varying.link_row[link], (p + more_p, q + more_q))
+
+
+@inner
+def _jacobian_varying(
+    plan: Schedule, held: Bools, varying: Varying, terms: Floats, v: Floats, jac: Factors
+) -> None:
+    """`_jacobian` took the draws for flows into branches, and left the links out."""
+    for draw in range(len(varying.draw_step)):
+        i = varying.draw_step[draw]
+        if i < plan.n_free:
+            a, b, c, d = get_block(jac, i)
+            p, q, p_square, q_square = _draw_power(varying, terms, draw, v)
+            has_q = 0.0 if held[i] else 1.0
+            put(jac, i, (a + q, b + p_square, c - p * has_q, d + q_square * has_q))
+    for link in range(len(varying.link_row)):
+        a, b, c, d = get_block(jac, varying.link_block[link])
+        p, q = _link_power(varying, terms, link, v)
+        has_q = 0.0 if held[varying.link_row[link]] else 1.0
+        put(jac, varying.link_block[link], (a + q, b + p, c - p * has_q, d + q * has_q))
+
+
+@inner
 def _mismatch(
-    held: Bools, wanted: Floats, v: Floats, s: Floats, step: Factors, worst: Lanes
+    n_free: int, held: Bools, wanted: Floats, v: Floats, s: Floats, step: Factors, worst: Lanes
 ) -> Lanes:
     """The right-hand side, and the larger of `worst` and its worst bus.
 
     A bus that holds its voltage swaps its Q equation for a |V| one.
     """
     total = worst
-    for i in range(len(v) - 1):
+    for i in range(n_free):
         (wanted_p, wanted_q_or_vm), (p, q) = get_pair(wanted, i), get_pair(s, i)
         if held[i]:
             re, im = get_pair(v, i)
@@ -87,7 +153,7 @@ def _mismatch(
 def _jacobian(plan: Schedule, held: Bools, v: Floats, s: Floats, jac: Factors) -> None:
     for at in range(len(plan.fill)):
         put(jac, plan.fill[at], (0.0, 0.0, 0.0, 0.0))
-    for i in range(len(v) - 1):
+    for i in range(plan.n_free):
         re, im = get_pair(v, i)
         for entry in range(plan.y_start[i], plan.y_start[i + 1]):
             far_re, far_im = get_pair(v, plan.y_column[entry])
@@ -111,7 +177,7 @@ def _jacobian(plan: Schedule, held: Bools, v: Floats, s: Floats, jac: Factors) -
 def _factorise(plan: Schedule, jac: Factors) -> None:
     """Block LU in place. Diagonal blocks end up inverted."""
     update = np.uint64(0)
-    for i in range(len(plan.order) - 1):
+    for i in range(plan.n_free):
         a, b, c, d = get_block(jac, i)
         scale = 1 / (a * d - b * c)
         inverse = d * scale, -b * scale, -c * scale, a * scale
@@ -133,7 +199,7 @@ def _factorise(plan: Schedule, jac: Factors) -> None:
 @inner
 def _substitute(plan: Schedule, lu: Factors, x: Factors) -> None:
     """Turn the mismatch in x into the Newton step."""
-    n = len(plan.order) - 1
+    n = plan.n_free
     for i in range(n):
         own = get_pair(x, i)
         for link in range(plan.link_start[i], plan.link_start[i + 1]):
@@ -149,9 +215,9 @@ def _substitute(plan: Schedule, lu: Factors, x: Factors) -> None:
 
 
 @inner
-def _advance(v: Floats, step: Factors, done: Lanes) -> None:
+def _advance(n_free: int, v: Floats, step: Factors, done: Lanes) -> None:
     """Rotate by (1 + jt)/(1 - jt), with t near tan(angle/2): length exactly 1, and no sine."""
-    for i in range(len(v) - 1):
+    for i in range(n_free):
         angle_rad, growth = get_pair(step, i)
         re, im = get_pair(v, i)
         t = angle_rad * (0.5 + angle_rad * angle_rad * (1 / 24))
@@ -179,7 +245,9 @@ def factorise_start(
 def iterate(
     plan: Schedule,
     held: Bools,
+    varying: Varying,
     tolerance_pu: float,
+    terms: Floats,
     wanted: Floats,
     v: Floats,
     s: Floats,
@@ -193,7 +261,8 @@ def iterate(
     least = zero + HOPELESS_PU
     for iteration in range(MAX_ITERATIONS + 1):
         _inject(plan, v, s)
-        worst = _mismatch(held, wanted, v, s, step, zero)
+        _inject_varying(varying, terms, v, s)
+        worst = _mismatch(plan.n_free, held, wanted, v, s, step, zero)
         done = if_below(worst, tolerance_pu, 1, done)
         done = if_below(worst, HOPELESS_PU, done, 1)
         if iteration > 4:  # a lane that is moving away must not hold up its tile
@@ -211,6 +280,7 @@ def iterate(
         else:
             if not KEEP_FACTORS_FROM <= iteration <= KEEP_FACTORS_TO:
                 _jacobian(plan, held, v, s, lu)
+                _jacobian_varying(plan, held, varying, terms, v, lu)
                 _factorise(plan, lu)
             _substitute(plan, lu, step)
-        _advance(v, step, done)
+        _advance(plan.n_free, v, step, done)

@@ -13,23 +13,14 @@ import numpy as np
 from scipy import sparse
 
 from edgdash.arrays import Bools, Complexes, Floats
-from edgdash.powerflow import batch
-from edgdash.powerflow.bridges import bridges
+from edgdash.powerflow import batch, varying
 from edgdash.powerflow.elimination import Schedule, plan_elimination
 from edgdash.powerflow.grid import Grid
+from edgdash.powerflow.remains import Remains
 from edgdash.powerflow.solver import Flows, PowerFlow
+from edgdash.powerflow.varying import Regulation
 
 COLLAPSED_PU = 0.1  # zero voltage also balances a bus without load, but is no operating point
-
-
-class Remains(NamedTuple):
-    """What is still in service."""
-
-    buses: Bools
-    branches: Bools
-    units: Bools
-    slack_unit: int | None  # None in a blackout
-    edge_bus: int | None = None  # where a part that is cut off used to hang
 
 
 class Held(NamedTuple):
@@ -38,6 +29,7 @@ class Held(NamedTuple):
     v_pu: Complexes  # before the outage, so also the set-points
     unit_p_mw: Floats
     dg_mva: Complexes  # by bus
+    regulation: Regulation
 
 
 @dataclass(frozen=True)
@@ -50,16 +42,17 @@ class OutageFlows(Flows):
 
     @cached_property
     def branch_mva(self) -> tuple[Complexes, Complexes]:
-        s_from, s_to = self.grid.branch_power_mva(self.v_pu)
+        s_from, s_to = self.grid.branch_power_mva(self.v_pu, self.regulation.tap_ratio)
         return s_from * self.live_branches, s_to * self.live_branches
 
 
 class _Equations:
-    """The order of elimination for one slack bus, and where each admittance goes in it."""
+    """The order of elimination for one set of slack buses, and where each admittance goes in it."""
 
-    def __init__(self, grid: Grid, slack: int) -> None:
+    def __init__(self, grid: Grid, slacks: tuple[int, ...]) -> None:
         ones, n = np.ones(len(grid.from_bus)), grid.n_bus
-        self._schedule = plan_elimination(grid.bus_matrix(ones, ones, ones, ones, 1.0), slack)
+        self._schedule = plan_elimination(grid.bus_matrix(ones, ones, ones, ones, 1.0), [*slacks])
+        self.places = varying.term_places(grid, self._schedule)
         self.order = self._schedule.order.astype(np.int64)
         step, own = np.argsort(self.order), np.arange(n)
         rows = np.r_[own, np.repeat(own, np.diff(self._schedule.y_start).tolist())]
@@ -82,78 +75,66 @@ class OutageSolver:
     def __init__(self, power_flow: PowerFlow) -> None:
         self._power_flow = power_flow
         self.grid = grid = power_flow.grid
-        self._bridges = bridges(grid)
-        self._equations: dict[int, _Equations] = {}
+        self._equations: dict[tuple[int, ...], _Equations] = {}
         self._stamps_pu = np.array([grid.y_ff, grid.y_ft, grid.y_tf, grid.y_tt])
         self._bare_pu = np.outer([1, -1, -1, 1], grid.y_series)
         self._shunts_pu = np.asarray(grid.shunt_mw + 1j * grid.shunt_mvar, complex) / grid.base_mva
         self._load_mva = grid.load_mw + 1j * grid.load_mvar
-        sizes = grid.n_bus, len(grid.from_bus), grid.n_unit
-        buses, branches, units = (np.ones(size, bool) for size in sizes)
-        self.intact = Remains(buses, branches, units, grid.slack_unit)
+        turns = np.exp(1j * grid.slack_va_rad).tolist()
+        self._slack_turn = dict(zip(grid.slacks.tolist(), turns, strict=True))
 
-    def without_branch(self, branch: int) -> Remains:
-        grid = self.grid
-        if branch not in self._bridges:
-            return self.intact._replace(branches=np.arange(len(grid.from_bus)) != branch)
-        near = self.intact.buses.copy()
-        near[self._bridges[branch]] = False
-        live = max(near, ~near, key=self._claim)
-        units, start, end = live[grid.unit_bus], grid.from_bus[branch], grid.to_bus[branch]
-        branches = live[grid.from_bus] & live[grid.to_bus]
-        return Remains(live, branches, units, self._slack(units), start if live[start] else end)
+    def _reference_buses(self, left: Remains) -> tuple[int, ...]:
+        """An island that is blacked out keeps a slack, so that its equations have an answer."""
+        slacks = self.grid.unit_bus[list(left.slack_units)].tolist()
+        if left.edge_bus is not None and not left.buses[left.edge_bus]:
+            slacks.append(left.edge_bus)
+        return tuple(slacks)
 
-    def without_unit(self, unit: int) -> Remains:
-        units = np.arange(self.grid.n_unit) != unit
-        if not units.any():
-            return Remains(~self.intact.buses, ~self.intact.branches, units, None)
-        return self.intact._replace(units=units, slack_unit=self._slack(units))
-
-    def _claim(self, part: Bools) -> tuple[bool, bool, int]:
-        """As in a what-if, the largest part with a unit and, if possible, load stays alive."""
-        return bool(part[self.grid.unit_bus].any()), bool(self._load_mva[part].any()), part.sum()
-
-    def _slack(self, units: Bools) -> int:
-        """As in a what-if: the first unit at the slack bus, or else the largest."""
-        grid = self.grid
-        if units[grid.slack_unit]:
-            return grid.slack_unit
-        running = np.flatnonzero(units).tolist()
-        at_slack = [unit for unit in running if grid.unit_bus[unit] == grid.slack]
-        largest = max(running, key=lambda unit: (grid.regulates[unit], grid.p_max_mw[unit]))
-        return int(at_slack[0] if at_slack else largest)
+    def _start(self, left: Remains, slacks: tuple[int, ...], v_pu: Complexes) -> Complexes:
+        """An island's new slack is its new reference for angles."""
+        island_of = self.grid.island_of
+        if left.edge_bus is not None:
+            v_pu = np.where(left.buses, v_pu, v_pu[left.edge_bus])
+        for bus in set(slacks) - self._slack_turn.keys():
+            v_pu = np.where(island_of == island_of[bus], v_pu * (abs(v_pu[bus]) / v_pu[bus]), v_pu)
+        return v_pu
 
     def voltages(self, left: Remains, held: Held) -> tuple[Bools, Complexes]:
         """Whether each dispatch has a solution after one outage, and its voltages."""
         grid, count = self.grid, held.v_pu.shape[1]
         solved, v_pu = np.zeros(count, bool), np.ones((grid.n_bus, count), complex)
-        if left.slack_unit is None:
+        if not left.slack_units:
             return ~solved, v_pu
-        slack = int(grid.unit_bus[left.slack_unit])
-        if slack not in self._equations:
-            self._equations[slack] = _Equations(grid, slack)
-        equations = self._equations[slack]
+        if (slacks := self._reference_buses(left)) not in self._equations:
+            self._equations[slacks] = _Equations(grid, slacks)
+        equations = self._equations[slacks]
         idle_pu = 0 if left.edge_bus is None else self._bare_pu
         schedule = equations.schedule(
             np.where(left.branches, self._stamps_pu, idle_pu), self._shunts_pu * left.buses
         )
         holds = np.zeros(grid.n_bus, bool)
-        holds[grid.unit_bus[grid.regulates & left.units]] = holds[slack] = True
-        given = _bus_types(grid, holds[equations.order])
+        holds[grid.unit_bus[grid.regulates & left.units]] = holds[list(slacks)] = True
+        turns = np.array([self._slack_turn.get(bus, 1) for bus in slacks], dtype=complex)
+        given = _bus_types(grid, holds[equations.order], turns)
         unit_mva = (held.unit_p_mw + 1j * grid.fixed_q_mvar[:, None]) * left.units[:, None]
         bus_mva = grid.units_at_bus @ unit_mva + held.dg_mva - self._load_mva[:, None]
+        terms = varying.Terms(np.zeros((0, 4, count)), bus_mva)
+        if varying.has_terms(grid):
+            following_mva = varying.static_mva(grid, unit_mva, held.dg_mva)
+            live = left.buses, left.branches
+            terms = varying.terms_of(grid, held.regulation, following_mva, bus_mva, live)
         for start_v_pu in (*held.v_pu.T, self._power_flow.unloaded_v_pu):
-            if left.edge_bus is not None:
-                start_v_pu = np.where(left.buses, start_v_pu, start_v_pu[left.edge_bus])
             found = batch.solve_batch(
                 schedule,
                 given,
+                equations.places,
                 self._power_flow.tolerance_pu,
                 self._power_flow.precision,
                 np.zeros((1, count)),
                 np.abs(held.v_pu[equations.order[given.held]]),
-                bus_mva * left.buses[:, None],
-                start_v_pu * (abs(start_v_pu[slack]) / start_v_pu[slack]),
+                terms.extra_mva * left.buses[:, None],
+                terms.values,
+                self._start(left, slacks, start_v_pu),
             )
             new = found.converged & ~solved & (np.abs(found.v_pu).min(axis=0) > COLLAPSED_PU)
             v_pu[:, new] = found.v_pu[:, new]
@@ -164,31 +145,40 @@ class OutageSolver:
 
     def flows(self, outages: Sequence[tuple[Remains, Held]]) -> OutageFlows:
         """A column for each dispatch of each outage, in that order."""
-        grid = self.grid
+        grid, helds = self.grid, [held for _, held in outages]
         answers = [self.voltages(left, held) for left, held in outages]
         solved, v_pu = map(np.hstack, zip(*answers, strict=True))
         columns = [left for left, held in outages for _ in held.v_pu.T]
         buses = np.array([left.buses for left in columns]).T & solved
         branches = np.array([left.branches for left in columns]).T & solved
         units = np.array([left.units for left in columns]).T & solved
-        slacks = [-1 if left.slack_unit is None else left.slack_unit for left in columns]
-        is_slack = np.arange(grid.n_unit)[:, None] == slacks
+        is_slack = np.zeros_like(units)
+        for column, left in enumerate(columns):
+            is_slack[list(left.slack_units), column] = True
+        regulation = Regulation(*map(np.hstack, zip(*(h.regulation for h in helds), strict=True)))
+        dg_mva = np.hstack([held.dg_mva for held in helds])
+        p_mw, vm_pu = np.hstack([held.unit_p_mw for held in helds]) * units, np.abs(v_pu)
 
-        s_from, s_to = (s_mva * branches for s_mva in grid.branch_power_mva(v_pu))
-        made_mva = np.abs(v_pu) ** 2 * self._shunts_pu.conj()[:, None] * grid.base_mva
-        made_mva += self._load_mva[:, None] - np.hstack([held.dg_mva for _, held in outages])
+        s_from, s_to = (s * branches for s in grid.branch_power_mva(v_pu, regulation.tap_ratio))
+        made_mva = vm_pu**2 * self._shunts_pu.conj()[:, None] * grid.base_mva
+        made_mva += self._load_mva[:, None] - dg_mva
+        if varying.has_terms(grid):
+            unit_mva = p_mw + 1j * grid.fixed_q_mvar[:, None] * units
+            made_mva += varying.added_draw_mva(grid, regulation, unit_mva, dg_mva, vm_pu)
         np.add.at(made_mva, grid.from_bus, s_from)
         np.add.at(made_mva, grid.to_bus, s_to)
-        p_mw = np.hstack([held.unit_p_mw for _, held in outages]) * units
         p_mw += is_slack * (made_mva.real - grid.units_at_bus @ p_mw)[grid.unit_bus]
         regulating = (grid.regulates[:, None] | is_slack) & units
         q_mvar = _shared_mvar(grid, made_mva.imag, units, regulating)
+        q_mvar = varying.as_set_mvar(grid, q_mvar, vm_pu, regulating)
         loss_mw = (s_from + s_to).real.sum(axis=0)
-        return OutageFlows(grid, solved, v_pu, p_mw, q_mvar, loss_mw, buses, branches, units)
+        return OutageFlows(
+            grid, solved, v_pu, p_mw, q_mvar, loss_mw, regulation, buses, branches, units
+        )
 
 
-def _bus_types(grid: Grid, holds_by_step: Bools) -> batch.Injections:
-    """For the kernel, which gets all power by bus and so needs no unit but the slack."""
+def _bus_types(grid: Grid, holds_by_step: Bools, slack_turn: Complexes) -> batch.Injections:
+    """For the kernel, which gets all power by bus and so needs no unit but one slack."""
     return batch.Injections(
         base_mva=float(grid.base_mva),
         held=holds_by_step,
@@ -196,7 +186,8 @@ def _bus_types(grid: Grid, holds_by_step: Bools) -> batch.Injections:
         shunt_mw=np.zeros(grid.n_bus),
         set_point_step=np.flatnonzero(holds_by_step).astype(np.uint64),
         unit_step=np.array([grid.n_bus - 1], np.uint64),
-        slack_unit=0,
+        is_slack=np.ones(1, bool),
+        slack_turn=slack_turn,
         q_offset_mvar=np.zeros(1),
         q_share=np.ones(1),
     )

@@ -15,11 +15,11 @@ COLUMNS_AT_ONCE = 256
 def resistance_matrix(grid: Grid, reactive: bool = False) -> NDArray[np.float32]:
     """The real part of the series network's bus impedance matrix, in 1/MW.
 
-    Real power returns through the slack. Reactive power returns through every held bus.
+    Real power returns through the slacks. Reactive power returns through every held bus.
     """
     y, n = grid.y_series, grid.n_bus
     earth = np.zeros(n)
-    earth[grid.held if reactive else grid.slack] = 1e6 * np.abs(y).max(initial=1)
+    earth[grid.held if reactive else grid.slacks] = 1e6 * np.abs(y).max(initial=1)
     factors = splu(grid.bus_matrix(y, -y, -y, y, earth).tocsc())
     matrix = np.empty((n, n), dtype=np.float32)
     for first in range(0, n, COLUMNS_AT_ONCE):

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 from edgdash.arrays import Bools, Complexes, Floats
-from edgdash.powerflow import batch
+from edgdash.powerflow import batch, varying
 from edgdash.powerflow.elimination import Indices, plan_elimination
 from edgdash.powerflow.grid import Grid
+from edgdash.powerflow.varying import Regulation
 
 TOLERANCE_PU = 1e-8
 # Up to here single-precision factors, which are faster, still give a step good to about 1 %.
@@ -26,6 +27,7 @@ class Flows:
     unit_p_mw: Floats
     unit_q_mvar: Floats
     loss_mw: Floats
+    regulation: Regulation
 
     @cached_property
     def vm_pu(self) -> Floats:
@@ -33,13 +35,15 @@ class Flows:
 
     @cached_property
     def branch_mva(self) -> tuple[Complexes, Complexes]:
-        return self.grid.branch_power_mva(self.v_pu)
+        return self.grid.branch_power_mva(self.v_pu, self.regulation.tap_ratio)
 
 
 class PowerFlow:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self._schedule = plan_elimination(grid.y_bus, grid.slack)
+        self._schedule = plan_elimination(grid.y_bus, grid.slacks.tolist())
+        self._places = varying.term_places(grid, self._schedule)
+        self._as_given = varying.as_given(grid)
         self._injections = _shared_injections(grid, self._schedule.order)
         # Near-zero impedances put rounding noise in the mismatch that no iteration removes.
         self.tolerance_pu = max(TOLERANCE_PU, 4e-15 * float(np.abs(grid.y_bus.data).max()))
@@ -53,21 +57,36 @@ class PowerFlow:
         vm_set_pu: Floats,
         extra_mva: Complexes | None = None,
         start_v_pu: Complexes | None = None,
+        regulation: Regulation | None = None,
     ) -> Flows:
-        """`extra_mva` is what DGs inject at each bus. The slack unit's given output is ignored."""
+        """`extra_mva` is what DGs inject at each bus. The slack units' given output is ignored."""
+        grid, regulation = self.grid, regulation or self._as_given
         if extra_mva is None:
-            extra_mva = np.zeros((self.grid.n_bus, unit_p_mw.shape[1]), complex)
-        solution = batch.solve_batch(
+            extra_mva = np.zeros((grid.n_bus, unit_p_mw.shape[1]), complex)
+        terms = varying.Terms(np.zeros((0, 4, unit_p_mw.shape[1])), extra_mva)
+        if has_terms := varying.has_terms(grid):
+            unit_mva = unit_p_mw + 1j * grid.fixed_q_mvar[:, None]
+            following_mva = varying.static_mva(grid, unit_mva, extra_mva)
+            terms = varying.terms_of(grid, regulation, following_mva, extra_mva)
+        found = batch.solve_batch(
             self._schedule,
             self._injections,
+            self._places,
             self.tolerance_pu,
             self.precision,
             unit_p_mw,
             vm_set_pu,
-            extra_mva,
+            terms.extra_mva,
+            terms.values,
             self.start_v_pu if start_v_pu is None else start_v_pu,
         )
-        return Flows(self.grid, *solution)
+        if has_terms:
+            vm_pu, regulating = np.abs(found.v_pu), grid.regulates[:, None]
+            found = found._replace(
+                loss_mw=found.loss_mw - varying.drawn_mw(grid, terms, vm_pu),
+                unit_q_mvar=varying.as_set_mvar(grid, found.unit_q_mvar, vm_pu, regulating),
+            )
+        return Flows(grid, *found, regulation)
 
     def solve_case(self, start_v_pu: Complexes | None = None) -> Flows:
         """The dispatch and set-points that the case itself gives."""
@@ -83,27 +102,30 @@ class PowerFlow:
         return self.unloaded_v_pu
 
     def _unloaded_voltages(self) -> Complexes:
-        """A flat start, but turned by the phase shifts on the way from the slack."""
+        """A flat start, but turned by the phase shifts on the way from the slacks."""
         grid = self.grid
         weight = np.abs(grid.y_series)
         push = np.zeros(grid.n_bus)
         np.add.at(push, grid.from_bus, weight * grid.shift_rad)
         np.add.at(push, grid.to_bus, -weight * grid.shift_rad)
-        return np.asarray(np.exp(1j * _dc_angles_rad(grid, push)))
+        return np.asarray(np.exp(1j * _dc_angles_rad(grid, push, grid.slack_va_rad)))
 
 
-def _dc_angles_rad(grid: Grid, p_pu: Floats) -> Floats:
-    """A DC power flow with |y| for each branch's susceptance. The slack takes up the balance."""
+def _dc_angles_rad(grid: Grid, p_pu: Floats, slack_va_rad: Floats | float) -> Floats:
+    """A DC power flow with |y| for each branch's susceptance. The slacks take up the balance."""
     weight = np.abs(grid.y_series)
-    anchor = (np.arange(grid.n_bus) == grid.slack).astype(float)
-    laplacian = grid.bus_matrix(weight, -weight, -weight, weight, anchor)
-    angles_rad = splu(laplacian.tocsc()).solve(p_pu)
-    return np.asarray(angles_rad - angles_rad[grid.slack])
+    laplacian = grid.bus_matrix(weight, -weight, -weight, weight, 0.0)
+    angles_rad, free = np.zeros(grid.n_bus), np.delete(np.arange(grid.n_bus), grid.slacks)
+    angles_rad[grid.slacks] = slack_va_rad
+    if len(free):
+        factors = splu(laplacian[free][:, free].tocsc())
+        angles_rad[free] = factors.solve((p_pu - laplacian @ angles_rad)[free])
+    return angles_rad
 
 
 def _stiffness(grid: Grid) -> float:
     """About how much the Jacobian magnifies rounding: most with short branches far out."""
-    return float(_dc_angles_rad(grid, np.abs(grid.y_bus.diagonal())).max())
+    return float(_dc_angles_rad(grid, np.abs(grid.y_bus.diagonal()), 0.0).max())
 
 
 def _shared_injections(grid: Grid, order: Indices) -> batch.Injections:
@@ -117,7 +139,8 @@ def _shared_injections(grid: Grid, order: Indices) -> batch.Injections:
         shunt_mw=grid.shunt_mw[order],
         set_point_step=step_of[grid.held],
         unit_step=step_of[grid.unit_bus],
-        slack_unit=grid.slack_unit,
+        is_slack=np.isin(np.arange(grid.n_unit), grid.slack_units),
+        slack_turn=np.exp(1j * grid.slack_va_rad),
         q_offset_mvar=q_offset_mvar,
         q_share=q_share,
     )

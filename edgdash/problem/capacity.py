@@ -2,21 +2,24 @@
 
 import math
 
-from edgdash.network.model import Network
 from edgdash.problem.limits import FEASIBLE_PU
+from edgdash.problem.problem import Problem
+from edgdash.problem.quantities import VOLTAGE
 
 
-def falls_short(network: Network, supply_mw: float, voltages_limited: bool) -> bool:
-    running = sum(unit.in_service for unit in network.units)
-    lacking_mw = network.load_mw - supply_mw - FEASIBLE_PU * network.base_mva * running
-    return lacking_mw > 0 and lacking_mw > _most_gain_mw(network, voltages_limited)
+def falls_short(problem: Problem, supply_mw: float) -> bool:
+    grid = problem.grid
+    lacking_mw = grid.load_mw.sum() - supply_mw - FEASIBLE_PU * grid.base_mva * grid.n_unit
+    return bool(lacking_mw > 0 and lacking_mw > _most_gain_mw(problem))
 
 
-def _most_gain_mw(network: Network, voltages_limited: bool) -> float:
-    """Negative resistance and conductance, as in network equivalents, give power back."""
-    if any(b.in_service and min(b.r_pu, b.g_pu) < 0 for b in network.branches):
+def _most_gain_mw(problem: Problem) -> float:
+    """Negative resistance and conductance give power back, and loads may fall with the voltage."""
+    grid = problem.grid
+    if len(grid.dependent) or grid.shunt_mw_per_mvar.any():
         return math.inf
-    giving = [bus for bus in network.buses if bus.in_service and bus.shunt_mw < 0]
-    if giving and not voltages_limited:
+    if any(b.in_service and min(b.r_pu, b.g_pu) < 0 for b in grid.network.branches):
         return math.inf
-    return sum(-bus.shunt_mw * (bus.vm_max_pu + FEASIBLE_PU) ** 2 for bus in giving)
+    giving = grid.shunt_mw < 0
+    vm_max_pu = problem.allowed[VOLTAGE].high[giving] + FEASIBLE_PU
+    return float(-grid.shunt_mw[giving] @ vm_max_pu**2)

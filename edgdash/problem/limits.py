@@ -1,119 +1,213 @@
-"""Every operating limit, in one place: the search, the reports and the page all read these."""
+"""Every operating limit, in one list.
 
-from collections.abc import Iterator
+Fitness, IPOPT, the relaxation, the outage screen, the explanation and the controls' ranges all read
+`LIMITS`. A new limit on a known quantity is one more entry there.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 
 from edgdash.arrays import Floats
+from edgdash.network.elements import Unit
 from edgdash.powerflow.grid import Grid
-from edgdash.powerflow.solver import Flows
-from edgdash.study.plan import Breach
+from edgdash.problem.quantities import (
+    ANGLE,
+    BRANCH_CURRENT,
+    BRANCH_MVA,
+    UNIT_MVAR,
+    UNIT_MW,
+    VOLTAGE,
+    Quantity,
+)
 
 FEASIBLE_PU = 1e-5
 
-Kind = Literal["unit_p", "zone", "unit_q", "voltage", "rating", "angle"]
-MEASURES: dict[Kind, str] = {
-    "unit_p": "MW",
-    "zone": "MW",
-    "unit_q": "MVAr",
-    "voltage": "p.u.",
-    "rating": "MVA",
-    "angle": "degrees",
-}
+Units = Sequence[Unit]  # those in service, with only the data that the study's variant counts
 
 
-@dataclass(frozen=True)
-class Limits:
-    """One kind of limit: a row for each element and a column for each candidate."""
+class Gap(NamedTuple):
+    """Values that one element may not take, though they lie between its bounds."""
 
-    kind: Kind
-    value: Floats
-    nearest_allowed: Floats
-    per_unit: float
+    row: int
+    low: float
+    high: float
+
+
+class Bounds(NamedTuple):
+    """One figure for each element or one for all, in the quantity's measure."""
+
+    low: Floats | float = -np.inf
+    high: Floats | float = np.inf
+    gaps: tuple[Gap, ...] = ()  # only a unit's MW can have these
+
+
+@dataclass(frozen=True, eq=False)
+class LimitKind:
+    """`broken` and `binding` finish a sentence that begins with the element's name."""
+
+    name: str  # a breach's `kind` in the JSON; several entries may share one
+    quantity: Quantity
+    bounds: Callable[[Grid, Units], Bounds]
+    title: str  # in a table, before the element's key
+    nouns: tuple[str, str] = ("limit broken", "limits broken")
+    broken: str = "is at {value}, {by} {beyond} its {side} of {limit}"
+    binding: str = "is at its {side} of {figure}"
+    under_classic_rules: bool = False  # the others are only warnings there
+    after_outages: bool = True
+
+
+def _ratings(by_current: bool) -> Callable[[Grid, Units], Bounds]:
+    return lambda grid, _: Bounds(
+        high=np.where(grid.by_current == by_current, grid.rating_mva, np.inf)
+    )
+
+
+def _bus_voltages(grid: Grid, units: Units) -> Bounds:
+    """A source that holds its voltage is a fact of the grid, whatever its bus's limits say."""
+    low, high = grid.vm_min_pu.copy(), grid.vm_max_pu.copy()
+    for row, bus in zip(grid.slack_units, grid.slacks, strict=True):
+        if units[row].holds_voltage:
+            low[bus], high[bus] = min(low[bus], units[row].vm_pu), max(high[bus], units[row].vm_pu)
+    return Bounds(low, high)
+
+
+def _at_buses(grid: Grid, bands: list[tuple[int, float | None, float | None]]) -> Bounds:
+    low, high = np.full(grid.n_bus, -np.inf), np.full(grid.n_bus, np.inf)
+    for bus, vm_min_pu, vm_max_pu in bands:
+        if (at := grid.position.get(bus)) is not None:
+            low[at], high[at] = (
+                max(low[at], vm_min_pu or -np.inf),
+                min(high[at], vm_max_pu or np.inf),
+            )
+    return Bounds(low, high)
+
+
+def _unit_voltages(grid: Grid, units: Units) -> Bounds:
+    return _at_buses(grid, [(unit.bus, unit.vm_min_pu, unit.vm_max_pu) for unit in units])
+
+
+def _controller_bands(grid: Grid, _: Units) -> Bounds:
+    bands = [*(tap.band for tap in grid.taps), *(shunt.band for shunt in grid.shunts)]
+    return _at_buses(grid, [(band.bus, band.vm_min_pu, band.vm_max_pu) for band in bands if band])
+
+
+def _zones(_: Grid, units: Units) -> Bounds:
+    numbered = enumerate(units)
+    return Bounds(gaps=tuple(Gap(row, *zone) for row, unit in numbered for zone in unit.zones_mw))
+
+
+_OVERLOADS = "overload", "overloads"
+_VOLTAGE_BREACHES = "voltage breach", "voltage breaches"
+
+LIMITS = [
+    LimitKind(
+        "rating",
+        BRANCH_MVA,
+        _ratings(by_current=False),
+        "Rating of branch",
+        _OVERLOADS,
+        broken="is at {value}, {by} over its rating of {limit}",
+        binding="is at its rating of {figure}",
+    ),
+    LimitKind(
+        "rating",
+        BRANCH_CURRENT,
+        _ratings(by_current=True),
+        "Rating of branch",
+        _OVERLOADS,
+        broken="carries {percent} of its rated current",
+        binding="carries its rated current, {figure} at nominal voltage",
+    ),
+    LimitKind(
+        "voltage",
+        VOLTAGE,
+        _bus_voltages,
+        "Voltage at bus",
+        _VOLTAGE_BREACHES,
+        binding="is at its {side} voltage of {figure}",
+    ),
+    LimitKind(
+        "voltage",
+        VOLTAGE,
+        _unit_voltages,
+        "Voltage at bus",
+        _VOLTAGE_BREACHES,
+        broken="is at {value}, {by} {beyond} its unit's own {side} of {limit}",
+        binding="is at its unit's own {side} voltage of {figure}",
+    ),
+    LimitKind(
+        "voltage",
+        VOLTAGE,
+        _controller_bands,
+        "Voltage at bus",
+        _VOLTAGE_BREACHES,
+        broken="is at {value}, {by} {beyond} its controller's {side} of {limit}",
+        binding="is at its controller's {side} voltage of {figure}",
+        under_classic_rules=True,  # outside its band, the controller would undo the plan
+        after_outages=False,
+    ),
+    LimitKind(
+        "angle",
+        ANGLE,
+        lambda grid, _: Bounds(np.degrees(grid.angle_min_rad), np.degrees(grid.angle_max_rad)),
+        "Angle across branch",
+        ("angle breach", "angle breaches"),
+        binding="is at its angle limit of {figure}",
+    ),
+    LimitKind(
+        "unit_p",
+        UNIT_MW,
+        lambda grid, _: Bounds(grid.p_min_mw, grid.p_max_mw),
+        "Output of unit",
+        ("unit past a MW limit", "units past MW limits"),
+        binding="is at {figure}, its {side}",
+        under_classic_rules=True,
+    ),
+    LimitKind(
+        "zone",
+        UNIT_MW,
+        _zones,
+        "Prohibited zone of unit",
+        ("unit in a prohibited zone", "units in prohibited zones"),
+        broken="is at {value}, {by} inside a prohibited zone",
+        binding="is at {figure}, the edge of its {gap} zone",
+        under_classic_rules=True,
+    ),
+    LimitKind(
+        "unit_q",
+        UNIT_MVAR,
+        lambda grid, _: Bounds(grid.q_min_mvar, grid.q_max_mvar),
+        "Reactive output of unit",
+        ("unit past a MVAr limit", "units past MVAr limits"),
+    ),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """One entry of `LIMITS` on one network, with a row for each element."""
+
+    kind: LimitKind
+    low: Floats
+    high: Floats
+    gaps: tuple[Gap, ...]
+    enforced: bool
+    tolerated: frozenset[int] = frozenset()  # rows that were widened to their value as given
 
     @property
-    def excess_pu(self) -> Floats:
-        return np.abs(self.value - self.nearest_allowed) * self.per_unit
+    def quantity(self) -> Quantity:
+        return self.kind.quantity
 
 
-def _between(kind: Kind, value: Floats, low: Floats, high: Floats, per_unit: float) -> Limits:
-    return Limits(kind, value, np.minimum(np.maximum(value, low[:, None]), high[:, None]), per_unit)
-
-
-def outside_zones(grid: Grid, unit_p_mw: Floats) -> Floats:
-    """Each output moved, if it is in a prohibited zone, to that zone's nearer edge."""
-    moved = unit_p_mw.copy()
-    for row, unit in zip(moved, grid.units, strict=True):
-        for low, high in unit.zones_mw:
-            inside = (row > low) & (row < high)
-            down = high > unit.p_max_mw or (low >= unit.p_min_mw and row[inside] < (low + high) / 2)
-            row[inside] = np.where(down, low, high)
-    return moved
-
-
-def dispatch_limits(flows: Flows, zones: bool) -> Iterator[Limits]:
-    """The limits that hold under both rule sets."""
-    grid, p_mw = flows.grid, flows.unit_p_mw
-    yield _between("unit_p", p_mw, grid.p_min_mw, grid.p_max_mw, 1 / grid.base_mva)
-    if zones:
-        yield Limits("zone", p_mw, outside_zones(grid, p_mw), 1 / grid.base_mva)
-
-
-def network_limits(flows: Flows) -> Iterator[Limits]:
-    """The limits that `secure` rules add."""
-    grid, per_mva = flows.grid, 1 / flows.grid.base_mva
-    yield _between("unit_q", flows.unit_q_mvar, grid.q_min_mvar, grid.q_max_mvar, per_mva)
-    yield _between("voltage", flows.vm_pu, grid.vm_min_pu, grid.vm_max_pu, 1.0)
-    if np.isfinite(grid.rating_mva).any():
-        s_mva = np.maximum(*map(np.abs, flows.branch_mva))
-        yield Limits("rating", s_mva, np.minimum(s_mva, grid.rating_mva[:, None]), per_mva)
-    if np.isfinite([grid.angle_min_rad, grid.angle_max_rad]).any():
-        angle_deg = np.angle(flows.v_pu[grid.from_bus] * flows.v_pu[grid.to_bus].conj(), deg=True)
-        low, high = np.degrees(grid.angle_min_rad), np.degrees(grid.angle_max_rad)
-        yield _between("angle", angle_deg, low, high, np.pi / 180)
-
-
-def identify(grid: Grid, kind: Kind, row: int) -> tuple[str, str]:
-    """The element in a row of limits: its key, and its name in a sentence."""
-    if kind == "voltage":
-        return str(grid.bus_ids[row]), f"Bus {grid.bus_ids[row]}"
-    if kind in ("rating", "angle"):
-        return grid.branch_labels[row], f"Branch {grid.branch_labels[row]}"
-    number = grid.unit_numbers[row]
-    return str(number), f"Unit {number} at bus {grid.units[row].bus}"
-
-
-def breaches(grid: Grid, all_limits: Iterator[Limits], column: int = 0) -> tuple[Breach, ...]:
-    """The limits that one candidate breaks, worst first."""
+def limits_on(grid: Grid, units: Units, secure: bool) -> tuple[Limit, ...]:
+    """Those that limit anything on this network."""
     found = []
-    for limits in all_limits:
-        kind, excess_pu = limits.kind, limits.excess_pu[:, column]
-        for row in np.flatnonzero(excess_pu > FEASIBLE_PU).tolist():
-            element, name = identify(grid, kind, row)
-            value, limit = limits.value[row, column], limits.nearest_allowed[row, column]
-            found.append(
-                Breach(
-                    kind=kind,
-                    element=element,
-                    value=value,
-                    limit=limit,
-                    excess_pu=excess_pu[row],
-                    message=sentence(kind, name, value, limit),
-                )
-            )
-    return tuple(sorted(found, key=lambda breach: -breach.excess_pu))
-
-
-def sentence(kind: Kind, name: str, value: float, limit: float) -> str:
-    measure = MEASURES[kind]
-    start = f"{name} is at {value:.{3 if kind == 'voltage' else 2}f} {measure}"
-    rounded = float(f"{abs(value - limit):.{2 if kind == 'voltage' else 3}g}")
-    by = f"{rounded:,g} {measure}"
-    if kind == "zone":
-        return f"{start}, {by} inside a prohibited zone."
-    if kind == "rating":
-        return f"{start}, {by} over its rating of {limit:g}."
-    side = "above its maximum" if value > limit else "below its minimum"
-    return f"{start}, {by} {side} of {limit:g}."
+    for kind in LIMITS:
+        *edges, gaps = kind.bounds(grid, units)
+        low, high = (np.full(kind.quantity.rows(grid), edge, dtype=float) for edge in edges)
+        if gaps or np.isfinite(low).any() or np.isfinite(high).any():
+            found.append(Limit(kind, low, high, gaps, secure or kind.under_classic_rules))
+    return tuple(found)

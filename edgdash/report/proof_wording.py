@@ -17,5 +17,9 @@ def offer(study: Study, bound: Bound) -> str:
 
 def sentences(study: Study, bound: Bound) -> list[str]:
     effort = f"{bound.nodes:,} convex relaxations in {bound.seconds:.1f} s"
+    if not bound.nodes and bound.notes:
+        return [claim(bound), *bound.notes]
     how = f"From {effort}." if bound.complete else f"Stopped after {effort}; more may tighten it."
-    return [sentence for sentence in (claim(bound), offer(study, bound), how) if sentence]
+    return [
+        sentence for sentence in (claim(bound), offer(study, bound), *bound.notes, how) if sentence
+    ]

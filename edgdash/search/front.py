@@ -1,4 +1,4 @@
-"""The cost-versus-loss front: the cheapest plan under each of a series of caps on loss.
+"""The front: the cheapest plan under each of a series of caps on another objective, such as loss.
 
 A cap reaches the non-convex stretches that a weighted sum skips. Each new cap halves the widest
 gap that is left, which spreads the plans evenly.
@@ -7,51 +7,65 @@ gap that is left, which spreads the plans evenly.
 import math
 from itertools import pairwise
 
-from edgdash.opf.nlp.solver import Optimum, Target
+from edgdash.opf.nlp.optimum import Cap, Optimum, Target
+from edgdash.search.discrete.settling import make_real
 from edgdash.search.discrete.sites import improve_sites
 from edgdash.search.discrete.solve_cache import SolveCache
-from edgdash.search.icep_plus import TIE_BREAK, Solution, choose_pieces
+from edgdash.search.icep_plus import TIE_BREAK
 from edgdash.search.planner import ENDS_SEED, LEAST_COST, Planner
 from edgdash.search.progress import Tracker
+from edgdash.search.solution import Solution
 from edgdash.study.plan import Goal
 
 PLANS = 21
 MOST_CAPS = 70
 PATIENCE = 3
-EXCESS_PRICE = 300  # on loss above the cap, in multiples of the front's mean slope
+EXCESS_PRICE = 300  # on what is above the cap, in multiples of the front's mean slope
 DISTINCT = 1e-4  # of the span of cost
-CAP_NOISE = 1e-5  # of the span of loss
+CAP_NOISE = 1e-5  # of the span of the other objective
+
+
+def _cost(point: Optimum) -> float:
+    return point.totals["cost"]
 
 
 class _Front:
-    def __init__(self, planner: Planner, ends: list[Optimum], spans: tuple[float, float]) -> None:
+    def __init__(
+        self, planner: Planner, ends: list[Optimum], spans: tuple[float, float], against: str
+    ) -> None:
         self.planner, self.points = planner, ends
-        self.cost_span, self.loss_span_mw = spans
-        self.searched_to_mw: dict[Optimum, float] = {}  # no plan lies between a point and this cap
+        self.cost_span, self.other_span = spans
+        self.against = against
+        self.searched_to: dict[Optimum, float] = {}  # no plan lies between a point and this cap
         self._shared: set[tuple[Optimum, tuple[int, ...]]] = set()
+
+    def _other(self, point: Optimum) -> float:
+        return point.totals[self.against]
 
     def widest_gap(self) -> tuple[Optimum, Optimum, float]:
         """Its cheaper and its dearer end, and the cap that halves what is unsearched of it."""
         gaps = []
         for left, right in pairwise(self.points):
-            fall_mw, floor_mw = (
-                left.loss_mw - right.loss_mw,
-                self.searched_to_mw.get(right, right.loss_mw),
+            fall, floor = (
+                self._other(left) - self._other(right),
+                self.searched_to.get(right, self._other(right)),
             )
             width = math.hypot(
-                (right.cost - left.cost) / self.cost_span, fall_mw / self.loss_span_mw
+                (_cost(right) - _cost(left)) / self.cost_span, fall / self.other_span
             )
-            unsearched = max(left.loss_mw - floor_mw, 0) / fall_mw
-            gaps.append((width * unsearched**2, left, right, (left.loss_mw + floor_mw) / 2))
+            unsearched = max(self._other(left) - floor, 0) / fall
+            gaps.append((width * unsearched**2, left, right, (self._other(left) + floor) / 2))
         return max(gaps, key=lambda gap: gap[0])[1:]
 
-    def cheapest_under(self, cap_mw: float, starts: list[Optimum], explore: bool) -> Optimum | None:
-        slope = self.cost_span / self.loss_span_mw
-        target = Target(1, TIE_BREAK * slope, cap_mw, EXCESS_PRICE * slope)
+    def cheapest_under(self, cap: float, starts: list[Optimum], explore: bool) -> Optimum | None:
+        slope = self.cost_span / self.other_span
+        target = Target(
+            LEAST_COST.weights | {self.against: TIE_BREAK * slope},
+            Cap(self.against, cap, EXCESS_PRICE * slope),
+        )
         cache = SolveCache(self.planner.solver, LEAST_COST, target, Tracker(), ENDS_SEED)
         choices = {
-            start.choice._replace(pieces=cache.smooth) if explore else start.choice: start
-            for start in starts
+            cache.relaxed(start.choice) if explore else start.choice: start for start in starts
         }
         found = [
             o for choice, near in choices.items() if (o := cache.solve(choice, near, "refine"))
@@ -59,29 +73,32 @@ class _Front:
         best = min(found, key=lambda optimum: optimum.objective, default=None)
         if best and explore:
             best = improve_sites(cache, best, PATIENCE)
-            best = choose_pieces(cache, best, None, PATIENCE)
+            best = make_real(cache, best, None, PATIENCE)
         return best if best and best.feasible and cache.is_real(best) else None
 
     def add(self, new: Optimum) -> None:
         """Keep only what no other point beats; of two that are nearly the same, the older."""
-        cost_margin, loss_margin_mw = DISTINCT * self.cost_span, CAP_NOISE * self.loss_span_mw
+        cost_margin, margin = DISTINCT * self.cost_span, CAP_NOISE * self.other_span
         for old in self.points:
-            if old.cost <= new.cost + cost_margin and old.loss_mw <= new.loss_mw + loss_margin_mw:
+            if (
+                _cost(old) <= _cost(new) + cost_margin
+                and self._other(old) <= self._other(new) + margin
+            ):
                 return
         kept = [
             old
             for old in self.points
-            if old.cost < new.cost or old.loss_mw < new.loss_mw - loss_margin_mw
+            if _cost(old) < _cost(new) or self._other(old) < self._other(new) - margin
         ]
-        self.points = sorted([*kept, new], key=lambda optimum: optimum.cost)
+        self.points = sorted([*kept, new], key=lambda optimum: _cost(optimum))
 
     def fill_widest_gap(self) -> None:
-        left, right, cap_mw = self.widest_gap()
-        if found := self.cheapest_under(cap_mw, [left, right], explore=True):
+        left, right, cap = self.widest_gap()
+        if found := self.cheapest_under(cap, [left, right], explore=True):
             self.add(found)
-        reach_mw = cap_mw + 0.1 * (left.loss_mw - cap_mw)  # IPOPT may overshoot a cap by a hair
-        if under := [point for point in self.points if point.loss_mw <= reach_mw]:
-            self.searched_to_mw[under[0]] = cap_mw
+        reach = cap + 0.1 * (self._other(left) - cap)  # IPOPT may overshoot a cap by a hair
+        if under := [point for point in self.points if self._other(point) <= reach]:
+            self.searched_to[under[0]] = cap
 
     def share_choices(self) -> None:
         """Sites found late may also suit the neighbours that were solved before."""
@@ -95,23 +112,27 @@ class _Front:
         ]:
             point, other = todo[0]
             self._shared.add((point, other.choice.sites))
-            found = self.cheapest_under(point.loss_mw, [other], explore=False)
+            found = self.cheapest_under(self._other(point), [other], explore=False)
             if (
                 found
-                and found.cost < point.cost
-                and found.loss_mw < point.loss_mw + CAP_NOISE * self.loss_span_mw
+                and _cost(found) < _cost(point)
+                and self._other(found) < self._other(point) + CAP_NOISE * self.other_span
             ):
                 self.add(found)
 
 
 def trace_front(
-    planner: Planner, cheapest: Solution, least_loss: Solution, spans: tuple[float, float]
+    planner: Planner,
+    cheapest: Solution,
+    least_loss: Solution,
+    spans: tuple[float, float],
+    against: str = "loss",
 ) -> list[Solution]:
     """Non-dominated plans, cheapest first."""
     if cheapest.optimum is None or least_loss.optimum is None:
         return [cheapest, least_loss]
     ends = {cheapest.optimum: cheapest, least_loss.optimum: least_loss}
-    front, tracker = _Front(planner, list(ends), spans), planner.tracker
+    front, tracker = _Front(planner, list(ends), spans, against), planner.tracker
     for _ in range(MOST_CAPS):
         if not 1 < len(front.points) < PLANS or tracker.stopped:
             break
@@ -120,8 +141,7 @@ def trace_front(
         front.share_choices()
         tracker.step("front", planner.solver.solves - solves, None, len(front.points) / PLANS)
     return [
-        ends.get(point)
-        or Solution(Goal(per_cost=1, per_loss=point.per_loss), point.settings, point)
+        ends.get(point) or Solution(Goal.from_weights(point.weights), point.candidate, point)
         for point in front.points
     ]
 

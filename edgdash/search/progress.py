@@ -3,7 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from edgdash.problem.model import Model, Settings
+from edgdash.problem.evaluation import (
+    decisions_of,
+)
+from edgdash.problem.problem import Problem
+from edgdash.problem.variables import Candidates
 from edgdash.study.plan import Decisions, Goal, Step
 
 
@@ -41,10 +45,10 @@ class Tracker:
         self._task, self._until, self._main = task, until, main
         self._fraction = self._from
 
-    def improve(self, model: Model, settings: Settings, goal: Goal) -> None:
+    def improve(self, problem: Problem, candidate: Candidates, goal: Goal) -> None:
         """Offer a feasible plan. Until the main task runs, the first goal's plans stand in."""
         if self._on_progress and (self._main or (not self.history and self._goal in (None, goal))):
-            self._best, self._goal = model.decisions(settings), goal
+            self._best, self._goal = decisions_of(problem, candidate), goal
 
     def step(self, stage: str, evaluations: int, objective: float | None, done: float) -> None:
         self.evaluations += evaluations

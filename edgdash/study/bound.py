@@ -16,6 +16,7 @@ class Bound(Record):
     better: Plan | None = None  # found on the way
     nodes: int = 0
     seconds: float = 0.0
+    notes: tuple[str, ...] = ()  # what the proof does not cover
 
 
 def percent(gap: float) -> str:

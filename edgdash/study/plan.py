@@ -1,5 +1,8 @@
 """What a study gives back. Buses carry the case's own numbers; only elements in service appear."""
 
+from collections.abc import Mapping
+from typing import Literal, Self
+
 from edgdash.errors import EdgdashError
 from edgdash.record import Record
 from edgdash.study.explanation import Explanation
@@ -17,12 +20,14 @@ class Breach(Record):
 
 
 class Decisions(Record):
-    """What an operator sets. Units in service come in case order; the slack's MW is ignored."""
+    """What an operator sets. Units in service come in case order; a source's MW is ignored."""
 
     unit_p_mw: tuple[float, ...]
     unit_vm_pu: tuple[float, ...]
     dg_buses: tuple[int, ...] = ()
     dg_p_mw: tuple[float, ...] = ()
+    tap_ratios: tuple[float, ...] = ()  # of the taps and shunts that are free to move
+    shunt_mvar: tuple[float, ...] = ()
 
 
 class UnitResult(Record):
@@ -60,6 +65,17 @@ class BranchResult(Record):
     loading_percent: float | None  # None where there is no rating
 
 
+class TapResult(Record):
+    branch: str
+    ratio: float
+    position: float | None  # pandapower's tap_pos
+
+
+class ShuntResult(Record):
+    bus: int
+    q_mvar: float  # supplied at 1 p.u.
+
+
 class OperatingPoint(Record):
     """A solved power flow, held against the study's limits."""
 
@@ -72,6 +88,8 @@ class OperatingPoint(Record):
     warnings: tuple[Breach, ...]  # breaches that `classic` rules do not enforce
     buses: tuple[BusResult, ...]
     branches: tuple[BranchResult, ...]
+    taps: tuple[TapResult, ...] = ()  # those that were free to move
+    shunts: tuple[ShuntResult, ...] = ()
 
     @property
     def dg_total_mw(self) -> float:
@@ -88,7 +106,14 @@ class OperatingPoint(Record):
             unit_vm_pu=tuple(unit.vm_pu for unit in self.units),
             dg_buses=tuple(dg.bus for dg in self.dgs),
             dg_p_mw=tuple(dg.p_mw for dg in self.dgs),
+            tap_ratios=tuple(tap.ratio for tap in self.taps),
+            shunt_mvar=tuple(shunt.q_mvar for shunt in self.shunts),
         )
+
+    @property
+    def totals(self) -> dict[str, float]:
+        """By objective."""
+        return {"cost": self.cost or 0.0, "loss": self.loss_mw}
 
 
 class Goal(Record):
@@ -102,8 +127,22 @@ class Goal(Record):
         """$/MWh; None where cost does not count at all."""
         return self.per_loss / self.per_cost if self.per_cost else None
 
+    @property
+    def weights(self) -> dict[str, float]:
+        """By objective."""
+        return {name.removeprefix("per_"): weight for name, weight in self}
+
+    @classmethod
+    def from_weights(cls, weights: Mapping[str, float]) -> Self:
+        return cls(
+            **{field: weights.get(field.removeprefix("per_"), 0) for field in cls.model_fields}
+        )
+
+    def weigh(self, totals: Mapping[str, float]) -> float:
+        return sum(weight * totals[name] for name, weight in self.weights.items())
+
     def of(self, point: OperatingPoint) -> float:
-        return self.per_cost * (point.cost or 0.0) + self.per_loss * point.loss_mw
+        return self.weigh(point.totals)
 
 
 class Step(Record):
@@ -123,6 +162,45 @@ class Verification(Record):
     power_error_pu: float
 
 
+class AsGiven(Record):
+    """The network's own operating point, before any redispatch or DG."""
+
+    cost: float | None
+    loss_mw: float
+    violations: tuple[Breach, ...]
+
+
+class ExistingBreach(Record):
+    """A limit that was broken as given, and that the study tolerates."""
+
+    kind: str
+    element: str
+    limit: float
+    as_given: float
+    in_plan: float
+    effect: Literal["cleared", "eased", "unchanged"]
+    message: str
+
+
+class Move(Record):
+    """One thing that the plan changes. `kind` is output, voltage, mvar, tap, shunt or dg."""
+
+    kind: str
+    element: str  # the unit's or the bus's number, or the branch's label
+    as_given: float
+    in_plan: float
+    message: str
+
+
+class Export(Record):
+    """What flows back into the sources. Its earnings are part of the plan's cost."""
+
+    p_mw: float
+    price: float | None  # $/MWh, on average; None where the sources have no costs
+    earnings: float | None  # $/h
+    message: str
+
+
 class Plan(OperatingPoint):
     """The answer to a study: always feasible, and always confirmed by pandapower."""
 
@@ -137,6 +215,10 @@ class Plan(OperatingPoint):
     evaluations: int = 0
     seconds: float = 0.0
     history: tuple[Step, ...] = ()
+    as_given: AsGiven | None = None  # None if the network's own dispatch has no solution
+    existing_breaches: tuple[ExistingBreach, ...] = ()
+    moves: tuple[Move, ...] = ()
+    export: Export | None = None
 
 
 class Front(Record):

@@ -15,7 +15,8 @@ from edgdash.network.model import Network
 from edgdash.network.tidy import with_sound_voltages, without_dead_buses
 from edgdash.network.unit_change import UnitChange, valley_fault
 from edgdash.record import Input, Record, input_error
-from edgdash.study import whatif
+from edgdash.study import grid_options, whatif
+from edgdash.study.grid_options import RatingChange, ShuntRange, SourceVoltage, TapRange
 from edgdash.study.whatif import LoadChange
 
 Rules = Literal["secure", "classic"]
@@ -23,6 +24,9 @@ Scaling = Literal["range", "raw"]
 Algorithm = Literal["icep-plus", "icep", "ep", "ais"]
 ALGORITHMS = {"icep-plus": "ICEP+", "icep": "ICEP", "ep": "EP", "ais": "AIS"}
 MAX_DGS = 10
+_NOT_UNDER_CLASSIC_RULES = (
+    "Classic rules keep every voltage set-point, so a source cannot be freed; choose secure rules."
+)
 
 
 class DG(Input):
@@ -58,6 +62,15 @@ class Study(Record):
     outages: tuple[str, ...] = ()  # branch labels
     unit_outages: tuple[int, ...] = ()  # 1-based order in the case
     unit_changes: tuple[UnitChange, ...] = ()
+    source_voltage: SourceVoltage | None = None  # None does as the network's format defines
+    tolerate_existing: bool = False  # a limit broken as given may stay so, but no further
+    voltage_limits: tuple[float, float] | None = None  # p.u., for all buses but held sources
+    ratings: tuple[RatingChange, ...] = ()
+    taps: tuple[TapRange, ...] = ()
+    shunts: tuple[ShuntRange, ...] = ()
+    import_price: float | None = Field(default=None, ge=-1e6, le=1e6)  # $/MWh
+    export_price: float | None = Field(default=None, ge=-1e6, le=1e6)
+    export_limit_mw: float | None = Field(default=None, ge=0, le=1e6)  # for each source
 
     def __init__(self, /, **fields: Any) -> None:
         problems: list[InputFault] = []
@@ -73,8 +86,16 @@ class Study(Record):
             super().__init__(**{name: fields[name] for name in fields.keys() - unread})
         base = self.base_network
         outages, outage_problems = whatif.canonical_outages(base, self.outages)
-        self.__dict__["outages"] = tuple(outages)
-        problems += outage_problems
+        ratings, rating_problems = grid_options.on_own_branches(base, "ratings", self.ratings)
+        taps, tap_problems = grid_options.on_own_branches(base, "taps", self.taps)
+        self.__dict__.update(outages=tuple(outages), ratings=ratings, taps=taps)
+        problems += outage_problems + rating_problems + tap_problems
+        problems += grid_options.shunt_problems(base, self.shunts)
+        problems += grid_options.trade_problems(
+            self.network, self.export_price, self.export_limit_mw
+        )
+        if self.source_voltage == "free" and self.rules == "classic":
+            problems.append(InputFault("source_voltage", _NOT_UNDER_CLASSIC_RULES))
         problems += whatif.load_problems(base, self.load_changes)
         problems += whatif.unit_problems(base, self.unit_outages, self.unit_changes)
         problems += _forbidden_problems(self)
@@ -102,6 +123,16 @@ class Study(Record):
             raise ValueError(str(error)) from None
         return case
 
+    @field_validator("voltage_limits")
+    @classmethod
+    def _in_per_unit(cls, limits: tuple[float, float] | None) -> tuple[float, float] | None:
+        if limits and not 0.1 <= limits[0] < limits[1] <= 2:
+            raise ValueError(
+                f"Voltage limits of {limits[0]:g} to {limits[1]:g} cannot be used; give them in "
+                "p.u. with the lower one first, as in 0.95:1.05."
+            )
+        return limits
+
     @property
     def base_network(self) -> Network:
         return bundled_case(self.case) if isinstance(self.case, str) else self.case
@@ -111,13 +142,25 @@ class Study(Record):
         """The case with every what-if applied. Elements taken out stay, out of service."""
         network: Network | None = getattr(self, "_network", None)
         if network is None:
-            network = without_dead_buses(self.base_network)
-            network = whatif.with_loads(network, self.load_scale, self.load_changes)
-            network = whatif.with_units(network, self.unit_outages, self.unit_changes)
-            network = whatif.with_outages(network, self.outages)
-            network = with_sound_voltages(network.with_live_slack())
+            network = self._changed_network()
             object.__setattr__(self, "_network", network)
         return network
+
+    def _changed_network(self) -> Network:
+        network = without_dead_buses(self.base_network)
+        network = grid_options.with_branch_changes(network, self.ratings, self.taps)
+        network = grid_options.with_shunts(network, self.shunts)
+        network = whatif.with_loads(network, self.load_scale, self.load_changes)
+        network = whatif.with_units(network, self.unit_outages, self.unit_changes)
+        network = whatif.with_outages(network, self.outages)
+        network = with_sound_voltages(network.with_live_slack())
+        network = grid_options.with_source_voltage(network, self.source_voltage)
+        freed = self.source_voltage == "free"
+        network = grid_options.with_voltage_limits(network, self.voltage_limits, freed)
+        trade = self.import_price, self.export_price, self.export_limit_mw
+        network = grid_options.with_trade(network, *trade)
+        notes = [*grid_options.option_notes(network, self.source_voltage, self.export_price)]
+        return network.replace(notes=(*network.notes, *notes)) if notes else network
 
     @property
     def fleet(self) -> tuple[DG, ...]:
@@ -128,7 +171,7 @@ class Study(Record):
 
     def allowed_buses(self, dg: DG) -> list[int]:
         network = self.network
-        barred = {network.slack_bus, *self.forbidden_buses}
+        barred = {*network.slack_buses, *self.forbidden_buses}
         barred |= {bus.id for bus in network.buses if bus.internal}
         live = [b.id for b in network.buses if b.in_service and b.id not in barred]
         return live if dg.buses is None else [bus for bus in live if bus in dg.buses]
@@ -197,8 +240,8 @@ def _site_fault(study: Study, dg: DG, name: str) -> str | None:
         return None
     if not wanted:
         return f"{name} is allowed at no bus; list at least one."
-    if wanted == {network.slack_bus}:
-        return f"{name} is allowed only at slack bus {network.slack_bus}; allow another bus."
+    if wanted.issubset(network.slack_buses):
+        return f"{name} is allowed only at slack {whatif.name_buses(wanted)}; allow another bus."
     return (
         f"{name} is allowed only where DG cannot go ({whatif.name_buses(wanted)}: forbidden, "
         "switched off, inside equipment or the slack); allow another bus."
@@ -230,5 +273,5 @@ def _cost_problems(study: Study) -> Iterator[InputFault]:
         yield InputFault(
             "weight",
             f"{network.name} has no generation cost at {whatif.name_buses(buses)}; set the weight "
-            "to 0 for a loss-only study, or give a, b and c in a unit table.",
+            "to 0 for a loss-only study, give an import price, or give a, b and c in a unit table.",
         )

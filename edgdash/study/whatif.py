@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from pydantic import Field
 
 from edgdash.errors import InputFault
+from edgdash.network.elements import Branch
 from edgdash.network.model import Network
 from edgdash.network.unit_change import UnitChange
 from edgdash.record import Input
@@ -64,6 +65,22 @@ def canonical_outages(
             faults[index] = f"Branch {text.strip()} is already out of service; drop this outage."
     problems = [InputFault(f"outages.{index}", faults[index]) for index in sorted(faults)]
     return [taken[index] for index in sorted(taken)], problems
+
+
+def find_branch(network: Network, text: str) -> tuple[str, Branch]:
+    """A branch and its own label. Raises ValueError with a sentence if there is no such branch."""
+    if not (parts := _LABEL.fullmatch(text)):
+        raise ValueError(f"'{text[:40]}' is not a branch; name its two buses, as in 2-6.")
+    ends = int(parts[1]), int(parts[2])
+    labelled = zip(network.branch_labels(), network.branches, strict=True)
+    found = [(label, b) for label, b in labelled if {b.from_bus, b.to_bus} == set(ends)]
+    if parts[3]:
+        found = [circuit for n, circuit in enumerate(found, 1) if n == int(parts[3])]
+    if not found:
+        raise ValueError(f"There is no branch {text.strip()}; {_branches_near(network, ends)}.")
+    if not (live := [circuit for circuit in found if circuit[1].in_service]):
+        raise ValueError(f"Branch {text.strip()} is out of service; name one that is in service.")
+    return live[0]
 
 
 def _branches_near(network: Network, ends: tuple[int, int]) -> str:
@@ -146,11 +163,18 @@ def with_outages(network: Network, labels: Sequence[str]) -> Network:
     if not labels:
         return network
     labelled = zip(network.branch_labels(), network.branches, strict=True)
-    network = network.replace(
-        branches=[b.replace(in_service=False) if label in labels else b for label, b in labelled]
+    intact, network = (
+        network,
+        network.replace(
+            branches=[
+                b.replace(in_service=False) if label in labels else b for label, b in labelled
+            ]
+        ),
     )
     loaded = _loaded_buses(network)
-    dead = {bus for island in cut_off_islands(network) if not island & loaded for bus in island}
+    dead = {
+        bus for island in cut_off_islands(network, intact) if not island & loaded for bus in island
+    }
     if not dead:
         return network
     note = f"The outage cuts off {name_buses(dead)}, with no load, now switched off"
@@ -160,15 +184,27 @@ def with_outages(network: Network, labels: Sequence[str]) -> Network:
     return network.without_buses(dead).replace(notes=(*network.notes, f"{note}."))
 
 
-def cut_off_islands(network: Network) -> list[set[int]]:
-    """Every island but the main one: the largest that has a unit and, if possible, load."""
-    fed = {unit.bus for unit in network.units if unit.in_service}
-    loaded = _loaded_buses(network)
+def cut_off_islands(network: Network, intact: Network) -> list[set[int]]:
+    """The parts that have lost their supply since the network was intact.
 
-    def rank(island: set[int]) -> tuple[bool, bool, int, bool]:
-        return bool(island & fed), bool(island & loaded), len(island), network.slack_bus in island
+    Of an island with several sources, every part that has one stays alive. Of any other, the
+    largest part that has a unit and, if possible, load.
+    """
+    fed = {unit.bus for unit in network.units if unit.in_service and unit.can_balance}
+    loaded, slacks = _loaded_buses(network), set(intact.slack_buses)
 
-    return sorted(network.islands(), key=rank, reverse=True)[1:]
+    def rank(part: set[int]) -> tuple[bool, bool, int, bool]:
+        return bool(part & fed), bool(part & loaded), len(part), bool(part & slacks)
+
+    parts, alive = network.islands(), []
+    for whole in intact.islands():
+        own = [part for part in parts if part <= whole and part & fed]
+        supplied = [part for part in own if part & slacks & fed]
+        if len(whole & slacks) > 1 and supplied:
+            alive += supplied
+        elif own and whole & slacks:
+            alive.append(max(own, key=rank))
+    return [part for part in parts if part not in alive]
 
 
 def _loaded_buses(network: Network) -> set[int]:

@@ -3,16 +3,16 @@
 import codecs
 import tomllib
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field, ValidationError, field_validator
 
 from edgdash.errors import InputError
+from edgdash.problem.variables import ControlKind
 from edgdash.record import Record, input_error
 from edgdash.resources import CASES
 from edgdash.study.study import Study
 
-Kind = Literal["outputs", "set-points", "dg-buses", "dg-sizes"]
 BUNDLED = CASES / "exercises"
 LARGEST_BYTES = 100_000
 # UTF-32 first: its little-endian mark begins with UTF-16's.
@@ -30,8 +30,10 @@ class Exercise(Record):
     hint: str
     debrief: str
     order: int = 100
-    free: tuple[Kind, ...]  # the other controls are held at the optimum
-    start: dict[Kind, dict[int, float]] = Field(default_factory=dict)  # by unit, bus or DG number
+    free: tuple[ControlKind, ...]  # the other controls are held at the optimum
+    start: dict[ControlKind, dict[int, float]] = Field(
+        default_factory=dict
+    )  # by unit, bus or DG number
     study: Study
 
     @field_validator("title", "goal", "hint", "debrief")

@@ -8,13 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgdash.analysis.diagnosis import check_possible
+from edgdash.analysis.diagnosis import possible_problem
 from edgdash.errors import EdgdashError, InputError
-from edgdash.problem.model import Model, Settings
+from edgdash.problem.evaluation import (
+    candidate_of,
+    operating_point,
+)
+from edgdash.problem.problem import build_problem
+from edgdash.problem.variables import Candidates
 from edgdash.solve import solve
 from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.study import Study
-from edgdash.training.exercises import BUNDLED, Exercise, Kind, read_exercise
+from edgdash.training.exercises import BUNDLED, Exercise, read_exercise
 from edgdash.training.sliders import Slider, all_controls, free_controls
 
 FULL_MARKS_PERCENT = 0.1
@@ -24,12 +29,6 @@ DIVERGED = (
     "The power flow has no solution: the network cannot carry this much power at these voltages. "
     "Undo the last move, or generate nearer to the load."
 )
-_ARRAYS: dict[Kind, str] = {
-    "outputs": "unit_p_mw",
-    "set-points": "vm_set_pu",
-    "dg-buses": "dg_site",
-    "dg-sizes": "dg_p_mw",
-}
 
 
 @dataclass(frozen=True)
@@ -51,18 +50,18 @@ class Practice:
 
     def __init__(self, exercise: Exercise, optimum: Plan) -> None:
         self.exercise, self.optimum = exercise, optimum
-        self.model = Model(exercise.study)
-        self.controls = free_controls(exercise, self.model)
+        self.problem = build_problem(exercise.study)
+        self.controls = free_controls(exercise, self.problem)
         near = np.array([bus.vm_pu * np.exp(1j * np.radians(bus.va_deg)) for bus in optimum.buses])
-        self._best = replace(self.model.settings(optimum.decisions), start_v_pu=near)
+        self._best = replace(candidate_of(self.problem, optimum.decisions), start_v_pu=near)
 
     def start(self, control: Slider) -> float:
         given = self.exercise.start.get(control.kind, {}).get(control.number, control.start)
         return control.on_step(control.clipped(given))
 
     def best(self, control: Slider) -> float:
-        value = getattr(self._best, _ARRAYS[control.kind])[control.row, 0]
-        return self.model.grid.bus_ids[value] if control.buses else float(value)
+        value = self._best.by_kind()[control.kind][control.row, 0]
+        return self.problem.grid.bus_ids[value] if control.buses else float(value)
 
     def attempt(self, values: Mapping[str, float]) -> Attempt:
         for control in self.controls:
@@ -73,29 +72,29 @@ class Practice:
                 or (control.buses and value not in control.buses)
             ):
                 return Attempt(fault=f"{control.label} needs a value from its range.")
-        settings = self._settings(values)
-        sites = settings.dg_site[:, 0].tolist()
+        candidate = self._candidate(values)
+        sites = candidate.design.dg_site[:, 0].tolist()
         for later, site in enumerate(sites):
             if (first := sites.index(site)) < later:
-                bus = self.model.grid.bus_ids[site]
+                bus = self.problem.grid.bus_ids[site]
                 both = f"DG {first + 1} and DG {later + 1} are both at bus {bus}"
                 return Attempt(fault=f"{both}. Each needs a bus of its own; move one.")
-        point = self.model.operating_point(settings)
+        point = operating_point(self.problem, candidate)
         if point is None or not point.feasible:
             return Attempt(point, "" if point else DIVERGED)
         best = self.optimum.objective
         return Attempt(point, "", 100 * (self.optimum.goal.of(point) - best) / (abs(best) or 1))
 
-    def _settings(self, values: Mapping[str, float]) -> Settings:
-        arrays = {name: getattr(self._best, name).copy() for name in _ARRAYS.values()}
+    def _candidate(self, values: Mapping[str, float]) -> Candidates:
+        arrays = self._best.repeated(1)
         for control in self.controls:
             value = values[control.key]
             # The optimum sits on limits that fall between steps, so its nearest step stands for it.
             if value != control.on_step(self.best(control)):
-                site = self.model.grid.position.get(int(value)) if control.buses else None
+                site = self.problem.grid.position.get(int(value)) if control.buses else None
                 setting = control.clipped(value) if site is None else site
-                arrays[_ARRAYS[control.kind]][control.row, 0] = setting
-        return replace(self._best, **arrays)
+                arrays[control.kind][control.row, 0] = setting
+        return Candidates.from_kinds(arrays, self._best.start_v_pu)
 
 
 @lru_cache(maxsize=32)
@@ -105,12 +104,12 @@ def optimum_of(study: Study) -> Plan:
 
 def run_exercise(study: Study, title: str) -> Exercise:
     """Free practice on any study. Where the units are too many, only the DGs move."""
-    model = Model(study)
-    free = list(dict.fromkeys(control.kind for control in all_controls(model)))
+    problem = build_problem(study)
+    free = list(dict.fromkeys(control.kind for control in all_controls(problem)))
     goal = "Match this run's plan by hand, with every limit held."
-    if model.grid.n_unit > MOST_UNITS:
+    if problem.grid.n_unit > MOST_UNITS:
         free = [kind for kind in free if kind.startswith("dg")]
-        crowded = f"This network has {model.grid.n_unit} units, too many to move by hand"
+        crowded = f"This network has {problem.grid.n_unit} units, too many to move by hand"
         if not free:
             raise InputError(f"{crowded}. Practise on a study with at most {MOST_UNITS}.")
         goal += f" {crowded}, so they stay as planned and you place the DGs."
@@ -152,12 +151,11 @@ def shelf(own_folder: Path) -> Shelf:
 @lru_cache(maxsize=256)
 def _checked(path: Path, *_version: int) -> Exercise:
     exercise = read_exercise(path)
-    check_possible(exercise.study)
-    model = Model(exercise.study)
-    free_controls(exercise, model)
-    if model.grid.n_unit > MOST_UNITS and {"outputs", "set-points"} & set(exercise.free):
+    problem = possible_problem(exercise.study)
+    free_controls(exercise, problem)
+    if problem.grid.n_unit > MOST_UNITS and {"outputs", "set-points"} & set(exercise.free):
         raise InputError(
-            f"{model.grid.n_unit} units are too many to move by hand; free only the DGs, "
+            f"{problem.grid.n_unit} units are too many to move by hand; free only the DGs, "
             f"or use a case with at most {MOST_UNITS}."
         )
     return exercise

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.errors import InputError
-from edgdash.problem.model import Model
+from edgdash.problem.problem import build_problem
 from edgdash.search.evolution.icep import icep_stages
 from edgdash.search.evolution.population import GENERATIONS, Evaluator, Population
 from edgdash.study.plan import Goal
@@ -38,9 +38,9 @@ class Replay:
 
     def dgs(self, population: Population) -> list[list[tuple[int, float]]]:
         """For each individual, its DGs' buses and MW."""
-        settings = self.evaluator.encoding.decode(population.genes)
-        buses = np.array(self.evaluator.model.grid.bus_ids)[settings.dg_site]
-        rows = zip(buses.T.tolist(), settings.dg_p_mw.T.tolist(), strict=True)
+        design = self.evaluator.encoding.decode(population.genes).design
+        buses = np.array(self.evaluator.problem.grid.bus_ids)[design.dg_site]
+        rows = zip(buses.T.tolist(), design.dg_size_mw.T.tolist(), strict=True)
         return [list(zip(*row, strict=True)) for row in rows]
 
 
@@ -51,7 +51,7 @@ def replay(study: Study, goal: Goal) -> Replay:
             f"Replaying the search on {buses:,} buses would keep you waiting. It works the same "
             f"way on any network, so pick a run with at most {MOST_BUSES} buses."
         )
-    evaluator = Evaluator(Model(study), goal, study.seed)
+    evaluator = Evaluator(build_problem(study), goal, study.seed)
     generations = []
     for found in islice(icep_stages(evaluator), GENERATIONS):
         spread = float(np.ptp(found.survivors.fitness)) / evaluator.fitness_scale

@@ -5,27 +5,38 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from edgdash.errors import InputError, InputFault
-from edgdash.problem.model import Model
-from edgdash.training.exercises import Exercise, Kind
+from edgdash.network.costs import Span
+from edgdash.problem.problem import Problem
+from edgdash.problem.variables import ControlKind
+from edgdash.training.exercises import Exercise
 
-SET_POINT_STEP_PU = 0.001
+FINE_STEP_PU = 0.001
 LEAST_STEPS = 150  # over a unit's or a DG's range
-_NUMBERED = {"outputs": "unit", "set-points": "bus", "dg-buses": "DG", "dg-sizes": "DG"}
+_NUMBERED = {
+    "outputs": "unit",
+    "set-points": "bus",
+    "taps": "free tap",
+    "shunts": "bus",
+    "dg-buses": "DG",
+    "dg-sizes": "DG",
+}
 
 
 @dataclass(frozen=True)
 class Slider:
-    """Values are in MW or p.u., or are bus numbers."""
+    """A control as a trainee moves it: a DG's site is a bus number, and every value has a step."""
 
-    kind: Kind
-    number: int  # of the unit, the bus or the DG
-    row: int  # in the model's Settings
+    kind: ControlKind
+    number: int  # of the unit, the bus, the free tap or the DG
+    row: int  # in the array of its kind
     label: str
     low: float
     high: float
     step: float
     start: float
     buses: tuple[int, ...] = ()
+    origin: float = 0.0  # where its steps count from
+    gaps: tuple[Span, ...] = ()
 
     @property
     def key(self) -> str:
@@ -38,36 +49,36 @@ class Slider:
         return min(max(value, self.low), self.high)
 
     def on_step(self, value: float) -> float:
-        return round(round(value / self.step) * self.step, 9)
+        return round(self.origin + round((value - self.origin) / self.step) * self.step, 9)
 
 
 def _step_mw(span_mw: float) -> float:
     return 10.0 ** math.floor(math.log10(span_mw / LEAST_STEPS))
 
 
-def all_controls(model: Model) -> Iterator[Slider]:
-    """They start at the case's own dispatch, with the DGs off."""
-    grid, study = model.grid, model.study
-    for row, (number, unit) in enumerate(zip(grid.unit_numbers, grid.units, strict=True)):
-        low, high = unit.p_min_mw, unit.p_max_mw
-        if row != grid.slack_unit and high > low:
-            label, step = f"Unit {number} at bus {unit.bus}", _step_mw(high - low)
-            yield Slider("outputs", number, row, label, low, high, step, unit.p_mw)
-    for row, at in enumerate(grid.held if model.secure else ()):
-        bus, limits = grid.bus_ids[at], (float(grid.vm_min_pu[at]), float(grid.vm_max_pu[at]))
-        label, start = f"Set-point at bus {bus}", float(grid.case_vm_set_pu[row])
-        if limits[1] > limits[0]:
-            yield Slider("set-points", bus, row, label, *limits, SET_POINT_STEP_PU, start)
-    for row, (dg, choice) in enumerate(zip(model.dgs, study.distinct_choice(), strict=True)):
-        number, buses, cap = row + 1, tuple(study.allowed_buses(dg)), dg.cap_mw
-        ends = min(buses), max(buses)
-        yield Slider("dg-buses", number, row, f"DG {number} bus", *ends, 1, buses[choice], buses)
-        yield Slider("dg-sizes", number, row, f"DG {number} size", 0, cap, _step_mw(cap), 0)
+def all_controls(problem: Problem) -> Iterator[Slider]:
+    """One for each control that has room to move. They start as given, with the DGs off."""
+    study, given = problem.study, problem.unmoved.by_kind()
+    order = {kind: at for at, kind in enumerate(_NUMBERED)} | {"dg-sizes": len(_NUMBERED) - 2}
+    for control in sorted(problem.controls, key=lambda each: (order[each.kind], each.row)):
+        kind, row, low, high = control.kind, control.row, control.low, control.high
+        number = row + 1 if kind == "taps" else int(control.element)
+        if control.sites:
+            buses = tuple(problem.grid.bus_ids[site] for site in control.sites)
+            start: float = buses[study.distinct_choice()[row]]
+            yield Slider(kind, number, row, control.label, min(buses), max(buses), 1, start, buses)
+        elif high > low:
+            fine = FINE_STEP_PU if kind in ("set-points", "taps") else _step_mw(high - low)
+            step, origin = (control.step, low) if control.step else (fine, 0)
+            start = float(given[kind][row, 0])
+            yield Slider(
+                kind, number, row, control.label, low, high, step, start, (), origin, control.gaps
+            )
 
 
-def free_controls(exercise: Exercise, model: Model) -> list[Slider]:
+def free_controls(exercise: Exercise, problem: Problem) -> list[Slider]:
     """Raises InputError where the exercise asks for a control that its study does not have."""
-    free = [control for control in all_controls(model) if control.kind in exercise.free]
+    free = [control for control in all_controls(problem) if control.kind in exercise.free]
     problems = [
         InputFault("free", f"This study has no {kind} to move; take them out of 'free'.")
         for kind in exercise.free

@@ -16,14 +16,14 @@ from edgdash.network.elements import Branch, Bus, Unit
 from edgdash.network.model import Network
 from edgdash.opf.conic.envelope import envelope
 from edgdash.opf.conic.relaxation import Relaxation
-from edgdash.problem.model import Model
+from edgdash.problem.problem import build_problem
 from edgdash.search.planner import LEAST_COST
 from edgdash.study.bound import percent
 
 
 def cone_bound(study, goal):
-    model = Model(study)
-    return Relaxation(model, goal, 10, False).solve(whole_region(model), lambda: False).lower
+    problem = build_problem(study)
+    return Relaxation(problem, goal, 10, False).solve(whole_region(problem), lambda: False).lower
 
 
 @pytest.mark.parametrize("name", ["case14_ieee", "case30_as", "case57_ieee", "case118_ieee"])
@@ -123,9 +123,9 @@ def test_no_bound_exceeds_the_best_of_all_sites(seed):
 def test_an_envelope_never_lies_above_the_cost(factors, e, f, low_mw, width_mw):
     polynomial = [factor / 30**power for power, factor in enumerate(factors)][::-1]
     unit = Unit(bus=1, p_min_mw=-20, p_max_mw=200, cost_polynomial=polynomial, valve_e=e, valve_f=f)
-    under = envelope(unit, "valve-point", low_mw, low_mw + width_mw)
+    under = envelope(unit, low_mw, low_mw + width_mw)
     p_mw = np.linspace(low_mw, low_mw + width_mw, 101)
-    assert all(np.array([under.at(p) for p in p_mw]) <= unit_cost(unit, "valve-point", p_mw) + 1e-7)
+    assert all(np.array([under.at(p) for p in p_mw]) <= unit_cost(unit, p_mw) + 1e-7)
 
 
 def test_a_proof_that_is_stopped_in_mid_solve_is_still_valid(plan30):

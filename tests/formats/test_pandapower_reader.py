@@ -190,7 +190,7 @@ def test_piecewise_costs_survive_both_formats():
     net = stock("simple")
     pp.create_pwl_cost(net, 0, "gen", [[2, 4, 10], [4, 9, 30]])
     for network in (through_json(net), read_pandapower_excel(workbook(sheets_of(net)), "n.xlsx")):
-        assert unit_cost(network.units[1], "basic", np.array([2, 4, 5])).tolist() == [20, 40, 70]
+        assert unit_cost(network.units[1], np.array([2, 4, 5])).tolist() == [20, 40, 70]
 
 
 @pytest.mark.parametrize(("name", "cap_mw"), [("open_ring", 2), ("kerber", 0.05), ("case14", 30)])

@@ -150,9 +150,9 @@ def test_batch_size_and_place_change_nothing(flow, count):
 def test_the_slack_units_given_output_is_ignored_and_inputs_are_kept(flow):
     unit_p_mw, vm_set_pu, extra_mva = (values.copy() for values in draw(flow.grid, 4))
     expected = flow.solve(unit_p_mw, vm_set_pu, extra_mva)
-    unit_p_mw[flow.grid.slack_unit] = np.nan
+    unit_p_mw[flow.grid.slack_units] = np.nan
     assert_identical(flow.solve(unit_p_mw, vm_set_pu, extra_mva), slice(4), expected, slice(4))
-    assert np.isnan(unit_p_mw[flow.grid.slack_unit]).all()
+    assert np.isnan(unit_p_mw[flow.grid.slack_units]).all()
 
 
 def test_a_flat_start_gives_the_same_voltages(flow):

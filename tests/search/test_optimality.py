@@ -7,9 +7,9 @@ import pytest
 
 from edgdash import DG, LoadChange, NoPlanError, Study, UnitChange, front, solve
 from edgdash.formats.published import published_plans
-from edgdash.network.costs import pieces
-from edgdash.opf.nlp.solver import Choice, OpfSolver, Target
-from edgdash.problem.model import Model
+from edgdash.opf.nlp.optimum import Choice, Target
+from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.problem.problem import build_problem
 from edgdash.search.planner import Planner
 from edgdash.search.progress import Tracker
 from edgdash.study.plan import Goal
@@ -37,11 +37,13 @@ def test_matches_enumeration_of_sites(seed):
     buses = rng.choice(np.arange(2, 31), 6, replace=False).tolist()
     dgs = [DG(cap_mw=rng.uniform(10, 70), power_factor=pf, buses=buses) for pf in (1, 0.9)]
     study = Study(dgs=dgs, weight=0.01, scaling="raw", load_scale=rng.uniform(0.9, 1.2))
-    model = Model(study)
-    whole = tuple(pieces(unit, "basic")[0] for unit in model.grid.units)
+    problem = build_problem(study)
+    whole = tuple(own[0] for own in problem.pieces)
     optima = [
-        OpfSolver(model, strict=True).solve(Target(0.01, 0.99), Choice(sites, whole))
-        for sites in permutations(model.grid.positions(buses).tolist(), 2)
+        OpfSolver(problem, strict=True).solve(
+            Target({"cost": 0.01, "loss": 0.99}), Choice(sites, whole)
+        )
+        for sites in permutations(problem.grid.positions(buses).tolist(), 2)
     ]
     best = min(optimum.objective for optimum in optima if optimum)
     assert solve(study).objective == pytest.approx(best, rel=1e-6)
@@ -119,7 +121,7 @@ def test_nodal_prices_agree_with_finite_differences(case, weight):
 
 def test_the_search_alone_leaves_sites_where_a_voltage_limit_skews_the_prices():
     study = Study(case="ieee57", variant="zones", scaling="raw")
-    planner, goal = Planner(study, Tracker()), Goal(per_cost=0.5, per_loss=0.5)
+    planner, goal = Planner(build_problem(study), Tracker()), Goal(per_cost=0.5, per_loss=0.5)
     found = planner.point(planner.search(goal, "icep-plus", seed=6))
     assert goal.of(found) == pytest.approx(solve(study).objective, rel=1e-6)
 

@@ -68,6 +68,6 @@ def test_valve_points_agree_with_enumeration(seed):
     )
     first, second = np.meshgrid(*(np.linspace(50, unit.p_max_mw, 1500) for unit in units[:2]))
     outputs = first, second, load_mw - first - second
-    costs = sum(unit_cost(u, "valve-point", p) for u, p in zip(units, outputs, strict=True))
+    costs = sum(unit_cost(u, p) for u, p in zip(units, outputs, strict=True))
     least = costs[(outputs[2] >= 50) & (outputs[2] <= units[2].p_max_mw)].min()
     assert least - 5 < solve(Study(case=network, variant="valve-point", weight=1)).cost <= least

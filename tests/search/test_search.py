@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 from edgdash import DG, Plan, Study, VerificationError, solve
 from edgdash.analysis.verification import verify, verify_all
-from edgdash.network.costs import pieces, unit_cost
-from edgdash.problem.model import Model
+from edgdash.network.costs import in_variant, pieces, unit_cost
+from edgdash.problem.evaluation import decisions_of
+from edgdash.problem.problem import build_problem
 from edgdash.search.evolution.encoding import Encoding
 from edgdash.search.evolution.icep import icep_stages
 from edgdash.search.evolution.population import Evaluator
@@ -74,25 +75,27 @@ def test_stopping_keeps_the_best_plan_so_far():
 
 
 def test_a_generation_has_the_sizes_of_the_paper():
-    generation = next(icep_stages(Evaluator(Model(Study()), Goal(per_cost=1, per_loss=0), 1)))
+    generation = next(
+        icep_stages(Evaluator(build_problem(Study()), Goal(per_cost=1, per_loss=0), 1))
+    )
     assert [len(stage) for stage in generation[:5]] == [20, 200, 200, 400, 20]
 
 
 def test_pandapower_catches_a_wrong_plan(plan30):
-    grid = Model(Study()).grid
+    problem = build_problem(Study())
     with pytest.raises(VerificationError, match="disagrees"):
-        verify(grid, plan30.replace(loss_mw=plan30.loss_mw + 0.01))
+        verify(problem, plan30.replace(loss_mw=plan30.loss_mw + 0.01))
     moved = (plan30.dgs[0].replace(bus=26), *plan30.dgs[1:])
     with pytest.raises(VerificationError, match="disagrees"):
-        verify(grid, plan30.replace(dgs=moved))
+        verify(problem, plan30.replace(dgs=moved))
 
 
 def test_plans_that_are_verified_together_keep_their_own_results(plan30, monkeypatch):
-    grid, points = Model(Study()).grid, [plan30, plan30.baseline, plan30]
+    problem, points = build_problem(Study()), [plan30, plan30.baseline, plan30]
     with pytest.raises(VerificationError, match="disagrees"):
-        verify_all(grid, [*points[:2], plan30.replace(dgs=plan30.dgs[1:])])
+        verify_all(problem, [*points[:2], plan30.replace(dgs=plan30.dgs[1:])])
     monkeypatch.delattr("edgdash.analysis.verification.verify")  # so that none is solved alone
-    losses_mw = [found.loss_mw for found in verify_all(grid, points)]
+    losses_mw = [found.loss_mw for found in verify_all(problem, points)]
     assert losses_mw == pytest.approx([point.loss_mw for point in points], abs=1e-6)
 
 
@@ -106,22 +109,22 @@ def test_studies_and_plans_survive_json(plan30):
 def test_repair_gives_distinct_allowed_sites_and_leaves_zones(seed, count):
     rng = np.random.default_rng(seed)
     dgs = [DG(cap_mw=9, buses=[2 + n, *rng.integers(2, 7, 2).tolist()]) for n in range(count)]
-    model = Model(Study(variant="zones", dgs=dgs))
-    encoding = Encoding(model)
+    problem = build_problem(Study(variant="zones", dgs=dgs))
+    encoding = Encoding(problem)
     settings = encoding.decode(encoding.repair(encoding.draw(rng, 50) * rng.uniform(0.5, 1.5)))
     for column in range(50):
-        decisions = model.decisions(settings.column(column))
+        decisions = decisions_of(problem, settings.column(column))
         assert len(set(decisions.dg_buses)) == count
         assert all(bus in dg.buses for bus, dg in zip(decisions.dg_buses, dgs, strict=True))
-        for unit, p_mw in zip(model.grid.units[1:], decisions.unit_p_mw[1:], strict=True):
-            assert any(low <= p_mw <= high for low, high, _ in pieces(unit, "zones"))
+        for unit, p_mw in zip(problem.grid.units[1:], decisions.unit_p_mw[1:], strict=True):
+            assert any(low <= p_mw <= high for low, high, _ in pieces(in_variant(unit, "zones")))
 
 
 @given(share=st.floats(0, 1), index=st.integers(0, 6))
 def test_each_valley_has_one_ripple_sign(share, index):
     unit = Study(case="ieee57").network.units[index]
-    for low, high, sign in pieces(unit, "valve-point"):
+    for low, high, sign in pieces(in_variant(unit, "valve-point")):
         p_mw = np.array([low + share * (high - low)])
         ripple = sign * unit.valve_e * np.sin(unit.valve_f * (p_mw - unit.p_min_mw))
-        smooth = unit_cost(unit, "basic", p_mw)
-        assert unit_cost(unit, "valve-point", p_mw) == pytest.approx(smooth + ripple)
+        smooth = unit_cost(in_variant(unit, "basic"), p_mw)
+        assert unit_cost(unit, p_mw) == pytest.approx(smooth + ripple)

@@ -8,9 +8,11 @@ import pytest
 from edgdash import Study
 from edgdash.network.costs import Piece
 from edgdash.opf.nlp import solver
-from edgdash.opf.nlp.solver import NO_SITE, Choice, OpfSolver, Target
+from edgdash.opf.nlp.optimum import Choice, Target
+from edgdash.opf.nlp.solver import OpfSolver
 from edgdash.problem.capacity import falls_short
-from edgdash.problem.model import Model
+from edgdash.problem.problem import build_problem
+from edgdash.problem.variables import NO_SITE
 from edgdash.search.discrete.valleys import Options, _rest, _tables
 
 
@@ -37,18 +39,21 @@ def test_valley_tables_agree_with_enumeration(seed):
 
 @pytest.mark.parametrize(("with_dgs", "solvable"), [(False, False), (True, True)])
 def test_the_capacity_check_agrees_with_ipopt(monkeypatch, with_dgs, solvable):
-    model = Model(Study(case="ieee30", rules="classic"))
+    problem = build_problem(Study(case="ieee30", rules="classic"))
     highs_mw = [55, 80, 50, 35, 30, 30]  # 280 MW for a load of 283.4
-    pieces = tuple(map(Piece, model.grid.p_min_mw, highs_mw))
-    choice = Choice(tuple(20 + k if with_dgs else NO_SITE for k in range(len(model.dgs))), pieces)
+    pieces = tuple(map(Piece, problem.grid.p_min_mw, highs_mw))
+    choice = Choice(tuple(20 + k if with_dgs else NO_SITE for k in range(len(problem.dgs))), pieces)
     for check in (falls_short, lambda *_: False):
         monkeypatch.setattr(solver, "falls_short", check)
-        assert bool(OpfSolver(model, strict=True).solve(Target(1, 0), choice)) == solvable
+        assert (
+            bool(OpfSolver(problem, strict=True).solve(Target({"cost": 1, "loss": 0}), choice))
+            == solvable
+        )
 
 
 def test_negative_resistance_may_make_up_a_shortfall():
     network = Study(case="ieee30").network
     giving = (network.branches[0].replace(r_pu=-0.02), *network.branches[1:])
-    assert falls_short(network, 283.0, voltages_limited=True)
-    assert not falls_short(network, 283.4, voltages_limited=True)
-    assert not falls_short(network.replace(branches=giving), 283.0, voltages_limited=True)
+    assert falls_short(build_problem(Study()), 283.0)
+    assert not falls_short(build_problem(Study()), 283.4)
+    assert not falls_short(build_problem(Study(case=network.replace(branches=giving))), 283.0)

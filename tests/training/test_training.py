@@ -9,7 +9,7 @@ import pytest
 from edgdash import Study, solve
 from edgdash.analysis.verification import verify
 from edgdash.errors import InputError
-from edgdash.network.costs import marginal_cost
+from edgdash.network.costs import in_variant, marginal_cost
 from edgdash.search.icep_plus import ICEP_GENERATIONS
 from edgdash.training import practice as practice_module
 from edgdash.training import replay as replay_module
@@ -43,7 +43,7 @@ def outputs(plan):
 def next_mw(practice):
     study = practice.exercise.study
     units = zip(study.network.units, outputs(practice.optimum), strict=True)
-    return [marginal_cost(unit, study.variant, p_mw) for unit, p_mw in units]
+    return [marginal_cost(in_variant(unit, study.variant), p_mw) for unit, p_mw in units]
 
 
 def with_unit_2(study, **limits):
@@ -55,7 +55,7 @@ def with_unit_2(study, **limits):
 def test_the_start_is_poor_and_full_marks_are_reachable(name):
     practice = bundled(name)
     first = practice.attempt(start(practice))
-    verify(practice.model.grid, first.point)
+    verify(practice.problem, first.point)
     assert first.score is None or first.score < 80
     assert practice.attempt(best(practice)).score == 100
 

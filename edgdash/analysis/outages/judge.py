@@ -1,29 +1,24 @@
 """Holds the flows after outages against every limit, whatever the study's rules."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from edgdash.arrays import Floats
 from edgdash.powerflow.grid import Grid
-from edgdash.powerflow.outages import OutageFlows, Remains
-from edgdash.problem import limits
-from edgdash.problem.limits import Kind, Limits
+from edgdash.powerflow.outages import OutageFlows
+from edgdash.powerflow.remains import Remains
+from edgdash.problem.breaches import Reading, readings
+from edgdash.problem.limits import FEASIBLE_PU, Limit
+from edgdash.problem.problem import Problem
+from edgdash.problem.quantities import loading_percent
 from edgdash.quantities import count, power_unit
 from edgdash.study.screen import OutageResult, Violation
-from edgdash.study.study import Study
 from edgdash.study.whatif import name_buses
 
 NARROWEST_RANGE_PU = 0.01
-NOUNS: dict[Kind, tuple[str, str]] = {
-    "rating": ("overload", "overloads"),
-    "voltage": ("voltage breach", "voltage breaches"),
-    "angle": ("angle breach", "angle breaches"),
-    "unit_p": ("unit past a MW limit", "units past MW limits"),
-    "zone": ("unit in a prohibited zone", "units in prohibited zones"),
-    "unit_q": ("unit past a MVAr limit", "units past MVAr limits"),
-}
 NO_SOLUTION = Violation(
     kind="no_solution",
     message="The power flow does not converge, from the plan's voltages or from a flat start; "
@@ -31,23 +26,20 @@ NO_SOLUTION = Violation(
 )
 
 
-def live_limits(study: Study, flows: OutageFlows) -> Iterator[Limits]:
+def live_readings(problem: Problem, flows: OutageFlows) -> Iterator[Reading]:
     """An element that is out of service breaks no limit."""
-    live = {"voltage": flows.live_buses} | dict.fromkeys(("rating", "angle"), flows.live_branches)
-    zones = study.variant == "zones"
-    for each in (*limits.dispatch_limits(flows, zones), *limits.network_limits(flows)):
-        allowed = np.where(live.get(each.kind, flows.live_units), each.nearest_allowed, each.value)
-        yield Limits(each.kind, each.value, allowed, each.per_unit)
+    live = {"bus": flows.live_buses, "branch": flows.live_branches, "unit": flows.live_units}
+    for each in readings([limit for limit in problem.limits if limit.kind.after_outages], flows):
+        allowed = np.where(live[each.limit.quantity.element], each.nearest_allowed, each.value)
+        yield replace(each, nearest_allowed=allowed)
 
 
-def _range_pu(grid: Grid, each: Limits) -> Floats:
+def _range_pu(grid: Grid, limit: Limit) -> Floats:
     """What counts as 100 points. For units it is 1 p.u., or narrow MVAr ranges would drown all."""
-    spans = {
-        "rating": grid.rating_mva,
-        "voltage": grid.vm_max_pu - grid.vm_min_pu,
-        "angle": np.degrees(grid.angle_max_rad - grid.angle_min_rad),
-    }
-    span_pu = spans.get(each.kind, np.full(grid.n_unit, grid.base_mva)) * each.per_unit
+    if limit.quantity.element == "unit":
+        return np.ones(grid.n_unit)
+    low = 0 if limit.quantity.measure == "MVA" else limit.low
+    span_pu = (limit.high - low) * limit.quantity.per_unit(grid)
     return np.where(np.isfinite(span_pu), np.maximum(span_pu, NARROWEST_RANGE_PU), 1.0)
 
 
@@ -58,25 +50,25 @@ def cut_off_buses(grid: Grid, left: Remains) -> list[int]:
 class Judge:
     """Does the arithmetic for all columns at once, and then words one at a time."""
 
-    def __init__(self, study: Study, flows: OutageFlows) -> None:
+    def __init__(self, problem: Problem, flows: OutageFlows) -> None:
         self._flows, self._grid = flows, flows.grid
-        self._power = power_unit(study.network)
-        found = list(live_limits(study, flows))
+        self._power = power_unit(problem.study.network)
+        found = list(live_readings(problem, flows))
         self._rows = [(each, row) for each in found for row in range(len(each.value))]
-        points, self._counts = [], {}
+        points = []
+        self._counts: dict[tuple[str, str], Any] = {}
         for each in found:
-            broken = (excess_pu := each.excess_pu) > limits.FEASIBLE_PU
-            points.append(100 * broken * excess_pu / _range_pu(flows.grid, each)[:, None])
-            self._counts[each.kind] = broken.sum(axis=0).tolist()
+            broken = (excess_pu := each.excess_pu) > FEASIBLE_PU
+            points.append(100 * broken * excess_pu / _range_pu(flows.grid, each.limit)[:, None])
+            nouns = each.limit.kind.nouns
+            self._counts[nouns] = self._counts.get(nouns, 0) + broken.sum(axis=0)
         self._points = np.concatenate(points).T.copy()
         self._severity = self._points.sum(axis=1).tolist()
         self._vm_min_pu = flows.vm_pu.min(axis=0, where=flows.live_buses, initial=np.inf)
         self._vm_max_pu = flows.vm_pu.max(axis=0, where=flows.live_buses, initial=0)
         self._loading_percent = [None] * len(flows.converged)
-        for each in found:
-            if each.kind == "rating":
-                loading = each.value / flows.grid.rating_mva[:, None]
-                self._loading_percent = (100 * loading.max(axis=0)).tolist()
+        if np.isfinite(flows.grid.rating_mva).any():
+            self._loading_percent = loading_percent(flows).max(axis=0).tolist()
 
     def outcome(self, column: int, left: Remains, lost_mw: float, most_listed: int) -> OutageResult:
         """`lost_mw` is the output of the units and DGs that the outage takes with it."""
@@ -87,11 +79,7 @@ class Judge:
             load_mw, phrase, islanding = self._islanding(left)
             words.append(phrase)
             violations += islanding
-        words += [
-            count(number, *nouns)
-            for kind, nouns in NOUNS.items()
-            if kind in self._counts and (number := self._counts[kind][column])
-        ]
+        words += [count(n[column], *nouns) for nouns, n in self._counts.items() if n[column]]
         points = self._points[column]
         broken = points.nonzero()[0]
         worst = broken[np.argsort(-points[broken], kind="stable")[:most_listed]].tolist()
@@ -105,12 +93,14 @@ class Judge:
             severity=self._severity[column],
             lost_load_mw=load_mw,
             lost_generation_mw=lost_mw,
-            **(self._figures(column, left.slack_unit) if converged else {}),
+            **(self._figures(column, left) if converged else {}),
         )
 
-    def _figures(self, column: int, slack_unit: int | None) -> dict[str, Any]:
-        if slack_unit is None:
+    def _figures(self, column: int, left: Remains) -> dict[str, Any]:
+        """Of several sources, a new one or else the first is named."""
+        if not left.slack_units:
             return {}
+        slack_unit = min(left.slack_units, key=lambda unit: unit in self._grid.slack_units)
         return {
             "slack_unit": self._grid.unit_numbers[slack_unit],
             "slack_mw": self._flows.unit_p_mw[slack_unit, column],
@@ -131,14 +121,12 @@ class Judge:
         if not load_mw:
             load = f"{power.number(grid.load_mvar[dead].sum())} {power.var}"
         message = f"Islanding cuts off {buses}, with {load} of load."
-        if left.slack_unit is None:
+        if not left.slack_units:
             message = f"No unit is left to hold the network up, so all {load} of load is cut off."
         violation = Violation(kind="islanding", value=load_mw, limit=0, message=message)
         return load_mw, f"{load} of load cut off", [violation]
 
     def _violation(self, at: int, column: int) -> Violation:
         each, row = self._rows[at]
-        element, name = limits.identify(self._grid, each.kind, row)
-        value, limit = each.value.item(row, column), each.nearest_allowed.item(row, column)
-        message = limits.sentence(each.kind, name, value, limit)
-        return Violation(kind=each.kind, element=element, value=value, limit=limit, message=message)
+        breach = each.breach(row, column)
+        return Violation(**{name: getattr(breach, name) for name in Violation.model_fields})

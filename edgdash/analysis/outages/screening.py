@@ -7,26 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgdash.analysis.outages.judge import Judge, cut_off_buses, live_limits
+from edgdash.analysis.outages.judge import Judge, cut_off_buses, live_readings
 from edgdash.errors import InputError
 from edgdash.network.model import Network
-from edgdash.powerflow.outages import Held, OutageFlows, OutageSolver, Remains
-from edgdash.problem.limits import breaches
-from edgdash.problem.model import Model, branch_results, bus_results
+from edgdash.powerflow.outages import Held, OutageFlows, OutageSolver
+from edgdash.powerflow.remains import Remains, Topology
+from edgdash.powerflow.varying import Regulation
+from edgdash.problem.breaches import breaches
+from edgdash.problem.evaluation import branch_results, bus_results
+from edgdash.problem.problem import Outage, State, build_problem, outage_states
 from edgdash.search.progress import OnProgress, Progress
 from edgdash.study.plan import DGResult, OperatingPoint, Plan
-from edgdash.study.screen import Contingency, Element, OutageResult, Screen, dg_effect
+from edgdash.study.screen import Contingency, OutageResult, Screen, dg_effect
 from edgdash.study.study import Study
 
 AT_ONCE = 64  # outages between two reports of progress
 # Each outage lists its share of these breaches, so that a large network's screen stays small.
 LISTED_IN_ALL, LISTED_AT_LEAST = 6000, 2
-
-
-class Outage(NamedTuple):
-    label: str
-    element: Element
-    position: int  # among the branches, units or DGs in service
 
 
 class Aftermath(NamedTuple):
@@ -46,7 +43,7 @@ def screen(study: Study, plan: OperatingPoint, on_progress: OnProgress | None = 
     """
     baseline = plan.baseline if isinstance(plan, Plan) else None
     screener = _Screener(study, [plan, baseline] if baseline else [plan])
-    outages, found = screener.outages, list[Contingency]()
+    outages, found = _outages(screener.states), list[Contingency]()
     most_listed = max(LISTED_IN_ALL // len(outages), LISTED_AT_LEAST)
     for first in range(0, len(outages), AT_ONCE):
         found += screener.contingencies(outages[first : first + AT_ONCE], most_listed)
@@ -59,10 +56,14 @@ def screen(study: Study, plan: OperatingPoint, on_progress: OnProgress | None = 
 
 def aftermath(study: Study, point: OperatingPoint, label: str) -> Aftermath:
     screener = _Screener(study, [point])
-    for outage in screener.outages:
+    for outage in _outages(screener.states):
         if outage.label == label:
             return screener.aftermath(outage)
     raise InputError(f"This plan has no '{label[:40]}' to take out.")
+
+
+def _outages(states: Sequence[State]) -> list[Outage]:
+    return [state.outage for state in states if state.outage]
 
 
 class _Screener:
@@ -70,40 +71,43 @@ class _Screener:
 
     def __init__(self, study: Study, points: Sequence[OperatingPoint]) -> None:
         self._study, self._points = study, points
-        self._solver = OutageSolver(Model(study).power_flow)
-        self._grid = grid = self._solver.grid
+        self._problem = problem = build_problem(study)
+        self._grid = grid = problem.grid
+        self._solver, self._topology = OutageSolver(problem.power_flow), Topology(grid)
         plan = points[0]
         if (
             [bus.bus for bus in plan.buses] != grid.bus_ids
             or [unit.unit for unit in plan.units] != grid.unit_numbers
             or [branch.branch for branch in plan.branches] != grid.branch_labels
+            or (len(plan.taps), len(plan.shunts)) != (len(grid.taps), len(grid.shunts))
         ):
             raise InputError("This plan is for another network; give the study that it came from.")
-        self.outages = [
-            *(Outage(label, "branch", at) for at, label in enumerate(grid.branch_labels)),
-            *(Outage(f"unit {n}", "unit", at) for at, n in enumerate(grid.unit_numbers)),
-            *(Outage(f"DG {at + 1}", "dg", at) for at in range(len(plan.dgs))),
-        ]
+        self.states = outage_states(problem, len(plan.dgs))
         vm_pu = np.array([[bus.vm_pu for bus in point.buses] for point in points]).T
         va_deg = np.array([[bus.va_deg for bus in point.buses] for point in points]).T
         self._held = Held(
             vm_pu * np.exp(1j * np.radians(va_deg)),
             np.array([[unit.p_mw for unit in point.units] for point in points]).T,
             np.zeros(vm_pu.shape, complex),
+            Regulation(
+                np.array([[tap.ratio for tap in point.taps] for point in points]).T,
+                np.array([[shunt.q_mvar for shunt in point.shunts] for point in points]).T,
+            ),
         )
         for dg in plan.dgs:
             self._held.dg_mva[grid.position[dg.bus], 0] += complex(dg.p_mw, dg.q_mvar)
 
     def _case(self, outage: Outage) -> tuple[Remains, Held]:
         if outage.element == "branch":
-            return self._solver.without_branch(outage.position), self._held
+            return self._topology.without_branch(outage.position), self._held
         if outage.element == "unit":
-            return self._solver.without_unit(outage.position), self._held
-        v_pu, unit_p_mw, dg_mva = self._held
-        held = Held(v_pu[:, :1], unit_p_mw[:, :1], dg_mva[:, :1].copy())  # the baseline has no DG
+            return self._topology.without_unit(outage.position), self._held
+        v_pu, unit_p_mw, dg_mva, (tap_ratio, shunt_mvar) = self._held
+        own = Regulation(tap_ratio[:, :1], shunt_mvar[:, :1])  # the baseline has no DG to lose
+        held = Held(v_pu[:, :1], unit_p_mw[:, :1], dg_mva[:, :1].copy(), own)
         dg = self._points[0].dgs[outage.position]
         held.dg_mva[self._grid.position[dg.bus]] -= complex(dg.p_mw, dg.q_mvar)
-        return self._solver.intact, held
+        return self._topology.intact, held
 
     def _lost_mw(self, left: Remains, held: Held) -> list[float]:
         dg_mw = self._held.dg_mva.real[:, : held.dg_mva.shape[1]]
@@ -112,7 +116,7 @@ class _Screener:
 
     def contingencies(self, outages: Sequence[Outage], most_listed: int) -> Iterator[Contingency]:
         cases = [self._case(outage) for outage in outages]
-        judge, first = Judge(self._study, self._solver.flows(cases)), 0
+        judge, first = Judge(self._problem, self._solver.flows(cases)), 0
         for outage, (left, held) in zip(outages, cases, strict=True):
             columns = enumerate(self._lost_mw(left, held), first)
             own, *other = [judge.outcome(at, left, lost, most_listed) for at, lost in columns]
@@ -130,7 +134,7 @@ class _Screener:
         left, held = self._case(outage)
         flows, dead = self._solver.flows([(left, held)]), cut_off_buses(self._grid, left)
         lost_mw = self._lost_mw(left, held)[0]
-        outcome = Judge(self._study, flows).outcome(0, left, lost_mw, sys.maxsize)
+        outcome = Judge(self._problem, flows).outcome(0, left, lost_mw, sys.maxsize)
         dgs = tuple(
             dg.replace(p_mw=0, q_mvar=0)  # kept, so that the others keep their numbers
             if dg.bus in dead or (outage.element, outage.position) == ("dg", at)
@@ -163,7 +167,7 @@ class _Screener:
             )
             for at, unit in enumerate(self._points[0].units)
         )
-        violations = breaches(grid, live_limits(self._study, flows))
+        violations = breaches(live_readings(self._problem, flows))
         return OperatingPoint(
             feasible=not violations,
             cost=None,
@@ -174,4 +178,6 @@ class _Screener:
             warnings=(),
             buses=tuple(compress(bus_results(flows), flows.live_buses[:, 0])),
             branches=tuple(compress(branch_results(flows), flows.live_branches[:, 0])),
+            taps=self._points[0].taps,
+            shunts=self._points[0].shunts,
         )

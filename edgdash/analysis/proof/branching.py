@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.arrays import Bools
-from edgdash.network.costs import allowed_spans, unit_cost
+from edgdash.network.costs import unit_cost
 from edgdash.opf.conic.relaxation import Region, Relaxation, Relaxed
 from edgdash.powerflow.resistance import resistance_matrix
 from edgdash.problem.limits import FEASIBLE_PU
@@ -52,11 +52,11 @@ def _apart(region: Region, dg: int, side: Bools) -> tuple[Region, ...]:
 
 def _site_splits(relaxation: Relaxation, region: Region, relaxed: Relaxed) -> Iterator[Split]:
     """A DG that is spread out saves loss; its buses are parted where they lie furthest apart."""
-    model, r = relaxation.model, resistance_matrix(relaxation.grid)
+    problem, r = relaxation.problem, resistance_matrix(relaxation.grid)
     loss_value = abs(relaxed.price) + relaxation.goal.per_loss
     for dg, p_mw in enumerate(np.maximum(relaxed.dg_p_mw, 0)):
         buses = np.flatnonzero(region.allowed[dg])
-        if len(buses) < 2 or p_mw.sum() - p_mw.max() < SPREAD * model.dg_cap_mw[dg]:
+        if len(buses) < 2 or p_mw.sum() - p_mw.max() < SPREAD * problem.dg_cap_mw[dg]:
             continue
         poles = np.argsort(-p_mw[buses], kind="stable")[:MOST_POLES]
         own = np.diag(r)[buses].astype(float)
@@ -73,18 +73,14 @@ def _site_splits(relaxation: Relaxation, region: Region, relaxed: Relaxed) -> It
 
 
 def _unit_splits(relaxation: Relaxation, region: Region, relaxed: Relaxed) -> Iterator[Split]:
-    grid, variant, per_cost = (
-        relaxation.grid,
-        relaxation.model.study.variant,
-        relaxation.goal.per_cost,
-    )
+    problem, grid, per_cost = relaxation.problem, relaxation.grid, relaxation.goal.per_cost
     noise_mw = 3 * FEASIBLE_PU * grid.base_mva
-    for at, (unit, p_mw) in enumerate(zip(grid.units, relaxed.unit_p_mw, strict=True)):
+    for at, (unit, p_mw) in enumerate(zip(problem.units, relaxed.unit_p_mw, strict=True)):
         low_mw, high_mw = region.low_mw[at], region.high_mw[at]
         if not low_mw + noise_mw < p_mw < high_mw - noise_mw:
             continue
         cost = relaxation.envelope(at, low_mw, high_mw)
-        spans = allowed_spans(unit) if variant == "zones" else [(low_mw, high_mw)]
+        spans = problem.spans[at]
         if not any(low - noise_mw <= p_mw <= high + noise_mw for low, high in spans):
             below_mw = max(high for _, high in spans if high < p_mw)
             above_mw = min(low for low, _ in spans if low > p_mw)
@@ -92,7 +88,7 @@ def _unit_splits(relaxation: Relaxation, region: Region, relaxed: Relaxed) -> It
             worth = bend * (p_mw - below_mw) * (above_mw - p_mw)
             yield Split(worth, _either_side(region, at, below_mw, above_mw))
             continue
-        real = float(unit_cost(unit, variant, np.array(p_mw)))
+        real = float(unit_cost(unit, np.array(p_mw)))
         noise = 1e-6 * abs(real) + noise_mw * abs(unit.valve_e * unit.valve_f)
         if per_cost and real - cost.at(p_mw) > noise:
             margin_mw = 0.1 * (high_mw - low_mw)

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 
-from edgdash.analysis.diagnosis import check_possible
+from edgdash.analysis.diagnosis import possible_problem
 from edgdash.analysis.proof.rounding import Incumbent
 from edgdash.analysis.proof.tree import Tree
 from edgdash.errors import InputError
@@ -17,6 +17,11 @@ from edgdash.study.study import Study
 SECONDS = 30.0
 CLOSE_ENOUGH = 0.99e-4
 NEAR_ZERO = 1e-3  # of the load's worth; a gap is a share of at least this
+NOT_COVERED = "The proof does not cover voltage-dependent loads, which this network has."
+LOOSELY_COVERED = (
+    "The proof lets taps and shunts take any value in their ranges, and does not search their "
+    "steps, so its bound holds but may stay well short of the plan."
+)
 
 
 def prove(
@@ -40,9 +45,12 @@ def tightening(
     if not 0 < seconds < math.inf:
         raise InputError(f"A proof needs a time limit above 0 seconds, not {seconds:g}.")
     try:
-        check_possible(study)
-    except NoPlanError:
-        yield Bound(infeasible=True, complete=True)
+        problem = possible_problem(study)
+    except NoPlanError as error:
+        yield Bound(infeasible=error.proven, complete=True)
+        return
+    if len(problem.grid.dependent):
+        yield Bound(complete=True, notes=(NOT_COVERED,))
         return
     started, task = time.perf_counter(), "Starting the proof"
 
@@ -53,15 +61,15 @@ def tightening(
             or fraction == 1
         )
 
-    planner = Planner(study, Tracker(lambda _: stop()))
-    model, price = planner.model, planner.solver.typical_price
+    planner = Planner(problem, Tracker(lambda _: stop()))
+    price = planner.solver.typical_price
     goal = plan.goal if plan else Goal(per_cost=study.weight, per_loss=1 - study.weight)
     best = Incumbent(planner, goal, plan.objective if plan else math.inf)
     if plan is None or plan.stopped_early or study.algorithm != "icep-plus":
         best.offer(planner.search(goal, "icep-plus", study.seed))
-    tree = Tree(model, goal, price, stop)
+    tree = Tree(problem, goal, price, stop)
     if leader := best.better or plan:
-        tree.calibrate([model.grid.position[dg.bus] for dg in leader.dgs])
+        tree.calibrate([problem.grid.position[dg.bus] for dg in leader.dgs])
     least_size = (
         NEAR_ZERO
         * (abs(study.network.load_mw) or 1)
@@ -89,6 +97,7 @@ def tightening(
             complete=tree.done(enough()),
             better=best.better,
             nodes=tree.nodes,
+            notes=(LOOSELY_COVERED,) if problem.regulators else (),
             seconds=time.perf_counter() - started,
         )
         yield bound

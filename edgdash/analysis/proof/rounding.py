@@ -4,11 +4,16 @@ import numpy as np
 
 from edgdash.analysis.finishing import finished_plan
 from edgdash.opf.conic.relaxation import Region, Relaxed
-from edgdash.opf.nlp.solver import Choice, OpfSolver, Optimum, Target
+from edgdash.opf.nlp.optimum import Choice, Optimum, Target
+from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.problem.evaluation import (
+    operating_point,
+)
+from edgdash.search.discrete.settling import make_real
 from edgdash.search.discrete.solve_cache import SolveCache
-from edgdash.search.icep_plus import Solution, choose_pieces
 from edgdash.search.planner import ENDS_SEED, Planner
 from edgdash.search.progress import Tracker
+from edgdash.search.solution import Solution
 from edgdash.study.plan import Goal, Plan
 
 CLEARLY_BETTER = 1e-5
@@ -21,9 +26,9 @@ class Incumbent:
         self._planner, self._goal = planner, goal
         self.objective = objective
         self.better: Plan | None = None
-        target = Target(goal.per_cost, goal.per_loss)
+        target = Target(goal.weights)
         self._explorer = SolveCache(
-            OpfSolver(planner.model, True), goal, target, Tracker(), ENDS_SEED
+            OpfSolver(planner.problem, True), goal, target, Tracker(), ENDS_SEED
         )
         self._near: Optimum | None = None
 
@@ -31,7 +36,7 @@ class Incumbent:
         return objective + CLEARLY_BETTER * abs(objective) + 1e-9 < self.objective
 
     def offer(self, outcome: Solution) -> None:
-        point = self._planner.model.operating_point(outcome.settings)
+        point = operating_point(self._planner.problem, outcome.candidate)
         if point and point.feasible and self._beaten_by(self._goal.of(point)):
             self.better = finished_plan(self._planner, outcome, point, (), baseline_patience=1)
             self.objective = self.better.objective
@@ -52,5 +57,6 @@ class Incumbent:
         found = cache.solve(choice, self._near, "refine")
         self._near = found or self._near
         if found and self._beaten_by(found.objective):
-            found = choose_pieces(cache, found, found, PATIENCE) or found
-            self.offer(Solution(self._goal, found.settings, found, cache))
+            found = make_real(cache, found, found if cache.is_real(found) else None, PATIENCE)
+            if found:
+                self.offer(Solution(self._goal, found.candidate, found, cache))

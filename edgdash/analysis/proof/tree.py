@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.analysis.proof.branching import best_split, blind_split
-from edgdash.network.costs import allowed_spans
 from edgdash.opf.conic.relaxation import Region, Relaxation, Relaxed
-from edgdash.problem.model import Model
+from edgdash.problem.problem import Problem
 from edgdash.study.plan import Goal
 
 MOST_SEMIDEFINITE_WORK = 4e6  # the sum of its cliques' sizes to the 6th; about a second a solve
@@ -25,28 +24,27 @@ class Node(NamedTuple):
     semidefinite: bool  # whether it is to be solved with the tighter, slower relaxation
 
 
-def whole_region(model: Model) -> Region:
-    grid = model.grid
-    allowed = np.zeros((len(model.dgs), grid.n_bus), dtype=bool)
-    for dg, sites in enumerate(model.dg_sites):
+def whole_region(problem: Problem) -> Region:
+    grid = problem.grid
+    allowed = np.zeros((len(problem.dgs), grid.n_bus), dtype=bool)
+    for dg, sites in enumerate(problem.dg_sites):
         allowed[dg, sites] = True
-    low_mw, high_mw = grid.p_min_mw.copy(), grid.p_max_mw.copy()
-    for at, unit in enumerate(grid.units if model.study.variant == "zones" else ()):
-        if spans := allowed_spans(unit):
-            low_mw[at], high_mw[at] = spans[0][0], spans[-1][1]
+    low_mw, high_mw = np.array([(spans[0][0], spans[-1][1]) for spans in problem.spans]).T
     return Region(allowed, low_mw, high_mw)
 
 
 class Tree:
-    def __init__(self, model: Model, goal: Goal, price: float, stop: Callable[[], bool]) -> None:
-        self._stop, self._dgs = stop, model.dgs
-        self.cone = Relaxation(model, goal, price, semidefinite=False)
-        tight = Relaxation(model, goal, price, semidefinite=True)
+    def __init__(
+        self, problem: Problem, goal: Goal, price: float, stop: Callable[[], bool]
+    ) -> None:
+        self._stop, self._dgs = stop, problem.dgs
+        self.cone = Relaxation(problem, goal, price, semidefinite=False)
+        tight = Relaxation(problem, goal, price, semidefinite=True)
         sizes = [len(clique) for clique in tight.lifted.cliques]
         worthwhile = max(sizes, default=0) > 2 and sum(n**6 for n in sizes) < MOST_SEMIDEFINITE_WORK
         self._tight = tight if worthwhile else None
         self._order = count(0, -1)
-        self._open = [Node(-math.inf, next(self._order), whole_region(model), False)]
+        self._open = [Node(-math.inf, next(self._order), whole_region(problem), False)]
         self._seen: set[tuple[object, ...]] = set()
         self._closed = math.inf  # the lowest bound of all that is no longer open
         self._stuck = math.inf  # the lowest that no splitting can raise

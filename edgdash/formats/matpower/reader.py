@@ -62,13 +62,16 @@ def _network(
         "name": name,
         "base_mva": tables["baseMVA"].item(),
         "slack_bus": slacks[0] if slacks else buses[0]["id"],
+        "other_slack_buses": [
+            bus for bus in dict.fromkeys(slacks[1:]) if bus in running and bus != slacks[0]
+        ],
         "notes": [*notes, *unmodelled_notes(case, tables["gen"])],
         "buses": buses,
         "branches": branches,
         "units": units,
     }
     network = checked(fields, filename, _own_words, faults)
-    return tidied(network, filename, [int(bus) for bus in slacks[1:] if bus in running])
+    return tidied(network, filename)
 
 
 def _own_words(table: str, field: str) -> tuple[str, str]:

@@ -1,13 +1,12 @@
 """A convex underestimate of a unit's cost over a span of output."""
 
-import math
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from edgdash.arrays import Floats
-from edgdash.network.costs import Variant, unit_cost
+from edgdash.network.costs import unit_cost, valve_points_mw
 from edgdash.network.elements import Unit
 
 SAMPLES = 33  # for a polynomial above the second degree
@@ -24,21 +23,21 @@ class Envelope(NamedTuple):
         return self.square * p_mw**2 + float((self.slopes * p_mw + self.intercepts).max())
 
 
-def envelope(unit: Unit, variant: Variant, low_mw: float, high_mw: float) -> Envelope:
+def envelope(unit: Unit, low_mw: float, high_mw: float) -> Envelope:
     """Less its convex square, the cost is concave between its corners, so their hull lies below."""
     polynomial = np.trim_zeros(np.array(() if unit.cost_points else unit.cost_polynomial), "f")
     square = max(polynomial[0], 0.0) if len(polynomial) == 3 else 0.0
     corners_mw, sag = [low_mw, high_mw, *(p_mw for p_mw, _ in unit.cost_points)], 0.0
-    if variant == "valve-point" and unit.has_valve_points:
-        width_mw = math.pi / abs(unit.valve_f)
-        first, last = (math.floor((p - unit.p_min_mw) / width_mw) for p in (low_mw, high_mw))
-        corners_mw += [unit.p_min_mw + valley * width_mw for valley in range(first, last + 1)]
+    if unit.export_price is not None:
+        corners_mw.append(0.0)
+    if unit.has_valve_points:
+        corners_mw += valve_points_mw(unit, low_mw, high_mw)
     if len(polynomial) > 3:
         corners_mw += np.linspace(low_mw, high_mw, SAMPLES).tolist()
         most_curved = np.polyval(np.abs(np.polyder(polynomial, 2)), max(-low_mw, high_mw))
         sag = float(most_curved) * ((high_mw - low_mw) / (SAMPLES - 1)) ** 2 / 8  # below a chord
     p_mw = np.unique(np.clip(corners_mw, low_mw, high_mw))
-    rest = unit_cost(unit, variant, p_mw) - square * p_mw**2 - sag
+    rest = unit_cost(unit, p_mw) - square * p_mw**2 - sag
     hull = _lower_hull(list(zip(p_mw, rest, strict=True)))
     slopes = np.array([(c1 - c0) / (p1 - p0) for (p0, c0), (p1, c1) in pairwise(hull)] or [0.0])
     # Each line is lowered until no corner lies under it, whatever rounding did to its slope.

@@ -5,7 +5,7 @@ to a cone on each branch, or to a semidefinite block on each clique.
 """
 
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import clarabel
 import numpy as np
@@ -13,104 +13,136 @@ from scipy import sparse
 
 from edgdash.arrays import Floats, Ints
 from edgdash.opf.conic.cliques import chordal_cliques
+from edgdash.opf.conic.rows import (
+    Matrix,
+    Rows,
+    at_buses,
+    at_least_zero,
+    at_most_root,
+    between,
+    norms_at_most,
+    scaled,
+)
 from edgdash.problem.limits import FEASIBLE_PU
-from edgdash.problem.model import Model
+from edgdash.problem.problem import Problem
+from edgdash.problem.quantities import ANGLE, BRANCH_CURRENT, BRANCH_MVA, VOLTAGE
 
-Matrix = Any  # sparse: a row for each quantity and a column for each variable
-CLASSIC_VM_MAX_PU = 2.0  # classic rules limit no voltage, but a bound needs some limit
-
-
-class Rows(NamedTuple):
-    """`matrix @ x + constant` lies in these cones."""
-
-    matrix: Matrix
-    constant: Floats
-    cones: list[Any]
-
-
-def at_least_zero(matrix: Matrix, constant: Any = 0.0) -> Rows:
-    constant = np.broadcast_to(constant, matrix.shape[0])
-    limited = np.flatnonzero(np.isfinite(constant))
-    return Rows(
-        matrix.tocsr()[limited], constant[limited], [clarabel.NonnegativeConeT(len(limited))]
-    )
-
-
-def between(matrix: Matrix, low: Floats, high: Floats) -> list[Rows]:
-    """Equal limits become an equation, since a solver needs room between two inequalities."""
-    fixed, matrix = low == high, matrix.tocsr()
-    return [
-        Rows(matrix[np.flatnonzero(fixed)], -low[fixed], [clarabel.ZeroConeT(int(fixed.sum()))]),
-        at_least_zero(matrix, np.where(fixed, np.inf, -low)),
-        at_least_zero(-matrix, np.where(fixed, np.inf, high)),
-    ]
-
-
-def _norms_at_most(limit: Matrix, constant: Any, *parts: Matrix) -> Rows:
-    count, size = limit.shape[0], 1 + len(parts)
-    by_cone = np.arange(count * size).reshape(size, count).T.ravel()
-    constants = np.r_[np.broadcast_to(constant, count), np.zeros(count * len(parts))]
-    matrix = sparse.vstack([limit, *parts], format="csr")
-    return Rows(matrix[by_cone], constants[by_cone], [clarabel.SecondOrderConeT(size)] * count)
-
-
-def scaled(factors: Any, matrix: Matrix) -> Matrix:
-    return sparse.diags_array(np.asarray(factors)) @ matrix
+ANY_VM_MAX_PU = 2.0  # classic rules limit no voltage, but a bound needs some limit
 
 
 class Lifted:
-    """The variables are each bus's |V|², then the real and imaginary parts of W for each pair.
+    """The variables are each node's |V|², the real and imaginary parts of W for each pair, and
+    the MVAr of each switched shunt.
 
-    Every limit is widened by the tolerance within which a plan counts as feasible.
+    The nodes are the buses, and then a point behind each free tap. Every limit is widened by the
+    tolerance within which a plan counts as feasible.
     """
 
-    def __init__(self, model: Model, semidefinite: bool) -> None:
-        self.model, grid = model, model.grid
-        ends = np.sort(np.c_[grid.from_bus, grid.to_bus], axis=1).tolist()
+    def __init__(self, problem: Problem, semidefinite: bool) -> None:
+        self.problem, grid = problem, problem.grid
+        self.n_node = grid.n_bus + len(grid.taps)
+        self._start, self._end = grid.from_bus.copy(), grid.to_bus.copy()
+        self._behind = np.arange(grid.n_bus, self.n_node)
+        at_from, tapped = grid.tap_at_from, grid.tap_branch
+        self._tap_bus = np.where(at_from, grid.from_bus[tapped], grid.to_bus[tapped])
+        self._start[tapped[at_from]] = self._behind[at_from]
+        self._end[tapped[~at_from]] = self._behind[~at_from]
+
+        # Sources that share an island keep the angles between them.
+        sources = (grid.unit_bus[island.slack_units].tolist() for island in grid.islands)
+        tied = [(first, other) for first, *others in sources for other in others]
+        self._tied = np.array(tied, dtype=np.int64).reshape(-1, 2).T
+        ends = np.sort(np.r_[np.c_[self._start, self._end], self._tied.T], axis=1).tolist()
         joined = sorted(set(map(tuple, ends)))
         self.cliques = chordal_cliques(joined) if semidefinite else [list(pair) for pair in joined]
         pairs = sorted({pair for clique in self.cliques for pair in combinations(clique, 2)})
         self._pair = {pair: at for at, pair in enumerate(pairs)}
-        self.size = grid.n_bus + 2 * len(pairs)
+        self.size = self.n_node + 2 * len(pairs) + len(grid.shunts)
+        own = sparse.eye_array(self.size, format="csr")
+        self._shunt_q = own[self.size - len(grid.shunts) :]
 
         self.vm_low, self.vm_high = self._voltage_limits()
         reach = np.tile([self.vm_high[i] * self.vm_high[j] for i, j in pairs], 2)
-        self.low, self.high = np.r_[self.vm_low**2, -reach], np.r_[self.vm_high**2, reach]
+        shunt_reach = np.abs(self._shunt_change()).max(axis=0) * self.vm_high[grid.shunt_bus] ** 2
+        self.low = np.r_[self.vm_low**2, -reach, -shunt_reach]
+        self.high = np.r_[self.vm_high**2, reach, shunt_reach]
 
-        buses = np.arange(grid.n_bus)
-        self.vm2 = self.product(buses, buses).real
-        y = grid.y_bus.tocoo()
-        summed = sparse.csr_array((y.data.conj(), (y.row, np.arange(y.nnz))))
-        self.injection = summed @ self.product(y.row, y.col)  # complex, into the network
+        self.vm2 = own[: self.n_node]
+        self._flows = (
+            self._flow(self._start, self._end, grid.y_ff, grid.y_ft),
+            self._flow(self._end, self._start, grid.y_tt, grid.y_tf),
+        )
+        fixed = scaled((grid.shunt_mw - 1j * grid.shunt_mvar) / grid.base_mva, own[: grid.n_bus])
+        switched = scaled(grid.shunt_mw_per_mvar - 1j, self._shunt_q)
+        self.shunt_draw = fixed + at_buses(grid, grid.shunt_bus) @ switched
+        sent = at_buses(grid, np.r_[grid.from_bus, grid.to_bus]) @ sparse.vstack(self._flows)
+        self.injection = (sent + self.shunt_draw).tocsr()  # complex, into the network
+
+    def _flow(self, near: Ints, far: Ints, y_own: Any, y_across: Any) -> Matrix:
+        across = scaled(y_across.conj(), self.product(near, far))
+        return scaled(y_own.conj(), self.vm2[near]) + across
+
+    def _shunt_change(self) -> Floats:
+        """The least and the most that each switched shunt can add to its MVAr as given, in p.u."""
+        grid = self.problem.grid
+        spans = [(each.low, each.high) for each in self.problem.regulators if each.kind == "shunts"]
+        return np.asarray((np.reshape(spans, (-1, 2)).T - grid.case_shunt_mvar) / grid.base_mva)
+
+    def _tap_scales(self) -> Floats:
+        """The least and the most that each tap can scale the voltage behind it by."""
+        spans = [(each.high, each.low) for each in self.problem.regulators if each.kind == "taps"]
+        return np.asarray(self.problem.grid.case_tap_ratio / np.reshape(spans, (-1, 2)).T)
 
     def _voltage_limits(self) -> tuple[Floats, Floats]:
-        grid = self.model.grid
-        if self.model.secure:
-            return np.maximum(grid.vm_min_pu - FEASIBLE_PU, 0), grid.vm_max_pu + FEASIBLE_PU
-        low, high = np.zeros(grid.n_bus), np.full(grid.n_bus, CLASSIC_VM_MAX_PU)
-        low[grid.held] = high[grid.held] = grid.case_vm_set_pu
-        return low, high
+        grid, (low, high) = self.problem.grid, self.problem.allowed[VOLTAGE]
+        low = np.maximum(low - FEASIBLE_PU, 0)
+        high = np.where(np.isfinite(high), high + FEASIBLE_PU, ANY_VM_MAX_PU)
+        moved = [control.row for control in self.problem.controls if control.kind == "set-points"]
+        kept = np.delete(grid.held, moved)
+        low[kept] = high[kept] = np.delete(grid.case_vm_set_pu, moved)
+        least, most = self._tap_scales()
+        return np.r_[low, least * low[self._tap_bus]], np.r_[high, most * high[self._tap_bus]]
 
     def product(self, first: Ints, second: Ints) -> Matrix:
         """V[first] times the conjugate of V[second]."""
-        n_bus, n_pair, rows = self.model.grid.n_bus, len(self._pair), np.arange(len(first))
+        n_node, n_pair, rows = self.n_node, len(self._pair), np.arange(len(first))
         ordered = zip(np.minimum(first, second), np.maximum(first, second), strict=True)
         pair = np.array([self._pair.get(key, 0) for key in ordered], dtype=np.int64)
-        real, imaginary = np.where(first == second, first, n_bus + pair), n_bus + n_pair + pair
+        real, imaginary = np.where(first == second, first, n_node + pair), n_node + n_pair + pair
         entries = np.r_[np.ones(len(rows)), 1j * np.sign(second - first)]
         places = np.r_[rows, rows], np.r_[real, imaginary]
         return sparse.csr_array((entries, places), shape=(len(rows), self.size))
 
     def rows(self) -> list[Rows]:
         """All but the balance of power at each bus."""
-        limits = [*self._ratings(), *self._angles()] if self.model.secure else []
-        return [*limits, self._cones(), *(self._block(c) for c in self.cliques if len(c) > 2)]
+        limits = [*self._ratings(), *self._currents(), *self._angles(), *self._regulators()]
+        blocks = (self._block(clique) for clique in self.cliques if len(clique) > 2)
+        return [*limits, *self._source_angles(), self._cones(), *blocks]
+
+    def _regulators(self) -> list[Rows]:
+        """Taps and shunts are continuous here."""
+        grid, (least, most) = self.problem.grid, self._tap_scales()
+        behind, before = self.vm2[self._behind], self.vm2[self._tap_bus]
+        low, high = self._shunt_change()
+        return [
+            at_least_zero(behind - scaled(least**2, before)),
+            at_least_zero(scaled(most**2, before) - behind),
+            at_least_zero(self._shunt_q - scaled(low, self.vm2[grid.shunt_bus])),
+            at_least_zero(scaled(high, self.vm2[grid.shunt_bus]) - self._shunt_q),
+        ]
+
+    def _source_angles(self) -> list[Rows]:
+        first, other = self._tied
+        va_rad = np.angle(self.problem.grid.case_v_pu)
+        turned = scaled(np.exp(1j * (va_rad[other] - va_rad[first])), self.product(first, other))
+        zeros = np.zeros(len(first))
+        return between(turned.imag, zeros, zeros)
 
     def _cones(self) -> Rows:
         """|W_ij|² <= W_ii W_jj"""
         i, j = np.array([c for c in self.cliques if len(c) == 2], dtype=np.int64).reshape(-1, 2).T
         across, w_i, w_j = self.product(i, j), self.vm2[i], self.vm2[j]
-        return _norms_at_most(w_i + w_j, 0, w_i - w_j, 2 * across.real, 2 * across.imag)
+        return norms_at_most(w_i + w_j, 0, w_i - w_j, 2 * across.real, 2 * across.imag)
 
     def _block(self, clique: list[int]) -> Rows:
         """W is semidefinite if [[Re, -Im], [Im, Re]] is. Clarabel takes its upper triangle."""
@@ -122,25 +154,28 @@ class Lifted:
         return Rows(matrix, np.zeros(len(row)), [clarabel.PSDTriangleConeT(2 * size)])
 
     def _ratings(self) -> list[Rows]:
-        grid = self.model.grid
-        at = np.flatnonzero(np.isfinite(grid.rating_mva))
-        rating, found = grid.rating_mva[at] / grid.base_mva + FEASIBLE_PU, []
-        for near, far, y_own, y_across in (
-            (grid.from_bus[at], grid.to_bus[at], grid.y_ff[at], grid.y_ft[at]),
-            (grid.to_bus[at], grid.from_bus[at], grid.y_tt[at], grid.y_tf[at]),
-        ):
-            flow = scaled(y_own.conj(), self.vm2[near])
-            flow += scaled(y_across.conj(), self.product(near, far))
-            share = scaled(1 / rating, flow)
-            found.append(_norms_at_most(sparse.csr_array(share.shape), 1, share.real, share.imag))
+        most = self.problem.allowed[BRANCH_MVA].high / self.problem.grid.base_mva + FEASIBLE_PU
+        at = np.flatnonzero(np.isfinite(most))
+        shares = (scaled(1 / most[at], flow.tocsr()[at]) for flow in self._flows)
+        return [norms_at_most(sparse.csr_array(s.shape), 1, s.real, s.imag) for s in shares]
+
+    def _currents(self) -> list[Rows]:
+        """|S|² is at most |V|² times the square of the rated current."""
+        grid, found = self.problem.grid, []
+        most = self.problem.allowed[BRANCH_CURRENT].high / grid.base_mva + FEASIBLE_PU
+        at = np.flatnonzero(np.isfinite(most))
+        ends = zip(self._flows, grid.end_weights, (grid.from_bus, grid.to_bus), strict=True)
+        for flow, weight, bus in ends:
+            share, vm2 = scaled(weight[at] / most[at], flow.tocsr()[at]), self.vm2[bus[at]]
+            found.append(at_most_root(vm2, share.real, share.imag))
         return found
 
     def _angles(self) -> list[Rows]:
         """The wedge that W must lie in, and the two cuts of Coffrin et al. 2017 across its tip."""
-        grid = self.model.grid
-        at = np.flatnonzero(grid.angle_max_rad - grid.angle_min_rad < np.pi - 1e-3)
-        low, high = grid.angle_min_rad[at] - FEASIBLE_PU, grid.angle_max_rad[at] + FEASIBLE_PU
-        f, t = grid.from_bus[at], grid.to_bus[at]
+        low, high = np.radians(self.problem.allowed[ANGLE])
+        at = np.flatnonzero(high - low < np.pi - 1e-3)
+        low, high = low[at] - FEASIBLE_PU, high[at] + FEASIBLE_PU
+        f, t = self._start[at], self._end[at]
         across = self.product(f, t)
         found = [
             at_least_zero(scaled(np.exp(-1j * low), across).imag),

@@ -14,9 +14,18 @@ from scipy import sparse
 
 from edgdash.arrays import Bools, Floats
 from edgdash.opf.conic.envelope import Envelope, envelope
-from edgdash.opf.conic.lifted import Lifted, Matrix, Rows, at_least_zero, between, scaled
+from edgdash.opf.conic.lifted import Lifted
+from edgdash.opf.conic.rows import (
+    Matrix,
+    Rows,
+    at_least_zero,
+    between,
+    scaled,
+    stacked,
+)
 from edgdash.problem.limits import FEASIBLE_PU
-from edgdash.problem.model import Model
+from edgdash.problem.problem import Problem
+from edgdash.problem.quantities import UNIT_MVAR
 from edgdash.study.plan import Goal
 
 INEXACT = 1e-4  # a bound this far short of the solver's optimum is worth a second try
@@ -48,14 +57,14 @@ class _Objective(NamedTuple):
 class Relaxation:
     """Variables: the lifted voltages, each unit's output and cost, and each DG's output by bus."""
 
-    def __init__(self, model: Model, goal: Goal, price: float, semidefinite: bool) -> None:
+    def __init__(self, problem: Problem, goal: Goal, price: float, semidefinite: bool) -> None:
         """`price` is a typical one in $/MWh; it only scales the problem."""
-        self.model, self.goal, self._price = model, goal, price
+        self.problem, self.goal, self._price = problem, goal, price
         self._semidefinite = semidefinite
-        grid = self.grid = model.grid
-        self.lifted = lifted = Lifted(model, semidefinite)
+        grid = self.grid = problem.grid
+        self.lifted = lifted = Lifted(problem, semidefinite)
         self._scale = (goal.per_cost * price + goal.per_loss) * grid.base_mva
-        edges = np.cumsum([0, lifted.size, grid.n_unit, grid.n_unit, len(model.dgs) * grid.n_bus])
+        edges = np.cumsum([0, lifted.size, grid.n_unit, grid.n_unit, len(problem.dgs) * grid.n_bus])
         self._at_w, self._at_p, self._at_cost, self._at_dg = map(slice, edges[:-1], edges[1:])
         self._size = int(edges[-1])
         self._x = sparse.eye_array(self._size, format="csr")
@@ -63,32 +72,29 @@ class Relaxation:
             self._x[at] for at in (self._at_w, self._at_p, self._at_cost, self._at_dg)
         )
         network = [rows._replace(matrix=rows.matrix @ self._w) for rows in lifted.rows()]
-        self._shared = _stacked([*self._balance(), *network])
+        self._shared = stacked([*self._balance(), *network])
         self.envelope = lru_cache(4096)(self._envelope)
 
     def _envelope(self, unit: int, low_mw: float, high_mw: float) -> Envelope:
-        return envelope(self.grid.units[unit], self.model.study.variant, low_mw, high_mw)
+        return envelope(self.problem.units[unit], low_mw, high_mw)
 
     def _dg_at_buses(self, factors: Floats) -> Matrix:
         return sparse.kron(factors[None], sparse.eye_array(self.grid.n_bus)) @ self._dg
 
     def _balance(self) -> list[Rows]:
         """Real power first, so that its multipliers are easy to find. Then MVAr, and DG sites."""
-        model, grid, base = self.model, self.grid, self.grid.base_mva
+        problem, grid, base = self.problem, self.grid, self.grid.base_mva
         injection = self.lifted.injection @ self._w
-        p_made = grid.units_at_bus @ self._p + self._dg_at_buses(np.ones(len(model.dgs)))
-        q_needed = injection.imag - self._dg_at_buses(model.dg_mvar_per_mw)
-        if model.secure:
-            room = FEASIBLE_PU * base * grid.regulates
-            low_mvar, high_mvar = grid.q_min_mvar - room, grid.q_max_mvar + room
-        else:
-            room = np.where(grid.regulates, np.inf, 0)
-            low_mvar, high_mvar = grid.fixed_q_mvar - room, grid.fixed_q_mvar + room
+        p_made = grid.units_at_bus @ self._p + self._dg_at_buses(np.ones(len(problem.dgs)))
+        q_needed = injection.imag - self._dg_at_buses(problem.dg_mvar_per_mw)
+        (low_mvar, high_mvar), room = problem.allowed[UNIT_MVAR], FEASIBLE_PU * base
+        low_mvar = np.where(grid.regulates, low_mvar - room, grid.fixed_q_mvar)
+        high_mvar = np.where(grid.regulates, high_mvar + room, grid.fixed_q_mvar)
         low, high = ((grid.units_at_bus @ q - grid.load_mvar) / base for q in (low_mvar, high_mvar))
         return [
             *between(p_made - injection.real, grid.load_mw / base, grid.load_mw / base),
             *between(q_needed, low, high),
-            at_least_zero(-self._dg_at_buses(base / model.dg_cap_mw), 1),  # one DG to a bus
+            at_least_zero(-self._dg_at_buses(base / problem.dg_cap_mw), 1),  # one DG to a bus
         ]
 
     def solve(self, region: Region, stop: Callable[[], bool]) -> Relaxed | None:
@@ -99,8 +105,8 @@ class Relaxation:
         low, high = self._box(region, envelopes)
         objective = self._objective(envelopes)
         # The bound keeps the box and the DGs' caps exactly, and prices only the other rows.
-        priced = _stacked([self._shared, self._cost_lines(envelopes)])
-        rows = _stacked([priced, *self._kept_rows(region, low, high)])
+        priced = stacked([self._shared, self._cost_lines(envelopes)])
+        rows = stacked([priced, *self._kept_rows(region, low, high)])
         used = np.ones(self._size, dtype=bool)
         used[self._at_dg] = region.allowed.ravel()
         used[self._at_cost] = [self._bent(each) for each in envelopes]
@@ -159,11 +165,9 @@ class Relaxation:
         per_cost, per_loss = self.goal.per_cost, self.goal.per_loss
         square, linear = np.zeros(self._size), np.zeros(self._size)
         constant = -per_loss * grid.load_mw.sum()  # loss is what is made less what is drawn
-        linear[: grid.n_bus] = -per_loss * grid.shunt_mw
-        linear[self._at_p] = per_loss * base
-        linear[self._at_dg] = (
-            np.repeat(per_cost * self.model.dg_price + per_loss, grid.n_bus) * base
-        )
+        linear[self._at_p] = linear[self._at_dg] = per_loss * base
+        linear[self._at_w] = -per_loss * base * self.lifted.shunt_draw.real.sum(axis=0)
+        linear[self._at_dg] += np.repeat(per_cost * self.problem.dg_price, grid.n_bus) * base
         for unit, cost in enumerate(envelopes):
             square[self._at_p][unit] = 2 * per_cost * cost.square * base**2
             if self._bent(cost):
@@ -187,11 +191,11 @@ class Relaxation:
 
     def _kept_rows(self, region: Region, low: Floats, high: Floats) -> list[Rows]:
         limited = np.r_[: self.grid.n_bus, self._at_p]  # the cones imply the rest of the box
-        totals = sparse.kron(sparse.eye_array(len(self.model.dgs)), np.ones((1, self.grid.n_bus)))
+        totals = sparse.kron(sparse.eye_array(len(self.problem.dgs)), np.ones((1, self.grid.n_bus)))
         return [
             *between(self._x[limited], low[limited], high[limited]),
             at_least_zero(self._dg[np.flatnonzero(region.allowed)]),
-            at_least_zero(-totals @ self._dg, self.model.dg_cap_mw / self.grid.base_mva),
+            at_least_zero(-totals @ self._dg, self.problem.dg_cap_mw / self.grid.base_mva),
         ]
 
     def _lagrangian(
@@ -209,18 +213,9 @@ class Relaxation:
         x = np.clip(unlimited, low, high)
         least = objective.constant - multipliers @ rows.constant + x @ (slope + square * x / 2)
         gain = np.minimum(slope[self._at_dg].reshape(region.allowed.shape), 0) * region.allowed
-        gain *= self.model.dg_cap_mw[:, None] / self.grid.base_mva
+        gain *= self.problem.dg_cap_mw[:, None] / self.grid.base_mva
         best = gain.min(axis=1)
         return float(least + best.sum()), gain - best[:, None]
-
-
-def _stacked(blocks: list[Rows]) -> Rows:
-    blocks = [rows for rows in blocks if len(rows.constant)]
-    return Rows(
-        sparse.vstack([rows.matrix for rows in blocks], format="csr"),
-        np.concatenate([rows.constant for rows in blocks]),
-        [cone for rows in blocks for cone in rows.cones],
-    )
 
 
 def _clarabel(

@@ -1,149 +1,119 @@
-"""The AC optimal power flow for fixed DG sites, as a sparse nonlinear program for IPOPT.
+"""The AC optimal power flow for fixed DG sites, as a sparse nonlinear program.
 
-It is built once for a network. Sites, weights and each unit's piece of its cost curve arrive as
-bounds and parameters. Everything here is per unit.
+It is built once for a network and its limits. Sites, weights, steps and each unit's piece of its
+cost curve arrive as bounds and parameters. Everything here is per unit.
 """
 
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
 from scipy import sparse
 
-from edgdash.arrays import Floats
+from edgdash.arrays import Bools, Floats, Ints
 from edgdash.network.costs import cost_lines
-from edgdash.powerflow.grid import Grid
+from edgdash.opf.nlp.ipopt import Solvers, Stack
+from edgdash.problem.controls import Range
+from edgdash.problem.objectives import OBJECTIVES
+from edgdash.problem.problem import Problem
+from edgdash.problem.quantities import (
+    ANGLE,
+    BRANCH_CURRENT,
+    BRANCH_MVA,
+    UNIT_MVAR,
+    UNIT_MW,
+    VOLTAGE,
+    Quantity,
+)
 
 NO_LIMIT_PU = 100.0
-IPOPT = {
-    "print_level": 0,
-    "sb": "yes",
-    "tol": 1e-7,
-    "constr_viol_tol": 1e-8,
-    "acceptable_tol": 1e-5,
-    "acceptable_constr_viol_tol": 1e-7,
-    "acceptable_iter": 5,
-    "bound_relax_factor": 1e-9,
-    "honor_original_bounds": "yes",
-    "mumps_mem_percent": 50,
-    "mumps_pivot_order": 0,
-    "min_refinement_steps": 0,
-}
-COLD = {"max_iter": 400}
-WARM = {
-    "max_iter": 60,
-    "warm_start_init_point": "yes",
-    "mu_init": 1e-3,
-    "warm_start_bound_push": 1e-3,
-    "warm_start_slack_bound_push": 1e-3,
-    "warm_start_mult_bound_push": 1e-2,
-    "mumps_permuting_scaling": 0,
-    "mumps_scaling": 0,
-}
+ANY_VM_PU = 0.3, 2.0
+MOST_VM_OVERRUN_PU = 0.4
 
 
-class Stack:
-    """Named blocks of variables, parameters or constraints, laid end to end with their bounds."""
+class Place(NamedTuple):
+    """Where the bounds on some rows of a quantity lie, among the variables or the constraints."""
 
-    def __init__(self) -> None:
-        self.at: dict[str, slice] = {}
-        self.blocks: list[Any] = []
-        self.low, self.high = np.empty(0), np.empty(0)
-
-    def add(self, name: str, block: Any, low: Any = 0.0, high: Any = 0.0) -> Any:
-        size = block.numel()
-        self.at[name] = slice(len(self.low), len(self.low) + size)
-        self.blocks.append(ca.vec(block))
-        self.low = np.r_[self.low, np.broadcast_to(low, size)]
-        self.high = np.r_[self.high, np.broadcast_to(high, size)]
-        return block
-
-    def symbols(self, name: str, size: int, low: Any = 0.0, high: Any = 0.0) -> Any:
-        return self.add(name, ca.SX.sym(name, size), low, high)
+    vector: str  # "x" or "g"
+    at: slice
+    rows: Ints
+    squared_over: Floats | None = None  # a magnitude S is bounded as S^2 over twice this
 
 
-def _sum_at_buses(grid: Grid, buses: Any, values: Any) -> Any:
-    places = np.ones(len(buses)), (buses, np.arange(len(buses)))
-    return ca.DM(sparse.csc_matrix(places, shape=(grid.n_bus, len(buses)))) @ values
+class Program:
+    """If `soft`, limits may be broken at a price, so that every choice of sites has an answer.
 
+    Controls stay within their ranges even then.
+    """
 
-def _rows(vector: Any, rows: Any) -> Any:
-    return vector[np.asarray(rows).tolist(), 0]
-
-
-class Opf:
-    """If `soft`, limits may be broken at a price, so that every choice of sites has an answer."""
-
-    def __init__(self, grid: Grid, secure: bool, soft: bool) -> None:
-        self.grid, self.secure, self.soft = grid, secure, soft
+    def __init__(self, problem: Problem, soft: bool) -> None:
+        self.grid = grid = problem.grid
+        self.soft, base = soft, grid.base_mva
         self.x, self.p, self.g = Stack(), Stack(), Stack()
+        self.places: dict[Quantity, list[Place]] = {}
         self._overruns: list[Any] = []
-        self._solvers: dict[bool, Any] = {}
-        n, base = grid.n_bus, grid.base_mva
 
         # Variables. A DG can stand at any bus; those without one have their output fixed at zero.
-        va_reach = np.where(np.arange(n) == grid.slack, 0, np.inf)
-        va = self.x.symbols("va", n, -va_reach, va_reach)
-        vm = self._limited("vm", *self._voltage_bounds(), np.arange(n) if secure else [], 0.4)
-        unit_p = self._limited("p", grid.p_min_mw / base, grid.p_max_mw / base, [grid.slack_unit])
-        unit_q = self._limited("q", *self._reactive_bounds(), range(grid.n_unit) if secure else [])
-        dg_p = self.x.symbols("dg", n)
-        dg_q = dg_p * self.p.symbols("dg_q_per_p", n)
+        va_low, va_high = np.full(grid.n_bus, -np.inf), np.full(grid.n_bus, np.inf)
+        va_low[grid.slacks] = va_high[grid.slacks] = grid.slack_va_rad
+        va = self.x.symbols("va", grid.n_bus, va_low, va_high)
+        vm = self._variable("vm", VOLTAGE, *voltage_bounds(problem), MOST_VM_OVERRUN_PU)
+        is_source = np.isin(np.arange(grid.n_unit), grid.slack_units)
+        unit_p = self._variable("p", UNIT_MW, Range(*np.zeros((2, grid.n_unit))), is_source)
+        unit_q = self._variable("q", UNIT_MVAR, *reactive_bounds(problem))
+        dg_p = self.x.symbols("dg", grid.n_bus)
+        dg_q = dg_p * self.p.symbols("dg_q_per_p", grid.n_bus)
+        tap = self.x.symbols("taps", len(grid.taps))
+        shunt = self.x.symbols("shunts", len(grid.shunts))
 
         # Kirchhoff at each bus
         angle = _rows(va, grid.from_bus) - _rows(va, grid.to_bus)
-        vm_from, vm_to = _rows(vm, grid.from_bus), _rows(vm, grid.to_bus)
-        cos, sin = vm_from * vm_to * ca.cos(angle), vm_from * vm_to * ca.sin(angle)
-        p_from, q_from = _end_flow(grid.y_ff, grid.y_ft, vm_from**2, cos, sin)
-        p_to, q_to = _end_flow(grid.y_tt, grid.y_tf, vm_to**2, cos, -sin)
-        shunt_p, shunt_q = vm**2 * (grid.shunt_mw / base), vm**2 * (grid.shunt_mvar / base)
+        p_from, q_from, p_to, q_to = self._branch_flows(vm, angle, tap)
+        shunt_p, shunt_q = self._shunt_powers(vm, shunt)
         ends = np.r_[grid.from_bus, grid.to_bus]
-        p_out = _sum_at_buses(grid, ends, ca.vertcat(p_from, p_to)) + shunt_p
-        q_out = _sum_at_buses(grid, ends, ca.vertcat(q_from, q_to)) - shunt_q
-        p_in = _sum_at_buses(grid, grid.unit_bus, unit_p) + dg_p
-        q_in = _sum_at_buses(grid, grid.unit_bus, unit_q) + dg_q
-        self.g.add("p_balance", p_in - p_out, grid.load_mw / base, grid.load_mw / base)
-        self.g.add("q_balance", q_in - q_out, grid.load_mvar / base, grid.load_mvar / base)
+        p_out = self._at_buses(ends, ca.vertcat(p_from, p_to)) + shunt_p
+        q_out = self._at_buses(ends, ca.vertcat(q_from, q_to)) - shunt_q
+        load_p, load_q = grid.load_mw / base, grid.load_mvar / base
+        p_in = self._injected(vm, unit_p, dg_p, load_p, np.real)
+        q_in = self._injected(vm, unit_q, dg_q, load_q, np.imag)
+        self.g.add("p_balance", p_in - p_out, load_p, load_p)
+        self.g.add("q_balance", q_in - q_out, load_q, load_q)
 
-        if secure:
-            self._limit_branches(p_from**2 + q_from**2, p_to**2 + q_to**2, angle)
+        # The limits on branches; those on buses and units are the variables' own bounds.
+        s2 = p_from**2 + q_from**2, p_to**2 + q_to**2
+        vm2 = _rows(vm, grid.from_bus) ** 2, _rows(vm, grid.to_bus) ** 2
+        i2 = [s * w**2 / v for s, w, v in zip(s2, grid.end_weights, vm2, strict=True)]
+        self._limit_magnitude("mva", BRANCH_MVA, problem.allowed[BRANCH_MVA].high / base, s2)
+        self._limit_magnitude(
+            "current", BRANCH_CURRENT, problem.allowed[BRANCH_CURRENT].high / base, i2
+        )
+        self._limit_angles(Range(*np.radians(problem.allowed[ANGLE])), angle)
 
-        # Loss by the balance of power, which is linear. The front caps it.
-        loss = ca.sum1(p_in) - ca.sum1(shunt_p) - grid.load_mw.sum() / base
-        excess_loss = self.x.symbols("excess_loss", 1)
-        self.g.add("loss_cap", loss - excess_loss, -np.inf, np.inf)
-
-        cost = self._unit_cost(unit_p * base) + ca.dot(self.p.symbols("dg_price", n), dg_p) * base
+        # The objectives. Loss by the balance of power is linear, so it is cheap to cap.
+        cost = self._unit_cost(unit_p) + ca.dot(self.p.symbols("dg_price", grid.n_bus), dg_p) * base
+        loss_mw = (ca.sum1(p_in) - ca.sum1(shunt_p) - load_p.sum()) * base
+        totals = {"cost": cost, "loss": loss_mw}
+        excess = self.x.symbols("excess", len(OBJECTIVES) - 1)
+        capped = ca.vertcat(*(totals[each.name] for each in OBJECTIVES[1:])) / base
+        self.g.add("caps", capped - excess, -np.inf, np.inf)
         violation = ca.sum1(ca.vertcat(0, *self._overruns))
-        terms = ca.vertcat(cost, loss * base, excess_loss * base, violation)
-        objective = ca.dot(self.p.symbols("weights", 4), terms)
+        terms = ca.vertcat(
+            *(totals[each.name] for each in OBJECTIVES), ca.sum1(excess) * base, violation
+        )
+        objective = ca.dot(self.p.symbols("weights", terms.numel()), terms)
 
         x, p, g = (ca.vertcat(*stack.blocks) for stack in (self.x, self.p, self.g))
-        self._program = {"x": x, "p": p, "f": objective, "g": g}
+        self.solvers = Solvers({"x": x, "p": p, "f": objective, "g": ca.densify(g)})
         self.report = ca.Function("report", [x, p], [terms, vm, unit_p * base])
 
-    def _voltage_bounds(self) -> tuple[Floats, Floats]:
-        grid = self.grid
-        if self.secure:
-            return grid.vm_min_pu, grid.vm_max_pu
-        low, high = np.full(grid.n_bus, 0.3), np.full(grid.n_bus, 2.0)
-        low[grid.held] = high[grid.held] = grid.case_vm_set_pu
-        return low, high
-
-    def _reactive_bounds(self) -> tuple[Floats, Floats]:
-        grid, base = self.grid, self.grid.base_mva
-        if self.secure:
-            low, high = grid.q_min_mvar / base, grid.q_max_mvar / base
-            return np.maximum(low, -NO_LIMIT_PU), np.minimum(high, NO_LIMIT_PU)
-        reach = grid.regulates * NO_LIMIT_PU
-        return grid.fixed_q_mvar / base - reach, grid.fixed_q_mvar / base + reach
-
-    def _limited(
-        self, name: str, low: Floats, high: Floats, breakable: Any, most: float = np.inf
+    def _variable(
+        self, name: str, quantity: Quantity, bounds: Range, breakable: Bools, most: float = np.inf
     ) -> Any:
-        value = ca.SX(self.x.symbols(name, len(low), low, high))
-        if self.soft and (rows := [int(row) for row in breakable]):
+        value = ca.SX(self.x.symbols(name, len(breakable), *bounds))
+        self.places[quantity] = [Place("x", self.x.at[name], np.arange(len(breakable)))]
+        if self.soft and (rows := np.flatnonzero(breakable).tolist()):
             over, under = (self._overrun(f"{name}_{way}", len(rows), most) for way in "+-")
             value[rows] += over - under
         return value
@@ -154,54 +124,111 @@ class Opf:
         self._overruns.append(self.x.symbols(name, size, 0, most))
         return self._overruns[-1]
 
-    def _limit_branches(self, s2_from: Any, s2_to: Any, angle: Any) -> None:
-        grid = self.grid
-        self.rated = np.flatnonzero(np.isfinite(grid.rating_mva))
-        rating = grid.rating_mva[self.rated] / grid.base_mva
-        over = self._overrun("rating", len(rating))
-        for name, s2 in (("rating_from", s2_from), ("rating_to", s2_to)):
-            # S^2/2R <= R/2 has slope 1 in S at the limit, so its multiplier is per unit of rating.
-            self.g.add(name, _rows(s2, self.rated) / (2 * rating) - over, -np.inf, rating / 2)
-        low, high = grid.angle_min_rad, grid.angle_max_rad
-        self.angled = np.flatnonzero(np.isfinite(low) | np.isfinite(high))
-        over, under = (self._overrun(f"angle_{way}", len(self.angled)) for way in "+-")
-        difference = _rows(angle, self.angled) - over + under
-        self.g.add("angle", difference, low[self.angled], high[self.angled])
+    def _at_buses(self, buses: Ints, values: Any) -> Any:
+        places = np.ones(len(buses)), (buses, np.arange(len(buses)))
+        return ca.DM(sparse.csc_matrix(places, shape=(self.grid.n_bus, len(buses)))) @ values
 
-    def _unit_cost(self, p_mw: Any) -> Any:
+    def _branch_flows(self, vm: Any, angle: Any, tap: Any) -> tuple[Any, Any, Any, Any]:
+        grid = self.grid
+        vm_from, vm_to = _rows(vm, grid.from_bus), _rows(vm, grid.to_bus)
+        for row, branch in enumerate(grid.tap_branch.tolist()):
+            (vm_from if grid.tap_at_from[row] else vm_to)[branch] *= grid.taps[row].ratio / tap[row]
+        cos, sin = vm_from * vm_to * ca.cos(angle), vm_from * vm_to * ca.sin(angle)
+        return (
+            *_end_flow(grid.y_ff, grid.y_ft, vm_from**2, cos, sin),
+            *_end_flow(grid.y_tt, grid.y_tf, vm_to**2, cos, -sin),
+        )
+
+    def _shunt_powers(self, vm: Any, shunt: Any) -> tuple[Any, Any]:
+        grid, base = self.grid, self.grid.base_mva
+        drawn_p, supplied_q = grid.shunt_mw / base, grid.shunt_mvar / base
+        if grid.shunts:
+            change = shunt - grid.case_shunt_mvar / base
+            drawn_p = self._at_buses(grid.shunt_bus, change * grid.shunt_mw_per_mvar) + drawn_p
+            supplied_q = self._at_buses(grid.shunt_bus, change) + supplied_q
+        return vm**2 * drawn_p, vm**2 * supplied_q
+
+    def _injected(self, vm: Any, units: Any, dgs: Any, load: Floats, part: Any) -> Any:
+        """What units and DGs give, with what a bus's voltage adds to them or to its load."""
+        grid = self.grid
+        total = self._at_buses(grid.unit_bus, units) + dgs
+        if not len(grid.dependent):
+            return total
+        following = self._at_buses(grid.unit_bus, units * grid.is_static.astype(float)) + dgs - load
+        change = (vm - 1) * part(grid.current_share) + (vm**2 - 1) * part(grid.impedance_share)
+        return total + following * change
+
+    def _limit_magnitude(self, name: str, quantity: Quantity, most: Floats, squares: Any) -> None:
+        rows = np.flatnonzero(np.isfinite(most))
+        over, self.places[quantity] = self._overrun(name, len(rows)), []
+        for end, square in zip(("from", "to"), squares, strict=True):
+            # S^2/2R <= R/2 has slope 1 in S at the limit, so its multiplier is per unit of rating.
+            scaled = _rows(square, rows) / (2 * most[rows])
+            self.g.add(f"{name}_{end}", scaled - over, -np.inf, most[rows] / 2)
+            self.places[quantity].append(Place("g", self.g.at[f"{name}_{end}"], rows, most[rows]))
+
+    def _limit_angles(self, allowed: Range, angle: Any) -> None:
+        rows = np.flatnonzero(np.isfinite(allowed.low) | np.isfinite(allowed.high))
+        over, under = (self._overrun(f"angle_{way}", len(rows)) for way in "+-")
+        self.g.add(
+            "angle", _rows(angle, rows) - over + under, allowed.low[rows], allowed.high[rows]
+        )
+        self.places[ANGLE] = [Place("g", self.g.at["angle"], rows)]
+
+    def _unit_cost(self, unit_p: Any) -> Any:
+        """With each unit's ripple, which a sign of zero switches off."""
         base = self.grid.base_mva
         sign = self.p.symbols("ripple_sign", self.grid.n_unit)
         total = 0
         for index, unit in enumerate(self.grid.units):
+            made_mw = p_mw = unit_p[index] * base
+            if unit.export_price is not None:  # what it makes, less what it exports, is its output
+                made = self.x.symbols(f"made {index}", 1)
+                exported = self.g.add(f"exported {index}", made - unit_p[index])
+                made_mw, total = made * base, total - unit.export_price * exported * base
             cost = 0
             for coefficient in unit.cost_polynomial:
-                cost = cost * p_mw[index] + coefficient
+                cost = cost * made_mw + coefficient
             if unit.cost_points:  # the least value that lies above all its lines
                 slope, intercept = np.array(cost_lines(unit)).T
                 size = base * max(np.abs(slope).max(), 1)
                 cost = size * self.x.symbols(f"cost {index}", 1, -np.inf, np.inf)
-                above = (cost - ca.DM(slope) * p_mw[index] - intercept) / size
+                above = (cost - ca.DM(slope) * made_mw - intercept) / size
                 self.g.add(f"lines {index}", above, 0, np.inf)
             if unit.has_valve_points:
-                ripple = unit.valve_e * ca.sin(unit.valve_f * (p_mw[index] - unit.p_min_mw))
-                cost += sign[index] * ripple
+                cost += sign[index] * unit.valve_e * ca.sin(unit.valve_f * (p_mw - unit.p_min_mw))
             total += cost
         return total
 
-    def solver(self, warm: bool) -> Any:
-        if warm not in self._solvers:
-            options = {
-                "ipopt": IPOPT | (WARM if warm else COLD),
-                "print_time": False,
-                "show_eval_warnings": False,
-                "calc_lam_p": False,
-                "no_nlp_grad": True,
-            }
-            for other in self._solvers.values():  # deriving is most of the cost of building
-                for option in ("grad_f", "jac_g", "hess_lag"):
-                    options[option] = other.get_function("nlp_" + option.replace("_lag", "_l"))
-            self._solvers[warm] = ca.nlpsol("opf", "ipopt", self._program, options)
-        return self._solvers[warm]
+
+def voltage_bounds(problem: Problem) -> tuple[Range, Bools]:
+    """The bounds, and where a soft program may break them. A set-point with no control stays."""
+    grid, (low, high) = problem.grid, problem.allowed[VOLTAGE]
+    breakable = np.isfinite(low) | np.isfinite(high)
+    low, high = (
+        np.where(low > -np.inf, low, ANY_VM_PU[0]),
+        np.where(high < np.inf, high, ANY_VM_PU[1]),
+    )
+    low[grid.held] = high[grid.held] = grid.case_vm_set_pu
+    for control in problem.controls:
+        if control.kind == "set-points":
+            low[grid.held[control.row]], high[grid.held[control.row]] = control.low, control.high
+    breakable[grid.held] = False
+    return Range(low, high), breakable
+
+
+def reactive_bounds(problem: Problem) -> tuple[Range, Bools]:
+    """The same for MVAr. A unit that holds no voltage keeps its own."""
+    grid, (low, high) = problem.grid, problem.allowed[UNIT_MVAR]
+    breakable = grid.regulates & (np.isfinite(low) | np.isfinite(high))
+    low, high = (
+        np.where(grid.regulates, edge, grid.fixed_q_mvar) / grid.base_mva for edge in (low, high)
+    )
+    return Range(np.maximum(low, -NO_LIMIT_PU), np.minimum(high, NO_LIMIT_PU)), breakable
+
+
+def _rows(vector: Any, rows: Any) -> Any:
+    return vector[np.asarray(rows).tolist(), 0]
 
 
 def _end_flow(y_own: Any, y_across: Any, vm2: Any, cos: Any, sin: Any) -> tuple[Any, Any]:
@@ -210,6 +237,24 @@ def _end_flow(y_own: Any, y_across: Any, vm2: Any, cos: Any, sin: Any) -> tuple[
     return p, q
 
 
+@dataclass(frozen=True)
+class _Shape:
+    """All that a program is built from. Problems that agree in it can share one."""
+
+    grid: object
+    bounds: bytes
+    problem: Problem = field(compare=False)
+
+
+def program_for(problem: Problem, soft: bool) -> Program:
+    (vm, _), (q, _) = voltage_bounds(problem), reactive_bounds(problem)
+    limited = (
+        problem.allowed[each] for each in (VOLTAGE, UNIT_MVAR, BRANCH_MVA, BRANCH_CURRENT, ANGLE)
+    )
+    bounds = np.concatenate([edge for each in (vm, q, *limited) for edge in each])
+    return _built(_Shape(problem.grid, bounds.tobytes(), problem), soft)
+
+
 @lru_cache(maxsize=6)
-def opf_for(grid: Grid, secure: bool, soft: bool) -> Opf:
-    return Opf(grid, secure, soft)
+def _built(shape: _Shape, soft: bool) -> Program:
+    return Program(shape.problem, soft)

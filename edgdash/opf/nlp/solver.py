@@ -1,84 +1,39 @@
 """Exact local optimisation: once the discrete choices are made, IPOPT settles all the rest."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
-
 import numpy as np
 
 from edgdash.arrays import Floats
-from edgdash.network.costs import Piece, marginal_cost
-from edgdash.opf.nlp.program import Opf, opf_for
+from edgdash.network.costs import Piece, in_variant, marginal_cost
+from edgdash.opf.nlp.optimum import Choice, Optimum, Target, Vectors
+from edgdash.opf.nlp.program import Program, program_for
 from edgdash.problem.capacity import falls_short
-from edgdash.problem.model import Model, Settings
+from edgdash.problem.objectives import OBJECTIVES
+from edgdash.problem.problem import Problem
+from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
 
-NO_SITE = -1
 GRADIENT = 100.0  # the size that IPOPT likes; the objective is scaled to it
 VIOLATION_PRICE = 2000.0  # of 1 p.u. over a limit, in p.u. of energy
-SOFT_ZERO_PU = 1e-6
+NAMES = [objective.name for objective in OBJECTIVES]
+
+Inputs = dict[str, Floats]  # under IPOPT's own names
 
 
-class Target(NamedTuple):
-    """A goal as IPOPT sees it. Loss above the cap costs `per_excess` for each MW."""
-
-    per_cost: float
-    per_loss: float
-    loss_cap_mw: float = np.inf
-    per_excess: float = 0.0
-
-
-class Choice(NamedTuple):
-    """The discrete decisions: each DG's bus position or NO_SITE, and each unit's piece."""
-
-    sites: tuple[int, ...]
-    pieces: tuple[Piece, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Optimum:
-    """The best that one choice allows. Slopes are in the target's units for each MW or MVAr."""
-
-    choice: Choice
-    settings: Settings
-    objective: float  # with penalties: it steers the search and is never reported
-    cost: float
-    loss_mw: float
-    violation_pu: float
-    per_loss: float  # the target's, plus what its cap adds
-    price_p: Floats  # of more load at each bus
-    price_q: Floats
-    opf: Opf
-    x: Floats
-    x_slope: Floats  # of the objective, as the bound that holds each variable moves up
-    g_slope: Floats
-    scale: float
-
-    @property
-    def feasible(self) -> bool:
-        return self.violation_pu < SOFT_ZERO_PU
-
-    @property
-    def loss_value(self) -> float:
-        """What one more MW of loss costs: its own weight, and the energy to cover it."""
-        return max(self.per_loss + float(np.median(self.price_p)), 0.0)
-
-    @property
-    def unit_p_mw(self) -> Floats:
-        return self.settings.unit_p_mw[:, 0]
-
-    @property
-    def dg_p_mw(self) -> Floats:
-        return self.settings.dg_p_mw[:, 0]
+def typical_price(problem: Problem) -> float:
+    """The mean marginal cost in $/MWh, halfway up the units' ranges. It only sets scales."""
+    smooth = (in_variant(unit, "basic") for unit in problem.units if unit.can_balance)
+    slopes = [marginal_cost(u, (max(u.p_min_mw, 0) + u.p_max_mw) / 2) for u in smooth]
+    return float(np.mean(np.abs(slopes or [0]))) or 1.0
 
 
 class OpfSolver:
     """If `strict`, a choice that cannot hold every limit simply has no optimum."""
 
-    def __init__(self, model: Model, strict: bool = False) -> None:
-        self.model, self.grid, self.strict = model, model.grid, strict
-        slopes = [marginal_cost(u, "basic", (u.p_min_mw + u.p_max_mw) / 2) for u in self.grid.units]
-        self.typical_price = float(np.mean(np.abs(slopes))) or 1.0
+    def __init__(self, problem: Problem, strict: bool = False) -> None:
+        self.problem, self.grid, self.strict = problem, problem.grid, strict
+        self.typical_price = typical_price(problem)
         self.solves = 0
         self._hard_failures = 0
+        self._programs: dict[bool, Program] = {}
 
     def solve(
         self,
@@ -100,81 +55,123 @@ class OpfSolver:
 
     def harden(self, target: Target, optimum: Optimum) -> Optimum:
         """Solve again with firm limits: it is more exact, and their price may have been too low."""
-        if not optimum.opf.soft:
+        if not optimum.vectors.program.soft:
             return optimum
         return self._attempt(False, target, optimum.choice, optimum, None) or optimum
 
     def _attempt(
         self, soft: bool, target: Target, choice: Choice, near: Optimum | None, p_mw: Floats | None
     ) -> Optimum | None:
-        if not soft and falls_short(self.grid.network, self._most_mw(choice), self.model.secure):
+        if not soft and falls_short(self.problem, self._most_mw(choice)):
             return None  # IPOPT takes several solves' time to find that out
-        opf = opf_for(self.grid, self.model.secure, soft)
-        energy_price = (
-            target.per_cost * self.typical_price + target.per_loss + target.per_excess / 100
-        )
+        if soft not in self._programs:
+            self._programs[soft] = program_for(self.problem, soft)
+        program = self._programs[soft]
+        inputs = self._bounds(program, target, choice)
+        inputs["x0"] = self._start(program, choice, near, p_mw)
+        return self._run(program, target, choice, inputs, near)
+
+    def _run(
+        self, program: Program, target: Target, choice: Choice, inputs: Inputs, near: Optimum | None
+    ) -> Optimum | None:
+        energy_price = target.weights["cost"] * self.typical_price + target.weights["loss"]
+        energy_price += target.cap.price / 100 if target.cap else 0
         scale = GRADIENT / (energy_price * self.grid.base_mva)
-        problem = self._bounds(opf, target, choice) | {
-            "p": self._parameters(opf, target, choice, scale)
-        }
-        problem["x0"] = self._start(opf, choice, near, p_mw)
-        starts: list[dict[str, Floats]] = [{}]
-        if near and near.opf is opf:
+        parameters = self._parameters(program, target, choice, scale)
+        starts: list[Inputs] = [{}]
+        if near and (old := near.vectors).program is program:
             starts.insert(
-                0, {"lam_x0": -near.x_slope * near.scale, "lam_g0": -near.g_slope * near.scale}
+                0, {"lam_x0": -old.x_slope * old.scale, "lam_g0": -old.g_slope * old.scale}
             )
         for multipliers in starts:
-            solver = opf.solver(warm=bool(multipliers))
-            result = solver(**problem, **multipliers)
+            solver = program.solvers.get(warm=bool(multipliers))
+            result = solver(p=parameters, **inputs, **multipliers)
             stats = solver.stats()
             if stats["success"]:
-                arrays = {name: value.full().ravel() for name, value in result.items()}
-                return self._optimum(opf, target, choice, problem["p"], arrays, scale)
+                x, lam_x, lam_g = (result[name].full().ravel() for name in ("x", "lam_x", "lam_g"))
+                vectors = Vectors(program, x, -lam_x / scale, -lam_g / scale, scale)
+                return self._optimum(
+                    target, choice, vectors, parameters, float(result["f"]) / scale
+                )
             if stats["return_status"] == "Infeasible_Problem_Detected":
                 break
         return None
 
     def _most_mw(self, choice: Choice) -> float:
-        dg_mw = self.model.dg_cap_mw[np.array(choice.sites) != NO_SITE].sum()
+        dg_mw = self.problem.dg_cap_mw[np.array(choice.sites) != NO_SITE].sum()
         return sum(piece.high_mw for piece in choice.pieces) + float(dg_mw)
 
-    def _bounds(self, opf: Opf, target: Target, choice: Choice) -> dict[str, Floats]:
-        base, x, g = self.grid.base_mva, opf.x, opf.g
-        lbx, ubx, lbg, ubg = x.low.copy(), x.high.copy(), g.low.copy(), g.high.copy()
+    def _bounds(self, program: Program, target: Target, choice: Choice) -> Inputs:
+        problem, base, x, g = self.problem, self.grid.base_mva, program.x, program.g
+        bounds = {
+            "lbx": x.low.copy(),
+            "ubx": x.high.copy(),
+            "lbg": g.low.copy(),
+            "ubg": g.high.copy(),
+        }
+        lbx, ubx = bounds["lbx"], bounds["ubx"]
         lbx[x.at["p"]], ubx[x.at["p"]], _ = np.array(choice.pieces).T / base
-        for site, cap_mw in zip(choice.sites, self.model.dg_cap_mw, strict=True):
+        for site, cap_mw in zip(choice.sites, problem.dg_cap_mw, strict=True):
             if site != NO_SITE:
                 ubx[x.at["dg"]][site] = cap_mw / base
-        if target.per_excess:
-            ubx[x.at["excess_loss"]] = np.inf
-            ubg[g.at["loss_cap"]] = target.loss_cap_mw / base
-        for index, (unit, piece) in enumerate(zip(self.grid.units, choice.pieces, strict=True)):
-            if unit.cost_points:  # only the lines of this piece count
-                edges = np.array([-np.inf, *(p for p, _ in unit.cost_points[1:-1]), np.inf])
-                apart = (edges[1:] <= piece.low_mw) | (edges[:-1] >= piece.high_mw)
-                lbg[g.at[f"lines {index}"]] = np.where(apart & ~apart.all(), -np.inf, 0)
-        return {"lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
+        fixed = dict(zip(problem.stepped, choice.steps, strict=False))
+        for control in problem.regulators:
+            value, per_unit = fixed.get(control), 1 if control.kind == "taps" else 1 / base
+            span = (control.low, control.high) if value is None else (value, value)
+            at = x.at[control.kind].start + control.row
+            lbx[at], ubx[at] = span[0] * per_unit, span[1] * per_unit
+        if target.cap:
+            row = NAMES.index(target.cap.objective) - 1
+            ubx[x.at["excess"]][row], bounds["ubg"][g.at["caps"]][row] = (
+                np.inf,
+                target.cap.most / base,
+            )
+        for index, piece in enumerate(choice.pieces):
+            self._bound_cost_curve(program, index, piece, bounds)
+        return bounds
 
-    def _parameters(self, opf: Opf, target: Target, choice: Choice, scale: float) -> Floats:
-        values, at = np.zeros(len(opf.p.low)), opf.p.at
-        for dg, site in zip(self.model.dgs, choice.sites, strict=True):
+    def _bound_cost_curve(self, program: Program, index: int, piece: Piece, bounds: Inputs) -> None:
+        """Only the lines of this piece count, and a source exports only if the piece lets it."""
+        unit, low_mw, high_mw = self.grid.units[index], piece.low_mw, piece.high_mw
+        if unit.export_price is not None:
+            room = 2 / self.grid.base_mva  # loose, so that the output's own bounds are what binds
+            bounds["ubx"][program.x.at[f"made {index}"]] = max(high_mw, 0) * room
+            bounds["ubg"][program.g.at[f"exported {index}"]] = max(-low_mw, 0) * room
+            low_mw, high_mw = max(low_mw, 0), max(high_mw, 1e-9)
+        if unit.cost_points:
+            edges = np.array([-np.inf, *(p for p, _ in unit.cost_points[1:-1]), np.inf])
+            apart = (edges[1:] <= low_mw) | (edges[:-1] >= high_mw)
+            bounds["lbg"][program.g.at[f"lines {index}"]] = np.where(
+                apart & ~apart.all(), -np.inf, 0
+            )
+
+    def _parameters(self, program: Program, target: Target, choice: Choice, scale: float) -> Floats:
+        values, at = np.zeros(len(program.p.low)), program.p.at
+        for dg, site in zip(self.problem.dgs, choice.sites, strict=True):
             if site != NO_SITE:
                 values[at["dg_q_per_p"]][site] = dg.mvar_per_mw
                 values[at["dg_price"]][site] = dg.price
         values[at["ripple_sign"]] = [piece.ripple_sign for piece in choice.pieces]
-        weights = np.array([target.per_cost, target.per_loss, target.per_excess]) * scale
-        values[at["weights"]] = *weights, VIOLATION_PRICE * GRADIENT
+        weights = [*(target.weights[name] for name in NAMES), target.cap.price if target.cap else 0]
+        values[at["weights"]] = *(np.array(weights) * scale), VIOLATION_PRICE * GRADIENT
         return values
 
-    def _start(self, opf: Opf, choice: Choice, near: Optimum | None, p_mw: Floats | None) -> Floats:
-        x, at, base = np.zeros(len(opf.x.low)), opf.x.at, self.grid.base_mva
+    def _start(
+        self, program: Program, choice: Choice, near: Optimum | None, p_mw: Floats | None
+    ) -> Floats:
+        x, at, base = np.zeros(len(program.x.low)), program.x.at, self.grid.base_mva
         if near:
-            for name in at.keys() & near.opf.x.at.keys():
-                x[at[name]] = near.x[near.opf.x.at[name]]
+            old_at = near.vectors.program.x.at
+            for name in at.keys() & old_at.keys():
+                x[at[name]] = near.vectors.x[old_at[name]]
         else:
             x[at["vm"]] = 1.0
-            x[at["va"]] = np.angle(self.model.power_flow.unloaded_v_pu)
+            x[at["va"]] = np.angle(self.problem.power_flow.unloaded_v_pu)
             x[at["p"]] = np.array(choice.pieces)[:, :2].mean(axis=1) / base
+            x[at["taps"]], x[at["shunts"]] = (
+                self.grid.case_tap_ratio,
+                self.grid.case_shunt_mvar / base,
+            )
         if p_mw is not None:
             x[at["p"]] = p_mw / base
         x[at["dg"]] = 0
@@ -184,39 +181,29 @@ class OpfSolver:
         return x
 
     def _optimum(
-        self,
-        opf: Opf,
-        target: Target,
-        choice: Choice,
-        parameters: Floats,
-        result: dict[str, Floats],
-        scale: float,
+        self, target: Target, choice: Choice, vectors: Vectors, parameters: Floats, objective: float
     ) -> Optimum:
-        grid, base, x = self.grid, self.grid.base_mva, result["x"]
-        terms, vm_pu, unit_p_mw = (part.full().ravel() for part in opf.report(x, parameters))
-        sites = np.array(choice.sites, dtype=np.int64)
-        g_slope = -result["lam_g"] / scale
-        per_loss = target.per_loss - g_slope[opf.g.at["loss_cap"]][0] / base
+        grid, base, (program, x, _, g_slope, _) = self.grid, self.grid.base_mva, vectors
+        terms, vm_pu, unit_p_mw = (part.full().ravel() for part in program.report(x, parameters))
+        at, sites = program.x.at, np.array(choice.sites, dtype=np.int64)
+        capped = [0.0, *(-g_slope[program.g.at["caps"]] / base).tolist()]
+        weights = {n: target.weights[n] + more for n, more in zip(NAMES, capped, strict=True)}
+        sizes_mw = np.where(sites == NO_SITE, 0, x[at["dg"]][sites] * base)
+        operation = unit_p_mw, vm_pu[grid.held], x[at["taps"]], x[at["shunts"]] * base
         return Optimum(
             choice=choice,
-            settings=Settings(
-                unit_p_mw[:, None],
-                vm_pu[grid.held, None],
-                sites[:, None],
-                np.where(sites == NO_SITE, 0, x[opf.x.at["dg"]][sites] * base)[:, None],
-                vm_pu * np.exp(1j * x[opf.x.at["va"]]),
+            candidate=Candidates(
+                Design(sites[:, None], sizes_mw[:, None]),
+                Operation(*(values[:, None] for values in operation)),
+                vm_pu * np.exp(1j * x[at["va"]]),
             ),
-            objective=float(result["f"][0] / scale),
-            cost=float(terms[0]),
-            loss_mw=float(terms[1]),
-            violation_pu=float(terms[3]),
-            per_loss=float(per_loss),
+            objective=objective,
+            totals=dict(zip(NAMES, terms.tolist(), strict=False)),
+            weights=weights,
+            violation_pu=float(terms[-1]),
             # More load also raises the total that loss is measured from.
-            price_p=g_slope[opf.g.at["p_balance"]] / base - per_loss,
-            price_q=g_slope[opf.g.at["q_balance"]] / base,
-            opf=opf,
-            x=x,
-            x_slope=-result["lam_x"] / scale,
-            g_slope=g_slope,
-            scale=scale,
+            price_p=g_slope[program.g.at["p_balance"]] / base - weights["loss"],
+            price_q=g_slope[program.g.at["q_balance"]] / base,
+            vm_pu=vm_pu,
+            vectors=vectors,
         )

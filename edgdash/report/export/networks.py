@@ -4,7 +4,7 @@ from edgdash.formats.matpower.writer import write_matpower
 from edgdash.formats.pandapower.writer import write_pandapower
 from edgdash.network.elements import Unit
 from edgdash.network.model import Network
-from edgdash.problem.model import Model
+from edgdash.problem.problem import build_problem
 from edgdash.quantities import money
 from edgdash.report import inputs_wording
 from edgdash.report.export.subject import Subject
@@ -19,7 +19,7 @@ LEFT_OUT = {
 
 def solved_network(study: Study, point: OperatingPoint) -> Network:
     """The study's network at this point. DGs follow the units and hold their MVAr."""
-    network, grid = study.network, Model(study).grid
+    network, grid = study.network, build_problem(study).grid
     solved = {bus.bus: {"vm_pu": bus.vm_pu, "va_deg": bus.va_deg} for bus in point.buses}
     units = list(network.units)
     for result, regulates in zip(point.units, grid.regulates.tolist(), strict=True):

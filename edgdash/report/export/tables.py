@@ -2,7 +2,7 @@
 
 import re
 
-from edgdash.problem.limits import MEASURES
+from edgdash.problem.limits import LIMITS
 from edgdash.report import inputs_wording
 from edgdash.report.explanation_wording import sections
 from edgdash.report.export.subject import Subject
@@ -10,15 +10,6 @@ from edgdash.report.tables import Column, Table, result_tables
 from edgdash.study.plan import Plan
 
 SUMMARY = "Summary"
-LIMIT_KINDS = {
-    "unit_p": "Output of unit",
-    "zone": "Prohibited zone of unit",
-    "unit_q": "Reactive output of unit",
-    "voltage": "Voltage at bus",
-    "rating": "Rating of branch",
-    "angle": "Angle across branch",
-    "dg_cap": "Cap of DG",
-}
 
 
 def all_tables(subject: Subject) -> dict[str, Table]:
@@ -72,9 +63,10 @@ def _limits(plan: Plan) -> Table:
         Column("step", "Relaxed by"),
         Column("worth", f"Worth, {plan.explanation.measure}", 3),
     ]
-    measures = {str(kind): measure for kind, measure in MEASURES.items()} | {"dg_cap": "MW"}
+    measures = {kind.name: str(kind.quantity.measure) for kind in LIMITS} | {"dg_cap": "MW"}
+    titles = {kind.name: kind.title for kind in LIMITS} | {"dg_cap": "Cap of DG"}
     rows: list[tuple[object, ...]] = [
-        (n, f"{LIMIT_KINDS[b.kind]} {b.element}", b.limit, measures[b.kind], b.step, b.worth)
+        (n, f"{titles[b.kind]} {b.element}", b.limit, measures[b.kind], b.step, b.worth)
         for n, b in enumerate(plan.explanation.limits, 1)
     ]
     return _table(columns, rows)

@@ -24,7 +24,7 @@ class Sources(NamedTuple):
     low_mw: Floats
     high_mw: Floats
     mvar_per_mw: Floats
-    hosting_mw: Floats  # by bus
+    transfer_mw: Floats  # by bus
     r_p: NDArray[np.float32]
     r_q: NDArray[np.float32]
 
@@ -62,7 +62,7 @@ def _forecast(s: Sources, f: Forecasts, row: int, bus: Ints, work: Floats, cutof
         bend[k] = curvature[k] + coupling(k, bus[k], k, bus[k])
     for k in range(n_unit, n):
         old, new = old_sites[k - n_unit], bus[k]
-        high_mw[k] = min(high_mw[k], s.hosting_mw[new])
+        high_mw[k] = min(high_mw[k], s.transfer_mw[new])
         worth = price_p[new] + price_q[new] * q_per_p[k]
         slope[k] -= worth
         if old == new:

@@ -3,11 +3,13 @@
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.opf.nlp.solver import Optimum
+from edgdash.network.costs import curvature
+from edgdash.opf.nlp.optimum import Optimum
 from edgdash.powerflow.resistance import resistance_matrix
+from edgdash.problem.quantities import UNIT_MW
 from edgdash.search.discrete import site_estimates
 from edgdash.search.discrete.solve_cache import SolveCache
-from edgdash.search.discrete.transfer_bound import hosting_bound_mw
+from edgdash.search.discrete.transfer_bound import transfer_bound_mw
 
 HOPE = 0.85  # share of the loss's curvature that forecasts assume, so that they stay hopeful
 MOST_FORECASTS = 12
@@ -18,25 +20,25 @@ SCREENING_WORK = 20_000  # buses x DGs x sources x restarts
 
 
 class SiteEstimator:
-    """The forecasts of all optima that share the incumbent's pieces."""
+    """The forecasts of all optima that share the incumbent's pieces and steps."""
 
     def __init__(self, cache: SolveCache, incumbent: Optimum) -> None:
-        self.cache, self.pieces = cache, incumbent.choice.pieces
-        model = cache.model
-        grid, no_units = model.grid, np.zeros(model.grid.n_unit)
-        self.allowed = np.zeros((len(model.dgs), grid.n_bus), dtype=bool)
-        for dg, sites in enumerate(model.dg_sites):
+        self.cache, self._choice = cache, incumbent.choice._replace(sites=())
+        problem = cache.problem
+        grid, no_units = problem.grid, np.zeros(problem.grid.n_unit)
+        self.allowed = np.zeros((len(problem.dgs), grid.n_bus), dtype=bool)
+        for dg, sites in enumerate(problem.dg_sites):
             self.allowed[dg, sites] = True
-        most_mw = float(model.dg_cap_mw.max())
-        low_mw, high_mw, _ = np.array(self.pieces).T
+        most_mw = float(problem.dg_cap_mw.max())
+        low_mw, high_mw, _ = np.array(incumbent.choice.pieces).T
         self.sources = site_estimates.Sources(
             grid.unit_bus,
-            np.r_[low_mw, np.zeros(len(model.dgs))],
-            np.r_[high_mw, model.dg_cap_mw],
-            np.r_[no_units, model.dg_mvar_per_mw],
-            hosting_bound_mw(grid, most_mw) if model.secure else np.full(grid.n_bus, most_mw),
+            np.r_[low_mw, np.zeros(len(problem.dgs))],
+            np.r_[high_mw, problem.dg_cap_mw],
+            np.r_[no_units, problem.dg_mvar_per_mw],
+            transfer_bound_mw(problem, most_mw),
             resistance_matrix(grid, False),
-            resistance_matrix(grid, bool(model.dg_mvar_per_mw.any())),
+            resistance_matrix(grid, bool(problem.dg_mvar_per_mw.any())),
         )
         self.refresh()
 
@@ -44,29 +46,29 @@ class SiteEstimator:
         known = [
             optimum
             for optimum in self.cache.optima()
-            if optimum.choice.pieces == self.pieces and min(optimum.choice.sites) >= 0
+            if optimum.choice._replace(sites=()) == self._choice and min(optimum.choice.sites) >= 0
         ]
         best = sorted(known, key=lambda optimum: optimum.objective)[:MOST_FORECASTS]
         self.forecasts = self._forecasts(best)
 
     def _forecasts(self, optima: list[Optimum]) -> site_estimates.Forecasts:
-        model, per_cost = self.cache.model, self.cache.target.per_cost
+        problem, per_cost = self.cache.problem, self.cache.target.weights["cost"]
         rows = []
         for optimum in optima:
-            unit_slope = optimum.x_slope[optimum.opf.x.at["p"]] / model.grid.base_mva
-            unit_bend = model.cost_curvature(optimum.unit_p_mw, optimum.choice.pieces)
-            assert optimum.settings.start_v_pu is not None
+            unit_slope = optimum.limit_slopes(UNIT_MW)
+            outputs = problem.units, optimum.unit_p_mw.tolist(), optimum.choice.pieces
+            unit_bend = list(map(curvature, *outputs))
             rows.append(
                 (
                     optimum.objective,
                     optimum.choice.sites,
                     np.r_[optimum.unit_p_mw, optimum.dg_p_mw],
-                    np.r_[unit_slope, per_cost * model.dg_price],
-                    np.r_[per_cost * np.maximum(unit_bend, 0), np.zeros(len(model.dgs))],
+                    np.r_[unit_slope, per_cost * problem.dg_price],
+                    np.r_[per_cost * np.maximum(unit_bend, 0), np.zeros(len(problem.dgs))],
                     optimum.price_p,
                     optimum.price_q,
                     HOPE * optimum.loss_value,
-                    1 / np.abs(optimum.settings.start_v_pu),
+                    1 / optimum.vm_pu,
                 )
             )
         return site_estimates.Forecasts(*(np.array(column) for column in zip(*rows, strict=True)))
@@ -117,11 +119,11 @@ class SiteEstimator:
 
 def improve_sites(cache: SolveCache, incumbent: Optimum, patience: int) -> Optimum:
     """Stops when no estimate beats the incumbent, or after `patience` solves in vain."""
-    model = cache.model
-    if not model.dgs or min(incumbent.choice.sites) < 0:
+    problem = cache.problem
+    if not problem.dgs or min(incumbent.choice.sites) < 0:
         return incumbent
     forecasts = SiteEstimator(cache, incumbent)
-    work = model.grid.n_bus * len(model.dgs) * (model.grid.n_unit + len(model.dgs))
+    work = problem.grid.n_bus * len(problem.dgs) * (problem.grid.n_unit + len(problem.dgs))
     restarts = min(max(SCREENING_WORK // work, 4), patience)
     while not cache.stopped:
         site_sets, values = forecasts.shortlist(incumbent, restarts)

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.network.costs import Piece, allowed_spans, pieces
-from edgdash.opf.nlp.solver import NO_SITE, Choice, OpfSolver, Optimum, Target
+from edgdash.network.costs import Piece
+from edgdash.opf.nlp.optimum import Choice, Optimum, Target
+from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.problem.variables import NO_SITE
 from edgdash.search.progress import Tracker
 from edgdash.study.plan import Goal
 
@@ -21,17 +23,17 @@ class SolveCache:
     def __init__(
         self, solver: OpfSolver, goal: Goal, target: Target, tracker: Tracker, seed: int
     ) -> None:
-        self.solver, self.model = solver, solver.model
+        self.solver, self.problem = solver, solver.problem
         self.goal, self.target, self.tracker = goal, target, tracker
         self.rng = np.random.default_rng(seed)
-        units, self.variant = self.model.grid.units, self.model.study.variant
-        self.pieces = [pieces(unit, self.variant) for unit in units]
+        self.pieces, self.spans = self.problem.pieces, self.problem.spans
         # Each unit's whole range, without zones or ripple: the smooth problem under the real one.
         self.smooth = tuple(Piece(own[0].low_mw, own[-1].high_mw) for own in self.pieces)
-        self.spans = [allowed_spans(unit) for unit in units] if self.variant == "zones" else []
+        # Prohibited zones may be all that splits the ranges. Then any output in a span is real.
+        self.only_zones = self.pieces == [[Piece(*span) for span in own] for own in self.spans]
         self.best_reported = np.inf
         self._solved: dict[Hashable, Optimum | None] = {}
-        dgs = self.model.dgs
+        dgs = self.problem.dgs
         self._twins = [
             [k for k, other in enumerate(dgs) if other == dg] for dg in dict.fromkeys(dgs)
         ]
@@ -60,22 +62,30 @@ class SolveCache:
         if key not in self._solved:
             found = self._solved[key] = self.solver.solve(self.target, choice, near, unit_p_mw)
             if found and found.feasible and self.is_real(found) and NO_SITE not in choice.sites:
-                value = self.goal.per_cost * found.cost + self.goal.per_loss * found.loss_mw
+                value = self.goal.weigh(found.totals)
                 if value < self.best_reported:
                     self.best_reported = value
-                    self.tracker.improve(self.model, found.settings, self.goal)
+                    self.tracker.improve(self.problem, found.candidate, self.goal)
             known = self.best_reported if self.best_reported < np.inf else None
             self.tracker.step(stage, 1, known, 1 - 0.8 * 0.95 ** len(self._solved))
         return self._solved[key]
 
     def depth_in_zone_mw(self, optimum: Optimum) -> Floats:
         """How far each unit is from any output that it may run at."""
-        outputs = zip(optimum.unit_p_mw, self.spans, strict=False)
+        outputs = zip(optimum.unit_p_mw, self.spans, strict=True)
         return np.array([min(max(a - p, p - b, 0) for a, b in spans) for p, spans in outputs])
 
     def is_real(self, optimum: Optimum) -> bool:
-        """Whether it obeys the variant, rather than only the smooth problem under it."""
-        if self.variant == "zones":
+        """Whether it could be run, rather than only solving the smooth problem under that."""
+        steps = [value for value in optimum.choice.steps if value is not None]
+        return len(steps) == len(self.problem.stepped) and self.has_real_outputs(optimum)
+
+    def relaxed(self, choice: Choice) -> Choice:
+        """The smooth problem at the same sites."""
+        return Choice(choice.sites, self.smooth)
+
+    def has_real_outputs(self, optimum: Optimum) -> bool:
+        if self.only_zones:
             return bool(self.depth_in_zone_mw(optimum).max() < ZONE_SLACK_MW)
         return all(
             piece in own for piece, own in zip(optimum.choice.pieces, self.pieces, strict=True)

@@ -5,6 +5,7 @@ separable, and dynamic programming finds its global optimum on a grid of outputs
 and the best ones with each unit forced into another valley, are then solved exactly.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from numba import njit
 
 from edgdash.arrays import Floats, Ints
 from edgdash.network.costs import unit_cost
-from edgdash.opf.nlp.solver import NO_SITE, Optimum
+from edgdash.opf.nlp.optimum import Optimum
 from edgdash.powerflow.resistance import resistance_matrix
+from edgdash.problem.variables import NO_SITE
 from edgdash.search.discrete.solve_cache import SolveCache
 
 STEPS_PER_SOURCE = 25  # times the number of sources, since rounding errors add up
@@ -64,7 +66,7 @@ def _proposals(cache: SolveCache, around: Optimum, count: int) -> list[tuple[flo
                 )
                 forced.append((float(inside.min()), k, int(inside.argmin())))
 
-    network_part = around.objective - cache.target.per_cost * around.cost
+    network_part = around.objective - cache.target.weights["cost"] * around.totals["cost"]
     proposals = []
     distinct = {
         round(value / abs(around.objective or 1), 12): (value, k, at) for value, k, at in forced
@@ -82,14 +84,14 @@ def _proposals(cache: SolveCache, around: Optimum, count: int) -> list[tuple[flo
 
 def _options(cache: SolveCache, around: Optimum) -> tuple[list[Options], int]:
     """Each source's options, and the number of steps that they must add up to."""
-    model, per_cost = cache.model, cache.target.per_cost
-    grid, sites = model.grid, np.array(around.choice.sites, dtype=np.int64)
+    problem, per_cost = cache.problem, cache.target.weights["cost"]
+    grid, sites = problem.grid, np.array(around.choice.sites, dtype=np.int64)
     corners = [np.array(pieces)[:, :2].ravel() for pieces in cache.pieces]
-    corners += [np.array([0, cap_mw]) for cap_mw in model.dg_cap_mw * (sites != NO_SITE)]
+    corners += [np.array([0, cap_mw]) for cap_mw in problem.dg_cap_mw * (sites != NO_SITE)]
     bus, now_mw = np.r_[grid.unit_bus, sites], np.r_[around.unit_p_mw, around.dg_p_mw]
     price = (
         around.price_p[bus]
-        + around.price_q[bus] * np.r_[np.zeros(grid.n_unit), model.dg_mvar_per_mw]
+        + around.price_q[bus] * np.r_[np.zeros(grid.n_unit), problem.dg_mvar_per_mw]
     )
 
     # Half the resistance to the nearest other source: the least that a change can cost in loss.
@@ -106,9 +108,11 @@ def _options(cache: SolveCache, around: Optimum) -> tuple[list[Options], int]:
         below, above = np.arange(now, own.min(), -step_mw), np.arange(now, own.max(), step_mw)
         p_mw = np.unique(np.r_[below, above, own])
         if k < grid.n_unit:
-            cost = unit_cost(grid.units[k], cache.variant, p_mw)
+            for (_, gap_low_mw), (gap_high_mw, _) in pairwise(cache.spans[k]):
+                p_mw = p_mw[(p_mw <= gap_low_mw) | (p_mw >= gap_high_mw)]
+            cost = unit_cost(problem.units[k], p_mw)
         else:
-            cost = model.dg_price[k - grid.n_unit] * p_mw
+            cost = problem.dg_price[k - grid.n_unit] * p_mw
         change_mw = p_mw - now
         steps = np.round(change_mw / step_mw).astype(np.int64)
         value = per_cost * cost - price[k] * change_mw + bend[k] * change_mw**2

@@ -1,7 +1,7 @@
 """Prohibited zones, by branch and bound: a unit that lands in one must run below it or above."""
 
 from edgdash.network.costs import Piece
-from edgdash.opf.nlp.solver import Choice, Optimum
+from edgdash.opf.nlp.optimum import Choice, Optimum
 from edgdash.search.discrete.solve_cache import SolveCache
 
 MOST_NODES = 60
@@ -18,7 +18,7 @@ def leave_zones(cache: SolveCache, smooth: Optimum, to_beat: Optimum | None) -> 
         node = smooth if nodes == 1 else cache.solve(choice, parent, "zones")
         if node is None or not cache.beats(node.objective, best):
             continue
-        if cache.is_real(node) or not (children := _split(cache, node)):
+        if cache.has_real_outputs(node) or not (children := _split(cache, node)):
             best = cache.pinned(node)
         else:
             waiting += [(child, node) for child in children]

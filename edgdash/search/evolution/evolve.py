@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from itertools import islice
 
-from edgdash.problem.model import Model, Settings
+from edgdash.problem.problem import Problem
+from edgdash.problem.variables import Candidates
 from edgdash.search.evolution.baselines import ais, ep
 from edgdash.search.evolution.icep import icep
 from edgdash.search.evolution.population import GENERATIONS, Evaluator, Generations, Population
@@ -14,20 +15,20 @@ ALGORITHMS: dict[str, Callable[[Evaluator], Generations]] = {"icep": icep, "ep":
 
 
 def evolve(
-    model: Model,
+    problem: Problem,
     goal: Goal,
     algorithm: str,
     seed: int,
     tracker: Tracker,
     generations: int = GENERATIONS,
     share_of_task: float = 1.0,
-) -> tuple[Population, Settings]:
-    """The last population, best first, and its settings."""
-    evaluator, counted = Evaluator(model, goal, seed), 0
+) -> tuple[Population, Candidates]:
+    """The last population, best first, and its candidates."""
+    evaluator, counted = Evaluator(problem, goal, seed), 0
     for number, population in enumerate(islice(ALGORITHMS[algorithm](evaluator), generations), 1):
         feasible = population.violation_pu[0] == 0
         if feasible:
-            tracker.improve(model, evaluator.encoding.decode(population.genes[:1]), goal)
+            tracker.improve(problem, evaluator.encoding.decode(population.genes[:1]), goal)
         objective = float(population.fitness[0]) if feasible else None
         done = share_of_task * number / generations
         tracker.step(algorithm, evaluator.evaluations - counted, objective, done)

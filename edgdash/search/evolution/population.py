@@ -6,7 +6,11 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.problem.model import Model
+from edgdash.problem.evaluation import (
+    score,
+)
+from edgdash.problem.objectives import weighted
+from edgdash.problem.problem import Problem
 from edgdash.search.evolution.encoding import Encoding
 from edgdash.study.plan import Goal
 
@@ -52,20 +56,20 @@ class Population:
 class Evaluator:
     """Turns genes into scored individuals, and counts the power flows that this takes."""
 
-    def __init__(self, model: Model, goal: Goal, seed: int) -> None:
-        self.model, self.goal = model, goal
-        self.encoding = Encoding(model)
+    def __init__(self, problem: Problem, goal: Goal, seed: int) -> None:
+        self.problem, self.goal = problem, goal
+        self.encoding = Encoding(problem)
         self.rng = np.random.default_rng(seed)
         self.evaluations = 0
         # The paper's stopping test is for weights that add up to 1.
-        self.fitness_scale = goal.per_cost + goal.per_loss
+        self.fitness_scale = sum(goal.weights.values())
 
     def evaluate(self, genes: Floats) -> Population:
         genes = self.encoding.repair(genes)
-        scores = self.model.score(self.encoding.decode(genes))
+        totals, violation_pu = score(self.problem, self.encoding.decode(genes))
         self.evaluations += len(genes)
-        fitness = self.goal.per_cost * scores.cost + self.goal.per_loss * scores.loss_mw
-        return Population(genes, scores.cost, scores.loss_mw, scores.violation_pu, fitness)
+        fitness = weighted(self.goal.weights, totals)
+        return Population(genes, totals["cost"], totals["loss"], violation_pu, fitness)
 
     def first_population(self, count: int = POPULATION) -> Population:
         """Random individuals that pass the constraint test; if too few do, the least violating."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgdash.network.costs import Variant, pieces, unit_cost
+from edgdash.network.costs import Variant, in_variant, pieces, unit_cost
 from edgdash.network.elements import Unit
 from edgdash.quantities import PowerUnit, money
 from edgdash.web.figures.style import Figure, Palette, Trace, axis, figure, scatter
@@ -11,13 +11,15 @@ from edgdash.web.figures.style import Figure, Palette, Trace, axis, figure, scat
 def curve_figure(
     unit: Unit, variant: Variant, p_mw: float, power: PowerUnit, colours: Palette
 ) -> Figure:
+    unit = in_variant(unit, variant)
+
     def along(outputs_mw: list[float], mode: str, name: str, kind: Variant = variant) -> Trace:
-        costs = unit_cost(unit, kind, np.array(outputs_mw)).tolist()
+        costs = unit_cost(in_variant(unit, kind), np.array(outputs_mw)).tolist()
         tips = [f"{power.text(p)}: {money(c)}" for p, c in zip(outputs_mw, costs, strict=True)]
         return scatter([p * power.per_mw for p in outputs_mw], costs, mode, name, hovertext=tips)
 
-    rippled = variant == "valve-point" and unit.has_valve_points
-    corners_mw = [piece.low_mw for piece in pieces(unit, variant)]
+    rippled = unit.has_valve_points
+    corners_mw = [piece.low_mw for piece in pieces(unit)]
     outputs_mw = sorted([*np.linspace(unit.p_min_mw, unit.p_max_mw, 160).tolist(), *corners_mw])
     traces = [along(outputs_mw, "lines", "") | {"line": {"color": colours.unit, "width": 2}}]
     if rippled:
@@ -39,7 +41,7 @@ def curve_figure(
             "name": "Prohibited",
             "showlegend": at == 0,
         }
-        for at, (low_mw, high_mw) in enumerate(unit.zones_mw if variant == "zones" else ())
+        for at, (low_mw, high_mw) in enumerate(unit.zones_mw)
     ]
     here = {"marker": {"size": 11, "color": colours.accent}}
     traces.append(along([p_mw], "markers", f"Runs at {power.text(p_mw)}") | here)

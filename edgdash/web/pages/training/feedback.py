@@ -18,8 +18,8 @@ _SHORT = {"unit_p": "MW", "unit_q": "MVAr", "voltage": "Voltage"}
 
 
 def tiles(practice: Practice, attempt: Attempt, revealed: bool) -> list[Component]:
-    point, best, grid = attempt.point, practice.optimum, practice.model.grid
-    power, slack = power_unit(grid.network), grid.units[grid.slack_unit]
+    point, best, grid = attempt.point, practice.optimum, practice.problem.grid
+    power, slack = power_unit(grid.network), grid.units[grid.slack_units[0]]
     cost_note = "To be minimised" if not best.goal.per_loss else ""
     loss_note = "To be minimised" if not best.goal.per_cost else ""
     if best.loss_price:
@@ -32,9 +32,9 @@ def tiles(practice: Practice, attempt: Attempt, revealed: bool) -> list[Componen
     if point:
         cost = "–" if point.cost is None else f"{point.cost:,.2f}"
         loss = power.number(point.loss_mw, 3)
-        slack_output = power.number(point.units[grid.slack_unit].p_mw)
-        slack_note = _next_mw(practice, point, grid.slack_unit)
-        number = grid.unit_numbers[grid.slack_unit]
+        slack_output = power.number(point.units[grid.slack_units[0]].p_mw)
+        slack_note = _next_mw(practice, point, grid.slack_units[0])
+        number = grid.unit_numbers[grid.slack_units[0]]
         if broken := _breaches_of(point, ("unit_p", "zone"), {number}):
             slack_note, slack_tone = _short(broken[0]), "broken"
     return [
@@ -70,7 +70,11 @@ def breaches(practice: Practice, attempt: Attempt) -> Component:
     if broken := attempt.point.violations:
         title = html.Strong(f"{count(len(broken), 'limit')} broken, worst first")
         return html.Div([title, _lines(broken)], className="notice alarm")
-    held = "Every limit holds." if practice.model.secure else "Every unit is within its MW limits."
+    held = (
+        "Every limit holds."
+        if practice.exercise.study.rules == "secure"
+        else "Every unit is within its MW limits."
+    )
     parts: list[Any] = [html.Strong(f"✓ {held}")]
     if ignored := attempt.point.warnings:
         summary = f"Classic rules ignore {count(len(ignored), 'other breach', 'other breaches')}"
@@ -87,7 +91,7 @@ def _lines(broken: tuple[Breach, ...]) -> Component:
 
 def note(practice: Practice, control: Slider, attempt: Attempt, revealed: bool) -> tuple[str, str]:
     """The text beside a control, and its class. Plain text, since markup is slow to redraw."""
-    point, grid = attempt.point, practice.model.grid
+    point, grid = attempt.point, practice.problem.grid
     text, broken = "", []
     if point and control.kind == "outputs":
         text = _next_mw(practice, point, control.row)
@@ -109,8 +113,8 @@ def note(practice: Practice, control: Slider, attempt: Attempt, revealed: bool) 
 def _next_mw(practice: Practice, point: OperatingPoint, row: int) -> str:
     if not practice.optimum.goal.per_cost:
         return ""
-    unit, variant = practice.model.grid.units[row], practice.model.study.variant
-    return f"Next MW {money(marginal_cost(unit, variant, point.units[row].p_mw), 'MWh')}"
+    unit = practice.problem.units[row]
+    return f"Next MW {money(marginal_cost(unit, point.units[row].p_mw), 'MWh')}"
 
 
 def _breaches_of(point: OperatingPoint, kinds: tuple[str, ...], numbers: set[int]) -> list[Breach]:

@@ -58,8 +58,12 @@ def _menu(shelf: Shelf, current: str | None) -> list[Component]:
 
 
 def _task(practice: Practice, source: Mapping[str, str]) -> Component:
-    exercise, network = practice.exercise, practice.model.grid.network
-    rules = "Every limit counts." if practice.model.secure else "Only the units' MW limits count."
+    exercise, network = practice.exercise, practice.problem.grid.network
+    rules = (
+        "Every limit counts."
+        if exercise.study.rules == "secure"
+        else "Only the units' MW limits count."
+    )
     debrief: list[Component] = [html.H3("Debrief"), html.P(exercise.debrief)]
     if "run" in source:
         debrief.append(html.P(html.A("Open the run", href=f"./?{urlencode(source)}")))

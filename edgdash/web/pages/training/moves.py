@@ -59,7 +59,7 @@ def register(app: Dash, store: RunStore) -> None:
                 if isinstance(value, int | float)
             }
         )
-        study = practice.model.study
+        study = practice.problem.study
         # Only breaches that cost the score light up.
         lit = attempt.point and attempt.point.model_copy(update={"warnings": ()})
         notes = [feedback.note(practice, each, attempt, not hidden) for each in practice.controls]

@@ -77,7 +77,7 @@ def _test(now: Snapshot, last: bool) -> str:
 
 def leaders(found: Replay, now: Snapshot, stage: int, plan: Plan) -> Component:
     crowd = now.parents if stage < 3 else now.offspring if stage == 3 else now.survivors
-    best, power = crowd.best(LEADERS), power_unit(found.evaluator.model.grid.network)
+    best, power = crowd.best(LEADERS), power_unit(found.evaluator.problem.grid.network)
 
     def row(
         name: str, cost: float | None, loss_mw: float, dgs: list[tuple[int, float]]

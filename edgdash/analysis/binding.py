@@ -1,0 +1,103 @@
+"""The limits that hold an optimum back, read from its multipliers."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from edgdash.network.costs import Span
+from edgdash.opf.nlp.optimum import Optimum
+from edgdash.problem.breaches import Reading, readings
+from edgdash.problem.evaluation import solve_flows
+from edgdash.problem.problem import Problem
+from edgdash.problem.quantities import Measure, Quantity
+from edgdash.quantities import PowerUnit, power_unit
+
+AT_LIMIT_PU = 1e-4
+NEGLIGIBLE = 3e-5  # of the price of energy; above what a tie-break adds
+TOLERATED = "is at {figure}, as far past its limit as it was as given"
+
+
+class Binding(NamedTuple):
+    kind: str  # its limit's, or dg_cap
+    quantity: Quantity | None  # None for a DG's cap
+    row: int
+    element: str
+    edge: float
+    slope: float  # of the objective, as the edge moves up by one of its measure
+    step: float  # a small relaxation that an operator can picture, in the same measure
+    step_text: str
+    state: str  # a sentence without its full stop
+
+
+def binding_limits(problem: Problem, optimum: Optimum) -> Iterator[Binding]:
+    grid, power = problem.grid, power_unit(problem.grid.network)
+    least = NEGLIGIBLE * grid.base_mva * optimum.loss_value  # for each p.u.
+    flows, claimed = solve_flows(problem, problem.states[0], optimum.candidate), set()
+    for reading in readings(problem.enforced, flows):
+        quantity = reading.limit.quantity
+        slopes, (low, high) = optimum.limit_slopes(quantity), problem.allowed[quantity]
+        matters = np.abs(slopes) > least * quantity.per_unit(grid)
+        if quantity.element == "unit":
+            matters &= low < high
+        for row in np.flatnonzero(matters).tolist():
+            if (quantity, row) not in claimed and (
+                found := _binding(reading, row, slopes[row], power)
+            ):
+                claimed.add((quantity, row))
+                yield found
+    for row, (dg, slope) in enumerate(zip(problem.dgs, optimum.dg_cap_slopes(), strict=True)):
+        if slope * grid.base_mva < -least:
+            bus = grid.bus_ids[optimum.choice.sites[row]]
+            state = f"DG {row + 1} at bus {bus} is at its cap of {power.text(dg.cap_mw)}"
+            yield Binding(
+                "dg_cap", None, row, str(row + 1), dg.cap_mw, slope, *_step("MW", power), state
+            )
+
+
+def _binding(reading: Reading, row: int, slope: float, power: PowerUnit) -> Binding | None:
+    """None if it is another limit on the same quantity, or none at all, that holds this row."""
+    limit, quantity, value = reading.limit, reading.limit.quantity, reading.value.item(row, 0)
+    is_maximum = slope < 0  # raising a maximum that binds lowers the objective
+    edges = [(limit.high[row] if is_maximum else limit.low[row], "")]
+    edges += [
+        (low if is_maximum else high, gap_text((low, high), power))
+        for own_row, low, high in limit.gaps
+        if own_row == row
+    ]
+    edge, gap = min(edges, key=lambda each: abs(each[0] - value))
+    if abs(edge - value) * quantity.per_unit(reading.grid) > AT_LIMIT_PU:
+        return None
+    element, name = quantity.identify(reading.grid, row)
+    words = (TOLERATED if row in limit.tolerated else limit.kind.binding).format(
+        side="maximum" if is_maximum else "minimum",
+        figure=_figure(edge, quantity.measure, power),
+        gap=gap,
+    )
+    step = _step(quantity.measure, power)
+    return Binding(limit.kind.name, quantity, row, element, edge, slope, *step, f"{name} {words}")
+
+
+def gap_text(gap: Span, power: PowerUnit) -> str:
+    return f"{power.number(gap[0])}–{power.text(gap[1])}"
+
+
+def _figure(value: float, measure: Measure, power: PowerUnit) -> str:
+    return {
+        "MW": power.text(value),
+        "MVAr": f"{power.number(value)} {power.var}",
+        "MVA": f"{value:.4g} MVA" if value < 1000 else f"{value:,.0f} MVA",
+        "p.u.": f"{value:.3f} p.u.",
+        "degrees": f"{value:.1f} degrees",
+    }[measure]
+
+
+def _step(measure: Measure, power: PowerUnit) -> tuple[float, str]:
+    step_mw = 1 if power.per_mw == 1 else 0.01
+    return {
+        "MW": (step_mw, f"{step_mw * power.per_mw:g} {power.watt}"),
+        "MVAr": (step_mw, f"{step_mw * power.per_mw:g} {power.var}"),
+        "MVA": (step_mw, f"{step_mw:g} MVA"),
+        "p.u.": (0.01, "0.01 p.u."),
+        "degrees": (1, "1 degree"),
+    }[measure]

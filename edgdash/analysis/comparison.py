@@ -1,0 +1,184 @@
+"""A plan beside the network as given: what it moves, what it relieves and what it exports."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from edgdash.network.costs import unit_cost
+from edgdash.powerflow.solver import Flows
+from edgdash.problem.as_given import point_as_given
+from edgdash.problem.breaches import readings
+from edgdash.problem.evaluation import solve_flows
+from edgdash.problem.limits import FEASIBLE_PU
+from edgdash.problem.problem import Problem, flows_as_given, stated_limits
+from edgdash.problem.variables import Candidates
+from edgdash.quantities import money, power_unit
+from edgdash.study.plan import AsGiven, ExistingBreach, Export, Move, OperatingPoint
+from edgdash.study.whatif import name_buses
+
+UNMOVED_PU = 1e-6
+
+
+class Comparison:
+    """Made once for a problem, since a front's plans all share the network as given."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._power = problem, power_unit(problem.grid.network)
+        self._as_given = None
+        if given := point_as_given(problem):
+            self._as_given = AsGiven(
+                cost=given.cost, loss_mw=given.loss_mw, violations=given.violations
+            )
+
+    def fields(self, candidate: Candidates, point: OperatingPoint) -> dict[str, Any]:
+        """Those of a Plan."""
+        problem, existing = self._problem, list[ExistingBreach]()
+        if problem.study.tolerate_existing and (given := flows_as_given(problem.study)):
+            planned = solve_flows(problem, problem.states[0], candidate)
+            existing = list(_existing_breaches(problem, given, planned))
+        return {
+            "as_given": self._as_given,
+            "existing_breaches": existing,
+            "moves": (*self._built(point), *self._unit_moves(point), *self._regulator_moves(point)),
+            "export": self._export(point),
+        }
+
+    def notes(self, point: OperatingPoint) -> Iterator[str]:
+        """What a user might otherwise take for the DGs' doing, or be surprised by."""
+        grid, controls = self._problem.grid, self._problem.controls
+        if np.delete(grid.is_static, grid.slack_units).all():  # a feeder
+            free = {control.element for control in controls if control.kind == "set-points"}
+            for row in grid.slack_units.tolist():
+                before, after = grid.units[row].vm_pu, point.units[row].vm_pu
+                if str(grid.units[row].bus) in free and abs(after - before) > 1e-4:
+                    yield (
+                        f"The plan moves the source at bus {grid.units[row].bus} from "
+                        f"{before:.3f} to {after:.3f} p.u., as its limits allow. If you cannot set "
+                        "that voltage, hold it (--source-voltage hold)."
+                    )
+        if buses := {dg.bus for dg in point.dgs if grid.position[dg.bus] in grid.dependent}:
+            yield (
+                f"The load at {name_buses(buses)} depends on the voltage. As in pandapower, the "
+                "output of a DG there is scaled by the same factor."
+            )
+
+    def _built(self, point: OperatingPoint) -> Iterator[Move]:
+        for number, dg in enumerate(point.dgs, 1):
+            if dg.p_mw > 100 * UNMOVED_PU * self._problem.grid.base_mva:
+                message = (
+                    f"Build DG {number} at bus {dg.bus}, and run it at {self._power.text(dg.p_mw)}."
+                )
+                yield Move(
+                    kind="dg", element=str(dg.bus), as_given=0, in_plan=dg.p_mw, message=message
+                )
+
+    def _unit_moves(self, point: OperatingPoint) -> Iterator[Move]:
+        grid, power = self._problem.grid, self._power
+        set_points = dict(zip(grid.held.tolist(), grid.case_vm_set_pu.tolist(), strict=True))
+        for row, (unit, result) in enumerate(zip(grid.units, point.units, strict=True)):
+            name = f"Unit {result.unit} at bus {unit.bus}"
+            changes = []
+            if row not in grid.slack_units:
+                words = f"output from {power.number(unit.p_mw)} to {power.text(result.p_mw)}"
+                changes.append(("output", unit.p_mw, result.p_mw, grid.base_mva, words))
+            if grid.is_static[row]:
+                words = (
+                    f"from {power.number(unit.q_mvar)} to {power.number(result.q_mvar)} {power.var}"
+                )
+                changes.append(
+                    ("mvar", unit.q_mvar, result.q_mvar, grid.base_mva, f"reactive output {words}")
+                )
+            elif grid.regulates[row] or abs(result.vm_pu - unit.vm_pu) > UNMOVED_PU:
+                before = set_points.get(grid.unit_bus[row], unit.vm_pu)
+                words = f"voltage from {before:.4f} to {result.vm_pu:.4f} p.u."
+                changes.append(("voltage", before, result.vm_pu, 1, words))
+            for kind, before, after, base, words in changes:
+                if abs(after - before) > UNMOVED_PU * base:
+                    message = f"{name}: {words.removesuffix('.')}."
+                    yield Move(
+                        kind=kind,
+                        element=str(result.unit),
+                        as_given=before,
+                        in_plan=after,
+                        message=message,
+                    )
+
+    def _regulator_moves(self, point: OperatingPoint) -> Iterator[Move]:
+        grid, power = self._problem.grid, self._power
+        for changer, tap in zip(grid.taps, point.taps, strict=True):
+            if abs(tap.ratio - changer.ratio) > UNMOVED_PU:
+                words = f"ratio from {changer.ratio:.4f} to {tap.ratio:.4f}"
+                if tap.position is not None:
+                    before = changer.position(changer.ratio)
+                    words = f"tap from position {before:.3g} to {tap.position:.3g}, {words}"
+                message = f"Transformer {tap.branch}: {words}."
+                yield Move(
+                    kind="tap",
+                    element=tap.branch,
+                    as_given=changer.ratio,
+                    in_plan=tap.ratio,
+                    message=message,
+                )
+        for own, shunt in zip(grid.shunts, point.shunts, strict=True):
+            if abs(shunt.q_mvar - own.q_mvar) > UNMOVED_PU * grid.base_mva:
+                old, new = (power.number(each.q_mvar, 2) for each in (own, shunt))
+                message = f"Shunt at bus {shunt.bus}: from {old} to {new} {power.var}."
+                yield Move(
+                    kind="shunt",
+                    element=str(shunt.bus),
+                    as_given=own.q_mvar,
+                    in_plan=shunt.q_mvar,
+                    message=message,
+                )
+
+    def _export(self, point: OperatingPoint) -> Export | None:
+        problem, grid = self._problem, self._problem.grid
+        sources = [(problem.units[row], point.units[row].p_mw) for row in grid.slack_units]
+        if not (
+            sending := [(unit, p) for unit, p in sources if p < -10 * FEASIBLE_PU * grid.base_mva]
+        ):
+            return None
+        p_mw, buses = -sum(p for _, p in sending), name_buses({unit.bus for unit, _ in sending})
+        message, earnings, price = (
+            f"The plan exports {self._power.text(p_mw)} at {buses}",
+            None,
+            None,
+        )
+        if all(unit.has_cost for unit, _ in sending):
+            earnings = sum(
+                float(np.subtract(*unit_cost(unit, np.array([0, p])))) for unit, p in sending
+            )
+            price = earnings / p_mw
+            message += f", and earns {money(earnings)} for it at {money(price, 'MWh')}"
+            if any(unit.export_price is None for unit, _ in sending):
+                message += ". That is the price of bought energy, since no export price is given"
+        return Export(p_mw=p_mw, price=price, earnings=earnings, message=f"{message}.")
+
+
+comparison_for = lru_cache(maxsize=2)(Comparison)
+
+
+def _existing_breaches(problem: Problem, given: Flows, planned: Flows) -> Iterator[ExistingBreach]:
+    limits = [limit for limit in stated_limits(problem) if limit.enforced]
+    for before, after in zip(readings(limits, given), readings(limits, planned), strict=True):
+        for row in before.broken_rows():
+            breach, excess_pu = before.breach(row), after.excess_pu.item(row, 0)
+            effect: Any = (
+                "eased" if excess_pu < breach.excess_pu - 10 * FEASIBLE_PU else "unchanged"
+            )
+            outcome = "The plan leaves it so."
+            if excess_pu <= FEASIBLE_PU:
+                effect, outcome = "cleared", "The plan clears this."
+            elif effect == "eased":
+                outcome = f"The plan eases this: {after.breach(row).message}"
+            yield ExistingBreach(
+                kind=breach.kind,
+                element=breach.element,
+                limit=breach.limit,
+                as_given=breach.value,
+                in_plan=after.value.item(row, 0),
+                effect=effect,
+                message=f"As given: {breach.message} {outcome}",
+            )

@@ -1,0 +1,98 @@
+"""Holds solved power flows against limits, and puts what they break into words."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from edgdash.arrays import Floats
+from edgdash.powerflow.grid import Grid
+from edgdash.powerflow.solver import Flows
+from edgdash.problem.limits import FEASIBLE_PU, Gap, Limit
+from edgdash.study.plan import Breach
+
+TOLERATED_ROOM_PU = 1e-6  # IPOPT needs some, where no decision can change a tolerated value
+WORSE_THAN_GIVEN = "is at {value}, {by} worse than it was as given"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One limit's quantity: a row for each element and a column for each candidate."""
+
+    grid: Grid
+    limit: Limit
+    value: Floats
+    nearest_allowed: Floats
+
+    @cached_property
+    def excess_pu(self) -> Floats:
+        return np.abs(self.value - self.nearest_allowed) * self.limit.quantity.per_unit(self.grid)
+
+    def broken_rows(self, column: int = 0) -> list[int]:
+        return list(np.flatnonzero(self.excess_pu[:, column] > FEASIBLE_PU).tolist())
+
+    def breach(self, row: int, column: int = 0) -> Breach:
+        element, name = self.limit.quantity.identify(self.grid, row)
+        value, limit = self.value.item(row, column), self.nearest_allowed.item(row, column)
+        measure = self.limit.quantity.measure
+        rounded = float(f"{abs(value - limit):.{2 if measure == 'p.u.' else 3}g}")
+        words = WORSE_THAN_GIVEN if row in self.limit.tolerated else self.limit.kind.broken
+        state = words.format(
+            value=f"{value:.{3 if measure == 'p.u.' else 2}f} {measure}",
+            by=f"{rounded:,g} {measure}",
+            beyond="above" if value > limit else "below",
+            side="maximum" if value > limit else "minimum",
+            limit=f"{limit:g}",
+            percent=f"{100 * value / (limit or 1):.1f}%",
+        )
+        return Breach(
+            kind=self.limit.kind.name,
+            element=element,
+            value=value,
+            limit=limit,
+            excess_pu=self.excess_pu.item(row, column),
+            message=f"{name} {state}.",
+        )
+
+
+def readings(limits: Sequence[Limit], flows: Flows) -> list[Reading]:
+    values = {each: each.read(flows) for each in {limit.quantity for limit in limits}}
+    found = []
+    for limit in limits:
+        value = values[limit.quantity]
+        allowed = np.minimum(np.maximum(value, limit.low[:, None]), limit.high[:, None])
+        for row, low, high in limit.gaps:
+            unit = flows.grid.units[row]
+            leave_gap(allowed[row], low, high, unit.p_min_mw, unit.p_max_mw)
+        found.append(Reading(flows.grid, limit, value, allowed))
+    return found
+
+
+def leave_gap(values: Floats, low: float, high: float, least: float, most: float) -> None:
+    """Move the values inside a gap to its nearer edge, unless that lies out of range."""
+    inside = (values > low) & (values < high)
+    down = high > most or (low >= least and values[inside] < (low + high) / 2)
+    values[inside] = np.where(down, low, high)
+
+
+def breaches(found: Iterable[Reading], column: int = 0) -> tuple[Breach, ...]:
+    """The limits that one candidate breaks, worst first."""
+    every = (each.breach(row, column) for each in found for row in each.broken_rows(column))
+    return tuple(sorted(every, key=lambda breach: -breach.excess_pu))
+
+
+def widened(as_given: Reading) -> Limit:
+    """The limit with room for each breach that it has as given, and for no more."""
+    limit, rows = as_given.limit, as_given.broken_rows()
+    room = TOLERATED_ROOM_PU / limit.quantity.per_unit(as_given.grid)
+    value, low, high = as_given.value[:, 0], limit.low.copy(), limit.high.copy()
+    low[rows] = np.minimum(low[rows], value[rows] - room)
+    high[rows] = np.maximum(high[rows], value[rows] + room)
+
+    def narrowed(gap: Gap) -> Gap:
+        depth = max(min(value[gap.row] - gap.low, gap.high - value[gap.row]), 0)
+        return Gap(gap.row, gap.low + depth, gap.high - depth)
+
+    gaps = tuple(map(narrowed, limit.gaps))
+    return replace(limit, low=low, high=high, gaps=gaps, tolerated=frozenset(rows))

@@ -1,0 +1,159 @@
+"""A study as mathematics. Its rules and its variant are resolved here, once."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from edgdash.arrays import Floats, Ints
+from edgdash.network.costs import Piece, Span, in_variant, pieces, spans_outside
+from edgdash.network.elements import Unit
+from edgdash.network.model import Network
+from edgdash.powerflow.grid import Grid
+from edgdash.powerflow.solver import Flows, PowerFlow
+from edgdash.problem import controls
+from edgdash.problem.breaches import readings, widened
+from edgdash.problem.controls import Control, Range
+from edgdash.problem.limits import Limit, limits_on
+from edgdash.problem.quantities import UNIT_MW, Quantity
+from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
+from edgdash.study.study import DG, Study
+
+
+class Outage(NamedTuple):
+    label: str
+    element: Literal["branch", "unit", "dg"]
+    position: int  # among the branches, units or DGs in service
+
+
+class State(NamedTuple):
+    """A network with its loads. Limits hold in every state; objectives count by its hours."""
+
+    power_flow: PowerFlow
+    hours: float = 1.0
+    outage: Outage | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    study: Study
+    states: tuple[State, ...]  # the intact network first; a one-hour study has no other
+    units: tuple[Unit, ...]  # those in service, with the cost curves of the study's variant
+    dgs: tuple[DG, ...]
+    limits: tuple[Limit, ...]
+    controls: tuple[Control, ...]
+    allowed: dict[Quantity, Range]
+
+    @property
+    def power_flow(self) -> PowerFlow:
+        return self.states[0].power_flow
+
+    @property
+    def grid(self) -> Grid:
+        return self.power_flow.grid
+
+    @cached_property
+    def enforced(self) -> list[Limit]:
+        return [limit for limit in self.limits if limit.enforced]
+
+    @cached_property
+    def spans(self) -> list[list[Span]]:
+        """The stretches of output that each unit may run in."""
+        ranges = (edge.tolist() for edge in self.allowed[UNIT_MW])
+        return list(map(spans_outside, *ranges, controls.gaps_by_unit(self.grid, self.limits)))
+
+    @cached_property
+    def pieces(self) -> list[list[Piece]]:
+        """Those stretches, split until each has a smooth cost."""
+        return list(map(pieces, self.units, self.spans))
+
+    @cached_property
+    def regulators(self) -> list[Control]:
+        return [control for control in self.controls if control.kind in ("taps", "shunts")]
+
+    @cached_property
+    def stepped(self) -> list[Control]:
+        """The taps and shunts that move in whole steps."""
+        return [control for control in self.regulators if control.step]
+
+    @cached_property
+    def dg_sites(self) -> list[Ints]:
+        return [np.array(each.sites) for each in self.controls if each.kind == "dg-buses"]
+
+    @cached_property
+    def dg_cap_mw(self) -> Floats:
+        return np.array([dg.cap_mw for dg in self.dgs])
+
+    @cached_property
+    def dg_price(self) -> Floats:
+        return np.array([dg.price for dg in self.dgs])
+
+    @cached_property
+    def dg_mvar_per_mw(self) -> Floats:
+        return np.array([dg.mvar_per_mw for dg in self.dgs])
+
+    @cached_property
+    def unmoved(self) -> Candidates:
+        """Everything as the network gives it, with no DG built."""
+        grid, count = self.grid, len(self.dgs)
+        low_mw, high_mw = self.allowed[UNIT_MW]
+        p_mw = np.where(low_mw == high_mw, low_mw, grid.case_p_mw)
+        given = p_mw, grid.case_vm_set_pu, grid.case_tap_ratio, grid.case_shunt_mvar
+        design = Design(np.full((count, 1), NO_SITE), np.zeros((count, 1)))
+        return Candidates(design, Operation(*(values[:, None] for values in given)))
+
+
+def build_problem(study: Study) -> Problem:
+    """Classic rules keep the set-points, and enforce only some of the limits."""
+    secure = study.rules == "secure"
+    state = State(_power_flow(study.network, secure))
+    grid = state.power_flow.grid
+    units = tuple(in_variant(unit, study.variant) for unit in grid.units)
+    limits = limits_on(grid, units, secure)
+    if study.tolerate_existing and (given := flows_as_given(study)):
+        limits = tuple(
+            widened(each) if each.limit.enforced else each.limit for each in readings(limits, given)
+        )
+    allowed = controls.allowed_ranges(grid, limits)
+    decisions = (
+        *controls.outputs(grid, limits, allowed),
+        *(controls.set_points(grid, allowed) if secure else ()),
+        *controls.taps_and_shunts(grid),
+        *controls.dg_sites_and_sizes(grid, study),
+    )
+    return Problem(study, (state,), units, study.fleet, limits, decisions, allowed)
+
+
+def outage_states(problem: Problem, dgs_built: int) -> list[State]:
+    """One for each branch, unit and DG. They have no hours, so only their limits count."""
+    grid = problem.grid
+    outages = (
+        *(Outage(label, "branch", at) for at, label in enumerate(grid.branch_labels)),
+        *(Outage(f"unit {n}", "unit", at) for at, n in enumerate(grid.unit_numbers)),
+        *(Outage(f"DG {at + 1}", "dg", at) for at in range(dgs_built)),
+    )
+    return [State(problem.power_flow, 0.0, outage) for outage in outages]
+
+
+def stated_limits(problem: Problem) -> tuple[Limit, ...]:
+    """The problem's limits with no breach tolerated."""
+    if not problem.study.tolerate_existing:
+        return problem.limits
+    return limits_on(problem.grid, problem.units, problem.study.rules == "secure")
+
+
+def flows_as_given(study: Study) -> Flows | None:
+    """The network's own dispatch, with MVAr limits not enforced; None if it has no solution."""
+    flows = _power_flow(study.network, False).solve_case()
+    return flows if flows.converged[0] else None
+
+
+@lru_cache(maxsize=8)
+def _power_flow(network: Network, secure: bool) -> PowerFlow:
+    grid = Grid(network, all_regulate=secure)
+    if secure:  # most networks solve alike under both rules, and can then share all that is cached
+        classic = _power_flow(network, False)
+        if grid.regulates.all() and classic.grid.regulates.all():
+            return classic
+    return PowerFlow(grid)

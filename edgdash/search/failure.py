@@ -1,0 +1,47 @@
+"""Why a search ended without a plan."""
+
+from edgdash.problem.as_given import breaches_as_given
+from edgdash.problem.problem import Problem
+from edgdash.quantities import count
+from edgdash.study.plan import NoPlanError, OperatingPoint
+
+BREACHES_NAMED = 3
+
+
+def no_plan(problem: Problem, closest: OperatingPoint | None, evolved_only: bool) -> NoPlanError:
+    study = problem.study
+    if closest is None:
+        return NoPlanError(
+            "No dispatch that the search tried has a power-flow solution, so the network is "
+            f"probably past voltage collapse at {study.network.load_mw:,.1f} MW. Try less load, "
+            "fewer outages or more DG."
+        )
+    worst, more = closest.violations[:BREACHES_NAMED], len(closest.violations) - BREACHES_NAMED
+    sentences = [
+        "The search found no plan within every limit, which does not prove that none exists.",
+        "In the closest one:",
+        *(breach.message for breach in worst),
+        f"It breaks {more} more." if more > 0 else "",
+        "" if study.tolerate_existing else _there_before(problem, closest),
+        "icep-plus may do better." if evolved_only and study.algorithm != "icep-plus" else "",
+    ]
+    return NoPlanError(" ".join(filter(None, sentences)), closest)
+
+
+def _there_before(problem: Problem, closest: OperatingPoint) -> str:
+    given = {(each.kind, each.element): each for each in breaches_as_given(problem)}
+    broken = closest.violations
+    old = [(each, given[key]) for each in broken if (key := (each.kind, each.element)) in given]
+    if not old:
+        return ""
+    if len(old) < len(broken):
+        which = f"Of these limits, {count(len(old), 'was', 'were')}"
+    else:
+        which = "That limit was" if len(old) == 1 else "These limits were all"
+    untouched = all(abs(now.excess_pu / before.excess_pu - 1) < 1e-3 for now, before in old)
+    them = "it" if len(old) == 1 else "them"
+    return (
+        f"{which} already broken as given, before any change"
+        f"{f', and no DG or dispatch that was tried eases {them}' if untouched else ''}. "
+        f"To plan around {them}, tolerate existing breaches (--tolerate-existing)."
+    )
