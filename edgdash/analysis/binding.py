@@ -7,7 +7,7 @@ import numpy as np
 
 from edgdash.network.costs import Span
 from edgdash.opf.nlp.optimum import Optimum
-from edgdash.problem.breaches import Reading, readings
+from edgdash.problem.breaches import LimitCheck, check_limits
 from edgdash.problem.evaluation import solve_flows
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import Measure, Quantity
@@ -34,15 +34,15 @@ def binding_limits(problem: Problem, optimum: Optimum) -> Iterator[Binding]:
     grid, power = problem.grid, power_unit(problem.grid.network)
     least = NEGLIGIBLE * grid.base_mva * optimum.loss_value  # for each p.u.
     flows, claimed = solve_flows(problem, problem.states[0], optimum.candidate), set()
-    for reading in readings(problem.enforced, flows):
-        quantity = reading.limit.quantity
+    for check in check_limits(problem.enforced, flows):
+        quantity = check.limit.quantity
         slopes, (low, high) = optimum.limit_slopes(quantity), problem.allowed[quantity]
         matters = np.abs(slopes) > least * quantity.per_unit(grid)
         if quantity.element == "unit":
             matters &= low < high
         for row in np.flatnonzero(matters).tolist():
             if (quantity, row) not in claimed and (
-                found := _binding(reading, row, slopes[row], power)
+                found := _binding(check, row, slopes[row], power)
             ):
                 claimed.add((quantity, row))
                 yield found
@@ -55,9 +55,9 @@ def binding_limits(problem: Problem, optimum: Optimum) -> Iterator[Binding]:
             )
 
 
-def _binding(reading: Reading, row: int, slope: float, power: PowerUnit) -> Binding | None:
+def _binding(check: LimitCheck, row: int, slope: float, power: PowerUnit) -> Binding | None:
     """None if it is another limit on the same quantity, or none at all, that holds this row."""
-    limit, quantity, value = reading.limit, reading.limit.quantity, reading.value.item(row, 0)
+    limit, quantity, value = check.limit, check.limit.quantity, check.value.item(row, 0)
     is_maximum = slope < 0  # raising a maximum that binds lowers the objective
     edges = [(limit.high[row] if is_maximum else limit.low[row], "")]
     edges += [
@@ -66,9 +66,9 @@ def _binding(reading: Reading, row: int, slope: float, power: PowerUnit) -> Bind
         if own_row == row
     ]
     edge, gap = min(edges, key=lambda each: abs(each[0] - value))
-    if abs(edge - value) * quantity.per_unit(reading.grid) > AT_LIMIT_PU:
+    if abs(edge - value) * quantity.per_unit(check.grid) > AT_LIMIT_PU:
         return None
-    element, name = quantity.identify(reading.grid, row)
+    element, name = quantity.identify(check.grid, row)
     words = (TOLERATED if row in limit.tolerated else limit.kind.binding).format(
         side="maximum" if is_maximum else "minimum",
         figure=_figure(edge, quantity.measure, power),

@@ -9,7 +9,7 @@ import numpy as np
 from edgdash.network.costs import unit_cost
 from edgdash.powerflow.solver import Flows
 from edgdash.problem.as_given import point_as_given
-from edgdash.problem.breaches import readings
+from edgdash.problem.breaches import check_limits
 from edgdash.problem.evaluation import solve_flows
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.problem import Problem, flows_as_given, stated_limits
@@ -162,7 +162,9 @@ comparison_for = lru_cache(maxsize=2)(Comparison)
 
 def _existing_breaches(problem: Problem, given: Flows, planned: Flows) -> Iterator[ExistingBreach]:
     limits = [limit for limit in stated_limits(problem) if limit.enforced]
-    for before, after in zip(readings(limits, given), readings(limits, planned), strict=True):
+    for before, after in zip(
+        check_limits(limits, given), check_limits(limits, planned), strict=True
+    ):
         for row in before.broken_rows():
             breach, excess_pu = before.breach(row), after.excess_pu.item(row, 0)
             effect: Any = (

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from edgdash.problem.breaches import breaches, readings
+from edgdash.problem.breaches import breaches, check_limits
 from edgdash.problem.evaluation import described
 from edgdash.problem.problem import Problem, flows_as_given, stated_limits
 from edgdash.study.plan import Breach, OperatingPoint
@@ -12,7 +12,7 @@ def breaches_as_given(problem: Problem) -> tuple[Breach, ...]:
     """Of the limits that the study enforces, before any is widened."""
     flows = flows_as_given(problem.study)
     enforced = [limit for limit in stated_limits(problem) if limit.enforced]
-    return breaches(readings(enforced, flows)) if flows else ()
+    return breaches(check_limits(enforced, flows)) if flows else ()
 
 
 def point_as_given(problem: Problem) -> OperatingPoint | None:

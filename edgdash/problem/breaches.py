@@ -17,7 +17,7 @@ WORSE_THAN_GIVEN = "is at {value}, {by} worse than it was as given"
 
 
 @dataclass(frozen=True)
-class Reading:
+class LimitCheck:
     """One limit's quantity: a row for each element and a column for each candidate."""
 
     grid: Grid
@@ -56,7 +56,7 @@ class Reading:
         )
 
 
-def readings(limits: Sequence[Limit], flows: Flows) -> list[Reading]:
+def check_limits(limits: Sequence[Limit], flows: Flows) -> list[LimitCheck]:
     values = {each: each.read(flows) for each in {limit.quantity for limit in limits}}
     found = []
     for limit in limits:
@@ -65,7 +65,7 @@ def readings(limits: Sequence[Limit], flows: Flows) -> list[Reading]:
         for row, low, high in limit.gaps:
             unit = flows.grid.units[row]
             leave_gap(allowed[row], low, high, unit.p_min_mw, unit.p_max_mw)
-        found.append(Reading(flows.grid, limit, value, allowed))
+        found.append(LimitCheck(flows.grid, limit, value, allowed))
     return found
 
 
@@ -76,13 +76,13 @@ def leave_gap(values: Floats, low: float, high: float, least: float, most: float
     values[inside] = np.where(down, low, high)
 
 
-def breaches(found: Iterable[Reading], column: int = 0) -> tuple[Breach, ...]:
+def breaches(found: Iterable[LimitCheck], column: int = 0) -> tuple[Breach, ...]:
     """The limits that one candidate breaks, worst first."""
     every = (each.breach(row, column) for each in found for row in each.broken_rows(column))
     return tuple(sorted(every, key=lambda breach: -breach.excess_pu))
 
 
-def widened(as_given: Reading) -> Limit:
+def widened(as_given: LimitCheck) -> Limit:
     """The limit with room for each breach that it has as given, and for no more."""
     limit, rows = as_given.limit, as_given.broken_rows()
     room = TOLERATED_ROOM_PU / limit.quantity.per_unit(as_given.grid)

@@ -7,7 +7,7 @@ import numpy as np
 from edgdash.arrays import Floats
 from edgdash.powerflow.solver import Flows
 from edgdash.powerflow.varying import Regulation
-from edgdash.problem.breaches import breaches, readings
+from edgdash.problem.breaches import breaches, check_limits
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.objectives import OBJECTIVES, unit_costs
 from edgdash.problem.problem import Problem, State
@@ -47,7 +47,9 @@ def score(problem: Problem, candidates: Candidates) -> Scores:
     totals, violation_pu = {objective.name: zeros for objective in OBJECTIVES}, zeros
     for state in problem.states:
         flows = solve_flows(problem, state, candidates)
-        excess_pu = np.concatenate([each.excess_pu for each in readings(problem.enforced, flows)])
+        excess_pu = np.concatenate(
+            [each.excess_pu for each in check_limits(problem.enforced, flows)]
+        )
         # Well inside the tolerance, so that the search gains nothing by leaning on it.
         broken = excess_pu.max(axis=0) > FEASIBLE_PU / 4
         violation_pu = violation_pu + np.where(flows.converged, broken * excess_pu.sum(0), np.inf)
@@ -91,7 +93,7 @@ def operating_point(problem: Problem, candidate: Candidates) -> OperatingPoint |
 
 
 def described(problem: Problem, design: Design, flows: Flows) -> OperatingPoint:
-    grid, found = flows.grid, readings(problem.limits, flows)
+    grid, found = flows.grid, check_limits(problem.limits, flows)
     totals = {name: read(problem, design, flows)[0] for name, _, read in OBJECTIVES}
     costs = unit_costs(problem, flows.unit_p_mw)[:, 0]
     violations = breaches(each for each in found if each.limit.enforced)

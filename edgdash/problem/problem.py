@@ -13,7 +13,7 @@ from edgdash.network.model import Network
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.solver import Flows, PowerFlow
 from edgdash.problem import controls
-from edgdash.problem.breaches import readings, widened
+from edgdash.problem.breaches import check_limits, widened
 from edgdash.problem.controls import Control, Range
 from edgdash.problem.limits import Limit, limits_on
 from edgdash.problem.quantities import UNIT_MW, Quantity
@@ -113,7 +113,8 @@ def build_problem(study: Study) -> Problem:
     limits = limits_on(grid, units, secure)
     if study.tolerate_existing and (given := flows_as_given(study)):
         limits = tuple(
-            widened(each) if each.limit.enforced else each.limit for each in readings(limits, given)
+            widened(each) if each.limit.enforced else each.limit
+            for each in check_limits(limits, given)
         )
     allowed = controls.allowed_ranges(grid, limits)
     decisions = (

@@ -201,7 +201,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, data):
         ('"ieee30"', '"ieee31"', "ieee31"),
         ("weight = 1", "weight = 1\nload_scale = 3", "exceeds"),
         ('["outputs"]', '["outputs", "set-points"]', "no set-points to move"),
-        ('["outputs"]', '["taps"]', "must be 'outputs'"),
+        ('["outputs"]', '["valves"]', "must be 'outputs'"),
         ("2 = 30", "2 = 300", "unit 2 must be from 20 to 80, not 300"),
         ("2 = 30", "1 = 90", "unit 1 is no free control; use 2, 3, 4, 5, 6"),
         ("Merit", "Mérit", "Line 2 is not UTF-8"),

@@ -10,7 +10,7 @@ from edgdash.arrays import Floats
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.outages import OutageFlows
 from edgdash.powerflow.remains import Remains
-from edgdash.problem.breaches import Reading, readings
+from edgdash.problem.breaches import LimitCheck, check_limits
 from edgdash.problem.limits import FEASIBLE_PU, Limit
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import loading_percent
@@ -26,10 +26,12 @@ NO_SOLUTION = Violation(
 )
 
 
-def live_readings(problem: Problem, flows: OutageFlows) -> Iterator[Reading]:
+def live_checks(problem: Problem, flows: OutageFlows) -> Iterator[LimitCheck]:
     """An element that is out of service breaks no limit."""
     live = {"bus": flows.live_buses, "branch": flows.live_branches, "unit": flows.live_units}
-    for each in readings([limit for limit in problem.limits if limit.kind.after_outages], flows):
+    for each in check_limits(
+        [limit for limit in problem.limits if limit.kind.after_outages], flows
+    ):
         allowed = np.where(live[each.limit.quantity.element], each.nearest_allowed, each.value)
         yield replace(each, nearest_allowed=allowed)
 
@@ -53,7 +55,7 @@ class Judge:
     def __init__(self, problem: Problem, flows: OutageFlows) -> None:
         self._flows, self._grid = flows, flows.grid
         self._power = power_unit(problem.study.network)
-        found = list(live_readings(problem, flows))
+        found = list(live_checks(problem, flows))
         self._rows = [(each, row) for each in found for row in range(len(each.value))]
         points = []
         self._counts: dict[tuple[str, str], Any] = {}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgdash.analysis.outages.judge import Judge, cut_off_buses, live_readings
+from edgdash.analysis.outages.judge import Judge, cut_off_buses, live_checks
 from edgdash.errors import InputError
 from edgdash.network.model import Network
 from edgdash.powerflow.outages import Held, OutageFlows, OutageSolver
@@ -167,7 +167,7 @@ class _Screener:
             )
             for at, unit in enumerate(self._points[0].units)
         )
-        violations = breaches(live_readings(self._problem, flows))
+        violations = breaches(live_checks(self._problem, flows))
         return OperatingPoint(
             feasible=not violations,
             cost=None,
