@@ -74,7 +74,8 @@ def test_any_network_gets_the_same_distinct_spots_each_time(seed):
     rng = np.random.default_rng(seed)
     n_bus = int(rng.choice([2, 3, 4, 7, 20, 45]))
     links = [link for link in random_tree(rng, n_bus, 6) if rng.random() < 0.85]
-    extra = rng.integers(n_bus, size=(seed % 3 * n_bus // 2, 2)).tolist()  # also loops and twins
+    extra = rng.integers(n_bus, size=(seed % 3 * n_bus // 2, 2)).tolist()  # also twins
+    extra = [link for link in extra if link[0] != link[1]]  # a Network refuses loops
     network = network_of(n_bus, links + extra[1:], extra[:1])
     drawn = laid_out(network)
     assert drawn == laid_out(network)

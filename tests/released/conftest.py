@@ -17,7 +17,8 @@ def files(release, tmp_path_factory):
     """What the release wrote. Tests open copies, since opening a store upgrades it."""
     folder = tmp_path_factory.mktemp("released")
     with tarfile.open(release / "stored.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
+        archive.extractall(folder)
     return folder
 
 
