@@ -31,7 +31,8 @@ def powsybl_loss_mw(path: Path, slack_bus: int) -> float:
     )
     assert how.run_ac(grid, parameters)[0].status.name == "CONVERGED", path.name
     parts = grid.get_lines(), grid.get_2_windings_transformers(), grid.get_3_windings_transformers()
-    return float(sum(part.filter(regex=r"^p\d$").sum().sum() for part in parts))
+    loss_mw = sum(part.filter(regex=r"^p\d$").sum().sum() for part in parts)
+    return float(loss_mw + grid.get_shunt_compensators().p.sum())
 
 
 def pypower_loss_mw(path: Path) -> float:
@@ -40,7 +41,7 @@ def pypower_loss_mw(path: Path) -> float:
     tables |= {"version": "2", "baseMVA": case["baseMVA"].item()}
     result, solved = runpf(tables, ppoption(VERBOSE=0, OUT_ALL=0))
     assert solved, path.name
-    return float(result["branch"][:, [13, 15]].sum())
+    return float(result["gen"][:, 1].sum() - result["bus"][:, 2].sum())
 
 
 def report() -> str:
@@ -53,11 +54,13 @@ def report() -> str:
                 cause = str(error).removeprefix(path.name).split(". ")[0].split(":")[0]
                 rows.append([f"`{path.name}`", "", "", "", f"Refused: it{cause}."])
                 continue
-            ours = flow(Study(case=network, weight=0, dgs=())).loss_mw
+            # Programs differ on whether shunts count as loss, but not on this.
+            units = flow(Study(case=network, weight=0, dgs=())).units
+            ours = sum(unit.p_mw for unit in units) - network.load_mw
             if (converted := path.with_suffix(".m")).exists():
                 theirs, solver = pypower_loss_mw(converted), "PYPOWER"
             else:
                 theirs, solver = powsybl_loss_mw(path, network.slack_bus), "PowSyBl"
             figures = [f"{len(network.buses)}", f"{ours:,.4f}", f"{theirs:,.4f}"]
             rows.append([f"`{path.name}`", *figures, solver])
-    return table(["file", "buses", "loss (MW)", "outside loss (MW)", "solved by"], rows)
+    return table(["file", "buses", "edgdash (MW)", "outside (MW)", "solved by"], rows)

@@ -9,7 +9,7 @@ from edgdash.network.model import Network
 # A power flow has no solution once the estimate passes about 0.3 to 0.5 p.u.
 IMPOSSIBLE_DROP_PU = 1.0
 DOUBTFUL_DROP_PU = 0.35
-MOST_LOOPS = 3_000  # beyond any real grid within the limits; so many make the estimate slow
+MOST_LOOPS = 300  # with more it is no feeder, and the estimate can be slow
 
 
 def voltage_drop_pu(network: Network) -> float:

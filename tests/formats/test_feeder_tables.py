@@ -88,6 +88,7 @@ SAME_FEEDER = {
     "ties with a star": f"No,{HEAD}\n{NUMBERED}\n6*,5,6,2,2,,\n* Tie line",
     "a title that mentions ties": f"Line data with tie lines\n{PLAIN}",
     "a line typed backwards": f"{LINES}\n\n{LOADS}".replace("4,5,0.9", "5,4,0.9"),
+    "comments and numbered rows": f"# a note\n#,{HEAD}\n" + rows("#{n},{f},{t},{r},{x},{p},{q}"),
     "named buses": f"{HEAD}\n" + rows("N{f},N{t},{r},{x},{p},{q}"),
     "thousands": PLAIN.replace("(kW)", "(W)").replace("400,200", '"400,000",200')
     .replace("600,300", "600 000,300").replace("300,150", "3e5,150")

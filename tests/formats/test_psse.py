@@ -164,6 +164,7 @@ def test_what_is_changed_or_left_out_is_noted(old, new, note):
         (GRID.replace("110,3", "110,2"), "no swing bus"),
         (GRID.replace("100,5,0", "100,5,6"), r"generator data row 2 \(bus 4\), PB"),
         (GRID.replace("2,'Town',20,1\n", "2,'Town',20,1\n" * 5000), "more than 5,000 records"),
+        (GRID.replace("3,'2',0,1,1,99,99\n", "3,'2',0,1,1,99,99\n" * 600), "500 in one place"),
     ],
     ids=lambda text: re.sub(r"\W", "", text)[-12:],
 )

@@ -35,7 +35,7 @@ class Entry(NamedTuple):
 
 def bus_label(cell: Cell) -> str:
     """`7`, `7.0` and `Bus 7` are one bus."""
-    text = as_text(cell).removeprefix("'").rstrip("*").strip()
+    text = as_text(cell).removeprefix("'").strip("*").strip()
     number = re.fullmatch(r"(?:bus|node)?[ _-]?(\d{1,9})(?:[.,]0+)?", plain(text))
     return str(int(number[1])) if number else text
 
@@ -139,7 +139,7 @@ def _is_closed(meaning: str, cell: Cell) -> bool:
 
 
 def _mark_tie(entry: Entry, words: list[str], is_tie: bool, star_is_tie: bool) -> Iterator[str]:
-    is_starred = any(word.endswith("*") for word in words)
+    is_starred = any(word != word.strip("*") for word in words)
     if is_starred and not star_is_tie:
         yield (
             f"{entry.where} has a star that nothing explains; remove it, or add a row "

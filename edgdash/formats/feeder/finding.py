@@ -1,5 +1,6 @@
 """Finds the tables on a sheet, whether stacked or side by side, and the text around them."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -21,6 +22,7 @@ from edgdash.formats.tables.rows import MAX_COLUMNS, Cell, Row
 
 MOST_TEXT_ROWS = 500
 KEYS = ("from", "ends", "bus")
+_COMMENT = re.compile(r"[#*](?!\d+$|N/A|[A-Z/0]+[!?])|%|//")  # but not #1, *33 or #REF!
 
 
 @dataclass
@@ -35,7 +37,8 @@ class _Band:
 def find_tables(sheets: Mapping[str, list[Row]], filename: str) -> Findings:
     found = Findings(texts=list(sheets))
     sheets = {name: [_trimmed(row, filename) for row in rows] for name, rows in sheets.items()}
-    if sum(_is_text(row) for rows in sheets.values() for row in rows) > MOST_TEXT_ROWS:
+    every = (row for rows in sheets.values() for row in rows)
+    if sum(_is_text(row) or _is_commented_out(row) for row in every) > MOST_TEXT_ROWS:
         raise InputError(
             f"{filename} has more than {MOST_TEXT_ROWS} rows without a figure; keep only the line "
             "and load tables, with one number in each cell."
@@ -146,11 +149,13 @@ def _joined(row: Row) -> str:
     return ",".join(str(cell)[:300] for cell in _filled(row))
 
 
+def _is_commented_out(row: Row) -> bool:
+    return bool(_COMMENT.match(str(_filled(row)[0])))
+
+
 def _is_remark(row: Row) -> bool:
-    first = str(_filled(row)[0])
-    if first.startswith(("#", "%", "//", "*")) and not {*_meanings(row)} & {*KEYS, "to"}:
-        return not first.startswith(("#N/A", "#REF", "#VALUE", "#DIV"))
-    return False
+    """A header may start with # too."""
+    return _is_commented_out(row) and not {*_meanings(row)} & {*KEYS, "to"}
 
 
 def _leaves_table(row: Row, band: _Band, waiting: list[Row]) -> bool:

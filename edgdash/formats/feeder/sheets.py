@@ -16,7 +16,7 @@ from edgdash.network.size_limits import MAX_BUSES, MAX_BYTES
 
 MAX_CELLS = 250_000
 MAX_CHARACTERS = 16 * MAX_CELLS
-MAX_TAGS = 2 * MAX_CELLS  # of a workbook's sheets, which take four or more for a cell
+MAX_TAGS = 400_000  # of a workbook's sheets, which take four or more for a cell
 MAX_OTHER_TAGS = 60_000  # of its styles and texts, which are slower to read
 MAX_SHEETS = 50
 _SAMPLE_LINES = 120
@@ -38,7 +38,7 @@ def workbook_sheets(data: bytes, filename: str) -> dict[str, list[Row]]:
             for member in archive.infolist():
                 if not member.filename.endswith((".png", ".jpeg", ".jpg", ".emf", ".bin")):
                     part = archive.read(member)
-                    tags = part.count(b"<") + part.count(b'="') // 4
+                    tags = part.count(b"<") + part.count(b"/>") + part.count(b'="') // 4
                     is_sheet = b"sheetData" in part and "worksheets/" in member.filename
                     cell_tags += tags * is_sheet
                     other_tags += tags * (not is_sheet and "calcChain" not in member.filename)

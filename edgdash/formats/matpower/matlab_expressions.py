@@ -41,7 +41,7 @@ class ExpressionReader:
     @contextmanager
     def replaying(self, body: Sequence[Token]) -> Iterator[None]:
         """Read these tokens, and then go on from here."""
-        self.spend(TOKEN_CELLS * (len(body) + 1))
+        self.spend(TOKEN_CELLS + sum(TOKEN_CELLS + len(token.text) for token in body))
         outside = self._tokens, self.ahead, self.open_brackets
         self._tokens = iter([*body, Token("eof", "", self.line)])
         self.ahead = next(self._tokens)

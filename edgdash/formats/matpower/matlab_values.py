@@ -77,7 +77,9 @@ def _mismatch(*shapes: tuple[int, ...]) -> ScriptError:
 def _real(result: Matrix, *inputs: Matrix) -> Matrix:
     """MATLAB would go on with a complex number where numpy gives NaN."""
     if np.isnan(result).any() and not any(np.isnan(each).any() for each in inputs):
-        raise ScriptError("the result is not a real number")
+        # Work that fails is not counted, so a loop must not be able to repeat much of it.
+        kind = FatalScriptError if result.size > 1000 else ScriptError
+        raise kind("the result is not a real number")
     return result
 
 

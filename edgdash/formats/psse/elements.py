@@ -70,9 +70,10 @@ def _with_end_shunts(
 ) -> Fields:
     """A branch has equal ends. What either has beyond that, such as a reactor, goes to its bus.
 
-    The branch keeps all of the conductance, so that it counts as loss.
+    A transformer keeps all of its conductance, so that its iron loss counts as loss.
     """
-    shared = complex((near + far).real / 2, max(min(near.imag, far.imag), 0))
+    iron_pu = (near + far).real if branch["transformer"] else 0.0
+    shared = complex(iron_pu / 2, max(min(near.imag, far.imag), 0))
     start, end = buses[branch["from_bus"]], buses[branch["to_bus"]]
     if branch["in_service"] and start["in_service"] and end["in_service"]:
         _add_admittance(start, (near - shared) / branch["tap"] ** 2, base_mva)

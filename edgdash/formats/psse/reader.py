@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from typing import Any
 
 from edgdash.errors import InputError
@@ -13,6 +14,8 @@ from edgdash.network.model import Network, checked
 from edgdash.network.size_limits import check_count
 from edgdash.network.tidy import tidied
 
+MOST_ELEMENTS = 50_000
+MOST_IN_ONE_PLACE = 500  # powerio's time grows with the square of this
 _OWN_WORDS = {
     "buses": "bus data", "branches": "branch and transformer data", "units": "generator data",
     "id": "I", "base_kv": "BASKV", "vm_min_pu": "NVLO", "vm_max_pu": "NVHI", "vm_pu": "VM or VS",
@@ -71,6 +74,12 @@ def _check_references(raw: RawFile) -> None:
     while at < len(lines):
         named.append((lines[at], windings := 3 if raw.figure(lines[at], 2) else 2))
         at += windings + 2
+    places = Counter(tuple(abs(raw.figure(line, n)) for n in range(ends)) for line, ends in named)
+    if len(named) > MOST_ELEMENTS or max(places.values(), default=0) > MOST_IN_ONE_PLACE:
+        raise InputError(
+            f"{raw.filename} has more than {MOST_ELEMENTS:,} elements, or more than "
+            f"{MOST_IN_ONE_PLACE} in one place; reduce the network to the part that you study."
+        )
     for line, ends in named:
         for index in range(ends):
             if (number := abs(raw.figure(line, index))) not in numbers:

@@ -157,6 +157,8 @@ def _workbook(data: bytes, filename: str, results: bool) -> dict[str, list[Seque
     sheets, rows_left = {}, MAX_ROWS
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions we do not read
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
+        if len({sheet._worksheet_path for sheet in book.worksheets}) < len(book.worksheets):
+            raise ValueError("sheets that share their cells would multiply the work")
         for sheet in book.worksheets:
             if sheet.sheet_state != "visible":
                 continue
