@@ -9,6 +9,7 @@ from edgdash.errors import EdgdashError, InputError, VerificationError
 from edgdash.formats.network_file import load_network
 from edgdash.network.model import Network
 from edgdash.network.unit_change import UnitChange
+from edgdash.remedies import remedies
 from edgdash.search.progress import Progress
 from edgdash.solve import flow, front, solve
 from edgdash.study.bound import Bound
@@ -41,6 +42,7 @@ __all__ = [
     "front",
     "load_network",
     "prove",
+    "remedies",
     "screen",
     "solve",
 ]

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from edgdash.analysis.diagnosis import check_connected, possible_problem
-from edgdash.analysis.explanation import Explainer
+from edgdash.analysis.explanation import LIMITS_EASED, Explainer
 from edgdash.analysis.finishing import finished_plan
 from edgdash.analysis.verification import verify, verify_all
 from edgdash.problem.as_given import point_as_given
@@ -18,7 +18,7 @@ from edgdash.search.front import knee, trace_front
 from edgdash.search.planner import LEAST_COST, LEAST_LOSS, Planner
 from edgdash.search.progress import OnProgress, Tracker
 from edgdash.search.solution import Solution
-from edgdash.study.plan import Decisions, Front, Goal, NoPlanError, OperatingPoint, Plan
+from edgdash.study.plan import Decisions, Front, Goal, NoPlanError, OperatingPoint, Plan, Totals
 from edgdash.study.study import Study
 
 NO_TRADE_OFF = "There is no trade-off: the cheapest plan also has the least loss, at any weight."
@@ -35,48 +35,58 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
     """
     planner = Planner(possible_problem(study), tracker := Tracker(on_progress))
     started = time.perf_counter()
-    outcome, notes = _search(planner)
-    planner.point(outcome)
+    solution, ends, notes = _search(planner)
+    planner.point(solution)
     tracker.begin("Checking the next-best buses", 0.9, main=True)
-    outcome, runners_up = planner.runners_up(outcome)
+    solution, runners_up = planner.runners_up(solution)
     effort = {"seconds": time.perf_counter() - started, "evaluations": tracker.evaluations}
 
     tracker.begin("Explaining and verifying", 1.0)
-    point = planner.point(outcome)
-    explainer, worths = Explainer(planner.problem, outcome.goal, point), []
+    cheapest = planner.cheapest(solution, ends)
+    point = planner.point(solution)
+    explainer, worths = Explainer(planner.problem, solution, point), []
     for dg, others in enumerate(runners_up):
         if not tracker.stopped:
-            worths.append(explainer.dg_worth(dg, planner.without({dg}, outcome, 2), others))
+            worths.append(explainer.dg_worth(dg, planner.without({dg}, solution, 2), others))
             tracker.step("explain", 0, None, (dg + 1) / (len(runners_up) + 1))
     return finished_plan(
         planner,
-        outcome,
+        solution,
         point,
         notes,
         baseline_patience=6,
-        explanation=explainer.explanation(outcome.optimum, tuple(worths)),
+        explanation=explainer.explanation(tuple(worths), LIMITS_EASED),
+        least_cost=_least_cost(planner.problem, cheapest, point),
         history=tuple(tracker.history),
         **effort,
     )
 
 
-def _search(planner: Planner) -> tuple[Solution, tuple[str, ...]]:
+def _search(planner: Planner) -> tuple[Solution, tuple[Solution, ...], tuple[str, ...]]:
+    """The solution, any ends of the trade-off that were found on the way, and notes."""
     study, tracker = planner.study, planner.tracker
     weighted, ends = planner.goal(until=0.5)
     if ends and tracker.stopped:
-        return ends[0], (STOPPED_UNWEIGHTED,)
+        return ends[0], (), (STOPPED_UNWEIGHTED,)
     goal, notes = (weighted, ()) if weighted else (LEAST_COST, (NO_TRADE_OFF,))
     tracker.begin("Searching for the plan", 0.8, main=True)
-    outcome = planner.search(goal, study.algorithm, study.seed)
+    solution = planner.search(goal, study.algorithm, study.seed)
     if tracker.stopped and ends:  # cut short, it may not have caught up with the ends
-        rivals = [outcome, *(Solution(goal, end.candidate) for end in ends)]
-        outcome = min(rivals, key=lambda rival: _rank(planner.problem, rival))
-    return outcome, notes
+        rivals = [solution, *(Solution(goal, end.candidate) for end in ends)]
+        solution = min(rivals, key=lambda rival: _rank(planner.problem, rival))
+    return solution, ends, notes
 
 
-def _rank(problem: Problem, outcome: Solution) -> float:
-    point = operating_point(problem, outcome.candidate)
-    return outcome.goal.of(point) if point and point.feasible else np.inf
+def _least_cost(problem: Problem, cheapest: Solution | None, plan: OperatingPoint) -> Totals | None:
+    found = cheapest and operating_point(problem, cheapest.candidate)
+    if not (found and found.feasible):
+        return None
+    return Totals.of(min(plan, found, key=lambda point: point.totals["cost"]))
+
+
+def _rank(problem: Problem, solution: Solution) -> float:
+    point = operating_point(problem, solution.candidate)
+    return solution.goal.of(point) if point and point.feasible else np.inf
 
 
 def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> Plan:
@@ -86,37 +96,39 @@ def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> P
     """
     planner = Planner(build_problem(study), Tracker())
     planner.tracker.stopped = True
-    outcome = Solution(goal, candidate_of(planner.problem, decisions))
+    solution = Solution(goal, candidate_of(planner.problem, decisions))
     notes = () if weighted else (STOPPED_UNWEIGHTED,)
-    return finished_plan(planner, outcome, planner.point(outcome), notes, baseline_patience=0)
+    return finished_plan(planner, solution, planner.point(solution), notes, baseline_patience=0)
 
 
 def front(study: Study, on_progress: OnProgress | None = None) -> Front:
     """Verified, non-dominated plans from the cheapest to the least-loss one.
 
-    The front belongs to the study: its weight, scaling, algorithm and seed play no part.
+    The front belongs to the study: its weight, price on loss, scaling, algorithm and seed play
+    no part.
     """
     planner = Planner(possible_problem(study), tracker := Tracker(on_progress))
     started = time.perf_counter()
     if not study.network.has_costs:
         tracker.begin("Finding the least-loss plan", 0.9)
-        outcomes = [planner.search(LEAST_LOSS, "icep-plus", study.seed)]
+        solutions = [planner.search(LEAST_LOSS, "icep-plus", study.seed)]
         notes: tuple[str, ...] = ("The case has no costs, so there is no trade-off to show.",)
     elif spans := planner.spans(*(ends := planner.ends(until=0.15))):
         tracker.begin("Tracing the trade-off", 0.75)
-        outcomes, notes = trace_front(planner, *ends, spans), ()
+        solutions, notes = trace_front(planner, *ends, spans), ()
     else:
-        outcomes, notes = [ends[0]], (NO_TRADE_OFF,)
+        solutions, notes = [ends[0]], (NO_TRADE_OFF,)
     seconds = time.perf_counter() - started
 
     tracker.begin("Verifying the trade-off", 1.0)
-    points, plans = [planner.point(outcome) for outcome in outcomes], []
-    effort = {"seconds": seconds, "evaluations": tracker.evaluations}
-    verified = zip(outcomes, points, verify_all(planner.problem, points), strict=True)
-    for outcome, point, verification in verified:
-        more = effort | {"verification": verification}
-        plans.append(finished_plan(planner, outcome, point, notes, baseline_patience=1, **more))
-        tracker.step("verify", 0, None, len(plans) / len(outcomes))
+    points, plans = [planner.point(solution) for solution in solutions], []
+    least_cost = Totals.of(points[0]) if study.network.has_costs else None
+    shared = {"seconds": seconds, "evaluations": tracker.evaluations, "least_cost": least_cost}
+    verified = zip(solutions, points, verify_all(planner.problem, points), strict=True)
+    for solution, point, verification in verified:
+        more = shared | {"verification": verification}
+        plans.append(finished_plan(planner, solution, point, notes, baseline_patience=1, **more))
+        tracker.step("verify", 0, None, len(plans) / len(solutions))
     bend = knee([plan.cost or 0.0 for plan in plans], [plan.loss_mw for plan in plans])
     return Front(plans=tuple(plans), knee=bend, stopped_early=tracker.stopped, seconds=seconds)
 

@@ -9,8 +9,9 @@ from edgdash.network.costs import Span
 from edgdash.opf.nlp.optimum import Optimum
 from edgdash.problem.breaches import LimitCheck, check_limits
 from edgdash.problem.evaluation import solve_flows
+from edgdash.problem.limits import Limit
 from edgdash.problem.problem import Problem
-from edgdash.problem.quantities import Measure, Quantity
+from edgdash.problem.quantities import UNIT_MW, VOLTAGE, Measure, Quantity
 from edgdash.quantities import PowerUnit, power_unit
 
 AT_LIMIT_PU = 1e-4
@@ -19,8 +20,7 @@ TOLERATED = "is at {figure}, as far past its limit as it was as given"
 
 
 class Binding(NamedTuple):
-    kind: str  # its limit's, or dg_cap
-    quantity: Quantity | None  # None for a DG's cap
+    limit: Limit | None  # None for a DG's cap
     row: int
     element: str
     edge: float
@@ -28,6 +28,14 @@ class Binding(NamedTuple):
     step: float  # a small relaxation that an operator can picture, in the same measure
     step_text: str
     state: str  # a sentence without its full stop
+
+    @property
+    def kind(self) -> str:
+        return self.limit.kind.name if self.limit else "dg_cap"
+
+    @property
+    def quantity(self) -> Quantity | None:
+        return self.limit.quantity if self.limit else None
 
 
 def binding_limits(problem: Problem, optimum: Optimum) -> Iterator[Binding]:
@@ -40,6 +48,9 @@ def binding_limits(problem: Problem, optimum: Optimum) -> Iterator[Binding]:
         matters = np.abs(slopes) > least * quantity.per_unit(grid)
         if quantity.element == "unit":
             matters &= low < high
+        if quantity is VOLTAGE:  # a wider limit does not move a set-point that is held
+            moved = [each.row for each in problem.controls if each.kind == "set-points"]
+            matters[np.delete(grid.held, moved)] = False
         for row in np.flatnonzero(matters).tolist():
             if (quantity, row) not in claimed and (
                 found := _binding(check, row, slopes[row], power)
@@ -50,9 +61,7 @@ def binding_limits(problem: Problem, optimum: Optimum) -> Iterator[Binding]:
         if slope * grid.base_mva < -least:
             bus = grid.bus_ids[optimum.choice.sites[row]]
             state = f"DG {row + 1} at bus {bus} is at its cap of {power.text(dg.cap_mw)}"
-            yield Binding(
-                "dg_cap", None, row, str(row + 1), dg.cap_mw, slope, *_step("MW", power), state
-            )
+            yield Binding(None, row, str(row + 1), dg.cap_mw, slope, *_step("MW", power), state)
 
 
 def _binding(check: LimitCheck, row: int, slope: float, power: PowerUnit) -> Binding | None:
@@ -75,7 +84,21 @@ def _binding(check: LimitCheck, row: int, slope: float, power: PowerUnit) -> Bin
         gap=gap,
     )
     step = _step(quantity.measure, power)
-    return Binding(limit.kind.name, quantity, row, element, edge, slope, *step, f"{name} {words}")
+    return Binding(limit, row, element, edge, slope, *step, f"{name} {words}")
+
+
+def eased_edge(problem: Problem, binding: Binding) -> float | None:
+    """Where the edge lies after its step. None if moving it would be more than an easing."""
+    quantity, row, is_maximum = binding.quantity, binding.row, binding.slope < 0
+    edge = binding.edge + (binding.step if is_maximum else -binding.step)
+    if quantity is UNIT_MW and problem.units[row].has_valve_points:
+        return None  # its ripple hangs on its minimum, and may turn within the step
+    others = [
+        each for each in problem.enforced if each.quantity is quantity and each is not binding.limit
+    ]
+    if is_maximum:
+        return min([edge, *(each.high[row] for each in others)])
+    return max([edge, *(each.low[row] for each in others)])
 
 
 def gap_text(gap: Span, power: PowerUnit) -> str:

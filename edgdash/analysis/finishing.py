@@ -7,33 +7,39 @@ from edgdash.analysis.explanation import Explainer
 from edgdash.analysis.verification import verify
 from edgdash.search.planner import Planner
 from edgdash.search.solution import Solution
-from edgdash.study.plan import OperatingPoint, Plan
+from edgdash.study.plan import OperatingPoint, Plan, Totals
+
+FAR_ABOVE = 2  # times the price of energy
 
 
 def finished_plan(
     planner: Planner,
-    outcome: Solution,
+    solution: Solution,
     point: OperatingPoint,
     notes: tuple[str, ...],
     baseline_patience: int,
     **more: Any,
 ) -> Plan:
     """Verified and explained. With a patience of 0 there is no baseline."""
-    goal, every_dg = outcome.goal, set(range(len(point.dgs)))
+    problem, goal, every_dg = planner.problem, solution.goal, set(range(len(point.dgs)))
     if "explanation" not in more:
-        more["explanation"] = Explainer(planner.problem, goal, point).explanation(outcome.optimum)
+        more["explanation"] = Explainer(problem, solution, point).explanation()
     if "verification" not in more:
-        more["verification"] = verify(planner.problem, point)
+        more["verification"] = verify(problem, point)
     if every_dg and baseline_patience:
-        more["baseline"] = planner.without(every_dg, outcome, baseline_patience)
-    comparison = comparison_for(planner.problem)
+        more["baseline"] = planner.without(every_dg, solution, baseline_patience)
+        if (goal.loss_price or 0) > FAR_ABOVE * planner.solver.typical_price:
+            more["least_cost_without_dg"] = Totals.of(planner.cheapest_without_dg(solution))
+    comparison = comparison_for(problem)
+    cautions = (*comparison.notes(point), *notes)
     return Plan(
         **dict(point),
-        **comparison.fields(outcome.candidate, point),
+        **comparison.fields(solution.candidate, point),
         goal=goal,
         objective=goal.of(point),
         loss_price=goal.loss_price,
-        notes=(*planner.study.network.notes, *comparison.notes(point), *notes),
+        notes=(*planner.study.network.notes, *cautions),
+        cautions=cautions,
         stopped_early=planner.tracker.stopped,
         **more,
     )

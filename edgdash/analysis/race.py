@@ -110,10 +110,10 @@ def race(
 def _trial(planner: Planner, goal: Goal, algorithm: Algorithm, seed: int) -> Trial:
     tracker, started = planner.tracker, time.perf_counter()
     tracker.begin("Searching", 1.0, main=True)
-    outcome = planner.search(goal, algorithm, seed)
+    solution = planner.search(goal, algorithm, seed)
     seconds = time.perf_counter() - started
     trial = Trial(algorithm=algorithm, seed=seed, seconds=seconds, evaluations=tracker.evaluations)
-    point = operating_point(planner.problem, outcome.candidate)
+    point = operating_point(planner.problem, solution.candidate)
     if point is None or not point.feasible:
         return trial
     verify(planner.problem, point)

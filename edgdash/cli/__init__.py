@@ -13,9 +13,10 @@ from edgdash.cli import checks, serving, summary
 from edgdash.cli.options import parser, study_from
 from edgdash.errors import EdgdashError, InputError
 from edgdash.formats.feeder.template import TEMPLATE_CSV
+from edgdash.remedies import remedies
 from edgdash.search.progress import OnProgress, Progress
 from edgdash.solve import flow, front, solve
-from edgdash.study.plan import NoPlanError
+from edgdash.study.plan import NoPlanError, Plan
 from edgdash.study.study import Study
 
 
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except EdgdashError as error:
         if getattr(args, "json", False):
-            _print_json(_failure(error))
+            _print_json(_failure(error) | getattr(args, "failure_fields", {}))
         print(f"edgdash: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
@@ -83,14 +84,27 @@ def _solve(args: argparse.Namespace) -> None:
     study = _study(args)
     with _progress_bar() as show:
         try:
-            plan = solve(study, show)
+            plan = _plan(args, study, show)
         except NoPlanError as failure:
-            plan = checks.plan_despite(failure, args, study, show)
+            if args.suggest:
+                found = list(remedies(study, failure, show))
+                args.failure_fields = {"remedies": [each.model_dump() for each in found]}
+                if not args.json:
+                    failure.args = (f"{failure}\n{summary.remedies(study, found)}",)
+            raise
         done = list(checks.run(args, study, plan, show))
     if args.json:
         _print_json(plan.model_dump() | {k: v for check in done for k, v in check.fields.items()})
     else:
-        print(summary.plan(study, plan), *(check.text for check in done), sep="\n\n")
+        screen = next((check.screen for check in done if check.screen), None)
+        print(summary.plan(study, plan, screen), *(check.text for check in done), sep="\n\n")
+
+
+def _plan(args: argparse.Namespace, study: Study, show: OnProgress) -> Plan:
+    try:
+        return solve(study, show)
+    except NoPlanError as failure:
+        return checks.plan_despite(failure, args, study, show)
 
 
 def _front(args: argparse.Namespace) -> None:

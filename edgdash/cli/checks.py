@@ -11,6 +11,7 @@ from edgdash.report import outage_wording, proof_wording
 from edgdash.search.progress import OnProgress
 from edgdash.study.bound import claim
 from edgdash.study.plan import NoPlanError, Plan
+from edgdash.study.screen import Screen
 from edgdash.study.study import Study
 
 
@@ -18,6 +19,7 @@ class Checked(NamedTuple):
     fields: dict[str, Any]  # for the JSON
     text: str  # for the summary
     line: str  # for the summary of a front
+    screen: Screen | None = None
 
 
 def run(args: argparse.Namespace, study: Study, plan: Plan, show: OnProgress) -> Iterator[Checked]:
@@ -29,7 +31,7 @@ def run(args: argparse.Namespace, study: Study, plan: Plan, show: OnProgress) ->
         found = screen(study, plan, show)
         listed = [each.model_dump() for each in found.contingencies]
         line = " ".join(outage_wording.verdict(found))
-        yield Checked({"contingencies": listed}, summary.outages(plan, found), line)
+        yield Checked({"contingencies": listed}, summary.outages(plan, found), line, found)
 
 
 def plan_despite(

@@ -79,6 +79,9 @@ def _add_search_options(command: argparse.ArgumentParser) -> None:
 
     option("variant", "the dispatch variant", choices=get_args(Variant))
     option("weight", "weight on cost, 0 to 1; the rest is on loss", metavar="W")
+    command.add_argument(
+        "--loss-price", metavar="X", help="minimise cost + X * loss, in $/MWh; in place of --weight"
+    )
     option("scaling", "divide cost and loss by their spans, or not", choices=get_args(Scaling))
     option("rules", "enforce all limits, or unit MW only", choices=get_args(Rules))
     option("algorithm", "the search", choices=get_args(Algorithm))
@@ -132,6 +135,8 @@ def _add_check_options(command: argparse.ArgumentParser) -> None:
         metavar="S",
         help="the time limit of each proof (default: %(default)g)",
     )
+    if command.prog.endswith("solve"):
+        add("--suggest", action="store_true", help="if there is no plan, try changes that give one")
     add("--n-1", action="store_true", help="screen the plan against every single outage")
 
 
@@ -184,6 +189,10 @@ def study_from(args: argparse.Namespace) -> Study:
     fields["case"] = file_options.case_from(args)
     network = Study(case=fields["case"], weight=0, dgs=()).base_network
     problems: list[InputFault] = []
+    if "loss_price" in given and given.keys() & {"weight", "scaling"}:
+        message = "--loss-price takes the place of --weight and --scaling; give one or the other."
+        problems.append(InputFault("loss_price", message))
+        del fields["loss_price"]
     if args.command == "flow":
         fields |= {"weight": 0, "dgs": ()}  # a power flow needs neither costs nor DG sites
     elif given.keys() & {"dg", "dg_power_factor", "dg_price", "dg_buses"}:
@@ -193,7 +202,8 @@ def study_from(args: argparse.Namespace) -> Study:
             fields["unit_changes"] = _unit_changes(Path(args.units), network)
         except InputError as error:
             problems += error.problems
-            fields |= {"weight": 0, "variant": "basic"}  # do not ask for data the table may hold
+            # Do not ask for data that the table may hold.
+            fields |= {"weight": 0, "loss_price": None, "variant": "basic"}
     try:
         study = Study(**fields)
     except InputError as error:

@@ -4,13 +4,16 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from edgdash.quantities import PowerUnit, count, money, power_unit
-from edgdash.report import outage_wording
-from edgdash.study.explanation import Explanation
-from edgdash.study.plan import Front, OperatingPoint, Plan
+from edgdash.remedies import Remedy
+from edgdash.report import answer, outage_wording
+from edgdash.report.explanation_wording import price_range
+from edgdash.study.plan import Front, OperatingPoint, Plan, Totals
 from edgdash.study.screen import Screen
 from edgdash.study.study import Study
 
 MOST_LINES = 12
+MOST_MOVES = 40
+WIDTH = 96
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -22,9 +25,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     )
 
 
-def listing(title: str, sentences: Sequence[str]) -> str:
-    more = len(sentences) - MOST_LINES
-    shown = [*sentences[:MOST_LINES], *([f"... and {more} more; see --json."] if more > 0 else [])]
+def listing(title: str, sentences: Sequence[str], most: int = MOST_LINES) -> str:
+    more = len(sentences) - most
+    shown = [*sentences[:most], *([f"... and {more} more; see --json."] if more > 0 else [])]
     return "\n".join([title, *(f"  {line}" for line in shown)]) if sentences else ""
 
 
@@ -37,7 +40,7 @@ def _paragraphs(*parts: str) -> str:
     return "\n\n".join(part for part in parts if part)
 
 
-def _totals(point: OperatingPoint, power: PowerUnit) -> str:
+def _totals(point: OperatingPoint | Totals, power: PowerUnit) -> str:
     cost = "" if point.cost is None else f"cost {money(point.cost)}, "
     return f"{cost}loss {power.text(point.loss_mw, 4)}"
 
@@ -60,39 +63,48 @@ def _outputs(point: OperatingPoint, power: PowerUnit) -> str:
     return table(("", "Bus", power.watt, power.var, "V p.u."), units + dgs)
 
 
-def _price_range(explanation: Explanation) -> str:
-    if not explanation.prices:
-        return ""
-    low, *_, high = sorted(explanation.prices * 2, key=lambda each: each.price)
-    return (
-        f"Nodal prices run from {low.price:z,.3f} at bus {low.bus} "
-        f"to {high.price:z,.3f} {explanation.price_measure} at bus {high.bus}."
-    )
+def _stages(study: Study, found: Plan) -> str:
+    power, lines = power_unit(study.network), []
+    for label, cost, loss_mw, note in answer.stages(study, found):
+        figures = [] if cost is None else [f"cost {money(cost)}"]
+        figures += [] if loss_mw is None else [f"loss {power.text(loss_mw, 4)}"]
+        remark = f" ({note[0].lower()}{note[1:]})" if note else ""
+        lines.append(f"{label + ':':<24}{', '.join(figures) or 'none'}{remark}")
+    return "\n".join(lines)
 
 
-def plan(study: Study, found: Plan) -> str:
-    power = power_unit(study.network)
-    heading = [
-        f"{study.network.name}: {study.variant}, {study.rules} rules, "
-        f"weight {study.weight:g} ({study.scaling})",
-        f"Plan:        {_totals(found, power)}, DG {power.text(found.dg_total_mw)}",
-    ]
-    if found.baseline:
-        heading.append(f"Without DG:  {_totals(found.baseline, power)}")
-    if found.loss_price is not None:
-        heading.append(f"The weight prices loss at {money(found.loss_price, 'MWh')}.")
+def _aim(study: Study) -> str:
+    if study.loss_price is not None:
+        return f"loss at {money(study.loss_price, 'MWh')}"
+    return f"weight {study.weight:g} ({study.scaling})"
+
+
+def plan(study: Study, found: Plan, screen: Screen | None = None) -> str:
+    power, why = power_unit(study.network), found.explanation
+    movable = {n for n, unit in enumerate(study.network.units, 1) if unit.p_min_mw < unit.p_max_mw}
     return _paragraphs(
-        "\n".join(heading),
+        f"{study.network.name}: {study.variant}, {study.rules} rules, {_aim(study)}",
+        textwrap.fill(answer.answer(study, found), WIDTH),
+        listing("Warnings:", answer.cautions(study, found, screen)),
+        _notes(answer.assumptions(study, found)),
+        _stages(study, found),
         _outputs(found, power),
-        listing("DGs:", [dg.message for dg in found.explanation.dgs]),
-        listing("Limits that bind:", [limit.message for limit in found.explanation.limits]),
-        listing("Units:", [unit.message for unit in found.explanation.units]),
-        _price_range(found.explanation),
+        listing("What the plan moves:", [move.message for move in found.moves], MOST_MOVES),
+        listing("Tolerated breaches:", [each.message for each in found.existing_breaches]),
+        listing("DGs:", [dg.message for dg in why.dgs]),
+        listing("Limits that bind:", [limit.message for limit in why.limits]),
+        listing("Units:", [unit.message for unit in why.units if unit.unit in movable]),
+        price_range(why),
         listing("Not enforced under classic rules:", [w.message for w in found.warnings]),
-        _notes(found.notes),
         f"Confirmed by {found.verification.solver}. {study.algorithm}, seed {study.seed}: "
         f"{count(found.evaluations, 'evaluation')} in {found.seconds:.2f} s.",
     )
+
+
+def remedies(study: Study, found: Sequence[Remedy]) -> str:
+    power = power_unit(study.network)
+    lines = [f"{each.label}: {_totals(each, power)}." for each in found]
+    return listing("Changes that give a plan:", lines) or "None of the changes tried gives a plan."
 
 
 def front(study: Study, found: Front) -> str:
@@ -112,6 +124,7 @@ def front(study: Study, found: Front) -> str:
         f"{study.network.name}: {study.variant}, {study.rules} rules, "
         f"{count(len(rows), 'plan')} in {found.seconds:.1f} s",
         table(header, rows),
+        listing("Warnings:", answer.front_cautions(study, found.plans)),
         _notes(found.plans[0].notes),
     )
 
@@ -123,7 +136,7 @@ def outages(plan: Plan, found: Screen) -> str:
         if each.without_dg and each.dg_effect != "same":
             line += f". Without DG: {outage_wording.result(each.without_dg)}"
         ranked.append(f"{line}.\n      {each.violations[0].message}")
-    how = textwrap.wrap(f"{outage_wording.ASSUMPTIONS} {outage_wording.RANKING}", 96)
+    how = textwrap.wrap(f"{outage_wording.ASSUMPTIONS} {outage_wording.RANKING}", WIDTH)
     return _paragraphs(
         listing(
             "N-1 screen:",
@@ -139,5 +152,6 @@ def flow(study: Study, point: OperatingPoint) -> str:
         f"{network.name}: load {power.text(network.load_mw)}, {_totals(point, power)}",
         _outputs(point, power),
         listing("Limits broken:", [breach.message for breach in point.violations]),
+        listing("Tolerated breaches:", [breach.message for breach in point.warnings]),
         _notes(network.notes),
     )

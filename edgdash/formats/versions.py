@@ -33,7 +33,7 @@ UpgradeStep = Callable[[Fields], None]
 # UPGRADES[n] turns version n + 1 into version n + 2. Its keys name the documents that change:
 # Network, Study, OperatingPoint, Plan, FrontOutline, Screen, Bound, Race, Progress or RunFile.
 UPGRADES: list[dict[str, UpgradeStep]] = [
-    {},  # 2: networks gain several sources, held set-points, taps and load shares
+    {},  # 2: real grids in networks, studies and plans; a price on loss; worths in money
 ]
 VERSION = len(UPGRADES) + 1
 

@@ -1,6 +1,39 @@
 """The plan's explanation, as lists of sentences."""
 
+from edgdash.study.explanation import Explanation, NodalPrice
 from edgdash.study.plan import OperatingPoint, Plan
+
+OLDER_PLAN = (
+    "An earlier edgdash found this plan. Its sentences on limits and on next-best buses count loss "
+    "at its price within their $ figures; run the study again to see money and loss apart."
+)
+
+
+def price_range(why: Explanation) -> str:
+    """Where one more MW of load is cheapest and dearest; empty without prices."""
+    if known := [each for each in why.prices if each.cost is not None]:
+        low, high = (pick(known, key=lambda each: each.cost or 0) for pick in (min, max))
+        return (
+            f"One more MW of load costs least at {_with_loss(low)}, and most at {_with_loss(high)}."
+        )
+    if known := [each for each in why.prices if each.loss is not None]:
+        low, high = (pick(known, key=lambda each: each.loss or 0) for pick in (min, max))
+        return (
+            f"One more MW of load adds least loss at bus {low.bus}, {low.loss:z,.3f} MW, and most "
+            f"at bus {high.bus}, {high.loss:z,.3f} MW."
+        )
+    return ""
+
+
+def _with_loss(price: NodalPrice) -> str:
+    loss = "" if price.loss is None else f" and {price.loss:+z,.3f} MW of loss"
+    return f"bus {price.bus} ({price.cost:z,.3f} $/MWh{loss})"
+
+
+def _prices(why: Explanation) -> list[str]:
+    if not why.prices:
+        return ["Prices and worths need a finished run of ICEP+."]
+    return [price_range(why) or "Run the study again to get its nodal prices in money."]
 
 
 def sections(point: OperatingPoint) -> dict[str, list[str]]:
@@ -14,14 +47,11 @@ def sections(point: OperatingPoint) -> dict[str, list[str]]:
         found["What each DG does"] = [dg.message for dg in why.dgs]
         found["Limits that bind"] = [limit.message for limit in why.limits]
         found["Units"] = [unit.message for unit in why.units]
-        if why.prices:
-            low, high = (pick(why.prices, key=lambda each: each.price) for pick in (min, max))
-            found["Nodal prices"] = [
-                f"One more MW of load costs least at bus {low.bus}, {low.price:z,.3f}, and most at "
-                f"bus {high.bus}, {high.price:z,.3f} {why.price_measure}.",
-                *(["Prices and worths count loss at its price."] if point.loss_price else []),
-            ]
-        else:
-            found["Nodal prices"] = ["Prices and worths need a finished run of ICEP+."]
+        found["Nodal prices"] = _prices(why)
+        found["What the plan moves"] = [move.message for move in point.moves]
+        found["Tolerated breaches"] = [each.message for each in point.existing_breaches]
+        found["Export"] = [point.export.message] if point.export else []
         found["Notes"] = list(point.notes)
+        if why.limits and point.loss_price and not why.in_money:
+            found["Notes"].append(OLDER_PLAN)
     return {title: sentences for title, sentences in found.items() if sentences}

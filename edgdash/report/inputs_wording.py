@@ -46,6 +46,7 @@ def _changes(study: Study) -> Iterator[Change]:
         yield Change("unit_changes", at, _unit_text(change, power))
     for at, bus in enumerate(study.forbidden_buses):
         yield Change("forbidden_buses", at, f"No DG at bus {bus}")
+    yield from _grid_changes(study, power)
     own = [DG(cap_mw=cap_mw) for cap_mw in network.default_dg_mw]
     if len(study.fleet) != len(own):
         yield Change("dgs", None, fleet_text(study) if study.fleet else "No DG")
@@ -53,6 +54,36 @@ def _changes(study: Study) -> Iterator[Change]:
     for at, (dg, default) in enumerate(zip(study.fleet, own, strict=True)):
         if dg != default:
             yield Change("dgs", at, f"DG {at + 1}: {dg_text(dg, power)}")
+
+
+def _grid_changes(study: Study, power: PowerUnit) -> Iterator[Change]:
+    if study.source_voltage:
+        held = "held" if study.source_voltage == "hold" else "free"
+        yield Change("source_voltage", None, f"Source voltage {held}")
+    if study.tolerate_existing:
+        yield Change("tolerate_existing", None, "Existing breaches tolerated")
+    if limits := study.voltage_limits:
+        yield Change("voltage_limits", None, f"Voltages {limits[0]:g} to {limits[1]:g} p.u.")
+    for at, rating in enumerate(study.ratings):
+        rated = f"rated {rating.rating_mva:g} MVA" if rating.rating_mva else "unrated"
+        yield Change("ratings", at, f"Branch {rating.branch} {rated}")
+    for at, tap in enumerate(study.taps):
+        span = f"{tap.ratio_min:g} to {tap.ratio_max:g}{_steps(tap.step)}"
+        yield Change("taps", at, f"Tap {tap.branch} free from {span}")
+    for at, shunt in enumerate(study.shunts):
+        span = f"{shunt.q_min_mvar:g} to {shunt.q_max_mvar:g} MVAr{_steps(shunt.step_mvar)}"
+        yield Change("shunts", at, f"Shunt at bus {shunt.bus} free from {span}")
+    if study.import_price is not None:
+        yield Change("import_price", None, f"Import at {study.import_price:g} $/MWh")
+    if study.export_price is not None:
+        yield Change("export_price", None, f"Export at {study.export_price:g} $/MWh")
+    if study.export_limit_mw is not None:
+        most = f"{study.export_limit_mw * power.per_mw:g} {power.watt}"
+        yield Change("export_limit_mw", None, f"Export of at most {most}")
+
+
+def _steps(step: float | None) -> str:
+    return f" in steps of {step:g}" if step else ""
 
 
 def _load_text(load: LoadChange, power: PowerUnit) -> str:
@@ -94,14 +125,17 @@ def inputs(study: Study) -> dict[str, str]:
     """Every input under its label; the same labels for every study."""
     found, network = changes(study), study.base_network
 
-    def listed(field: str) -> str:
-        return "; ".join(change.text for change in found if change.field == field) or "None"
+    def listed(*fields: str) -> str:
+        return "; ".join(change.text for change in found if change.field in fields) or "None"
+
+    priced = study.loss_price is not None
 
     return {
         "Network": network.title or network.name,
         "Variant": VARIANTS[study.variant],
-        "Weight on cost": f"{study.weight:g}",
-        "Scaling": study.scaling.capitalize(),
+        "Weight on cost": "None" if priced else f"{study.weight:g}",
+        "Price on loss": f"{study.loss_price:g} $/MWh" if priced else "From the weight",
+        "Scaling": "None" if priced else study.scaling.capitalize(),
         "Rules": study.rules.capitalize(),
         "Algorithm": ALGORITHMS[study.algorithm],
         "Seed": str(study.seed),
@@ -112,4 +146,9 @@ def inputs(study: Study) -> dict[str, str]:
         "Branch outages": ", ".join(study.outages) or "None",
         "Unit outages": listed("unit_outages"),
         "Unit data": listed("unit_changes"),
+        "Source options": listed(
+            "source_voltage", "import_price", "export_price", "export_limit_mw"
+        ),
+        "Changes to limits": listed("tolerate_existing", "voltage_limits", "ratings"),
+        "Taps and shunts freed": listed("taps", "shunts"),
     }

@@ -19,13 +19,23 @@ class Table(NamedTuple):
 
 
 def result_tables(study: Study, point: OperatingPoint, in_mw: bool = False) -> dict[str, Table]:
-    """Units, DGs, Buses and Branches. Small networks are given in kW unless `in_mw`."""
+    """Units, DGs, Buses, Branches, and any Taps and Shunts. Feeders are in kW unless `in_mw`."""
     tables = {
         "Units": _units(study, point),
         "DGs": _dgs(point),
         "Buses": _buses(study, point),
         "Branches": _branches(study, point),
     }
+    if point.taps:
+        columns = [
+            Column("branch", "Transformer"),
+            Column("ratio", "Ratio", 4),
+            Column("position", "Position", 2),
+        ]
+        tables["Taps"] = _table(columns, [dict(tap) for tap in point.taps])
+    if point.shunts:
+        columns = [Column("bus", "Bus"), Column("q_mvar", "Supplied at 1 p.u., MVAr", 3)]
+        tables["Shunts"] = _table(columns, [dict(shunt) for shunt in point.shunts])
     if in_mw or power_unit(study.network).per_mw == 1:
         return tables
     return {name: _in_kw(table) for name, table in tables.items()}
@@ -86,7 +96,7 @@ def _dgs(point: OperatingPoint) -> Table:
 def _buses(study: Study, point: OperatingPoint) -> Table:
     buses = {bus.id: bus for bus in study.network.buses}
     why = point.explanation if isinstance(point, Plan) else None
-    prices = {each.bus: each.price for each in why.prices} if why else {}
+    prices = {each.bus: each for each in why.prices} if why else {}
     made_mw = dict.fromkeys(buses, 0.0)
     for source in point.sources:
         made_mw[source.bus] += source.p_mw
@@ -100,12 +110,18 @@ def _buses(study: Study, point: OperatingPoint) -> Table:
         Column("load_mw", "Load, MW", 2),
         Column("load_mvar", "Load, MVAr", 2),
         Column("generation_mw", "Generation, MW", 2),
-        *([Column("price", f"Nodal price, {why.price_measure}", 3)] if why and prices else []),
     ]
+    if any(each.cost is not None for each in prices.values()):
+        columns.append(Column("cost", "Nodal price, $/MWh", 3))
+    if any(each.loss is not None for each in prices.values()):
+        columns.append(Column("loss", "Added loss, MW per MW", 4))
+    if why and prices and not why.in_money:  # an older plan has this alone
+        columns.append(Column("price", f"Nodal price with loss priced in, {why.price_measure}", 3))
     rows = [
         dict(buses[result.bus])
         | dict(result)
-        | {"generation_mw": made_mw[result.bus], "price": prices.get(result.bus)}
+        | {"generation_mw": made_mw[result.bus]}
+        | dict(prices.get(result.bus, {}))
         for result in point.buses
     ]
     return _table(columns, rows)
@@ -123,11 +139,14 @@ def _branches(study: Study, point: OperatingPoint) -> Table:
         Column("rating_mva", "Rating, MVA", 0),
         Column("loading_percent", "Loading, %", 1),
     ]
+    if any(branch.by_current for branch in branches.values()):
+        columns.append(Column("rated_by", "Rated by"))
     rows = [
         dict(result)
         | {
             "kind": "Transformer" if branches[result.branch].transformer else "Line",
             "loss_mw": result.p_from_mw + result.p_to_mw,
+            "rated_by": "Current" if branches[result.branch].by_current else "Power",
             "rating_mva": branches[result.branch].rating_mva or None,
         }
         for result in point.branches

@@ -29,6 +29,8 @@ def network_json(network: Network) -> str:
 def front_key(study: Study) -> str:
     """The same for all studies that differ only in where on the front they aim, and how."""
     physics = study.replace(dgs=study.fleet).model_dump(
-        mode="json", exclude={"weight", "scaling", "algorithm", "seed"}, exclude_defaults=True
+        mode="json",
+        exclude={"weight", "loss_price", "scaling", "algorithm", "seed"},
+        exclude_defaults=True,
     )
     return content_key(json.dumps(physics, sort_keys=True))

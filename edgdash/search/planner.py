@@ -16,6 +16,7 @@ from edgdash.search.icep_plus import PATIENCE, icep_plus
 from edgdash.search.progress import Tracker
 from edgdash.search.solution import Solution
 from edgdash.study.plan import Goal, OperatingPoint
+from edgdash.study.study import Study
 
 LEAST_COST = Goal(per_cost=1, per_loss=0)
 LEAST_LOSS = Goal(per_cost=0, per_loss=1)
@@ -24,26 +25,33 @@ NO_SPAN = 1e-5
 RUNNERS_UP = 3
 
 
+def unscaled_goal(study: Study) -> Goal:
+    if study.loss_price is not None:
+        return Goal(per_cost=1, per_loss=study.loss_price)
+    return Goal(per_cost=study.weight, per_loss=1 - study.weight)
+
+
 class Planner:
     def __init__(self, problem: Problem, tracker: Tracker) -> None:
         self.problem, self.study, self.tracker = problem, problem.study, tracker
         self.solver = OpfSolver(self.problem)
         self._known_sites: list[tuple[int, ...]] = []
+        self._without_dg: list[OperatingPoint | None] = []
 
     def search(self, goal: Goal, algorithm: str, seed: int) -> Solution:
         if algorithm != "icep-plus":
             _, found = evolve(self.problem, goal, algorithm, seed, self.tracker)
             return Solution(goal, found.column(0))
-        outcome = icep_plus(self.solver, goal, seed, self.tracker, self._known_sites)
-        if outcome.optimum:
-            self._known_sites.append(outcome.optimum.choice.sites)
-        return outcome
+        solution = icep_plus(self.solver, goal, seed, self.tracker, self._known_sites)
+        if solution.optimum:
+            self._known_sites.append(solution.optimum.choice.sites)
+        return solution
 
-    def point(self, outcome: Solution) -> OperatingPoint:
-        """Raises NoPlanError unless the outcome is feasible."""
-        point = operating_point(self.problem, outcome.candidate)
+    def point(self, solution: Solution) -> OperatingPoint:
+        """Raises NoPlanError unless the solution is feasible."""
+        point = operating_point(self.problem, solution.candidate)
         if point is None or not point.feasible:
-            raise no_plan(self.problem, point, evolved_only=outcome.optimum is None)
+            raise no_plan(self.problem, point, evolved_only=solution.optimum is None)
         return point
 
     def ends(self, until: float) -> tuple[Solution, Solution]:
@@ -68,36 +76,54 @@ class Planner:
     def goal(self, until: float) -> tuple[Goal | None, tuple[Solution, ...]]:
         """What the weight stands for, and any ends found on the way. None if it changes nothing."""
         weight = self.study.weight
-        if self.study.scaling == "raw" or weight in (0, 1):
-            return Goal(per_cost=weight, per_loss=1 - weight), ()
+        if self.study.scaling == "raw" or self.study.loss_price is not None or weight in (0, 1):
+            return unscaled_goal(self.study), ()
         ends = self.ends(until)
         if spans := self.spans(*ends):
             return Goal(per_cost=weight / spans[0], per_loss=(1 - weight) / spans[1]), ends
         return None, ends
 
-    def runners_up(self, outcome: Solution) -> tuple[Solution, list[list[Optimum]]]:
+    def cheapest(self, found: Solution, ends: tuple[Solution, ...]) -> Solution | None:
+        """The study's cheapest plan, if its weight is one that ranges from there."""
+        study = self.study
+        if study.scaling == "raw" or study.loss_price is not None or not study.network.has_costs:
+            return None
+        if found.goal == LEAST_COST and found.optimum:
+            return found
+        if ends or self.tracker.stopped:
+            return ends[0] if ends else None
+        return self.search(LEAST_COST, "icep-plus", ENDS_SEED)
+
+    def runners_up(self, solution: Solution) -> tuple[Solution, list[list[Optimum]]]:
         """Each DG's next-best buses. Should one of them be better, the plan moves there."""
-        cache, best = outcome.cache, outcome.optimum
+        cache, best = solution.cache, solution.optimum
         if cache is None or best is None:
-            return outcome, []
+            return solution, []
         while True:
             others = [next_best(cache, best, dg, RUNNERS_UP) for dg in range(len(self.problem.dgs))]
             rival = min((o for own in others for o in own), key=lambda o: o.objective, default=best)
             if not cache.beats(rival.objective, best):
                 best = self.solver.harden(cache.target, best)
-                return Solution(outcome.goal, best.candidate, best, cache), others
+                return Solution(solution.goal, best.candidate, best, cache), others
             best = alternate(cache, make_real(cache, rival, rival, PATIENCE) or rival, PATIENCE)
 
+    def cheapest_without_dg(self, near: Solution) -> OperatingPoint | None:
+        """Solved once, since all plans of a front are set beside it."""
+        if not self._without_dg:
+            cheap = Solution(LEAST_COST, near.candidate, near.optimum)
+            self._without_dg.append(self.without(set(range(len(self.problem.dgs))), cheap))
+        return self._without_dg[0]
+
     def without(
-        self, dgs: set[int], outcome: Solution, patience: int = PATIENCE
+        self, dgs: set[int], solution: Solution, patience: int = PATIENCE
     ) -> OperatingPoint | None:
         """The best dispatch for the same goal with these DGs off, if a feasible one is found."""
-        goal, near = outcome.goal, outcome.optimum
+        goal, near = solution.goal, solution.optimum
         target = Target(goal.weights)
-        if outcome.cache and not outcome.cache.target.cap:
-            target = outcome.cache.target  # with its tie-break
+        if solution.cache and not solution.cache.target.cap:
+            target = solution.cache.target  # with its tie-break
         cache = SolveCache(OpfSolver(self.problem, strict=True), goal, target, Tracker(), ENDS_SEED)
-        sites = outcome.candidate.design.dg_site[:, 0].tolist()
+        sites = solution.candidate.design.dg_site[:, 0].tolist()
         sites = [NO_SITE if dg in dgs else site for dg, site in enumerate(sites)]
         smooth = cache.solve(Choice(tuple(sites), cache.smooth), near, "refine")
         best = smooth and make_real(cache, smooth, None, patience)

@@ -1,4 +1,8 @@
-"""Why a plan is what it is. Worths are in $/h with loss at its price, or MW at weight 0."""
+"""Why a plan is what it is.
+
+`worth`, `price`, `penalty` and `saving` are in the goal's terms: $/h with loss at its price, or MW
+at weight 0. They rank things. The fields beside them are real money and real loss.
+"""
 
 from edgdash.record import Record
 
@@ -10,6 +14,8 @@ class BindingLimit(Record):
     step: str  # the relaxation that `worth` is for, such as "0.01 p.u."
     worth: float
     message: str
+    cost_saving: float | None = None  # from solving again with that relaxation; else None
+    loss_saving_mw: float | None = None
 
 
 class UnitMargin(Record):
@@ -22,12 +28,16 @@ class UnitMargin(Record):
 class NodalPrice(Record):
     bus: int
     price: float  # of one more MW of load
+    cost: float | None = None  # what that adds to the cost, in $/MWh; None if cost is no aim
+    loss: float | None = None  # and to the loss, in MW per MW; None if loss is no aim
 
 
 class Alternative(Record):
     bus: int
     p_mw: float
     penalty: float
+    added_cost: float | None = None
+    added_loss_mw: float | None = None
 
 
 class DGWorth(Record):
@@ -51,3 +61,4 @@ class Explanation(Record):
     limits: tuple[BindingLimit, ...] = ()
     prices: tuple[NodalPrice, ...] = ()
     dgs: tuple[DGWorth, ...] = ()
+    in_money: bool = False  # the sentences of older plans count loss at its price in their $

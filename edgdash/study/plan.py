@@ -162,11 +162,18 @@ class Verification(Record):
     power_error_pu: float
 
 
-class AsGiven(Record):
-    """The network's own operating point, before any redispatch or DG."""
-
+class Totals(Record):
     cost: float | None
     loss_mw: float
+
+    @classmethod
+    def of(cls, point: OperatingPoint | None) -> "Totals | None":
+        return Totals(cost=point.cost, loss_mw=point.loss_mw) if point else None
+
+
+class AsGiven(Totals):
+    """The network's own operating point, before any redispatch or DG."""
+
     violations: tuple[Breach, ...]
 
 
@@ -219,6 +226,9 @@ class Plan(OperatingPoint):
     existing_breaches: tuple[ExistingBreach, ...] = ()
     moves: tuple[Move, ...] = ()
     export: Export | None = None
+    cautions: tuple[str, ...] = ()  # those of the notes that come from the plan, not the network
+    least_cost: Totals | None = None  # of the study's cheapest plan, where that was sought
+    least_cost_without_dg: Totals | None = None  # where the baseline pays much to cut loss
 
 
 class Front(Record):

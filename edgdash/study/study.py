@@ -71,6 +71,7 @@ class Study(Record):
     import_price: float | None = Field(default=None, ge=-1e6, le=1e6)  # $/MWh
     export_price: float | None = Field(default=None, ge=-1e6, le=1e6)
     export_limit_mw: float | None = Field(default=None, ge=0, le=1e6)  # for each source
+    loss_price: float | None = Field(default=None, ge=0, le=1e9)  # $/MWh, in place of the weight
 
     def __init__(self, /, **fields: Any) -> None:
         problems: list[InputFault] = []
@@ -268,10 +269,21 @@ def _variant_problems(study: Study) -> Iterator[InputFault]:
 
 def _cost_problems(study: Study) -> Iterator[InputFault]:
     network = study.network
+    if study.loss_price is not None and (study.weight, study.scaling) != (0.5, "range"):
+        yield InputFault(
+            "loss_price",
+            "A price on loss takes the place of the weight and its scaling; give one or the other.",
+        )
     if study.weight > 0 and not network.has_costs:
+        field, aim = (
+            ("weight", "set")
+            if study.loss_price is None
+            else ("loss_price", "drop the price on loss and set")
+        )
         buses = {unit.bus for unit in network.units if unit.in_service and not unit.has_cost}
         yield InputFault(
-            "weight",
-            f"{network.name} has no generation cost at {whatif.name_buses(buses)}; set the weight "
-            "to 0 for a loss-only study, give an import price, or give a, b and c in a unit table.",
+            field,
+            f"{network.name} has no generation cost at {whatif.name_buses(buses)}; {aim} "
+            "the weight to 0 for a loss-only study, give an import price, or give a, b and c in a "
+            "unit table.",
         )

@@ -8,10 +8,10 @@ from edgdash.analysis.diagnosis import possible_problem
 from edgdash.analysis.proof.rounding import Incumbent
 from edgdash.analysis.proof.tree import Tree
 from edgdash.errors import InputError
-from edgdash.search.planner import Planner
+from edgdash.search.planner import Planner, unscaled_goal
 from edgdash.search.progress import OnProgress, Progress, Tracker
 from edgdash.study.bound import Bound, claim
-from edgdash.study.plan import Goal, NoPlanError, Plan
+from edgdash.study.plan import NoPlanError, Plan
 from edgdash.study.study import Study
 
 SECONDS = 30.0
@@ -63,7 +63,7 @@ def tightening(
 
     planner = Planner(problem, Tracker(lambda _: stop()))
     price = planner.solver.typical_price
-    goal = plan.goal if plan else Goal(per_cost=study.weight, per_loss=1 - study.weight)
+    goal = plan.goal if plan else unscaled_goal(study)
     best = Incumbent(planner, goal, plan.objective if plan else math.inf)
     if plan is None or plan.stopped_early or study.algorithm != "icep-plus":
         best.offer(planner.search(goal, "icep-plus", study.seed))

@@ -35,10 +35,10 @@ class Incumbent:
     def _beaten_by(self, objective: float) -> bool:
         return objective + CLEARLY_BETTER * abs(objective) + 1e-9 < self.objective
 
-    def offer(self, outcome: Solution) -> None:
-        point = operating_point(self._planner.problem, outcome.candidate)
+    def offer(self, solution: Solution) -> None:
+        point = operating_point(self._planner.problem, solution.candidate)
         if point and point.feasible and self._beaten_by(self._goal.of(point)):
-            self.better = finished_plan(self._planner, outcome, point, (), baseline_patience=1)
+            self.better = finished_plan(self._planner, solution, point, (), baseline_patience=1)
             self.objective = self.better.objective
 
     def round(self, region: Region, relaxed: Relaxed, insist: bool) -> None:

@@ -9,6 +9,7 @@ from edgdash.opf.nlp.program import Program, program_for
 from edgdash.problem.capacity import falls_short
 from edgdash.problem.objectives import OBJECTIVES
 from edgdash.problem.problem import Problem
+from edgdash.problem.quantities import Quantity
 from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
 
 GRADIENT = 100.0  # the size that IPOPT likes; the objective is scaled to it
@@ -58,6 +59,23 @@ class OpfSolver:
         if not optimum.vectors.program.soft:
             return optimum
         return self._attempt(False, target, optimum.choice, optimum, None) or optimum
+
+    def with_edge_at(
+        self, target: Target, optimum: Optimum, quantity: Quantity | None, row: int, edge: float
+    ) -> Optimum | None:
+        """The optimum with one bound that holds it moved outwards: a DG's cap, if no quantity."""
+        program, choice = optimum.vectors.program, optimum.choice
+        inputs = self._bounds(program, target, choice) | {"x0": optimum.vectors.x}
+        if quantity is None:
+            inputs["ubx"][program.x.at["dg"]][choice.sites[row]] = edge / self.grid.base_mva
+            return self._run(program, target, choice, inputs, optimum)
+        edge_pu = edge * quantity.per_unit(self.grid)
+        for vector, at, rows, squared_over in program.places[quantity]:
+            own = int(np.searchsorted(rows, row))
+            bound = edge_pu if squared_over is None else edge_pu**2 / (2 * squared_over[own])
+            low, high = inputs[f"lb{vector}"][at], inputs[f"ub{vector}"][at]
+            low[own], high[own] = min(low[own], bound), max(high[own], bound)
+        return self._run(program, target, choice, inputs, optimum)
 
     def _attempt(
         self, soft: bool, target: Target, choice: Choice, near: Optimum | None, p_mw: Floats | None

@@ -4,12 +4,14 @@ import re
 
 from edgdash.problem.limits import LIMITS
 from edgdash.report import inputs_wording
+from edgdash.report.answer import answer, cautions
 from edgdash.report.explanation_wording import sections
 from edgdash.report.export.subject import Subject
 from edgdash.report.tables import Column, Table, result_tables
-from edgdash.study.plan import Plan
+from edgdash.study.plan import Plan, Totals
 
 SUMMARY = "Summary"
+WORTH = {"$/h": "Rank: cost plus priced loss", "MW": "Worth, MW"}
 
 
 def all_tables(subject: Subject) -> dict[str, Table]:
@@ -40,6 +42,14 @@ def _summary(subject: Subject) -> Table:
         ("Result", "Price on loss", plan.loss_price, "$/MWh"),
         ("Result", "Cost without DG", before.cost if before else None, "$/h"),
         ("Result", "Loss without DG", before.loss_mw if before else None, "MW"),
+        *_totals("as given", plan.as_given),
+        *_totals("of the cheapest plan", plan.least_cost),
+        *_totals("of the cheapest dispatch without DG", plan.least_cost_without_dg),
+        ("Result", "Answer", answer(subject.study, plan), ""),
+        *(
+            ("Result", "Warning", line, "")
+            for line in cautions(subject.study, plan, subject.screen)
+        ),
         ("Verification", "Solver", plan.verification.solver, ""),
         ("Verification", "Loss found", plan.verification.loss_mw, "MW"),
         ("Verification", "Largest voltage difference", plan.verification.voltage_error_pu, "p.u."),
@@ -54,6 +64,15 @@ def _summary(subject: Subject) -> Table:
     return _table([Column(title.lower(), title) for title in titles], rows)
 
 
+def _totals(which: str, totals: Totals | None) -> list[tuple[object, ...]]:
+    if totals is None:
+        return []
+    return [
+        ("Result", f"Cost {which}", totals.cost, "$/h"),
+        ("Result", f"Loss {which}", totals.loss_mw, "MW"),
+    ]
+
+
 def _limits(plan: Plan) -> Table:
     columns = [
         Column("number", "Limit"),
@@ -61,12 +80,23 @@ def _limits(plan: Plan) -> Table:
         Column("limit", "At", 3),
         Column("measure", "Measure"),
         Column("step", "Relaxed by"),
-        Column("worth", f"Worth, {plan.explanation.measure}", 3),
+        Column("worth", WORTH[plan.explanation.measure], 3),
+        Column("cost_saving", "Saves, $/h", 2),
+        Column("loss_saving_mw", "Saves loss, MW", 4),
     ]
     measures = {kind.name: str(kind.quantity.measure) for kind in LIMITS} | {"dg_cap": "MW"}
     titles = {kind.name: kind.title for kind in LIMITS} | {"dg_cap": "Cap of DG"}
     rows: list[tuple[object, ...]] = [
-        (n, f"{titles[b.kind]} {b.element}", b.limit, measures[b.kind], b.step, b.worth)
+        (
+            n,
+            f"{titles[b.kind]} {b.element}",
+            b.limit,
+            measures[b.kind],
+            b.step,
+            b.worth,
+            b.cost_saving,
+            b.loss_saving_mw,
+        )
         for n, b in enumerate(plan.explanation.limits, 1)
     ]
     return _table(columns, rows)

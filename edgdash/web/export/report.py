@@ -9,11 +9,11 @@ from plotly.offline import get_plotlyjs
 from plotly.utils import PlotlyJSONEncoder
 
 from edgdash.quantities import power_unit
-from edgdash.report import headline, inputs_wording, proof_wording
+from edgdash.report import answer, headline, inputs_wording, proof_wording
 from edgdash.report import outage_wording as n_1
 from edgdash.report.explanation_wording import sections
 from edgdash.report.export.subject import Subject
-from edgdash.report.tables import Table, result_tables
+from edgdash.report.tables import Column, Table, result_tables
 from edgdash.web.figures.dispatch import dispatch_figure
 from edgdash.web.figures.network import network_figure
 from edgdash.web.figures.style import LIGHT, Figure
@@ -72,15 +72,30 @@ def write(subject: Subject) -> str:
     return _template().render(
         subject=subject,
         tiles=headline.tiles(study, plan),
+        answer=answer.answer(study, plan),
+        cautions=answer.cautions(study, plan, subject.screen),
+        assumptions=answer.assumptions(study, plan),
+        stages=_stages(subject),
         verdict=f"{subject.which_plan}. {headline.assurance(study)}",
         changes=[change.text for change in inputs_wording.changes(study)],
         inputs=inputs_wording.inputs(study),
         pictures=_pictures(subject),
-        explanation=sections(plan),
+        explanation={topic: said for topic, said in sections(plan).items() if topic != "Notes"},
         checks=[found for check in CHECKS if (found := check(subject))],
         tables=result_tables(study, plan),
         plotly_js=get_plotlyjs(),
     )
+
+
+def _stages(subject: Subject) -> Table:
+    power = power_unit(subject.study.network)
+    columns = [Column("label", "Stage"), Column("cost", "Cost, $/h", 2)]
+    columns += [Column("loss", f"Loss, {power.watt}", 3), Column("note", "Note")]
+    rows = [
+        stage._asdict() | {"loss": stage.loss_mw and stage.loss_mw * power.per_mw}
+        for stage in answer.stages(subject.study, subject.plan)
+    ]
+    return Table(columns, rows)
 
 
 @cache

@@ -1,0 +1,195 @@
+"""A plan's answer and its warnings, the same on the page, in the terminal and in the report."""
+
+from collections.abc import Sequence
+from statistics import median
+from typing import NamedTuple
+
+from edgdash.quantities import count, effect, joined, money, power_unit
+from edgdash.report.outage_wording import tally
+from edgdash.study.plan import OperatingPoint, Plan, Totals
+from edgdash.study.screen import Screen
+from edgdash.study.study import Study
+
+FAR_ABOVE, FAR_BELOW = 3.0, 0.1  # a price on loss, in multiples of the price of energy
+MOST_REASONS = 4
+
+
+class Stage(NamedTuple):
+    label: str
+    cost: float | None
+    loss_mw: float | None  # None where there is no such operating point
+    note: str
+
+
+class Yardstick(NamedTuple):
+    """What a plan's gain is measured against."""
+
+    name: str
+    point: Totals | OperatingPoint
+
+
+def yardstick(plan: Plan) -> Yardstick | None:
+    """The dispatch that someone would run without DG; failing that, the network as given."""
+    if plan.least_cost_without_dg:
+        return Yardstick("the cheapest dispatch without DG", plan.least_cost_without_dg)
+    if plan.baseline:
+        return Yardstick(f"the {_aim(plan)} dispatch without DG", plan.baseline)
+    return Yardstick("the network as given", plan.as_given) if plan.as_given else None
+
+
+def _aim(plan: Plan) -> str:
+    return "least-loss" if not plan.goal.per_cost else "best" if plan.goal.per_loss else "cheapest"
+
+
+def saving_text(study: Study, before: Totals | OperatingPoint, after: OperatingPoint) -> str:
+    cost_saving = None if before.cost is None or after.cost is None else before.cost - after.cost
+    return effect(cost_saving, before.loss_mw - after.loss_mw, power_unit(study.network))
+
+
+def answer(study: Study, plan: Plan) -> str:
+    """What to build and run, and what that gains."""
+    power, kinds = power_unit(study.network), {move.kind for move in plan.moves}
+    known = plan.explanation.in_money  # older plans do not list their moves
+    built = [dg for dg in plan.dgs if dg.p_mw >= 1e-4 * study.network.base_mva]
+    sites = joined([f"{power.text(dg.p_mw)} at bus {dg.bus}" for dg in built])
+    steps = [f"build DG of {sites}"] if built else ["build no DG"] if plan.dgs else []
+    settings = {"voltage": "voltages", "mvar": "reactive outputs", "tap": "taps", "shunt": "shunts"}
+    if "output" in kinds or not known:
+        steps.append("redispatch the units")
+    elif moved := [noun for kind, noun in settings.items() if kind in kinds]:
+        steps.append(f"reset the {joined(moved)}")
+    if not built and len(steps) <= bool(plan.dgs):
+        return "Change nothing: the network as given is already the best plan."
+    action = ", and ".join(steps)
+    sentence = action[0].upper() + action[1:]
+    if against := yardstick(plan):
+        sentence += f": that {saving_text(study, against.point, plan)} against {against.name}"
+    return f"{sentence}."
+
+
+def stages(study: Study, plan: Plan) -> list[Stage]:
+    """As given, after redispatch alone, and with DGs."""
+    given, alone = plan.as_given, plan.baseline if plan.dgs else plan
+    if given:
+        broken = len(given.violations)
+        note = f"Breaks {count(broken, 'limit')}" if broken else "Within every limit"
+        found = [Stage("As given", given.cost, given.loss_mw, note)]
+    else:
+        note = "Its power flow has no solution" if plan.explanation.in_money else "Not recorded"
+        found = [Stage("As given", None, None, note)]
+    if alone:
+        note = "Weighs loss as the plan does" if _aim(plan) == "best" and plan.dgs else ""
+        found.append(Stage("After redispatch alone", alone.cost, alone.loss_mw, note))
+    else:
+        note = "Not sought" if plan.stopped_early else "None was found within every limit"
+        found.append(Stage("After redispatch alone", None, None, note))
+    if plan.dgs:
+        total = power_unit(study.network).text(plan.dg_total_mw)
+        found.append(Stage("With DGs", plan.cost, plan.loss_mw, f"{total} of DG"))
+    return found
+
+
+def cautions(study: Study, plan: Plan, screen: Screen | None = None) -> list[str]:
+    """What could make the answer mislead, most important first."""
+    sentences = [
+        "The run was stopped early; this is the best plan found by then." * plan.stopped_early,
+        _not_enforced(plan),
+        _tolerated(plan),
+        _outages(screen),
+        *plan.cautions,
+        _price_on_loss(study, plan),
+        plan.export.message if plan.export else "",
+        _free_energy(study, plan),
+    ]
+    return list(filter(None, sentences))
+
+
+def front_cautions(study: Study, plans: Sequence[Plan]) -> list[str]:
+    """Those that hold for the cheapest plan, and are not about its weight."""
+    first = plans[0]
+    sentences = [
+        _tolerated(first),
+        first.export and first.export.message,
+        _free_energy(study, first),
+    ]
+    return [f"In the cheapest plan: {sentence}" for sentence in sentences if sentence]
+
+
+def _not_enforced(plan: Plan) -> str:
+    if not plan.warnings:
+        return ""
+    broken = count(len(plan.warnings), "limit")
+    return f"Classic rules let this plan break {broken}. The worst: {plan.warnings[0].message}"
+
+
+def _tolerated(plan: Plan) -> str:
+    if not (old := plan.existing_breaches):
+        return ""
+    words = {"cleared": "clears", "eased": "eases", "unchanged": "leaves"}
+    counts = {verb: sum(each.effect == kind for each in old) for kind, verb in words.items()}
+    done = joined([f"{verb} {number:,}" for verb, number in counts.items() if number])
+    return f"The network as given breaks {count(len(old), 'limit')}; the plan {done}."
+
+
+def _outages(screen: Screen | None) -> str:
+    if screen is None or all(each.safe for each in screen.contingencies):
+        return ""
+    found = screen.contingencies
+    safe, total = sum(each.safe for each in found), count(len(found), "single outage")
+    return f"The plan survives {safe:,} of {total} (the rest: {tally(found)})."
+
+
+def energy_price(study: Study, plan: Plan) -> float | None:
+    """The median marginal cost of the units that can move, in $/MWh."""
+    units = study.network.units
+    prices = [
+        margin.marginal_cost
+        for margin in plan.explanation.units
+        if margin.marginal_cost
+        and units[margin.unit - 1].p_min_mw < units[margin.unit - 1].p_max_mw
+    ]
+    return abs(median(prices)) if prices else None
+
+
+def weight_cost(study: Study, plan: Plan) -> str:
+    """What is paid for caring about loss; empty if that is nothing or is not known."""
+    cheapest = plan.least_cost
+    if cheapest is None or (extra := (plan.cost or 0) - (cheapest.cost or 0)) < 0.005:
+        return ""
+    less = power_unit(study.network).text(cheapest.loss_mw - plan.loss_mw, 2)
+    return f"This plan costs {money(extra)} more than the cheapest plan, for {less} less loss."
+
+
+def _price_on_loss(study: Study, plan: Plan) -> str:
+    price, energy, paid = plan.loss_price, energy_price(study, plan), weight_cost(study, plan)
+    if not price or not energy:
+        return paid
+    far = f"Loss is priced at {money(price, 'MWh')}"
+    far += f", while energy here costs about {money(energy, 'MWh')}"
+    if price > FAR_ABOVE * energy:
+        return f"{far}. {paid}".strip()
+    if price < FAR_BELOW * energy and study.scaling == "raw":
+        return f"{far}, so the weight changes little."
+    return paid
+
+
+def _free_energy(study: Study, plan: Plan) -> str:
+    free_mw = sum(dg.p_mw for dg, own in zip(plan.dgs, study.fleet, strict=True) if not own.price)
+    if plan.cost is None or free_mw < 1e-4 * study.network.base_mva:
+        return ""
+    total = power_unit(study.network).text(free_mw)
+    return f"The cost counts {total} of DG energy as free, and nothing for building the DGs."
+
+
+def assumptions(study: Study, plan: Plan) -> list[str]:
+    """What was left out or assumed. Readers put first what changes the physics."""
+    return [note for note in plan.notes if note not in plan.cautions]
+
+
+def reasons(study: Study, plan: Plan) -> list[str]:
+    """The DG that matters most, and the limits that hold the plan back most."""
+    why = plan.explanation
+    dgs = sorted(why.dgs, key=lambda dg: float("inf") if dg.saving is None else dg.saving)[-1:]
+    weighed = [limit for limit in why.limits if limit.loss_saving_mw is not None] or why.limits
+    found = [dg.message.partition(" Next best")[0] for dg in dgs]
+    return [*found, *(limit.message for limit in weighed)][:MOST_REASONS]
