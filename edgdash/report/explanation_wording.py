@@ -4,7 +4,7 @@ from edgdash.study.explanation import Explanation, NodalPrice
 from edgdash.study.plan import OperatingPoint, Plan
 
 OLDER_PLAN = (
-    "An earlier edgdash found this plan. Its sentences on limits and on next-best buses count loss "
+    "An earlier edgdash found this plan. Its worths, nodal prices and next-best buses count loss "
     "at its price within their $ figures; run the study again to see money and loss apart."
 )
 
@@ -52,6 +52,6 @@ def sections(point: OperatingPoint) -> dict[str, list[str]]:
         found["Tolerated breaches"] = [each.message for each in point.existing_breaches]
         found["Export"] = [point.export.message] if point.export else []
         found["Notes"] = list(point.notes)
-        if why.limits and point.loss_price and not why.in_money:
+        if why.prices and point.loss_price and not why.in_money:
             found["Notes"].append(OLDER_PLAN)
     return {title: sentences for title, sentences in found.items() if sentences}

@@ -115,8 +115,8 @@ def _buses(study: Study, point: OperatingPoint) -> Table:
         columns.append(Column("cost", "Nodal price, $/MWh", 3))
     if any(each.loss is not None for each in prices.values()):
         columns.append(Column("loss", "Added loss, MW per MW", 4))
-    if why and prices and not why.in_money:  # an older plan has this alone
-        columns.append(Column("price", f"Nodal price with loss priced in, {why.price_measure}", 3))
+    if why and prices and not why.in_money:  # an older plan has this alone, and says so
+        columns.append(Column("price", f"Nodal price, {why.price_measure}", 3))
     rows = [
         dict(buses[result.bus])
         | dict(result)

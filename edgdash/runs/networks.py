@@ -29,7 +29,7 @@ class MissingNetworkError(InputError):
         )
 
 
-class Entry(NamedTuple):
+class ListedNetwork(NamedTuple):
     key: str
     title: str
     filename: str
@@ -71,14 +71,14 @@ class NetworkStore:
             connection.execute(change.values(filename=storable(filename)) if filename else change)
         return key
 
-    def listed(self) -> list[Entry]:
+    def listed(self) -> list[ListedNetwork]:
         """Newest first."""
         used = sa.select(sa.func.count()).where(runs.c.network_key == networks.c.key)
         columns = networks.c["key", "title", "filename", "bus_count", "created_at"]
         query = sa.select(*columns, used.scalar_subquery()).where(networks.c.listed)
         with self._reading() as connection:
             rows = connection.execute(query.order_by(networks.c.created_at.desc()))
-            return [Entry._make(row) for row in rows]
+            return [ListedNetwork._make(row) for row in rows]
 
     def remove(self, key: str) -> None:
         """Off the list at once; the data stays for as long as a run needs it."""

@@ -19,7 +19,7 @@ def test_solve_prints_the_contracted_json(cli):
 def test_solve_prints_a_summary(cli):
     status, out, _ = cli("solve", "ieee30", "--scaling", "raw")
     assert status == 0
-    assert "Without DG" in out
+    assert "After redispatch alone" in out
     assert "Confirmed by pandapower" in out
 
 

@@ -11,7 +11,6 @@ from edgdash.report.tables import Column, Table, result_tables
 from edgdash.study.plan import Plan, Totals
 
 SUMMARY = "Summary"
-WORTH = {"$/h": "Rank: cost plus priced loss", "MW": "Worth, MW"}
 
 
 def all_tables(subject: Subject) -> dict[str, Table]:
@@ -47,8 +46,8 @@ def _summary(subject: Subject) -> Table:
         *_totals("of the cheapest dispatch without DG", plan.least_cost_without_dg),
         ("Result", "Answer", answer(subject.study, plan), ""),
         *(
-            ("Result", "Warning", line, "")
-            for line in cautions(subject.study, plan, subject.screen)
+            ("Result", f"Warning {n}", line, "")
+            for n, line in enumerate(cautions(subject.study, plan, subject.screen), 1)
         ),
         ("Verification", "Solver", plan.verification.solver, ""),
         ("Verification", "Loss found", plan.verification.loss_mw, "MW"),
@@ -73,6 +72,13 @@ def _totals(which: str, totals: Totals | None) -> list[tuple[object, ...]]:
     ]
 
 
+def _worth_title(plan: Plan) -> str:
+    """With a price on loss it is no money. An older plan has no other figure, and says so."""
+    if plan.loss_price and plan.explanation.in_money:
+        return "Rank by the objective"
+    return f"Worth, {plan.explanation.measure}"
+
+
 def _limits(plan: Plan) -> Table:
     columns = [
         Column("number", "Limit"),
@@ -80,7 +86,7 @@ def _limits(plan: Plan) -> Table:
         Column("limit", "At", 3),
         Column("measure", "Measure"),
         Column("step", "Relaxed by"),
-        Column("worth", WORTH[plan.explanation.measure], 3),
+        Column("worth", _worth_title(plan), 3),
         Column("cost_saving", "Saves, $/h", 2),
         Column("loss_saving_mw", "Saves loss, MW", 4),
     ]
