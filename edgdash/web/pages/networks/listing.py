@@ -12,7 +12,7 @@ from edgdash.errors import EdgdashError
 from edgdash.formats.network_file import MAX_BUSES
 from edgdash.formats.tables.unit_table import unit_table_csv
 from edgdash.quantities import count
-from edgdash.runs.networks import Entry
+from edgdash.runs.networks import ListedNetwork
 from edgdash.runs.store import RunStore
 from edgdash.web import uploads, widgets
 from edgdash.web.figures.style import palette
@@ -54,7 +54,7 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     )
 
 
-def _stored(entry: Entry, title: str, opened: bool) -> Component:
+def _stored(entry: ListedNetwork, title: str, opened: bool) -> Component:
     facts = [
         count(entry.bus_count, "bus", "buses"),
         count(entry.run_count, "run"),
