@@ -29,6 +29,8 @@ def read(text, **options):
     [
         BASES + LINES + LOADS,
         BASES + LINES + LOADS + PROGRAM,
+        f"global linedata_33bus\n{BASES}{LINES}{LOADS}ldata = linedata(:, 2:5);"
+        .replace("linedata ", "linedata_33bus ").replace("linedata(", "linedata_33bus("),
         f"% An 11 kV feeder\r{LINES}{LOADS}".replace("\n", "\r"),
         f"Vbase = 11e3;\nLD = [{rows('{f} {t} {r} {x} {p} {q}', ';')}];",
         f"function [Line_Data, loaddata] = feeder\nbasekV = 11;\n{LINES}{LOADS}end"

@@ -26,6 +26,7 @@ _RESPELLED = [
         (r"\bamp(ere)?s?\b", "a"),
         (r"\bdegrees?\b|°", "deg"),
         (r"[φϕ]", "phi"),
+        (r"\b([km]) (w|var?|v)\b", r"\1\2"),
         (r"(?<=[a-z])(?=[km]va|[km]w\b|ohm|pu\b)(?<!milli)", " "),
     )
 ]

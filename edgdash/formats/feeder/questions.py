@@ -17,6 +17,9 @@ def questions(tables: list[FoundTable], options: FileOptions) -> Iterator[str]:
         how = f"or say which it is (--column HEADING={meaning})"
         return f"{what}; head a column {example}, {how}{hint}"
 
+    if not tables:
+        yield "there are no rows of figures; give each line and each load a row below the headings"
+        return
     read = [table for table in tables if is_read(table)]
     if not any(table.has("from", "to", "ends") for table in read):
         what = "there is no table of lines, which has to be in the same file as the loads"

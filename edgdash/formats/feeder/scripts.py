@@ -18,8 +18,8 @@ from edgdash.network.size_limits import check_count
 
 MOST_COLUMNS = 30
 MOST_COMMENTS = 300
-_LINES = r"(?:line|branch)_?(?:data|dat|dt)_?\d{0,4}|ldata|ld"
-_BUSES = r"(?:bus|load)_?(?:data|dat|dt)_?\d{0,4}|bdata|bd"
+_LINES = r"(?:line|branch|l)_?(?:data|dat|dt)(?:[_\d]\w{0,12})?|ld"
+_BUSES = r"(?:bus|load|b)_?(?:data|dat|dt)(?:[_\d]\w{0,12})?|bd"
 _SETS_LINES = re.compile(rf"(?:^|[;,])[ \t]{{0,40}}(?:{_LINES})[ \t]{{0,40}}=", re.M | re.I)
 _SEARCHED = 2**21  # characters; the largest network within the limits takes fewer
 _COMMENT = re.compile(r"%([^\n]{0,300})[^\n]*")
@@ -55,11 +55,12 @@ def tables_in_script(text: str, filename: str) -> Findings:
         script = Script(text, keep_first)
         script.run()
     except ScriptError as error:
-        if script is None or not holds_linedata(typed) or _changes_data(text, script.line):
+        if script is None or not holds_linedata(typed) or _changes_data(text, script.line, typed):
             raise refusal(filename, error) from None
         notes.append(f"The script's own calculation, from line {script.line} on, is passed over.")
     for name, cause in script.unread.items():
-        if _role(name) and script.variables.get(name) is None:
+        is_needed = name in typed or _role(name) not in map(_role, typed)
+        if _role(name) and is_needed and script.variables.get(name) is None:
             raise refusal(filename, cause)
     data = {name: value for name, value in script.variables.items() if _role(name)}
     found = tables_in(typed | data, filename, text, typed)
@@ -67,9 +68,12 @@ def tables_in_script(text: str, filename: str) -> Findings:
     return found
 
 
-def _changes_data(text: str, line: int) -> bool:
+def _changes_data(text: str, line: int, typed: Mapping[str, Value]) -> bool:
+    """Whether the rest of the script sets the matrices read so far, or the loads."""
     rest = _COMMENT.sub("", "\n".join(text.split("\n")[line - 1 :]))
-    target = rf"\b(?:{_LINES}|{_BUSES})[ \t]{{0,40}}(?:\([^=;\n]{{0,80}}\)[ \t]{{0,40}})?=(?!=)"
+    names = [name for name in typed if _role(name)][:10]
+    names += [] if "buses" in map(_role, names) else [_BUSES]
+    target = rf"\b(?:{'|'.join(names)})[ \t]{{0,40}}(?:\([^=;\n]{{0,80}}\)[ \t]{{0,40}})?=(?!=)"
     return bool(re.search(target, rest, re.I))
 
 
@@ -85,7 +89,7 @@ def tables_in(
     found = Findings(texts=[*settings, *comments])
     if stated.stated_values(settings)["kv"]:  # what the script computes with beats its comments
         found.texts = [*settings, *(c for c in comments if "kv" not in words_of(c))]
-    matrices = {role: _only(role, variables, filename) for role in ("branches", "buses")}
+    matrices = {role: _only(role, variables, filename, text) for role in ("branches", "buses")}
     for role, name in matrices.items():
         if not name:
             continue
@@ -98,10 +102,11 @@ def tables_in(
     return found
 
 
-def _only(role: str, variables: Mapping[str, Value], filename: str) -> str:
+def _only(role: str, variables: Mapping[str, Value], filename: str, text: str) -> str:
     names = [name for name in variables if _role(name) == role]
-    if len(names) > 1:  # such short names also serve for other things
-        names = [name for name in names if len(name) > 2] or names
+    if len(names) > 1:  # the others are worked out from the one that is typed
+        literal = set(re.findall(r"\b(\w{1,30}) {0,9}= {0,9}\[(?:\s|%[^\n]*+)*+\d", text))
+        names = [name for name in names if name in literal] or names
     if len(names) > 1:
         raise InputError(f"{filename} has the matrices {in_words(names)}; keep only one of them.")
     return names[0] if names else ""

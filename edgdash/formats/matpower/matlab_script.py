@@ -27,7 +27,7 @@ HARMLESS = {
     "toc", "echo", "more", "diary", "pause", "beep", "who", "whos", "addpath", "cd", "pkg", "rng",
     "save", "figure", "clf", "hold", "grid", "plot", "bar", "stem", "subplot", "axis", "xlim",
     "ylim", "xlabel", "ylabel", "title", "legend", "drawnow", "runpf", "runopf", "rundcpf",
-    "rundcopf", "printpf", "savecase", "case_info", "mpver",
+    "rundcopf", "printpf", "savecase", "case_info", "mpver", "global",
 }  # fmt: skip
 _SETS_VARIABLES = {"eval", "evalc", "evalin", "assignin", "run"}
 _COPIES_PER_CELL = 64  # copying a matrix is this much quicker than computing one
