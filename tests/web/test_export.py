@@ -226,7 +226,7 @@ def test_a_damaged_study_is_read_or_refused_but_never_crashes(data):
 
 def test_spreadsheets_hold_the_plan_as_numbers(runs, get, finished):
     subject = load_subject(runs, finished, "3")
-    plan, prices = subject.plan, [each.price for each in subject.plan.explanation.prices]
+    plan, prices = subject.plan, [each.cost for each in subject.plan.explanation.prices]
     rows = pd.read_csv(io.BytesIO(get(finished, "csv?plan=3").data))
     assert rows.value.dtype == float
     assert not rows.duplicated(["table", "element", "quantity", "unit"]).any()

@@ -1,5 +1,7 @@
 """The search for DG sites: estimate thousands of moves, solve the most promising, learn, repeat."""
 
+from typing import Any
+
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
@@ -52,26 +54,12 @@ class SiteEstimator:
         self.forecasts = self._forecasts(best)
 
     def _forecasts(self, optima: list[Optimum]) -> site_estimates.Forecasts:
-        problem, per_cost = self.cache.problem, self.cache.target.weights["cost"]
-        rows = []
+        known = self.cache.forecast_rows
         for optimum in optima:
-            unit_slope = optimum.limit_slopes(UNIT_MW)
-            outputs = problem.units, optimum.unit_p_mw.tolist(), optimum.choice.pieces
-            unit_bend = list(map(curvature, *outputs))
-            rows.append(
-                (
-                    optimum.objective,
-                    optimum.choice.sites,
-                    np.r_[optimum.unit_p_mw, optimum.dg_p_mw],
-                    np.r_[unit_slope, per_cost * problem.dg_price],
-                    np.r_[per_cost * np.maximum(unit_bend, 0), np.zeros(len(problem.dgs))],
-                    optimum.price_p,
-                    optimum.price_q,
-                    HOPE * optimum.loss_value,
-                    1 / optimum.vm_pu,
-                )
-            )
-        return site_estimates.Forecasts(*(np.array(column) for column in zip(*rows, strict=True)))
+            if optimum not in known:
+                known[optimum] = _forecast_row(self.cache, optimum)
+        columns = zip(*(known[optimum] for optimum in optima), strict=True)
+        return site_estimates.Forecasts(*map(np.array, columns))
 
     def estimate(
         self, site_sets: Ints, cutoff: float = np.inf, by: Optimum | None = None
@@ -115,6 +103,23 @@ class SiteEstimator:
                 sites, value, unmoved = site_sets[values.argmin()], values.min(), 1
             if unmoved == len(sites):
                 return
+
+
+def _forecast_row(cache: SolveCache, optimum: Optimum) -> tuple[Any, ...]:
+    problem, per_cost = cache.problem, cache.target.weights["cost"]
+    outputs = problem.units, optimum.unit_p_mw.tolist(), optimum.choice.pieces
+    unit_bend = per_cost * np.maximum(list(map(curvature, *outputs)), 0)
+    return (
+        optimum.objective,
+        optimum.choice.sites,
+        np.concatenate([optimum.unit_p_mw, optimum.dg_p_mw]),
+        np.concatenate([optimum.limit_slopes(UNIT_MW), per_cost * problem.dg_price]),
+        np.concatenate([unit_bend, np.zeros(len(problem.dgs))]),
+        optimum.price_p,
+        optimum.price_q,
+        HOPE * optimum.loss_value,
+        1 / optimum.vm_pu,
+    )
 
 
 def improve_sites(cache: SolveCache, incumbent: Optimum, patience: int) -> Optimum:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class SolveCache:
         self.only_zones = self.pieces == [[Piece(*span) for span in own] for own in self.spans]
         self.best_reported = np.inf
         self._solved: dict[Hashable, Optimum | None] = {}
+        self.forecast_rows: dict[Optimum, tuple[Any, ...]] = {}  # kept for the site estimates
         dgs = self.problem.dgs
         self._twins = [
             [k for k, other in enumerate(dgs) if other == dg] for dg in dict.fromkeys(dgs)

@@ -1,0 +1,87 @@
+"""This checkout beside the released commit: the kernel, the median solve and peak memory.
+
+Each runs in a process of its own, and the two take turns, so that a busy spell hits both alike.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from benchmarks.common import best_known, table
+
+RELEASE = "4ce5dfd"
+ROOT = Path(__file__).resolve().parent.parent
+KERNEL_CASES = ("ieee30", "ieee57", "ieee118")
+KERNEL_TURNS = 30
+
+# It has to run in both versions, so it takes the kernel from each one's own benchmark.
+WORKER = """
+import json, sys, time
+from benchmarks import common, kernel
+from edgdash import Study, solve
+
+def timed(call, *args):
+    began_s = time.perf_counter()
+    call(*args)
+    return time.perf_counter() - began_s
+
+for task, given in map(json.loads, sys.stdin):
+    if task == "kernel":
+        flow = kernel.PowerFlow(kernel.Grid(kernel.bundled_case(given)))
+        candidates = kernel.draw_candidates(flow.grid)
+        answer = min(timed(flow.solve, *candidates) for _ in range(20))
+    else:
+        answer = timed(solve, Study(**given)) if task == "solve" else common.peak_mb()
+    print(answer, flush=True)
+"""
+
+
+def _ask(workers: list[Any], task: str, given: object = None) -> list[float]:
+    answers = []
+    for worker in workers:
+        print(json.dumps([task, given]), file=worker.stdin, flush=True)
+        answers.append(float(worker.stdout.readline()))
+    return answers
+
+
+def _measured(workers: list[Any]) -> dict[str, list[float]]:
+    found = {}
+    for case in KERNEL_CASES:
+        turns = zip(*(_ask(workers, "kernel", case) for _ in range(KERNEL_TURNS)), strict=True)
+        found[f"kernel, 200 candidates on {case} (ms)"] = [1e3 * min(own) for own in turns]
+    studies = [study.model_dump(exclude_defaults=True) for study in best_known()]
+    solves = []
+    for study in studies:
+        _ask(workers, "solve", study)  # compiles and fills the caches
+        solves.append(_ask(workers, "solve", study))
+    found[f"median of the {len(studies)} reference solves (s)"] = [
+        *map(median, zip(*solves, strict=True))
+    ]
+    found["peak memory (MB)"] = _ask(workers, "memory")
+    return found
+
+
+def report() -> str:
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        archive = subprocess.run(
+            ["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True
+        )
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        warm_up = "from edgdash import Study, solve; solve(Study(variant='valve-point'))"
+        how: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        workers = []
+        for home in (folder, ROOT):
+            # Compiled apart, or the compiler's memory would count.
+            subprocess.run([sys.executable, "-c", warm_up], cwd=home, check=True)
+            worker = subprocess.Popen([sys.executable, "-c", WORKER], cwd=home, **how)
+            workers.append(stack.enter_context(worker))
+        found = _measured(workers)
+    rows = [
+        [name, f"{old:.3g}", f"{new:.3g}", f"{new / old:.2f}"] for name, (old, new) in found.items()
+    ]
+    return table(["measure", RELEASE, "this checkout", "ratio"], rows)
