@@ -40,7 +40,9 @@ def settled(found: list[FoundTable], options: FileOptions, filename: str) -> lis
     for table in tables:
         _drop_what_has_no_place(table)
         for column in table.columns:
-            if column.meaning and column.place not in chosen:
+            if column.meaning == "type" and column.place not in chosen:
+                _doubt_type_codes(column, table)
+            elif column.meaning and column.place not in chosen:
                 _settle_unit(column, table, options)
         _share_units(table)
     return tables
@@ -110,6 +112,12 @@ def _drop_what_has_no_place(table: FoundTable) -> None:
             column.meaning = "skip"
         elif not is_lines and table.has("bus") and column.meaning in OF_LINES:
             column.meaning, column.unit = "", ""
+
+
+def _doubt_type_codes(column: FoundColumn, table: FoundTable) -> None:
+    """With no voltages or generation beside them, 1, 2 and 3 may be classes of customers."""
+    if not table.has("vm", "p_gen") and any(map(is_figure, column.cells)):
+        column.meaning = "skip"
 
 
 def _settle_unit(column: FoundColumn, table: FoundTable, options: FileOptions) -> None:

@@ -32,21 +32,27 @@ _RESPELLED = [
 ]
 _WORD = re.compile(r"[^\W_]+(?:/[a-z]+)?|%")
 
-_BUS = "bus(?:bar)?|node|end|no|nr|number|num|id|name|the"
+_BUS = "bus(?:bar)?|node|nd|end|no|nr|number|num|id|name|the"
 _AT_BUS = "loads?|demand|power|at|of|the|receiving|to|end|bus|node|nominal|peak|total|in|l|d|i|j"
-_OF_LINE = "line|branch|series|total|of|in|ij"
+_OF_LINE = "line|branch|br|series|total|of|in|ij"
 _GENERATED = "g|gen|generation|generated|generator|dg"
 _REMARKS = "notes?|remarks?|comments?|description|conductor|cable|angle|theta|delta|va"
 # For each meaning, the words that name it, and the words that may stand beside them.
 _SPELLINGS = {
     "ends": ("(?:from|sending)(?:bus|node)?(?:to|receiving)|between|buses|ij", f"{_BUS}|line"),
-    "from": ("from|fr|f|send(?:ing)?|se|start|source|origin|(?:bus|node)[1ia]|nl", _BUS),
-    "to": ("to|t|rec(?:eiving|eive|v)?|re|destination|(?:bus|node)[2jb]|^end", _BUS),
+    "from": (
+        "from|fr|f|send(?:ing)?|se|sn(?=nd)|start|source|origin|parent|von|(?:bus|node)[1ia]|nl",
+        _BUS,
+    ),
+    "to": (
+        "to|t|rec(?:eiving|eive|v)?|re|rc|destination|target|child|nach|(?:bus|node)[2jb]|^end",
+        _BUS,
+    ),
     "name": ("^(?:bus|node)?(?:name|label)$", ""),
     "bus": ("bus(?:bar)?|node", "no|nr|number|num|id|index|load|at"),
     "number": ("line|branch|br|section|segment|no|nr|number|id|index|sn", "s|sl|sr|serial|name"),
     "r": ("r1?|res|resistance", _OF_LINE),
-    "x": ("x[1l]?|reactance", f"{_OF_LINE}|inductive"),
+    "x": ("x[1l]?|reac(?:tance)?", f"{_OF_LINE}|inductive"),
     "z": ("z|impedance|rjx", _OF_LINE),
     "length": ("length|len|distance", f"{_OF_LINE}|l"),
     "half_b": ("b2|12b|half(?:line)?(?:b|charging)", f"{_OF_LINE}|susceptance|charging"),
