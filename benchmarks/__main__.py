@@ -22,6 +22,7 @@ NAMES = (
     "load",
     "contingencies",
     "proofs",
+    "release",
 )
 ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"
