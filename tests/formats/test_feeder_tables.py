@@ -160,7 +160,7 @@ def test_headings(heading, expected):
         (BODY, "no unit is stated", {"power_unit": "kW", "impedance_unit": "ohm"}),
         (PLAIN.replace("R (ohm)", "Wid"), "no resistance.*'Wid'", {"columns": {"wid": "r:ohm"}}),
         (
-            f"von,an,a,b,c,d\n{BODY}",
+            f"de,an,a,b,c,d\n{BODY}",
             "no table of lines",
             {"columns": {"A1": "from", "an": "to", "a": "r:ohm", "b": "x", "c": "p:kW", "d": "q"}},
         ),
