@@ -7,7 +7,9 @@ from edgdash.analysis.outages.screening import screen
 from edgdash.analysis.proof.prove import prove
 from edgdash.errors import EdgdashError, InputError, VerificationError
 from edgdash.formats.network_file import load_network
+from edgdash.formats.profiles.reader import load_profile
 from edgdash.network.model import Network
+from edgdash.network.profile import Profile
 from edgdash.network.unit_change import UnitChange
 from edgdash.remedies import remedies
 from edgdash.search.progress import Progress
@@ -30,6 +32,7 @@ __all__ = [
     "NoPlanError",
     "OperatingPoint",
     "Plan",
+    "Profile",
     "Progress",
     "RatingChange",
     "Screen",
@@ -41,6 +44,7 @@ __all__ = [
     "flow",
     "front",
     "load_network",
+    "load_profile",
     "prove",
     "remedies",
     "screen",
