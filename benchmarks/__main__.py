@@ -19,6 +19,7 @@ NAMES = (
     "valve_points",
     "raw_files",
     "scale",
+    "real_grids",
     "load",
     "contingencies",
     "proofs",

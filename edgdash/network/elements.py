@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from edgdash.record import Record
 
 
@@ -132,10 +134,7 @@ class Origin(Record):
     """The user's own file, on which plans are verified and into which they are exported."""
 
     format: Literal["pandapower"]
-    content: str
-    fingerprint: str  # of the network as it was read, so that a changed copy is not taken for it
-    units: tuple[str, ...]  # the file's element behind each unit and each branch
-    branches: tuple[str, ...]
+    content: str = Field(repr=False)  # its data, compressed and in base 64
 
 
 class NetworkData(Record):

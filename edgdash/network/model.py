@@ -120,8 +120,9 @@ class Network(NetworkData):
         islands = self.islands()
         for idle in (bus for bus in self.slack_buses if bus not in fed):
             island = next((island for island in islands if idle in island), set())
-            if not slacks and island.isdisjoint(fed):  # cut off, and nothing else holds the rest up
-                island = next(island for island in islands if island & fed)
+            if not island or (not slacks and island.isdisjoint(fed)):  # cut off from what it fed
+                unheld = (each for each in islands if each & fed and each.isdisjoint(slacks))
+                island = next(unheld, island)
             if island.isdisjoint(slacks) and island & fed:
                 own = (unit for unit in running if unit.bus in island)
                 slacks.append(max(own, key=lambda unit: (unit.regulates, unit.p_max_mw)).bus)

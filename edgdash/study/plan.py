@@ -111,6 +111,12 @@ class OperatingPoint(Record):
         )
 
     @property
+    def settings(self) -> tuple[dict[str, float], dict[int, float]]:
+        """The taps' ratios by branch, and the shunts' MVAr by bus."""
+        ratios = {tap.branch: tap.ratio for tap in self.taps}
+        return ratios, {shunt.bus: shunt.q_mvar for shunt in self.shunts}
+
+    @property
     def totals(self) -> dict[str, float]:
         """By objective."""
         return {"cost": self.cost or 0.0, "loss": self.loss_mw}

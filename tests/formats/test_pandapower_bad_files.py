@@ -11,8 +11,10 @@ import zipfile
 import pandapower as pp
 import pandas as pd
 import pytest
+from pandapower.control import DiscreteShuntController, DiscreteTapControl
 
 from edgdash.errors import InputError
+from edgdash.formats.pandapower.origin import own_file
 from edgdash.formats.pandapower.reader import read_pandapower_excel, read_pandapower_json
 from tests.support.pandapower_nets import everything, frame, refusal, sheets_of, stock, workbook
 
@@ -28,7 +30,9 @@ pytestmark = pytest.mark.filterwarnings("ignore")
         ("[" * 100_000, "nested too deeply"),
         ("9" * 5000, "digits"),
         ('{"bus": {"_object": "/etc/net.json"}}', "damaged"),
-        ('{"bus": {"vn_kv": {"0": 20}}, "load": {"p_kw": {"0": 5}}}', "pandapower 1"),
+        ('{"bus": {"vn_kv": {"0": 20}}, "load": {"p_kw": {"0": "x"}}}', "load 0, p_kw"),
+        ('{"bus": {"a": [' + "{}," * 6_000_000 + "{}]}}", "500,000 lists and objects"),
+        ('{"bus": {"_object": "[' + "\\u007b}," * 2_000_000 + '0]"}}', "500,000 lists"),
         ('{"bus": {"vn_kv": {"0": 20}}}', "ext_grid: none is in service"),
         (json.dumps({"bus": {"vn_kv": dict.fromkeys(range(5001), 20)}}), "5,001 buses"),
         (" " * (20 * 2**20 + 1), "20 MB"),
@@ -79,10 +83,11 @@ def test_a_module_that_a_file_names_is_never_imported(place, tmp_path, monkeypat
     }.get(place, frame(pd.DataFrame({"object": [json.dumps(marker)]})))
     if place == "workbook":
         controller = {"controller": pd.DataFrame({"object": [json.dumps(marker)], "order": 0})}
-        error = refusal(workbook(sheets_of(stock("simple")) | controller), read_pandapower_excel)
+        network = read_pandapower_excel(workbook(sheets_of(stock("simple")) | controller), "net")
     else:
-        error = refusal(json.dumps(document))
-    assert "marker_module" in str(error)
+        network = read_pandapower_json(json.dumps(document).encode(), "net")
+    assert "marker_module" in network.notes[0]
+    assert "marker_module" not in json.dumps(own_file(network).saved)  # so no export holds it
     assert "marker_module" not in sys.modules and not (tmp_path / "ran").exists()
 
 
@@ -98,9 +103,14 @@ def test_mutated_json_gives_a_network_or_a_clear_error():
     rng, net = random.Random(1), everything()
     pp.create_pwl_cost(net, 0, "gen", [[0, 4, 10], [4, 9, 30]])
     pp.create_ext_grid(net, 31)
+    pp.create_ext_grid(net, 31)
     pp.runpp(net, numba=False)
-    tables = {n: t for n, t in net.items() if isinstance(t, pd.DataFrame) and len(t)}
-    tables = {name: table.to_json(orient="split") for name, table in tables.items()}
+    DiscreteTapControl(net, 0, 0.99, 1.01, side="mv", element="trafo3w")
+    DiscreteShuntController(net, 0, 1.0)
+    net.trafo3w[["tap_min", "tap_max"]] = -8, 8
+    saved = json.loads(pp.to_json(net))["_object"]
+    filled = (name for name in saved if isinstance(net[name], pd.DataFrame) and len(net[name]))
+    tables = {name: saved[name]["_object"] for name in filled}
     read = 0
     for trial in range(600):
         document = {name: {"_object": text} for name, text in tables.items()}

@@ -7,14 +7,17 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 import pytest
-from pandapower.control import ContinuousTapControl
+from pandapower.control import CharacteristicControl
 
 import edgdash
 from edgdash import Study
+from edgdash.analysis.verification import verify
 from edgdash.formats.cases import bundled_case
 from edgdash.formats.pandapower.reader import read_pandapower_excel, read_pandapower_json
-from edgdash.formats.pandapower.writer import write_pandapower
+from edgdash.formats.pandapower.rebuilt_export import write_pandapower
 from edgdash.network.costs import unit_cost
+from edgdash.problem.problem import build_problem
+from tests.support.own_tool import loss_mw
 from tests.support.pandapower_nets import (
     NETS,
     everything,
@@ -29,31 +32,25 @@ from tests.support.pandapower_nets import (
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
-def assert_solves_alike(network, net, loss_tolerance=1e-6):
-    point = edgdash.flow(Study(case=network, weight=0))
+def assert_solves_alike(network, net):
+    study = Study(case=network, weight=0)
+    point = edgdash.flow(study)
+    assert verify(build_problem(study.replace(rules="classic")), point).solver.endswith("own net)")
     pp.runpp(net, numba=False, lightsim2grid=False)
-    ours = {bus.bus: bus for bus in point.buses if bus.bus in net.bus.index}
-    theirs = net.res_bus.loc[list(ours)]
-    angles = theirs.va_degree - theirs.va_degree[network.slack_bus]
-    our_v = [bus.vm_pu * np.exp(1j * np.radians(bus.va_deg)) for bus in ours.values()]
-    assert np.abs(our_v - theirs.vm_pu * np.exp(1j * np.radians(angles))).max() < 1e-6
+    for island in network.islands():
+        ours = {
+            bus.bus: bus for bus in point.buses if bus.bus in island and bus.bus in net.bus.index
+        }
+        theirs = net.res_bus.loc[list(ours)]
+        angles = (
+            theirs.va_degree - theirs.va_degree[next(b for b in network.slack_buses if b in ours)]
+        )
+        our_v = [bus.vm_pu * np.exp(1j * np.radians(bus.va_deg)) for bus in ours.values()]
+        assert np.abs(our_v - theirs.vm_pu * np.exp(1j * np.radians(angles))).max() < 1e-6
 
-    island = pp.topology.connected_component(pp.topology.create_nxgraph(net), network.slack_bus)
-    island = list(island)
-    starts = {"line": "from_bus", "impedance": "from_bus", "trafo": "hv_bus", "trafo3w": "hv_bus"}
-    loss_mw = (net.res_switch.p_from_mw + net.res_switch.p_to_mw)[net.switch.z_ohm > 0].sum()
-    for table, column in starts.items():
-        fed = net[table][column].isin(island)
-        if table == "line" and net.ext_grid.in_service.sum() > 1:  # a tie is fed from one side
-            ties = net.switch[~net.switch.closed & (net.switch.et == "l")]
-            fed[ties.element.to_numpy()] = [
-                sum(net.line.loc[tie.element, ["from_bus", "to_bus"]]) - tie.bus in island
-                for tie in ties.itertuples()
-            ]
-        elif table == "line":
-            fed[:] = True
-        loss_mw += net[f"res_{table}"].pl_mw[fed].sum()
-    assert point.loss_mw == pytest.approx(loss_mw, rel=loss_tolerance, abs=1e-7)
+    in_switches_mw = (net.res_switch.p_from_mw + net.res_switch.p_to_mw)[net.switch.z_ohm > 0].sum()
+    assert point.loss_mw == pytest.approx(loss_mw(net) + in_switches_mw, rel=1e-6, abs=1e-7)
+    return point
 
 
 @pytest.mark.parametrize("name", NETS)
@@ -102,6 +99,9 @@ CHANGES = {
     "ideal shifter": setting("trafo", tap_changer_type="Ideal", tap_step_degree=math.nan),
     "tap table": tap_table,
     "open winding": lambda net: pp.create_switch(net, 10, 0, "t3", closed=False),
+    "loss side": setting("trafo3w", loss_side="lv"),
+    "uneven leakage": setting("trafo", leakage_reactance_ratio_hv=0.5001),
+    "dead winding": setting("bus", in_service=[True] * 5 + [False, True, True, False, True]),
     "fused": setting("switch", z_ohm=0.0),
     "dc line": lambda net: pp.create_dcline(net, 12, 14, 2, 1.5, 0.01, 1.0, 1.0),
 }
@@ -112,6 +112,24 @@ def test_every_element_and_option_solves_as_runpp_does(change):
     net = everything()
     CHANGES[change](net)
     assert_solves_alike(through_json(net), net)
+
+
+@pytest.mark.parametrize("way", ["current", "power"])
+def test_loadings_are_pandapowers_as_shares_of_max_loading_percent(way):
+    net = everything()
+    pp.set_user_pf_options(net, trafo_loading=way)
+    for table in ("line", "trafo", "trafo3w"):
+        net[table]["max_loading_percent"] = 80.0
+    network = through_json(net)
+    ours = {b.branch: b.loading_percent for b in assert_solves_alike(network, net).branches}
+    star = next(bus.id for bus in network.buses if bus.name.startswith("Star"))
+    legs = [ours[f"10-{star}"], ours[f"{star}-20"], ours[f"{star}-14"]]
+    theirs = [
+        net[f"res_{table}"].loading_percent[0] / 0.8 for table in ("line", "trafo", "trafo3w")
+    ]
+    assert [ours["11-12"], ours["10-11"]] == pytest.approx(theirs[:2], rel=1e-6)
+    # In MVA, a winding's rating also holds at the star point, which is a little stricter.
+    assert 1 - 1e-6 < max(legs) / theirs[2] < (1 + 1e-6 if way == "current" else 1.02)
 
 
 def test_names_ratings_and_what_was_assumed():
@@ -146,28 +164,28 @@ def test_a_converters_stand_in_for_no_rating_is_unrated():
 
 def test_what_is_not_modelled_is_named():
     net = stock("simple")
-    ContinuousTapControl(net, 0, 1.0)
+    CharacteristicControl(net, "sgen", "q_mvar", 0, "res_bus", "vm_pu", 6, 0)
     pp.create_measurement(net, "v", "bus", 1.0, 0.01, 0)
     pp.create_poly_cost(net, 0, "gen", 5, cq1_eur_per_mvar=1)
-    pp.create_ext_grid(net, 6)
     pp.set_user_pf_options(net, distributed_slack=True)
-    net.load["const_z_p_percent"] = 30.0
+    net.load["controllable"] = True
     net["my_table"] = pd.DataFrame({"a": [1]})
-    notes = " ".join(through_json(net).notes)
+    first, second, *others = through_json(net).notes
+    assert "distributed_slack" in first and "controller 0 (CharacteristicControl)" in second
+    notes = " ".join(others)
     for named in (
-        *("Controllers", "measurement", "my_table", "reactive", "distributed_slack"),
-        *("Voltage-dependent", "other slacks", "no cost for ext_grid 0", "2 is in 1"),
+        *("measurement", "my_table", "reactive", "Controllable loads"),
+        *("no cost for ext_grid 0", "2 is in 1"),
     ):
         assert named in notes
     pp.create_svc(net, 3, 1, -10, 1.0, 90)
     assert "svc 0" in str(refusal(pp.to_json(net)))
 
 
-def test_the_largest_island_is_kept_and_drawn_to_scale():
+def test_every_island_is_kept_and_drawn_to_scale():
     net = stock("oberrhein")
     network = through_json(net)
-    assert len(network.islands()) == 1
-    assert any("largest island" in note and "ext_grid 0" in note for note in network.notes)
+    assert len(network.islands()) == 2 and network.slack_buses == (58, 318)
     longitude, latitude = json.loads(net.bus.geo[0])["coordinates"]
     assert network.buses[0].y == pytest.approx(latitude)
     assert network.buses[0].x == pytest.approx(longitude * math.cos(math.radians(48.4)), rel=0.01)

@@ -2,7 +2,9 @@
 
 import copy
 import io
+import json
 from functools import cache
+from pathlib import Path
 
 import pandapower as pp
 import pandapower.networks as pn
@@ -11,8 +13,10 @@ import pytest
 from pandapower.io_utils import to_dict_of_dfs
 
 from edgdash.errors import InputError
+from edgdash.formats.network_file import load_network
 from edgdash.formats.pandapower.reader import read_pandapower_json
 
+FIELD_CASES = Path(__file__).parent.parent / "data" / "field_cases"
 NETS = {
     "simple": pn.example_simple,
     "multivoltage": pn.example_multivoltage,
@@ -21,6 +25,8 @@ NETS = {
     "cigre_lv": pn.create_cigre_network_lv,
     "open_ring": pn.simple_mv_open_ring_net,
     "oberrhein": lambda: pn.mv_oberrhein("generation"),
+    "oberrhein_loaded": pn.mv_oberrhein,
+    "schutterwald": pn.lv_schutterwald,
     "kerber": pn.create_kerber_landnetz_freileitung_1,
     "dickert": pn.create_dickert_lv_network,
 } | {f"case{n}": getattr(pn, f"case{n}") for n in (9, 14, 30, "33bw", 57, 118, 300, "89pegase")}
@@ -33,6 +39,23 @@ def _built(name):
 
 def stock(name):
     return copy.deepcopy(_built(name))
+
+
+@cache
+def field_case(name):
+    return load_network(FIELD_CASES / f"{name}.json")
+
+
+@cache
+def _field_net(name):
+    saved = json.loads((FIELD_CASES / f"{name}.json").read_text("utf-8"))
+    if name == "custom_controller":  # its class is not installed
+        del saved["_object"]["controller"]
+    return pp.from_json_string(json.dumps(saved))
+
+
+def field_net(name):
+    return copy.deepcopy(_field_net(name))
 
 
 def workbook(sheets):

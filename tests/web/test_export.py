@@ -13,7 +13,6 @@ import pytest
 from dash import Dash, html
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pypower.api import ppoption, runpf
 from pypower.totcost import totcost
 
 from edgdash import DG, InputError, LoadChange, Study, solve
@@ -27,6 +26,7 @@ from edgdash.web.export import routes
 from edgdash.web.export.importing import import_run
 from edgdash.web.export.menu import export_links
 from edgdash.web.export.subject import load_subject
+from tests.support.exported_cases import pypower_flow, read_m
 
 SCRIPT = "</script><script>x</script>"
 FORMULAS = ["=1+1", "+1+1", "-1+1", "@SUM(1)", "\t=1+1", "\r=1+1", " =1+1", "a;=1+1"]
@@ -86,21 +86,6 @@ def hostile(runs, plan30):
     runs.annotate(run_id, name="=1+1", notes=f"{SCRIPT}\rquit\n%{{\nquit\u2028quit")
     documents.save_plan(runs, run_id, plan30)
     return run_id
-
-
-def read_m(text):
-    code = "\n".join(line.partition("%")[0] for line in text.splitlines())
-    case = {"version": "2", "baseMVA": float(re.search(r"baseMVA = (.*);", code)[1])}
-    for name, body in re.findall(r"mpc\.(\w+) = \[(.*?)\];", code, re.S):
-        case[name] = np.array([row.split() for row in body.split(";") if row.strip()], float)
-    return case
-
-
-def pypower_flow(case):
-    case["bus"][:, 7:9] = 1, 0  # a flat start, so that the set-points alone decide
-    solved, converged = runpf(case, ppoption(VERBOSE=0, OUT_ALL=0))
-    assert converged
-    return solved, solved["branch"][:, [13, 15]].sum()
 
 
 @pytest.mark.parametrize("rules", ["secure", "classic"])

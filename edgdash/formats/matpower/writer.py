@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from edgdash.network.elements import Unit
+from edgdash.network.load_shares import at_constant_power, depends_on_voltage
 from edgdash.network.model import Network
 
 PQ, PV, SLACK, ISOLATED = 1, 2, 3, 4
@@ -19,6 +20,7 @@ def write_matpower(
     """`function` must be a MATLAB name. Any text is safe in `comments` and `unit_names`."""
     shift = max(0, 1 - min(bus.id for bus in network.buses))
     comments = [*comments, *_caveats(network, shift)]
+    network = at_constant_power(network, depends_on_voltage)
     lines = [f"function mpc = {function}"]
     lines += [f"% {_one_line(line)}" for text in comments for line in text.splitlines()]
     lines += ["", "mpc.version = '2';", f"mpc.baseMVA = {network.base_mva!r};"]
@@ -56,6 +58,17 @@ def _caveats(network: Network, shift: int) -> Iterator[str]:
         yield f"Bus numbers are the case's own plus {shift}, since MATPOWER's start at 1."
     if any(branch.g_pu for branch in network.branches):
         yield "Branch conductance is in the buses' Gs, so MATPOWER does not count it as loss."
+    if any(map(depends_on_voltage, network.buses)):
+        yield "Voltage-dependent loads are written as constant power, as drawn at the buses' Vm."
+    if any(branch.by_current and branch.rating_mva for branch in network.branches):
+        yield "Ratings are currents, written as MVA at 1 p.u.; set opf.flow_lim to I."
+    free_taps = any(b.tap_changer and b.tap_changer.free for b in network.branches)
+    if free_taps or any(bus.switched_shunt for bus in network.buses):
+        yield "Taps and shunts stand as set. Their ranges and voltage bands have no place here."
+    if any(unit.in_service and unit.holds_voltage for unit in network.units):
+        yield "Where a unit holds its voltage, Vmin and Vmax of its bus equal its Vg."
+    if any(unit.export_price is not None for unit in network.units):
+        yield "gencost has no place for a separate export price, so it is left out."
 
 
 def _matrix(name: str, header: str, rows: Iterable[Row], labels: Sequence[str] = ()) -> list[str]:
@@ -67,7 +80,8 @@ def _matrix(name: str, header: str, rows: Iterable[Row], labels: Sequence[str] =
 
 def _buses(network: Network, shift: int) -> Iterator[Row]:
     kinds = {unit.bus: PV for unit in network.units if unit.in_service and unit.regulates}
-    kinds[network.slack_bus] = SLACK
+    kinds |= dict.fromkeys(network.slack_buses, SLACK)
+    limits_pu = _voltage_limits_pu(network)
     leak_mw: dict[int, float] = defaultdict(float)
     for branch in network.branches:
         half_mw = branch.in_service * branch.g_pu / 2 * network.base_mva
@@ -77,7 +91,17 @@ def _buses(network: Network, shift: int) -> Iterator[Row]:
         kind = kinds.get(bus.id, PQ) if bus.in_service else ISOLATED
         power = bus.load_mw, bus.load_mvar, bus.shunt_mw + leak_mw[bus.id], bus.shunt_mvar
         voltage = bus.vm_pu, bus.va_deg, bus.base_kv
-        yield (bus.id + shift, kind, *power, 1, *voltage, 1, bus.vm_max_pu, bus.vm_min_pu)
+        yield (bus.id + shift, kind, *power, 1, *voltage, 1, *reversed(limits_pu[bus.id]))
+
+
+def _voltage_limits_pu(network: Network) -> dict[int, tuple[float, float]]:
+    """MATPOWER has them on buses only, so a bus takes on those of its units."""
+    limits = {bus.id: (bus.vm_min_pu, bus.vm_max_pu) for bus in network.buses}
+    running = [unit for unit in network.units if unit.in_service]
+    for unit in running:
+        low, high = limits[unit.bus]
+        limits[unit.bus] = max(low, unit.vm_min_pu or low), min(high, unit.vm_max_pu or high)
+    return limits | {unit.bus: (unit.vm_pu, unit.vm_pu) for unit in running if unit.holds_voltage}
 
 
 def _unit(unit: Unit, base_mva: float, shift: int) -> Row:

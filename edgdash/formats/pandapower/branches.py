@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from edgdash.formats.pandapower.buses import Buses, DraftBus
 from edgdash.formats.pandapower.tables import ElementRow, Tables
@@ -19,10 +20,19 @@ SWITCHED = {
 }
 
 
+class BranchSource(NamedTuple):
+    """Where in the file a branch comes from."""
+
+    row: ElementRow
+    side: str  # of a three-winding transformer's leg
+    full_load_mva: float  # at which pandapower says 100%; 0 if our loading is not the same as its
+
+
 class Branches:
     def __init__(self, file: Tables, buses: Buses, base_mva: float) -> None:
         self.file, self.buses, self.base_mva = file, buses, base_mva
         self.found: list[Branch] = []
+        self.sources: list[BranchSource] = []
         self._open: set[tuple[ElementRow, str]] = set()  # an element and the column of its open end
         file.each("switch", self._note_open_end)
         file.each("line", self._line)
@@ -32,19 +42,25 @@ class Branches:
         file.each("switch", self._bus_coupler)
 
     def add(
-        self, row: ElementRow, start: DraftBus, end: DraftBus, section: Section, closed: bool = True
+        self,
+        row: ElementRow,
+        start: DraftBus,
+        end: DraftBus,
+        section: Section,
+        closed: bool = True,
+        side: str = "",
     ) -> None:
         live = closed and row.in_service and start.in_service and end.in_service
         tap = abs(section.ratio)
         y_mean = (section.y_from_pu + section.y_to_pu) / 2
         if live:  # a Branch has equal halves, so what differs goes on the buses
-            start.shunt_mva += (section.y_from_pu - y_mean).conjugate() * self.base_mva / tap**2
-            end.shunt_mva += (section.y_to_pu - y_mean).conjugate() * self.base_mva
+            self._put_on_bus(start, (section.y_from_pu - y_mean) / tap**2)
+            self._put_on_bus(end, section.y_to_pu - y_mean)
         if start is end:
             if live:
                 circulating = abs(1 / section.ratio - 1) ** 2
                 y_pu = y_mean * (1 + tap**-2) + (circulating and circulating / section.z_pu)
-                start.shunt_mva += y_pu.conjugate() * self.base_mva
+                self._put_on_bus(start, y_pu)
             self.file.note("With both ends on one bus, these count only as shunts: {}.", row)
             return
         if live and section.z_pu == 0 and not row.faulty:
@@ -62,8 +78,20 @@ class Branches:
                 shift_deg=round(math.degrees(cmath.phase(section.ratio)), 12),
                 transformer=row.table.startswith("trafo"),
                 in_service=live,
+                by_current=section.by_current,
+                end_weights=section.end_weights,
+                tap_changer=section.tap_changer,
             )
         )
+        # A rating in MVA holds at both ends, so also at a star point, where pandapower has none.
+        same = cmath.isclose(section.y_from_pu, section.y_to_pu) and (
+            section.by_current or not side
+        )
+        self.sources.append(BranchSource(row, side, section.rating_mva if same else 0))
+
+    def _put_on_bus(self, node: DraftBus, y_pu: complex) -> None:
+        node.shunt_mva += y_pu.conjugate() * self.base_mva
+        node.branch_loss_mw += y_pu.real * self.base_mva
 
     def base_ohm(self, node: DraftBus) -> float:
         return node.kv**2 / self.base_mva
@@ -95,7 +123,8 @@ class Branches:
                 loose = self.buses.add_internal(f"Open end of {row}", gap.kv, near_the_gap)
                 ends, opened = ends | {opened[0]: loose}, []
         start, end = ends.values()
-        self.add(row, start, end, section, closed=not opened)
+        side = "".join(ends).removesuffix("_bus") if row.table == "trafo3w" else ""
+        self.add(row, start, end, section, closed=not opened, side=side)
 
     def _line(self, row: ElementRow) -> None:
         ends = {column: self.buses.at(row, column) for column in ("from_bus", "to_bus")}
@@ -110,7 +139,8 @@ class Branches:
         y_us_per_km = complex(row.number("g_us_per_km", 0), omega * row.number("c_nf_per_km") / 1e3)
         half_pu = y_us_per_km / 1e6 * length_km * parallel * base_ohm / 2
         rating_mva = _mva(row.limit("max_i_ka"), ends["from_bus"]) * row.number("df", 1) * parallel
-        self._add_switched(row, ends, Section(z_ohm / base_ohm, half_pu, half_pu, rating_mva))
+        section = Section(z_ohm / base_ohm, half_pu, half_pu, rating_mva)
+        self._add_switched(row, ends, _rated_in_ka(section, *ends.values()))
 
     def _trafo(self, row: ElementRow) -> None:
         ends = {column: self.buses.at(row, column) for column in ("hv_bus", "lv_bus")}
@@ -123,11 +153,18 @@ class Branches:
         windings, star_mva = three_windings(row)
         star = self.buses.add_internal(f"Star point of {row}", hv.kv, (hv, mv, lv))
         star.in_service = row.in_service
-        star.shunt_mva += star_mva * (hv.kv / row.positive("vn_hv_kv")) ** 2
+        if row.in_service:
+            referred = (hv.kv / row.positive("vn_hv_kv")) ** 2
+            self._put_on_bus(star, star_mva.conjugate() * referred / self.base_mva)
         legs = {"hv_bus": hv, "": star}, {"": star, "mv_bus": mv}, {"": star, "lv_bus": lv}
         for ends, winding in zip(legs, windings, strict=True):
             start, end = ends.values()
-            self._add_switched(row, ends, winding.section(start.kv, end.kv, self.base_mva))
+            section = winding.section(start.kv, end.kv, self.base_mva)
+            at_from, at_to = section.end_weights  # only the terminal's end is rated
+            weights = (0, at_to) if start is star else (at_from, 0)
+            if section.by_current:
+                section = replace(section, end_weights=weights)
+            self._add_switched(row, ends, section)
 
     def _impedance(self, row: ElementRow) -> None:
         start, end = self.buses.at(row, "from_bus"), self.buses.at(row, "to_bus")
@@ -151,8 +188,14 @@ class Branches:
             start, end = self.buses.at(row), self.buses.at(row, "element")
             direction = complex(self.file.options.number("switch_rx_ratio", 2), 1)
             z_pu = z_ohm / self.base_ohm(start) * direction / abs(direction)
-            section = Section(z_pu, rating_mva=_mva(row.limit("in_ka"), start))
+            section = _rated_in_ka(
+                Section(z_pu, rating_mva=_mva(row.limit("in_ka"), start)), start, end
+            )
             self.add(row, start, end, section, closed=row.flag("closed", True))
+
+
+def _rated_in_ka(section: Section, start: DraftBus, end: DraftBus) -> Section:
+    return replace(section, by_current=True, end_weights=(1, start.kv / end.kv))
 
 
 def _mva(current_ka: float | None, node: DraftBus) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from statistics import fmean, median
 
 from edgdash.formats.pandapower.tables import MAX_INDEX, ElementRow, Tables, unpacked
-from edgdash.network.elements import Branch, Bus
+from edgdash.network.elements import Branch, Bus, SwitchedShunt
 
 DEFAULT_VM_PU = (0.9, 1.1)
 UNSET_VM_PU = (0.0, 2.0)  # what pandapower fills in where only some buses have limits
@@ -27,6 +27,12 @@ class DraftBus:
     vm_max_pu: float | None = None
     load_mva: complex = 0
     shunt_mva: complex = 0  # drawn at 1 p.u.
+    own_shunts_mva: complex = 0  # the part of it that comes from the shunt table
+    branch_loss_mw: float = 0  # the part of it that pandapower counts as a branch's loss
+    switched_shunt: SwitchedShunt | None = None
+    constant_current: tuple[float, float] = (0, 0)
+    constant_impedance: tuple[float, float] = (0, 0)
+    source_deg: float | None = None  # the angle that a source holds here
     place: complex | None = None
     between: tuple["DraftBus", ...] = ()  # only an internal bus has these; it lies at their mean
 
@@ -40,15 +46,21 @@ class Buses:
         self._fused_into: dict[int, int] = {}
         file.each("switch", self._fuse)
         self.nodes = [node for i, node in self._by_index.items() if i not in self._fused_into]
+        self._fused: dict[int, list[int]] = defaultdict(list)
         for index in sorted(self._fused_into):
+            self._fused[self.with_index(index).id].append(index)
             file.note(
                 "Buses joined by closed switches are one bus, under the lowest number: {}.",
-                f"{index} is in {self._root(index).id}",
+                f"{index} is in {self.with_index(index).id}",
             )
 
     def at(self, row: ElementRow, column: str = "bus") -> DraftBus:
         bus = row.refers(column, "bus")
-        return self._root(bus.index) if bus and bus.index in self._by_index else DraftBus(-1)
+        return self.with_index(bus.index) if bus and bus.index in self._by_index else DraftBus(-1)
+
+    def indices_in(self, bus: int) -> list[int]:
+        """The file's buses that make up this one."""
+        return [bus, *self._fused.get(bus, ())]
 
     def add_internal(self, name: str, kv: float, between: Iterable[DraftBus]) -> DraftBus:
         node = DraftBus(self._next_id, name, kv, True, *INTERNAL_VM_PU, between=tuple(between))
@@ -62,19 +74,18 @@ class Buses:
     def _read(self, row: ElementRow) -> None:
         if not 0 <= row.index <= MAX_INDEX:
             row.fault("index", f"must be from 0 to {MAX_INDEX:,}; renumber the buses")
-        low, high = row.limit("min_vm_pu"), row.limit("max_vm_pu")
         name = row.text("name")
         self._by_index[row.index] = DraftBus(
             row.index,
             "" if name == str(row.index) else name,
             row.positive("vn_kv"),
             row.in_service,
-            None if low == UNSET_VM_PU[0] else low,
-            None if high == UNSET_VM_PU[1] else high,
+            *voltage_limits(row),
             place=_place(row, self.file["bus_geodata"].get(row.index)),
         )
 
-    def _root(self, index: int) -> DraftBus:
+    def with_index(self, index: int) -> DraftBus:
+        """The bus of this index, or the one that it is fused into."""
         path = []
         while index in self._fused_into:
             path.append(index)
@@ -126,19 +137,28 @@ class Buses:
             y=place.imag,
             internal=bool(node.between),
             in_service=node.in_service,
+            constant_current=node.constant_current,
+            constant_impedance=node.constant_impedance,
+            equipment_mvar=node.own_shunts_mva.imag - node.shunt_mva.imag,
+            switched_shunt=node.switched_shunt,
         )
 
     def _start_voltages(self, branches: list[Branch]) -> dict[int, tuple[float, float]]:
         """The file's last result, or else flat but turned by each transformer's vector group.
 
         From a flat start behind a 150 degree shift the power flow can find a false solution.
+        A source's bus has the angle that the source holds.
         """
-        starts = {}
+        starts: dict[int, tuple[float, float]] = {}
         for node in self.nodes:
             saved = None if node.between else self.file["res_bus"].get(node.id)
             match saved and (saved.value("vm_pu"), saved.value("va_degree")):
                 case (float(vm) | int(vm), float(va) | int(va)) if 0.5 < vm < 1.5 and abs(va) < 720:
                     starts[node.id] = vm, va
+        sources = {node.id: node.source_deg for node in self.nodes if node.source_deg is not None}
+        if any(abs(starts[bus][1] - deg) > 1 for bus, deg in sources.items() if bus in starts):
+            starts = {}  # they are of a time when the sources had other angles
+        starts |= {bus: (starts.get(bus, (1.0,))[0], deg) for bus, deg in sources.items()}
         turns_deg = defaultdict(list)
         for branch in branches:
             if branch.in_service:
@@ -193,6 +213,11 @@ class Buses:
                     places[other] = beside(places[bus], other)
                     reached.append(other)
         return {n.id: places.get(n.id, beside(places[reached[0]], n.id)) for n in self.nodes}
+
+
+def voltage_limits(row: ElementRow) -> tuple[float | None, float | None]:
+    low, high = row.limit("min_vm_pu"), row.limit("max_vm_pu")
+    return None if low == UNSET_VM_PU[0] else low, None if high == UNSET_VM_PU[1] else high
 
 
 def _place(bus: ElementRow, geodata: ElementRow | None) -> complex | None:

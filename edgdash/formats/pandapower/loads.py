@@ -1,19 +1,21 @@
 """What pandapower's loads, motors, shunts and wards draw, added up on their buses."""
 
 import math
+from statistics import fmean
 
-from edgdash.formats.pandapower.buses import Buses
+from edgdash.formats.pandapower.buses import Buses, DraftBus
 from edgdash.formats.pandapower.tables import ElementRow, Tables
 from edgdash.formats.pandapower.transformers import characteristic
 
-VOLTAGE_DEPENDENCE = [f"const_{kind}{part}_percent" for kind in "zi" for part in ("", "_p", "_q")]
+LOADS = ("load", "asymmetric_load", "motor")
+WARDS = ("ward", "xward")
 
 
 def power_mva(row: ElementRow) -> complex:
     """An element's own MW and MVAr after its scaling, over all three phases."""
     phases = [""]
     if row.table.startswith("asymmetric"):
-        row.file.note("The three phases are summed into one balanced figure for {}.", row)
+        row.file.warn("The three phases are summed into one balanced figure for {}.", row)
         phases = ["_a", "_b", "_c"]
     total = sum(complex(row.number(f"p{p}_mw"), row.number(f"q{p}_mvar", 0)) for p in phases)
     return total * row.number("scaling", 1)
@@ -27,28 +29,60 @@ def add_loads(file: Tables, buses: Buses) -> None:
         if row.table == "motor":
             node.load_mva += _motor_mva(row)
         elif row.table == "shunt":
-            node.shunt_mva += _shunt_mva(row) * (node.kv / row.positive("vn_kv", node.kv)) ** 2
-        elif row.table.endswith("ward"):
+            drawn_mva = _shunt_mva(row) * shunt_voltage_factor(row, node)
+            node.shunt_mva += drawn_mva
+            node.own_shunts_mva += drawn_mva
+        elif row.table in WARDS:
             node.load_mva += complex(row.number("ps_mw"), row.number("qs_mvar"))
             node.shunt_mva += complex(row.number("pz_mw"), row.number("qz_mvar"))
         else:
             node.load_mva += power_mva(row)
-            _note_simplifications(row)
+            if row.flag("controllable"):
+                file.note("Controllable loads are held at their present demand: {}.", row)
 
-    for table in ("load", "asymmetric_load", "motor", "shunt", "ward", "xward"):
+    for table in (*LOADS, "shunt", *WARDS):
         file.each(table, add)
+    if file.options.flag("voltage_depend_loads", True):
+        _share_out(file, buses)
 
 
-def _note_simplifications(load: ElementRow) -> None:
-    dependent = any(load.number(column, 0) for column in VOLTAGE_DEPENDENCE)
-    if dependent and load.file.options.flag("voltage_depend_loads", True):
-        load.file.note(
-            "Voltage-dependent loads are read as constant power, so results differ from "
-            "pandapower's: {}.",
-            load,
-        )
-    if load.flag("controllable"):
-        load.file.note("Controllable loads are held at their present demand: {}.", load)
+def shunt_voltage_factor(shunt: ElementRow, node: DraftBus) -> float:
+    return (node.kv / shunt.positive("vn_kv", node.kv)) ** 2
+
+
+def _share_out(file: Tables, buses: Buses) -> None:
+    """pandapower gives a bus the plain mean of its loads' shares, whatever their sizes."""
+    at_bus: dict[int, list[ElementRow]] = {}
+    for load in file["load"].values():
+        at_bus.setdefault(int(load.number("bus")), []).append(load)
+    # Among fused buses pandapower lets the last count, in the order of a set built like this one.
+    for bus in set(iter(at_bus)):
+        if not (loads := [load for load in at_bus[bus] if load.in_service]):
+            continue
+        shares = zip(*map(_shares, loads), strict=True)
+        current_p, current_q, impedance_p, impedance_q = map(fmean, shares)
+        node = buses.at(loads[0])
+        node.constant_current = current_p, current_q
+        node.constant_impedance = impedance_p, impedance_q
+        if len(set(map(_shares, loads))) > 1:
+            file.note(
+                "As in pandapower, loads that share a bus all follow the plain mean of their "
+                "voltage dependence: bus {}.",
+                node.id,
+            )
+
+
+def _shares(load: ElementRow) -> tuple[float, ...]:
+    """Constant current in MW and in MVAr, then constant impedance. Version 2 has one for both."""
+    percent = [
+        load.number(f"const_{kind}_{part}_percent", load.number(f"const_{kind}_percent", 0))
+        for kind in "iz"
+        for part in "pq"
+    ]
+    if max(percent[0] + percent[2], percent[1] + percent[3]) > 100 or min(percent) < -1000:
+        load.fault("", "its constant-impedance and constant-current shares exceed 100 percent")
+        return 0, 0, 0, 0
+    return tuple(each / 100 for each in percent)
 
 
 def _motor_mva(row: ElementRow) -> complex:

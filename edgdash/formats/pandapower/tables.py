@@ -46,6 +46,7 @@ class Tables:
         self.tables: dict[str, dict[int, ElementRow]] = {}
         self.unread: list[str] = []  # tables and objects that hold something we do not model
         self._problems: dict[str, InputFault] = {}
+        self._warnings: dict[str, list[str]] = defaultdict(list)
         self._notes: dict[str, list[str]] = defaultdict(list)
 
     def __getitem__(self, table: str) -> dict[int, "ElementRow"]:
@@ -90,10 +91,14 @@ class Tables:
         """The subjects of all notes with the same sentence are listed at its `{}`."""
         self._notes[sentence] += map(str, subjects)
 
+    def warn(self, sentence: str, *subjects: object) -> None:
+        """A note about something left out that changes the physics. These come first."""
+        self._warnings[sentence] += map(str, subjects)
+
     def notes(self) -> list[str]:
         return [
             sentence.replace("{}", some(list(dict.fromkeys(subjects))))
-            for sentence, subjects in self._notes.items()
+            for sentence, subjects in (self._warnings | self._notes).items()
         ]
 
 

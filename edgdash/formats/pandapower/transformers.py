@@ -5,6 +5,8 @@ import math
 from dataclasses import dataclass
 
 from edgdash.formats.pandapower.tables import ElementRow
+from edgdash.network.checks import MAX_STEPS
+from edgdash.network.elements import TapChanger
 
 SIDES = ("hv", "mv", "lv")
 CHANGERS = ("ratio", "symmetrical", "ideal", "tabular")
@@ -19,6 +21,9 @@ class Section:
     y_to_pu: complex = 0
     rating_mva: float = 0.0
     ratio: complex = 1
+    by_current: bool = False
+    end_weights: tuple[float, float] = (1, 1)
+    tap_changer: TapChanger | None = None
 
 
 @dataclass
@@ -32,6 +37,10 @@ class Windings:
     z_pu: complex
     shift_deg: float = 0.0
     no_load_mva: complex = 0
+    tap_changer: TapChanger | None = None
+
+    def __post_init__(self) -> None:
+        self.rated_kv = self.hv_kv, self.lv_kv  # ratings go by these, whatever the tap
 
     def turn(self, tap: complex, on_hv: bool) -> None:
         if on_hv:
@@ -56,7 +65,20 @@ class Windings:
             y_from_pu, y_to_pu = y_pu * z_lv / z_pu, y_pu * z_hv / z_pu
         tap = (self.hv_kv / hv_bus_kv) / (self.lv_kv / lv_bus_kv)
         ratio = cmath.rect(tap, math.radians(self.shift_deg))
-        return Section(z_pu, y_from_pu, y_to_pu, self.sn_mva, ratio)
+        by_current = options.word("trafo_loading", ("current", "power"), "current") == "current"
+        weights = self.rated_kv[0] / hv_bus_kv, self.rated_kv[1] / lv_bus_kv
+        # What differs between the two halves goes on the buses, where it cannot follow a tap.
+        changer = self.tap_changer if cmath.isclose(y_from_pu, y_to_pu) else None
+        return Section(
+            z_pu,
+            y_from_pu,
+            y_to_pu,
+            self.sn_mva,
+            ratio,
+            by_current,
+            weights if by_current else (1, 1),
+            changer,
+        )
 
 
 def two_windings(row: ElementRow) -> Windings:
@@ -67,12 +89,13 @@ def two_windings(row: ElementRow) -> Windings:
         row.positive("vn_hv_kv"),
         row.positive("vn_lv_kv"),
         _short_circuit_pu(step or row, ""),
-        _shift_deg(row, "shift_degree"),
+        angle_deg(row, "shift_degree"),
         _no_load_mva(row, sn_mva) * parallel,
     )
     for changer in ("tap", "tap2"):
         if side := row.word(f"{changer}_side", ("hv", "lv"), ""):
             windings.turn(_tap(row, changer, step if changer == "tap" else None), side == "hv")
+    windings.tap_changer = _plain_changer(row)
     return windings
 
 
@@ -92,7 +115,7 @@ def three_windings(row: ElementRow) -> tuple[list[Windings], complex]:
             row.positive("vn_hv_kv"),
             row.positive(f"vn_{side}_kv"),
             (sum(pairs) / 2 - pairs[(n + 1) % 3]) * sn_mva[n],
-            _shift_deg(row, f"shift_{side}_degree") if n else 0,
+            angle_deg(row, f"shift_{side}_degree") if n else 0,
         )
         for n, side in enumerate(SIDES)
     }
@@ -100,6 +123,7 @@ def three_windings(row: ElementRow) -> tuple[list[Windings], complex]:
         tap = _tap(row, "tap", step)
         if not row.flag("tap_at_star_point"):
             legs[side].turn(tap, on_hv=side == "hv")
+            legs[side].tap_changer = _plain_changer(row)
         elif step or row.value("tap_step_degree") is not None:
             legs[side].turn(1 / tap, on_hv=side != "hv")
         elif tap != 1:
@@ -109,12 +133,16 @@ def three_windings(row: ElementRow) -> tuple[list[Windings], complex]:
                 row,
             )
     places = (*SIDES, "star")
-    side = row.word("loss_side", places, row.file.options.word("trafo3w_losses", places, "hv"))
-    if side == "star":
-        row.file.note("Iron loss at a star point counts as load, not as loss: {}.", row)
-        return list(legs.values()), _no_load_mva(row, sn_mva[0])
-    legs[side].no_load_mva = _no_load_mva(row, legs[side].sn_mva)
-    return list(legs.values()), 0
+    usual_side = row.file.options.word("trafo3w_losses", places, "hv")
+    # pandapower puts losses on a leg by the column, and at the star point by the option alone.
+    if (
+        side := row.word("loss_side", places, "" if "loss_side" in row.cells else usual_side)
+    ) in legs:
+        legs[side].no_load_mva = _no_load_mva(row, legs[side].sn_mva)
+    if usual_side != "star":
+        return list(legs.values()), 0
+    row.file.warn("Iron loss at a star point counts as load, not as loss: {}.", row)
+    return list(legs.values()), _no_load_mva(row, sn_mva[0])
 
 
 def characteristic(row: ElementRow, table: str, position: str) -> ElementRow | None:
@@ -128,8 +156,6 @@ def characteristic(row: ElementRow, table: str, position: str) -> ElementRow | N
 
 
 def _tap_step(row: ElementRow) -> ElementRow | None:
-    if row.flag("tap_dependent_impedance"):
-        row.file.note("The impedance at the neutral tap is used, not its spline, for {}.", row)
     if row.flag("tap_dependency_table"):
         return characteristic(row, "trafo_characteristic_table", "tap_pos")
     return None
@@ -142,7 +168,7 @@ def _short_circuit_pu(row: ElementRow, side: str) -> complex:
     return complex(vkr, math.copysign(math.sqrt(max(vk**2 - vkr**2, 0)), vk)) / 100
 
 
-def _shift_deg(row: ElementRow, column: str) -> float:
+def angle_deg(row: ElementRow, column: str) -> float:
     ignored = row.file.options.text("calculate_voltage_angles").lower() in ("false", "0")
     return 0 if ignored else row.number(column, 0)
 
@@ -162,10 +188,7 @@ def _tap(row: ElementRow, changer: str, step: ElementRow | None) -> complex:
     steps = position - neutral
     rise = steps * row.number(f"{changer}_step_percent", 0) / 100
     step_rad = math.radians(row.number(f"{changer}_step_degree", 0))
-    if f"{changer}_changer_type" in row.cells:
-        kind = row.word(f"{changer}_changer_type", CHANGERS, "")
-    else:  # before pandapower 3
-        kind = "ideal" if row.flag(f"{changer}_phase_shifter") else "ratio"
+    kind = changer_kind(row, changer)
     if kind == "ideal":
         if rise and step_rad:
             row.fault(
@@ -176,3 +199,40 @@ def _tap(row: ElementRow, changer: str, step: ElementRow | None) -> complex:
         return 1 + cmath.rect(rise, step_rad)
     row.file.note("As in pandapower, a tap without a changer type or table does nothing: {}.", row)
     return 1
+
+
+def changer_kind(row: ElementRow, changer: str) -> str:
+    if f"{changer}_changer_type" in row.cells:
+        return row.word(f"{changer}_changer_type", CHANGERS, "")
+    if f"{changer}_phase_shifter" in row.cells:  # before pandapower 3
+        return "ideal" if row.flag(f"{changer}_phase_shifter") else "ratio"
+    return "ratio" if row.limit(f"{changer}_step_percent") else "ideal"
+
+
+def _plain_changer(row: ElementRow) -> TapChanger | None:
+    """None unless each position adds the same to the ratio, and changes nothing else."""
+    side, neutral = row.text("tap_side").lower(), row.limit("tap_neutral")
+    step_deg = row.number("tap_step_degree", 0)
+    per_position = row.number("tap_step_percent", 0) / 100 * (-1 if step_deg % 360 else 1)
+    if not side or neutral is None or not per_position or step_deg % 180:
+        return None
+    tabled = row.flag("tap_dependency_table") or row.flag("tap_dependent_impedance")
+    if tabled or changer_kind(row, "tap") not in ("ratio", "symmetrical"):
+        return None
+    position = row.number("tap_pos", neutral)
+    ends = (row.limit("tap_min"), row.limit("tap_max"))
+    ratio, *ratios = (
+        1 + ((position if at is None else at) - neutral) * per_position for at in (position, *ends)
+    )
+    too_fine = abs(ratios[1] - ratios[0]) > MAX_STEPS * abs(per_position)
+    if too_fine or not all(0.1 < each < 10 for each in (ratio, *ratios)):
+        return None
+    return TapChanger(
+        end="from" if side == "hv" else "to",
+        ratio=ratio,
+        ratio_min=min(ratios),
+        ratio_max=max(ratios),
+        step=abs(per_position),
+        neutral_position=neutral,
+        ratio_per_position=per_position,
+    )

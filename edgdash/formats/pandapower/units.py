@@ -1,13 +1,15 @@
 """pandapower's sources of power, with their limits and costs, as Units."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 from edgdash.formats.pandapower.branches import Branches
-from edgdash.formats.pandapower.buses import Buses, DraftBus
+from edgdash.formats.pandapower.buses import Buses, DraftBus, voltage_limits
 from edgdash.formats.pandapower.loads import power_mva
 from edgdash.formats.pandapower.tables import ElementRow, Tables, unpacked
-from edgdash.formats.pandapower.transformers import Section
+from edgdash.formats.pandapower.transformers import Section, angle_deg
+from edgdash.network.costs import cost_lines
 from edgdash.network.elements import Unit
 
 NO_LIMIT = 1e8  # converters write 1e9 for "no limit"
@@ -15,6 +17,10 @@ DISPATCHED = ("ext_grid", "gen", "sgen", "storage")
 FIXED = (
     "Static generators and storage that are not controllable are units with a fixed output, "
     "which the load scale leaves alone: {}."
+)
+HELD = "Generators that are not controllable, or have no MW limits, keep their MW and voltage: {}."
+HELD_SLACK = (
+    "A slack gen that is not controllable, or has no voltage limits, holds its voltage: {}."
 )
 
 
@@ -27,11 +33,18 @@ class Units:
         file.each("poly_cost", self._cost)
         file.each("pwl_cost", self._cost)
         file.each("ext_grid", self._ext_grid)
+        self._ext_grid_buses = {unit.bus for _, unit in self.found if unit.in_service}
         file.each("gen", self._gen)
         for table in ("sgen", "asymmetric_sgen", "storage"):
             file.each(table, self._static)
         file.each("xward", self._xward)
         file.each("dcline", self._dcline)
+
+    def is_slack(self, row: ElementRow, bus: int) -> bool:
+        """Beside an external grid, a slack gen gives its own MW like any other gen."""
+        if row.table == "gen":
+            return row.flag("slack") and bus not in self._ext_grid_buses
+        return row.table == "ext_grid"
 
     def _add(
         self, row: ElementRow, node: DraftBus, p_mw: float, span: tuple[float, float], **more: Any
@@ -59,30 +72,40 @@ class Units:
 
     def _ext_grid(self, row: ElementRow) -> None:
         node, vm_pu = self.buses.at(row), row.positive("vm_pu")
-        unlimited = node.vm_min_pu is None and node.vm_max_pu is None
-        if unlimited and row.in_service and not row.flag("controllable"):
-            node.vm_min_pu = node.vm_max_pu = vm_pu
-            self.file.note("An external grid holds its voltage: {}.", f"{row} ({vm_pu:g} p.u.)")
+        holds = not row.flag("controllable")
+        if row.in_service:
+            node.source_deg = angle_deg(row, "va_degree")
+            if holds:
+                self.file.note("An external grid holds its voltage: {}.", f"{row} ({vm_pu:g} p.u.)")
         saved = self.file["res_ext_grid"].get(row.index)
         p_mw = (saved and saved.limit("p_mw")) or 0.0
         span = self._span_mw(row, -self._wide_mw, self._wide_mw)
-        self._add(row, node, p_mw, span, vm_pu=vm_pu, **_q_limits(row, "q_mvar"))
+        self._add(
+            row, node, p_mw, span, vm_pu=vm_pu, holds_voltage=holds, **_q_limits(row, "q_mvar")
+        )
 
     def _gen(self, row: ElementRow) -> None:
-        p_mw = row.number("p_mw") * row.number("scaling", 1)
-        if row.flag("slack"):
+        node, p_mw = self.buses.at(row), row.number("p_mw") * row.number("scaling", 1)
+        holds, (low_pu, high_pu) = not row.flag("controllable", True), voltage_limits(row)
+        if self.is_slack(row, node.id):
             span = self._span_mw(row, -self._wide_mw, self._wide_mw)
-        elif row.flag("controllable", True):
-            span = self._span_mw(row, min(p_mw, 0), max(p_mw, row.limit("sn_mva") or self._wide_mw))
+            holds |= {low_pu, high_pu, node.vm_min_pu, node.vm_max_pu} == {None}
+            if row.in_service:
+                node.source_deg = 0  # as in pandapower, where a gen has no angle of its own
+                if holds:
+                    self.file.note(HELD_SLACK, row)
+        elif holds or _limits(row, "p_mw") == (None, None):
+            span, holds = (p_mw, p_mw), True
+            if row.in_service:
+                self.file.note(HELD, row)
         else:
-            span = p_mw, p_mw
-            self.file.note("Generators that are not controllable keep their MW: {}.", row)
+            span = self._span_mw(row, min(p_mw, 0), max(p_mw, row.limit("sn_mva") or 0))
         if row.flag("reactive_capability_curve"):
-            self.file.note(
+            self.file.warn(
                 "min_q_mvar and max_q_mvar stand in for the capability curve of {}.", row
             )
-        q_limits = _q_limits(row, "q_mvar")
-        self._add(row, self.buses.at(row), p_mw, span, vm_pu=row.positive("vm_pu"), **q_limits)
+        voltage = {"vm_pu": row.positive("vm_pu"), "vm_min_pu": low_pu, "vm_max_pu": high_pu}
+        self._add(row, node, p_mw, span, holds_voltage=holds, **voltage, **_q_limits(row, "q_mvar"))
 
     def _static(self, row: ElementRow) -> None:
         node, s_mva = self.buses.at(row), power_mva(row)
@@ -108,14 +131,13 @@ class Units:
         z_pu = complex(row.number("r_ohm"), row.number("x_ohm")) / self.branches.base_ohm(node)
         if row.in_service and node.in_service:
             source = self.buses.add_internal(f"Source of {row}", node.kv, (node,))
-            source.vm_min_pu = source.vm_max_pu = vm_pu
             self.branches.add(row, node, source, Section(z_pu))
-            self._add(row, source, 0, (0, 0), vm_pu=vm_pu)
+            self._add(row, source, 0, (0, 0), vm_pu=vm_pu, holds_voltage=True)
 
     def _dcline(self, row: ElementRow) -> None:
         if not row.in_service:
             return
-        self.file.note(
+        self.file.warn(
             "A DC line is two units with fixed MW that hold their voltages, and its own loss is "
             "not counted: {}.",
             row,
@@ -126,7 +148,8 @@ class Units:
         for end, output_mw in zip(("from", "to"), outputs, strict=True):
             node, vm_pu = self.buses.at(row, f"{end}_bus"), row.positive(f"vm_{end}_pu")
             q_limits = _q_limits(row, f"q_{end}_mvar")
-            self._add(row, node, output_mw, (output_mw, output_mw), vm_pu=vm_pu, **q_limits)
+            span = output_mw, output_mw
+            self._add(row, node, output_mw, span, vm_pu=vm_pu, holds_voltage=True, **q_limits)
 
     def _cost(self, row: ElementRow) -> None:
         table = row.text("et").lower()
@@ -153,11 +176,30 @@ class Units:
                 self._costs[element] = {"cost_polynomial": (a, sign * b, c)}
 
 
+def cost_row(table: str, index: int, unit: Unit) -> tuple[str, dict[str, Any]] | None:
+    """The way back: a cost table and its row. There is none for a polynomial above a square."""
+    sign, element = -1 if table == "storage" else 1, {"et": table, "element": index}
+    if unit.cost_points:
+        spans = zip(pairwise(unit.cost_points), cost_lines(unit), strict=True)
+        segments = [
+            [*sorted((sign * left[0], sign * right[0])), sign * slope]
+            for (left, right), (slope, _) in spans
+        ]
+        return "pwl_cost", element | {"power_type": "p", "points": sorted(segments)}
+    if not 0 < len(unit.cost_polynomial) <= 3:
+        return None
+    a, b, c = (0.0, 0.0, *unit.cost_polynomial)[-3:]
+    return "poly_cost", element | {"cp2_eur_per_mw2": a, "cp1_eur_per_mw": sign * b, "cp0_eur": c}
+
+
+def cost_segments(cell: Any) -> Any:
+    """A workbook holds them as text."""
+    return unpacked(cell.replace("(", "[").replace(")", "]")) if isinstance(cell, str) else cell
+
+
 def _cost_points(row: ElementRow) -> list[tuple[float, float]]:
     """pandapower lists [from MW, to MW, slope], and its first segment extends to the origin."""
-    segments = row.value("points")
-    if isinstance(segments, str):
-        segments = unpacked(segments.replace("(", "[").replace(")", "]"))
+    segments = cost_segments(row.value("points"))
     points: list[tuple[float, float]] = []
     for segment in segments if isinstance(segments, list) and segments else [None]:
         match segment:

@@ -2,33 +2,30 @@
 
 import copy
 import math
-import warnings
-from collections.abc import Sequence
-from functools import cache
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandapower as pp
 
-from edgdash.network.costs import cost_lines
-from edgdash.network.elements import Branch, Unit
+from edgdash.formats.pandapower.typed_tables import empty_net
+from edgdash.network.elements import Branch, Bus, TapChanger
+from edgdash.network.load_shares import depends_on_voltage
 from edgdash.network.model import Network
 
 ASSUMED_KV = 100.0  # where the case gives none; per-unit results do not depend on it
 
 
-@cache
-def _empty_net() -> Any:
-    """Making one takes longer than a small study's search; copying it does not."""
-    return pp.create_empty_network()
+class ShuntRow(NamedTuple):
+    bus: int
+    q_mvar: float  # drawn, as pandapower counts it
+    p_mw: float = 0.0
 
 
 def to_pandapower(network: Network) -> Any:
-    net = copy.deepcopy(_empty_net())
+    net = copy.deepcopy(empty_net())
     net.name, net.sn_mva = network.title or network.name, network.base_mva
     buses = network.buses
-    kv = {bus.id: bus.base_kv or ASSUMED_KV for bus in buses}
+    kv = _kv(network)
     pp.create_buses(
         net,
         len(buses),
@@ -40,92 +37,92 @@ def to_pandapower(network: Network) -> Any:
         max_vm_pu=[bus.vm_max_pu for bus in buses],
         in_service=[bus.in_service for bus in buses],
     )
-    if loads := [(b.id, b.load_mw, b.load_mvar) for b in buses if b.load_mw or b.load_mvar]:
-        pp.create_loads(net, *map(list, zip(*loads, strict=True)))
+    _add_loads(net, network)
     _add_units(net, network)
-
-    lines: dict[str, Branch] = {}
-    transformers: dict[str, Branch] = {}
-    for label, branch in zip(network.branch_labels(), network.branches, strict=True):
-        plain = branch.tap == 1 and not branch.shift_deg and not branch.transformer
-        is_line = plain and kv[branch.from_bus] == kv[branch.to_bus]
-        (lines if is_line else transformers)[label] = branch
-    if lines:
+    labelled = dict(zip(network.branch_labels(), network.branches, strict=True))
+    if lines := {label: branch for label, branch in labelled.items() if _is_line(branch, kv)}:
         _add_lines(net, lines, kv)
-    if transformers:
+    if transformers := {label: b for label, b in labelled.items() if label not in lines}:
         _add_transformers(net, transformers, kv)
-
-    shunts = [(b.id, -b.shunt_mvar, b.shunt_mw) for b in buses if b.shunt_mw or b.shunt_mvar]
-    for branch in transformers.values():
-        if branch.b_pu > 0 and branch.in_service:  # pandapower's transformers only absorb MVAr
-            half_mvar = branch.b_pu / 2 * network.base_mva
-            shunts += [
-                (branch.from_bus, -half_mvar / branch.tap**2, 0),
-                (branch.to_bus, -half_mvar, 0),
-            ]
-    if shunts:
+    if shunts := shunt_rows(network):
         # Left to look up the voltages itself, pandapower fails on two shunts at one bus.
-        shunt_kv = [kv[bus] for bus, *_ in shunts]
+        shunt_kv = [kv[shunt.bus] for shunt in shunts]
         pp.create_shunts(net, *map(list, zip(*shunts, strict=True)), vn_kv=shunt_kv)
     pp.set_user_pf_options(net, trafo_model="pi", calculate_voltage_angles=True)
     return net
 
 
-def write_pandapower(network: Network, unit_names: Sequence[str]) -> str:
-    """pandapower's JSON, with costs, and with results solved from the buses' own voltages."""
-    net = to_pandapower(network)
-    # pandapower would take a name with this word in it for a serialised object.
-    net.name = net.name.replace("_module", " module")
-    for table in ("ext_grid", "gen", "sgen"):
-        numbers = net[table].index.tolist()
-        units = [network.units[number - 1] for number in numbers]
-        net[table]["name"] = [unit_names[number - 1] for number in numbers]
-        for number, unit in zip(numbers, units, strict=True):
-            _add_cost(net, table, number, unit)
-    slack = network.units[net.ext_grid.index[0] - 1]
-    for column, limit in (
-        ("min_p_mw", slack.p_min_mw),
-        ("max_p_mw", slack.p_max_mw),
-        ("min_q_mvar", slack.q_min_mvar),
-        ("max_q_mvar", slack.q_max_mvar),
-    ):
-        net.ext_grid[column] = math.nan if limit is None else limit
-    start = net.bus[[]].assign(vm_pu=1.0, va_deg=0.0)
-    start.loc[[bus.id for bus in network.buses]] = [(b.vm_pu, b.va_deg) for b in network.buses]
-    with warnings.catch_warnings(action="ignore"):
-        pp.runpp(
-            net,
-            numba=False,
-            lightsim2grid=False,
-            init_vm_pu=start.vm_pu,
-            init_va_degree=start.va_deg,
-            tolerance_mva=1e-6,
-        )
-        return str(pp.to_json(net))
+def _kv(network: Network) -> dict[int, float]:
+    return {bus.id: bus.base_kv or ASSUMED_KV for bus in network.buses}
 
 
-def _add_cost(net: Any, table: str, number: int, unit: Unit) -> None:
-    """pandapower has no place for a polynomial above the second degree."""
-    if unit.cost_points:
-        spans = zip(pairwise(unit.cost_points), cost_lines(unit), strict=True)
-        segments = [[left[0], right[0], slope] for (left, right), (slope, _) in spans]
-        pp.create_pwl_cost(net, number, table, segments, check=False)
-    elif 0 < len(unit.cost_polynomial) <= 3:
-        a, b, c = (0.0, 0.0, *unit.cost_polynomial)[-3:]
-        pp.create_poly_cost(net, number, table, b, cp0_eur=c, cp2_eur_per_mw2=a, check=False)
+def _is_line(branch: Branch, kv: dict[int, float]) -> bool:
+    plain = branch.tap == 1 and not (branch.shift_deg or branch.transformer or branch.tap_changer)
+    return plain and kv[branch.from_bus] == kv[branch.to_bus]
+
+
+def shunt_rows(network: Network) -> list[ShuntRow]:
+    """The same rows, whatever the taps and the switched shunts are set to."""
+    kv = _kv(network)
+    shunts = [
+        ShuntRow(bus.id, -bus.shunt_mvar, bus.shunt_mw)
+        for bus in network.buses
+        if bus.shunt_mw or bus.shunt_mvar or bus.switched_shunt
+    ]
+    for branch in network.branches:
+        # pandapower's transformers only absorb MVAr.
+        if branch.b_pu > 0 and branch.in_service and not _is_line(branch, kv):
+            half_mvar = branch.b_pu / 2 * network.base_mva
+            shunts.append(ShuntRow(branch.from_bus, -half_mvar / branch.tap**2))
+            shunts.append(ShuntRow(branch.to_bus, -half_mvar))
+    return shunts
+
+
+def has_excess_shares(bus: Bus) -> bool:
+    """pandapower refuses a load whose constant-power share is negative."""
+    shares = zip(bus.constant_current, bus.constant_impedance, strict=True)
+    return any(100 * current + 100 * impedance > 100 for current, impedance in shares)
+
+
+def _add_loads(net: Any, network: Network) -> None:
+    buses = [b for b in network.buses if b.load_mw or b.load_mvar or depends_on_voltage(b)]
+    if not buses:
+        return
+    pp.create_loads(
+        net, [b.id for b in buses], [b.load_mw for b in buses], [b.load_mvar for b in buses]
+    )
+    if any(map(depends_on_voltage, buses)):
+        columns = [f"const_{kind}_{part}_percent" for kind in "iz" for part in "pq"]
+        shares = np.array([(*bus.constant_current, *bus.constant_impedance) for bus in buses])
+        shares[list(map(has_excess_shares, buses))] = 0
+        net.load[columns] = 100 * shares
 
 
 def _column(branches: dict[str, Branch], field: str) -> Any:
     return np.array([getattr(branch, field) for branch in branches.values()])
 
 
+def _source_angles_deg(network: Network) -> dict[int, float]:
+    """Counted from the first source of each island."""
+    if not network.other_slack_buses:
+        return {network.slack_bus: 0.0}
+    saved_deg = {bus.id: bus.va_deg for bus in network.buses}
+    angles_deg: dict[int, float] = {}
+    for island in network.islands():
+        slacks = [bus for bus in network.slack_buses if bus in island]
+        angles_deg |= {bus: saved_deg[bus] - saved_deg[slacks[0]] for bus in slacks}
+    return angles_deg
+
+
 def _add_units(net: Any, network: Network) -> None:
     numbered = dict(enumerate(network.units, 1))
     running = {n: unit for n, unit in numbered.items() if unit.in_service}
-    slack = next(n for n, unit in running.items() if unit.bus == network.slack_bus)
-    vm_pu = {unit.bus: unit.vm_pu for n, unit in running.items() if unit.regulates or n == slack}
-    pp.create_ext_grid(net, network.slack_bus, vm_pu[network.slack_bus], index=slack)
-    del numbered[slack]
+    sources = network.source_numbers
+    vm_pu = {unit.bus: unit.vm_pu for n, unit in running.items() if unit.regulates or n in sources}
+    va_deg = _source_angles_deg(network)
+    for number in sources:
+        bus = numbered.pop(number).bus
+        pp.create_ext_grid(net, bus, vm_pu[bus], va_deg[bus], index=number)
     for regulates, create in ((True, pp.create_gens), (False, pp.create_sgens)):
         units = {n: unit for n, unit in numbered.items() if unit.regulates == regulates}
         if not units:
@@ -190,3 +187,34 @@ def _add_transformers(net: Any, branches: dict[str, Branch], kv: dict[int, float
         name=list(branches),
         in_service=_column(branches, "in_service"),
     )
+    changers = [branch.tap_changer for branch in branches.values()]
+    if any(changers):
+        _add_tap_changers(net.trafo, changers)
+
+
+def _add_tap_changers(trafos: Any, changers: list[TapChanger | None]) -> None:
+    """The rated voltage of a tapped winding becomes its voltage at the neutral position."""
+    rows = [row for row, changer in zip(trafos.index, changers, strict=True) if changer]
+    figures = []
+    for changer in filter(None, changers):
+        neutral, per_position = _positions(changer)
+        ends = sorted(tap_position(changer, r) for r in (changer.ratio_min, changer.ratio_max))
+        figures.append((neutral, *ends, tap_position(changer, changer.ratio), 100 * per_position))
+    columns = ["tap_neutral", "tap_min", "tap_max", "tap_pos", "tap_step_percent"]
+    trafos.loc[rows, columns] = figures
+    trafos["tap_side"] = [each and ("hv" if each.end == "from" else "lv") for each in changers]
+    trafos["tap_changer_type"] = [each and "Ratio" for each in changers]
+    for column, end in (("vn_hv_kv", "from"), ("vn_lv_kv", "to")):
+        trafos[column] /= [each.ratio if each and each.end == end else 1 for each in changers]
+
+
+def _positions(changer: TapChanger) -> tuple[float, float]:
+    """The neutral one and the ratio of each: the file's own, or else the step or 1%."""
+    if changer.neutral_position is not None and changer.ratio_per_position:
+        return changer.neutral_position, changer.ratio_per_position
+    return 0.0, changer.step or 0.01
+
+
+def tap_position(changer: TapChanger, ratio: float) -> float:
+    neutral, per_position = _positions(changer)
+    return round(neutral + (ratio - 1) / per_position, 9)

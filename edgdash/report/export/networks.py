@@ -1,9 +1,16 @@
 """The solved network of a plan, for other power-flow programs."""
 
+from edgdash.analysis.own_net_flow import decisions, solves, start_at
+from edgdash.analysis.rebuilt_flow import holding_units
 from edgdash.formats.matpower.writer import write_matpower
-from edgdash.formats.pandapower.writer import write_pandapower
+from edgdash.formats.pandapower.edits import Edits
+from edgdash.formats.pandapower.origin import NotInFileError, own_file
+from edgdash.formats.pandapower.own_export import rest_controllers, write_own_net
+from edgdash.formats.pandapower.own_net import own_net
+from edgdash.formats.pandapower.rebuilt_export import write_pandapower
 from edgdash.network.elements import Unit
 from edgdash.network.model import Network
+from edgdash.network.regulation import with_settings
 from edgdash.problem.problem import build_problem
 from edgdash.quantities import money
 from edgdash.report import inputs_wording
@@ -19,10 +26,10 @@ LEFT_OUT = {
 
 def solved_network(study: Study, point: OperatingPoint) -> Network:
     """The study's network at this point. DGs follow the units and hold their MVAr."""
-    network, grid = study.network, build_problem(study).grid
+    network, grid = with_settings(study.network, *point.settings), build_problem(study).grid
     solved = {bus.bus: {"vm_pu": bus.vm_pu, "va_deg": bus.va_deg} for bus in point.buses}
     units = list(network.units)
-    for result, regulates in zip(point.units, grid.regulates.tolist(), strict=True):
+    for result, regulates in zip(point.units, holding_units(grid).tolist(), strict=True):
         units[result.unit - 1] = units[result.unit - 1].replace(
             p_mw=result.p_mw, q_mvar=result.q_mvar, vm_pu=result.vm_pu, regulates=regulates
         )
@@ -51,12 +58,16 @@ def _unit_names(study: Study) -> list[str]:
     return [f"{kind} {n}" for kind, count in counts.items() for n in range(1, count + 1)]
 
 
+def _origin(subject: Subject) -> str:
+    return f"edgdash run {subject.run_id}, {subject.created}. {subject.which_plan}."
+
+
 def matpower(subject: Subject) -> str:
     study, plan = subject.study, subject.plan
     comments = [
         subject.title,
         subject.notes,
-        f"edgdash run {subject.run_id}, {subject.created}. {subject.which_plan}.",
+        _origin(subject),
         f"Cost: {money(plan.cost)}. Loss: {plan.loss_mw:.6f} MW.",
         *(f"{label}: {value}" for label, value in inputs_wording.inputs(study).items()),
         *(f"Source: {source}" for source in study.network.sources),
@@ -68,4 +79,27 @@ def matpower(subject: Subject) -> str:
 
 
 def pandapower(subject: Subject) -> str:
-    return write_pandapower(solved_network(subject.study, subject.plan), _unit_names(subject.study))
+    study, plan = subject.study, subject.plan
+    notes = [_origin(subject), *study.network.notes]
+    if study.base_network.origin:
+        try:
+            return _own_net_with_plan(study, plan, notes)
+        except NotInFileError as reason:
+            notes.insert(0, f"This is a rebuilt net and not the file's own, because {reason}.")
+    return write_pandapower(solved_network(study, plan), _unit_names(study), notes)
+
+
+def _own_net_with_plan(study: Study, plan: OperatingPoint, notes: list[str]) -> str:
+    edits = Edits(own_file(study.base_network), study.network, study.load_scale)
+    edits.cells |= decisions(edits, plan)
+    for number, (dg, placed) in enumerate(zip(study.fleet, plan.dgs, strict=True), 1):
+        output = {"p_mw": placed.p_mw, "q_mvar": placed.q_mvar, "scaling": 1.0, "in_service": True}
+        sn_mva = dg.cap_mw / dg.power_factor
+        index = edits.add("sgen", name=f"DG {number}", bus=placed.bus, sn_mva=sn_mva, **output)
+        if dg.price and study.network.has_costs:
+            edits.add("poly_cost", et="sgen", element=index, cp1_eur_per_mw=dg.price)
+    rest_controllers(edits, {bus.bus: bus.vm_pu for bus in plan.buses})
+    net, grid = own_net(edits), build_problem(study).grid
+    if not solves(net, grid, **start_at(edits, net, plan)) and not solves(net, grid, init="dc"):
+        raise NotInFileError("pandapower finds no power flow on it")
+    return write_own_net(edits, net, notes)
