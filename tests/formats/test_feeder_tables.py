@@ -5,7 +5,7 @@ import re
 import pandapower as pp
 import pytest
 
-from edgdash import InputError, load_network
+from edgdash import InputError, Study, load_network, solve
 from edgdash.formats.cases import write_case
 from edgdash.formats.feeder.headings import read_heading
 from edgdash.formats.feeder.template import TEMPLATE_CSV
@@ -89,6 +89,7 @@ SAME_FEEDER = {
     "a title that mentions ties": f"Line data with tie lines\n{PLAIN}",
     "a line typed backwards": f"{LINES}\n\n{LOADS}".replace("4,5,0.9", "5,4,0.9"),
     "comments and numbered rows": f"# a note\n#,{HEAD}\n" + rows("#{n},{f},{t},{r},{x},{p},{q}"),
+    "classes of customers": f"{LINES}\nBus,Type,P (kW),Q\n" + rows("{t},{n},{p},{q}"),
     "named buses": f"{HEAD}\n" + rows("N{f},N{t},{r},{x},{p},{q}"),
     "thousands": PLAIN.replace("(kW)", "(W)").replace("400,200", '"400,000",200')
     .replace("600,300", "600 000,300").replace("300,150", "3e5,150")
@@ -217,6 +218,22 @@ def test_notes_say_what_was_assumed_or_left_out():
     for words in ("Not read: 'Customers'", "1 loop, closed by line 5-6", "fed at bus 1", "0.9 to"):
         assert words in notes
     assert "more than the lines can carry" in read(PLAIN, base_kv=0.4).notes[0]
+
+
+def test_separate_feeders_need_their_sources_named():
+    text = f"{HEAD}\n1,2,0.484,0.363,400,200\n2,3,0.847,0.605,600,300\n"
+    text += "6,5,1.21,0.847,800,400\n5,4,0.968,0.605,300,150"
+    with pytest.raises(InputError, match="2 separate parts") as caught:
+        read(text, base_kv=11)
+    [proposal] = caught.value.understanding.proposals
+    network = read(text, base_kv=11, **proposal.options.given())
+    assert network.slack_buses == (1, 6)
+    assert loss_kw(network) == pytest.approx(24.868, abs=1e-3)  # as two_substations.m
+
+
+def test_a_study_leaves_the_source_at_its_voltage():
+    plan = solve(Study(case=read(TEMPLATE_CSV), weight=0, dgs=[{"cap_mw": 1}]))
+    assert (plan.units[0].vm_pu, plan.dgs[0].bus) == (pytest.approx(1), 5)
 
 
 def test_an_ampacity_is_a_rating_by_current():

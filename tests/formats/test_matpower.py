@@ -13,8 +13,6 @@ from edgdash.formats.cases import bundled_case, bundled_names, write_case
 from edgdash.formats.network_file import read_network
 from tests.support.matpower_files import CASE9, DATA, case9, mat, variables
 
-SEVERAL_SLACKS = ("case16ci", "case70da")
-
 
 def bus_count(path):
     with path.open(errors="replace") as file:
@@ -37,19 +35,15 @@ def pypower_loss_mw(mpc):
     return result["branch"][:, [13, 15]].sum() if solved else None
 
 
-def test_nine_in_ten_of_the_package_cases_are_expected_to_load():
+def test_the_package_cases_are_found():
     assert len(CASES) > 60
-    assert len(SEVERAL_SLACKS) <= len(CASES) / 10
+    assert {"case16ci", "case70da"} <= set(CASES)  # which have several slacks
 
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", CASES)
-def test_package_case_gives_pypowers_loss_or_is_refused_by_name(name):
+def test_package_case_gives_pypowers_loss(name):
     path = DATA / f"{name}.m"
-    if name in SEVERAL_SLACKS:
-        with pytest.raises(InputError, match="islands with several slack buses"):
-            load_network(path)
-        return
     mpc = variables(path.read_text(errors="replace"))["mpc"]
     if name == "case16am":  # PYPOWER cannot converge across its one branch of 1e-8 ohm
         mpc["branch"][0, 3] = 1e-7
@@ -145,7 +139,6 @@ def test_version_1_and_mat_files_give_the_same_network():
         ("mpc.gen(1, GEN_STATUS) = 0;", "bus 2 takes up the balance"),
         ("mpc.bus(5, BUS_TYPE) = NONE;", "bus 5, with 90.00 MW of load and 2 branches"),
         ("mpc.branch(4, BR_STATUS) = 0; mpc.branch(4, 3:4) = 0;", "bus 3, with 1 running unit"),
-        ("mpc.bus(3, BUS_TYPE) = REF;", "several slack buses"),
         ("mpc.gen(2, [PMAX QMAX]) = Inf;", "infinite MW limit"),
         ("mpc.gen(3, [PG PMIN PMAX]) = [-5 -5 0];", "Dispatchable loads at bus 3"),
         ("mpc.gen(2, PC2) = 100;", "Capability curves"),
@@ -161,6 +154,15 @@ def test_what_is_changed_or_left_out_is_noted_and_the_rest_solves(statements, no
     network = case9(statements)
     assert note in " ".join(network.notes)
     assert solve(Study(case=network, weight=1)).feasible
+    assert read_network(write_case(network).encode(), "again.json") == network
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_connected_slack_buses_each_hold_their_angle():
+    statement = "mpc.bus(3, [2 9]) = [3 4];"
+    network, mpc = case9(statement), variables(CASE9 + statement)["mpc"]
+    assert network.slack_buses == (1, 3)
+    assert loss_mw(network) == pytest.approx(pypower_loss_mw(mpc), rel=1e-6)
     assert read_network(write_case(network).encode(), "again.json") == network
 
 

@@ -132,9 +132,22 @@ def test_breakers_and_generation_behind_the_meter():
 
 
 def test_loads_keep_their_dependence_on_voltage():
-    town = read(GRID.replace("1,1,1,12,4", "1,1,1,6,1,3,1,3,-2")).buses[1]
+    network = read(GRID.replace("1,1,1,12,4", "1,1,1,6,1,3,1,3,-2"))
+    town = network.buses[1]
     assert (town.load_mw, town.load_mvar) == (12, 4)
     assert (town.constant_current, town.constant_impedance) == ((0.25, 0.25), (0.25, 0.5))
+    point = flow(Study(case=network, weight=0, dgs=()))
+    vm_pu = point.buses[1].vm_pu
+    served_mw = sum(unit.p_mw for unit in point.units) - point.loss_mw
+    assert served_mw == pytest.approx(6 + 6 + 3 * vm_pu + 3 * vm_pu**2)
+
+
+def test_every_swing_bus_is_kept():
+    network, net = read(GRID.replace("'Far',20,2", "'Far',20,3")), pandapower_grid()
+    net.gen.slack = True
+    pp.runpp(net, numba=False)
+    assert network.slack_buses == (1, 4)
+    assert loss_mw(network) == pytest.approx(-net.res_bus.p_mw.sum(), rel=1e-5)
 
 
 @pytest.mark.parametrize(

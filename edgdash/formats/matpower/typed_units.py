@@ -65,7 +65,7 @@ def with_units_judged(network: Network, options: FileOptions, filename: str) -> 
     if options.power_unit or options.impedance_unit:
         return Reading(network, Understanding(OPTIONS))
     kv = max(bus.base_kv for bus in network.buses)
-    if kv > HIGHEST_FEEDER_KV or (drop_pu := voltage_drop_pu(network)) < DOUBTFUL_DROP_PU:
+    if not _is_feeder(network, kv) or (drop_pu := voltage_drop_pu(network)) < DOUBTFUL_DROP_PU:
         return Reading(network, Understanding(OPTIONS if options.base_kv else ()))
     fitting = [p for p in _CONVERSIONS if _fits(drop_pu, p.options, kv, network)]
     if not fitting:
@@ -86,6 +86,12 @@ def with_units_judged(network: Network, options: FileOptions, filename: str) -> 
     if drop_pu > IMPOSSIBLE_DROP_PU:
         raise UnclearFileError(f"{text} To read it as it is, give --power-unit MW.", understanding)
     return Reading(network.replace(notes=(text, *network.notes)), understanding)
+
+
+def _is_feeder(network: Network, kv: float) -> bool:
+    """Transmission cases often give a baseKV of 0 or 1, but they have many more loops."""
+    loops = sum(branch.in_service for branch in network.branches) - len(network.buses) + 1
+    return kv <= HIGHEST_FEEDER_KV and loops <= max(5, len(network.buses) / 5)
 
 
 def _fits(drop_pu: float, way: FileOptions, kv: float, network: Network) -> bool:

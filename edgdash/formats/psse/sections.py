@@ -105,7 +105,7 @@ def read_sections(text: str, filename: str) -> RawFile:
     # Newer files have solver settings here, and a line of 0 after them.
     bus = next((line for line in records if re.fullmatch(r"[1-9]\d*", line.at(0))), None)
     if bus is None:
-        raise InputError(f"{filename} has no buses; save the whole case again as RAW.")
+        raise InputError(f"{filename} has no buses; save the whole case again from PSS/E.")
     raw = RawFile(filename, _version(head, first, bus, filename), head, {"bus": [bus]})
     order = next(names for version, names in _ORDER_FROM.items() if raw.version >= version)
     for section in order.split():
