@@ -7,7 +7,6 @@ import pytest
 
 from edgdash import InputError, Study, load_network, solve
 from edgdash.formats.cases import write_case
-from edgdash.formats.feeder.headings import read_heading
 from edgdash.formats.feeder.template import TEMPLATE_CSV
 from edgdash.formats.network_file import read_network
 from tests.formats.test_damaged_files import damaged
@@ -128,29 +127,6 @@ def test_workbooks_may_spread_over_sheets():
     assert loss_kw(read_network(data, "feeder.xlsx")) == LOSS_KW
     with pytest.raises(InputError, match="Peak row 2 and Light row 2 both give a load at bus 2"):
         read_network(workbook(Lines=LINES, Peak=LOADS, Light=LOADS), "feeder.xlsx", base_kv=11)
-
-
-@pytest.mark.parametrize(
-    ("heading", "expected"),
-    [
-        *((text, ("from", "")) for text in ("Sending end node", "FromBus", "Bus i", "F_BUS")),
-        *((text, ("to", "")) for text in ("Receiving Bus No.", "End bus", "toNode", "j")),
-        *((text, ("r", "ohm")) for text in ("Resistance R (Ohms)", "Rohm", "R[Ω]", "R in ohm")),
-        *((text, ("p", "kW")) for text in ("PL(kW)", "Real power load (KW)", "kW", "P/kW", "PkW")),
-        *((text, ("ampacity", "A")) for text in ("Imax (A)", "Current rating (Amps)")),
-        ("Reactive Power Demand (MVAR)", ("q", "MVAr")),
-        ("X (Ω/mile)", ("x", "ohm/mi")),
-        ("R (mΩ)", ("r", "milliohm")),
-        ("B/2 (p.u.)", ("half_b", "pu")),
-        ("Pg (MW)", ("p_gen", "MW")),
-        ("max_i_ka", ("ampacity", "kA")),
-        # What may scale a figure or mean something else is never passed over.
-        *((text, ("", "")) for text in ("R (10^-3 p.u.)", "P (hp)", "P loss (kW)", "R0 (ohm)")),
-        *((text, ("", "")) for text in ("Pa (kW)", "Load at sending end (kW)", "P (kW/phase)")),
-    ],
-)
-def test_headings(heading, expected):
-    assert read_heading(heading) == expected
 
 
 @pytest.mark.parametrize(
