@@ -1,6 +1,6 @@
 """Automatic coordinates, and the figures that are drawn from them."""
 
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -108,6 +108,26 @@ def test_a_long_trunk_is_folded_into_a_landscape_frame():
     assert width < 30 * pdist(spots).min()
 
 
+@pytest.mark.parametrize("n_island", [2, 3, 14])
+def test_islands_lie_apart_each_with_its_source_at_the_head(n_island):
+    rng, size = np.random.default_rng(n_island), 12
+    heads = range(0, size * n_island, size)
+    links = [(head + a, head + b) for head in heads for a, b in random_tree(rng, size, 3)]
+    ties = [(head - 1, head + 5) for head in heads[1:]]
+    network = network_of(size * n_island, links, ties).replace(
+        other_slack_buses=[10 + 3 * head for head in heads[1:]],
+        units=[Unit(bus=10 + 3 * head, p_min_mw=0, p_max_mw=9) for head in heads],
+    )
+    drawn = laid_out(network)
+    assert blemishes(drawn) == (0, 0)
+    islands = points(drawn).reshape(n_island, size, 2)
+    assert (islands[:, 0, 0] == islands[:, :, 0].min(axis=1)).all()
+    for one, other in combinations(islands, 2):
+        assert ((one.max(0) < other.min(0)) | (other.max(0) < one.min(0))).any()
+    width, height = np.ptp(points(drawn), axis=0)
+    assert 0.5 < width / height < 4
+
+
 def test_given_coordinates_are_kept_and_only_shared_spots_are_parted():
     network = network_of(5, list(pairwise(range(5))))
     given = [(8.5, 47.3), (8.6, 47.3), (8.6, 47.3), (8.6, 47.3), (8.7, 47.4)]
@@ -147,13 +167,13 @@ def test_every_bus_and_branch_can_be_clicked_at_any_size(n_bus):
     assert drawn["layout"]["meta"]["numbersOnZoom"] == (n_bus == 400)
 
 
-def test_only_a_what_if_outage_is_drawn_as_an_alarm():
+def test_only_a_what_if_outage_is_drawn_as_a_change():
     def keys(outages):
         drawn = network_figure(bundled_case("case33bw"), None, LIGHT, outages=outages)
         return {t["name"]: t["line"]["color"] for t in drawn["data"] if t["name"] and "line" in t}
 
     assert keys(()) == {"Open": LIGHT.unrated}
-    assert keys(("9-15",)) == {"Open": LIGHT.unrated, "Out": LIGHT.alarm}
+    assert keys(("9-15",)) == {"Open": LIGHT.unrated, "Out": LIGHT.changed}
 
 
 def test_joined_strokes_draw_every_path_and_nothing_else():

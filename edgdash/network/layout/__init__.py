@@ -8,12 +8,16 @@ from scipy.spatial import KDTree
 
 from edgdash.arrays import Complexes
 from edgdash.network.layout.lattice import on_lattice
+from edgdash.network.layout.packing import side_by_side
 from edgdash.network.layout.stress import stress_points
 from edgdash.network.layout.tree import tree_points
 from edgdash.network.model import Network
 
 ASPECT = 1.5  # the frame's width over its height
 GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))
+MOST_STACKED = 3  # so few islands are drawn wide, to lie one above the other
+
+Link = tuple[int, int]
 
 
 def laid_out(network: Network) -> Network:
@@ -31,10 +35,11 @@ def laid_out(network: Network) -> Network:
 
 
 def _from_branches(network: Network) -> Complexes:
+    """Each source's island is drawn by itself, and the drawings are set side by side."""
     position = {bus.id: index for index, bus in enumerate(network.buses)}
-    slack = position[network.slack_bus]
-    closed: set[tuple[int, int]] = set()
-    opened: set[tuple[int, int]] = set()
+    slacks = [position[bus] for bus in network.slack_buses]
+    closed: set[Link] = set()
+    opened: set[Link] = set()
     for branch in network.branches:
         low, high = sorted((position[branch.from_bus], position[branch.to_bus]))
         if low != high:
@@ -42,15 +47,34 @@ def _from_branches(network: Network) -> Complexes:
 
     joined = DisjointSet(range(len(position)))
     tree = [link for link in sorted(closed) if joined.merge(*link)]
-    radial = len(tree) == len(closed)
-    tree += [link for link in sorted(opened) if joined.merge(*link)]
-    # Pieces that no branch reaches are strung together, and hung from the slack.
-    strays = [bus for bus in range(len(position)) if joined.merge(slack, bus)]
-    tethers = list(zip([slack, *strays], strays, strict=False))
-    if radial:
-        return tree_points(tree + tethers, slack, ASPECT)
-    links = np.array(sorted(closed | opened) + tethers, dtype=np.int64)
-    return on_lattice(stress_points(len(position), links), links, ASPECT)
+    meshing = closed.difference(tree)
+    roots = list({joined[slack]: slack for slack in reversed(slacks)}.values())[::-1]
+
+    def is_fed(bus: int) -> bool:
+        return any(joined.connected(bus, root) for root in roots)
+
+    # What has no source hangs by an open branch, or else is strung together from the first slack.
+    tree += [link for link in sorted(opened) if not all(map(is_fed, link)) and joined.merge(*link)]
+    strays = [b for b in range(len(position)) if not is_fed(b) and joined.merge(roots[0], b)]
+    tethers = list(zip([roots[0], *strays], strays, strict=False))
+
+    islands = [sorted(joined.subset(root)) for root in roots]
+    aspect = ASPECT * (len(roots) if len(roots) <= MOST_STACKED else 1)
+    drawings = []
+    for root, buses in zip(roots, islands, strict=True):
+        local = {bus: index for index, bus in enumerate(buses)}
+        radial = not any(low in local for low, _ in meshing)
+        every = (tree if radial else sorted(closed | opened)) + tethers
+        links = [(local[a], local[b]) for a, b in every if a in local and b in local]
+        if radial:
+            drawings.append(tree_points(links, local[root], aspect))
+        else:
+            pairs = np.array(links, dtype=np.int64)
+            drawings.append(on_lattice(stress_points(len(buses), pairs), pairs, aspect))
+    points = np.zeros(len(position), dtype=complex)
+    for buses, drawing in zip(islands, side_by_side(drawings, ASPECT), strict=True):
+        points[buses] = drawing
+    return points
 
 
 def _moved_apart(points: Complexes) -> Complexes:

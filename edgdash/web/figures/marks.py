@@ -7,7 +7,17 @@ from typing import Any, NamedTuple
 from edgdash.web.figures.placement import Path, Sheet, bearing_deg
 from edgdash.web.figures.style import Palette, Trace, scatter
 
-LETTER_PX = 6
+LETTER_PX, ROW_PX = 7, 12
+_SIDES = (
+    "top center",
+    "bottom center",
+    "middle right",
+    "middle left",
+    "top right",
+    "top left",
+    "bottom right",
+    "bottom left",
+)
 _SHIFTS = {"left": -1, "center": 0, "right": 1, "bottom": -1, "middle": 0, "top": 1}
 
 
@@ -62,18 +72,45 @@ def aimed(aims: Sequence[tuple[complex, complex]], **look: Any) -> Trace:
     return scatter(*xy(end for _, end in aims), marker=marker)
 
 
+def _box(note: Note) -> tuple[complex, float, float]:
+    """Its centre, width and height."""
+    rows = note.text.split("<br>")
+    width_px, height_px = LETTER_PX * max(map(len, rows)), ROW_PX * len(rows)
+    upright, across = note.side.split()
+    shift = complex(_SHIFTS[across] * width_px, _SHIFTS[upright] * height_px) / 2
+    return note.point + shift, width_px, height_px
+
+
+def clutter(note: Note, sheet: Sheet) -> float:
+    return sheet.clutter(*_box(note))
+
+
+def clearest_side(symbol: complex, size_px: float, text: str, sheet: Sheet) -> Note:
+    notes = []
+    for side in _SIDES:
+        upright, across = side.split()
+        step = complex(_SHIFTS[across], _SHIFTS[upright])
+        notes.append(Note(symbol + step / abs(step) * (size_px / 2 + 3), text, side))
+    return min(notes, key=lambda note: clutter(note, sheet))
+
+
+def beside(symbol: complex, size_px: float, text: str, sheet: Sheet) -> Note:
+    """A label that must appear takes the side of its symbol where it hides least."""
+    best = clearest_side(symbol, size_px, text, sheet)
+    sheet.claimed += (_box(best),)
+    return best
+
+
 def labels(notes: Sequence[Note], ink: str, sheet: Sheet, colours: Palette) -> list[Trace]:
-    """The notes for which the sheet still has room, with a halo to set them off from lines."""
-    kept = []
-    for note in notes:
-        width_px = LETTER_PX * len(note.text)
-        upright, across = note.side.split()
-        centre = note.point + _SHIFTS[across] * width_px / 2 + 6j * _SHIFTS[upright]
-        if sheet.claim(centre, width_px, 11):
-            kept.append(note)
-    if not kept:
+    """The notes for which the sheet still has room."""
+    return written([note for note in notes if sheet.claim(*_box(note))], ink, colours)
+
+
+def written(notes: Sequence[Note], ink: str, colours: Palette, weight: int = 400) -> list[Trace]:
+    """With a halo to set them off from lines."""
+    if not notes:
         return []
-    points, texts, sides = zip(*kept, strict=True)
+    points, texts, sides = zip(*notes, strict=True)
     halo = [f"{x}px {y}px 1px {colours.panel}" for x in (-1.5, 0, 1.5) for y in (-1.5, 0, 1.5)]
-    font = {"size": 10, "color": ink, "shadow": ", ".join(halo)}
+    font = {"size": 10, "color": ink, "weight": weight, "shadow": ", ".join(halo)}
     return [scatter(*xy(points), "text", text=texts, textposition=sides, textfont=font)]

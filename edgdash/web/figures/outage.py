@@ -5,10 +5,8 @@ from typing import Any
 from edgdash.analysis.outages.screening import Aftermath
 from edgdash.study.plan import OperatingPoint
 from edgdash.study.study import Study
-from edgdash.web.figures.network import network_figure, ringed
+from edgdash.web.figures.network import PLAIN_KEYS, network_figure, ringed
 from edgdash.web.figures.style import Figure, Palette, remarked
-
-PLAIN_KEYS = ("Load", "Slack", "Unit", "Transformer")  # the main diagram's legend has them
 
 
 def outage_figure(
@@ -24,9 +22,8 @@ def outage_figure(
         buses = [unit.bus for unit in after.network.units]
         lost.add(("unit", buses.index(before.units[position].bus) + 1))
     drawn = network_figure(after.network, after.point, colours, outages=(*study.outages, label))
+    # The main diagram's legend has these keys.
     drawn["data"] = [trace for trace in drawn["data"] if trace.get("name") not in PLAIN_KEYS]
-    if after.point is None:  # no colour bar, and a wrapped legend needs the room
-        drawn["layout"]["margin"]["r"] = 4
     name = "Bus of the lost DG" if element == "dg" else "Lost"
     remark = "" if after.outcome.converged else "The power flow has no solution."
     return remarked(ringed(drawn, lost, name, colours), remark, colours)

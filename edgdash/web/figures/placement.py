@@ -5,6 +5,7 @@ Points are complex numbers, in pixels of the smallest panel that the diagram is 
 
 import cmath
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
 
@@ -12,6 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from edgdash.arrays import Complexes, Floats
+from edgdash.network.layout import laid_out
 from edgdash.network.model import Network
 
 Path = tuple[complex, ...]
@@ -23,6 +25,9 @@ MOST_NUMBERED = 160  # beyond this many buses, or below this pitch, buses are do
 NUMBERED_PITCH_PX = 16
 MOST_WITH_LOADS = 80  # likewise for the loads' arrows
 LOADS_PITCH_PX = 30
+SOURCE_PX = 13
+SHORTLIST = 16
+HIDES_SYMBOL = 3
 _DIRECTIONS = np.exp(2j * np.pi * np.arange(24) / 24)
 
 
@@ -46,7 +51,13 @@ class Sheet:
         legs = np.array([leg for path in self.paths for leg in pairwise(path)], dtype=complex)
         self.starts, self.ends = legs.reshape(-1, 2).T
 
-    def place(self, bus: int, size_px: float, stem_px: float) -> complex:
+    def place(
+        self,
+        bus: int,
+        size_px: float,
+        stem_px: float,
+        drawback: Callable[[complex], float] | None = None,
+    ) -> complex:
         """Take the spot for a symbol on a stem from the bus that is furthest from all else."""
         centre, reach = self.at[bus], (self.bus_px + size_px) / 2 + stem_px
         spots = centre + reach * np.r_[_DIRECTIONS, 1.25 * _DIRECTIONS]
@@ -60,21 +71,47 @@ class Sheet:
         score += 0.1 * np.minimum(np.minimum(room, to_lines), 40) - 0.25 * np.abs(spots - centre)
         beside_stem = _distances(others, np.full_like(spots, centre), spots)
         score += 2 * beside_stem.min(axis=0, initial=self.bus_px / 2 + 2)
-        spot = complex(spots[np.argmax(score)])
+        best = np.argsort(-score, kind="stable")[: SHORTLIST if drawback else 1]
+        drawbacks = [drawback(complex(spots[at])) if drawback else 0 for at in best]
+        spot = complex(spots[best[np.argmax(score[best] - drawbacks)]])
         self.symbols = np.r_[self.symbols, spot]
         self.starts, self.ends = np.r_[self.starts, centre], np.r_[self.ends, spot]
         return spot
 
     def claim(self, centre: complex, width_px: float, height_px: float) -> bool:
         """Keep this box clear of later labels. False if an earlier one has it."""
-        free = all(
+        free = self.is_free(centre, width_px, height_px)
+        if free:
+            self.claimed += ((centre, width_px, height_px),)
+        return free
+
+    def is_free(self, centre: complex, width_px: float, height_px: float) -> bool:
+        return all(
             2 * abs((centre - other).real) >= width_px + other_width_px
             or 2 * abs((centre - other).imag) >= height_px + other_height_px
             for other, other_width_px, other_height_px in self.claimed
         )
-        if free:
-            self.claimed += ((centre, width_px, height_px),)
-        return free
+
+    def clutter(self, centre: complex, width_px: float, height_px: float) -> float:
+        """How much a label in this box would hide: labels count most, then symbols, then lines."""
+        apart = self.symbols - centre
+        hidden = (2 * abs(apart.real) < width_px + self.bus_px + 4) & (
+            2 * abs(apart.imag) < height_px + 0.8 * self.bus_px
+        )
+        along = np.asarray(centre + width_px * np.linspace(-0.4, 0.4, 5), dtype=np.complex128)
+        crossed = (_distances(along, self.starts, self.ends) < height_px / 2).any(axis=1)
+        taken = not self.is_free(centre, width_px, height_px)
+        return float(100 * taken + HIDES_SYMBOL * hidden.sum() + 0.3 * crossed.sum())
+
+    def extremes(self) -> Complexes:
+        """The outer corners of all symbols and labels, and the bends of all lines."""
+        half = (1 + 1j) * self.bus_px / 2
+        boxes = [
+            centre + side * complex(width_px, height_px) / 2
+            for centre, width_px, height_px in self.claimed
+            for side in (-1, 1)
+        ]
+        return np.asarray(np.r_[self.symbols - half, self.symbols + half, self.starts, boxes])
 
     def _paths(self, network: Network) -> list[Path]:
         """The course of each branch, with parallel circuits side by side."""
@@ -140,11 +177,12 @@ def unit_px(sheet: Sheet) -> float:
 @lru_cache(maxsize=8)
 def furnished(network: Network) -> tuple[Sheet, dict[int, complex], dict[int, complex]]:
     """The sheet, with the spots of each bus's units and load. Copy it before placing more."""
-    sheet = Sheet(network)
+    sheet = Sheet(laid_out(network))
     unit_buses = dict.fromkeys(unit.bus for unit in network.units)
     if not sheet.numbered:
         aside = 0.5 * sheet.pitch * (1 + 1j)  # between buses, where they sit on a lattice
-        return sheet, {bus: sheet.at[bus] + aside for bus in unit_buses}, {}
+        sources = {bus: sheet.place(bus, SOURCE_PX, 4) for bus in network.slack_buses}
+        return sheet, {bus: sources.get(bus, sheet.at[bus] + aside) for bus in unit_buses}, {}
     stem_px = max(0.3 * sheet.pitch - 5, 1)
     units = {bus: sheet.place(bus, unit_px(sheet), stem_px) for bus in unit_buses}
     roomy = len(network.buses) <= MOST_WITH_LOADS and sheet.pitch >= LOADS_PITCH_PX

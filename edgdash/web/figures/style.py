@@ -1,4 +1,7 @@
-"""The figures' colours and common layout. Grey is normal; colour marks limits and changes."""
+"""The figures' colours and common layout. Grey is normal; colour marks limits and changes.
+
+Red is only for what is broken.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -21,23 +24,27 @@ class Palette:
     accent: str
     warning: str
     alarm: str
+    changed: str
     low: str
     neutral: str
-    high: str
+    near_high: str
+    too_high: str
     dear: str
     series: tuple[str, ...]
 
 
 LIGHT = Palette(
     text="#1c2630", muted="#55626f", panel="#ffffff", grid="#e8ecef", band="#e3e8ec",
-    line="#66727f", unrated="#a3adb7", unit="#3e4c59", accent="#00786b", warning="#c77700",
-    alarm="#c62828", low="#6ea8e0", neutral="#f4f5f7", high="#f0978a", dear="#b79ae0",
+    line="#66727f", unrated="#a3adb7", unit="#3e4c59", accent="#00786b", warning="#c08a00",
+    alarm="#c62828", changed="#2f6db3", low="#c4ddf5", neutral="#f4f5f7", near_high="#f8ebc4",
+    too_high="#f5b0a7", dear="#b79ae0",
     series=("#00786b", "#2f6db3", "#a05a00", "#8250b5"),
 )  # fmt: skip
 DARK = Palette(
     text="#e6ebf0", muted="#a3afbb", panel="#1b222a", grid="#2a333d", band="#323c47",
     line="#97a3af", unrated="#5f6b77", unit="#c3ccd5", accent="#3cc9b5", warning="#f0a92e",
-    alarm="#ff6b61", low="#2465ad", neutral="#333c46", high="#a63f36", dear="#6f4bb0",
+    alarm="#ff6b61", changed="#6fb0f5", low="#224e7d", neutral="#333c46", near_high="#5a4b1f",
+    too_high="#8f332c", dear="#6f4bb0",
     series=("#3cc9b5", "#6fb0f5", "#e8a951", "#bd98ea"),
 )  # fmt: skip
 

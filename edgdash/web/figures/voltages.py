@@ -4,6 +4,7 @@ from typing import Any
 
 from edgdash.network.model import Network
 from edgdash.study.plan import OperatingPoint
+from edgdash.web.figures.condition import bus_voltages
 from edgdash.web.figures.style import Figure, Palette, axis, figure, scatter
 
 MOST_TICKS = 40
@@ -12,18 +13,17 @@ MOST_TICKS = 40
 def voltage_figure(
     network: Network, point: OperatingPoint, before: OperatingPoint | None, colours: Palette
 ) -> Figure:
-    by_id = {bus.id: bus for bus in network.buses}
-    buses = [by_id[result.bus] for result in point.buses]
+    voltages = bus_voltages(network, point)
+    buses, ids = list(voltages.values()), list(voltages)
     slots, size = range(len(buses)), 8 if len(buses) < 150 else 4
     edges = [-0.5, *slots, len(buses) - 0.5]
     flanked = [buses[0], *buses, buses[-1]]
-    limit: dict[str, Any] = {"color": colours.alarm, "width": 1, "dash": "dash", "shape": "hvh"}
+    limit: dict[str, Any] = {"color": colours.line, "width": 1, "dash": "dash", "shape": "hvh"}
     traces = [
-        scatter(edges, [bus.vm_max_pu for bus in flanked], "lines", "Limits", line=limit),
-        scatter(edges, [bus.vm_min_pu for bus in flanked], "lines", line=limit),
+        scatter(edges, [bus.high_pu for bus in flanked], "lines", "Limits", line=limit),
+        scatter(edges, [bus.low_pu for bus in flanked], "lines", line=limit),
     ]
-    broken = {b.element for b in (*point.violations, *point.warnings) if b.kind == "voltage"}
-    outside = [str(bus.id) in broken for bus in buses]
+    outside = [bus.broken for bus in buses]
     now = {
         "color": [colours.alarm if out else colours.accent for out in outside],
         "symbol": ["x" if out else "circle" for out in outside],
@@ -42,7 +42,7 @@ def voltage_figure(
             }
             traces.append(scatter(slots, vm_pu, name=name, marker=marker, hovertext=tips))
     every = -(-len(buses) // (MOST_TICKS if len(buses) < 100 else MOST_TICKS // 2))
-    ticks = {"tickvals": list(slots[::every]), "ticktext": [str(bus.id) for bus in buses[::every]]}
+    ticks = {"tickvals": list(slots[::every]), "ticktext": [str(bus) for bus in ids[::every]]}
     return figure(
         colours,
         traces,
