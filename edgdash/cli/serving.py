@@ -36,7 +36,7 @@ def backup(args: argparse.Namespace) -> None:
     settings = Settings.from_environment()
     print(f"Backed up {_runs(back_up(settings, Path(args.file)))} to {args.file}.")
     if (exercises := settings.data_dir / "exercises").is_dir():
-        print(f"The exercises in {exercises} are not part of the store; copy them too.")
+        print(f"The exercise files in {exercises} are not part of the store; copy them too.")
 
 
 def restore(args: argparse.Namespace) -> None:

@@ -31,7 +31,8 @@ Fields = dict[str, Any]
 UpgradeStep = Callable[[Fields], None]
 
 # UPGRADES[n] turns version n + 1 into version n + 2. Its keys name the documents that change:
-# Network, Study, OperatingPoint, Plan, FrontOutline, Screen, Bound, Race, Progress or RunFile.
+# Network, Study, OperatingPoint, Plan, FrontOutline, Screen, Bound, Race, Progress, RunFile,
+# Exercise or HandIn.
 UPGRADES: list[dict[str, UpgradeStep]] = [
     {},  # 2: real grids in networks, studies and plans; a price on loss; worths in money
 ]

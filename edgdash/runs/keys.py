@@ -11,6 +11,7 @@ import json
 
 from edgdash.network.model import Network
 from edgdash.study.study import Study
+from edgdash.training.exercises import Exercise
 
 
 def content_key(text: str) -> str:
@@ -34,3 +35,11 @@ def front_key(study: Study) -> str:
         exclude_defaults=True,
     )
     return content_key(json.dumps(physics, sort_keys=True))
+
+
+def edition_key(exercise: Exercise) -> str:
+    """Changes with whatever decides a score in an exercise file, and not with its texts."""
+    scored = exercise.model_dump(
+        mode="json", include={"study", "free", "only", "full_marks_percent"}, exclude_defaults=True
+    )
+    return content_key(json.dumps(scored | {"free": sorted(exercise.free)}, sort_keys=True))

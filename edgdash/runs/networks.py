@@ -12,7 +12,7 @@ from edgdash.errors import InputError
 from edgdash.formats.cases import bundled_names
 from edgdash.network.model import Network
 from edgdash.runs.keys import network_json, network_key
-from edgdash.runs.schema import networks, runs, storable
+from edgdash.runs.schema import exercises, networks, runs, storable
 from edgdash.runs.stamps import current_fields, stamped
 from edgdash.study.study import Study
 
@@ -81,7 +81,7 @@ class NetworkStore:
             return [ListedNetwork._make(row) for row in rows]
 
     def remove(self, key: str) -> None:
-        """Off the list at once; the data stays for as long as a run needs it."""
+        """Off the list at once; the data stays for as long as a run or an exercise needs it."""
         with self._writing() as connection:
             mine = networks.c.key == storable(key)
             connection.execute(networks.update().where(mine).values(listed=False))
@@ -104,6 +104,15 @@ def keep(connection: sa.Connection, network: Network) -> str:
     return key
 
 
+def study_columns(connection: sa.Connection, study: Study) -> dict[str, str | None]:
+    """A study as a row holds it, with a network of its own stored apart."""
+    own = None if isinstance(study.case, str) else study.case
+    return {
+        "study": stamped(study.model_dump_json(exclude={"case"} if own else None)),
+        "network_key": keep(connection, own) if own else None,
+    }
+
+
 def drop_unused(connection: sa.Connection) -> None:
-    used = sa.exists().where(runs.c.network_key == networks.c.key)
-    connection.execute(networks.delete().where(~networks.c.listed, ~used))
+    unused = (~sa.exists().where(by.c.network_key == networks.c.key) for by in (runs, exercises))
+    connection.execute(networks.delete().where(~networks.c.listed, *unused))

@@ -55,7 +55,7 @@ networks = sa.Table(
     sa.Column("title", sa.Text, nullable=False),
     sa.Column("filename", sa.Text, nullable=False, default=""),
     sa.Column("bus_count", sa.Integer, nullable=False),
-    sa.Column("listed", sa.Boolean, nullable=False, default=False),  # else kept only for its runs
+    sa.Column("listed", sa.Boolean, nullable=False, default=False),  # else kept while in use
     sa.Column("created_at", sa.Double, nullable=False),
     sa.Column("body", sa.Text, nullable=False),
 )
@@ -66,6 +66,30 @@ results = sa.Table(
     metadata,
     sa.Column("owner", sa.String(32), primary_key=True),
     sa.Column("name", sa.String(32), primary_key=True),
+    sa.Column("body", sa.Text, nullable=False),
+)
+
+# Exercises made on the page. Each keeps its own study and optimum, so that it outlives its run.
+exercises = sa.Table(
+    "exercises",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("network_key", sa.String(32)),  # if set, `study` has no case
+    sa.Column("study", sa.Text, nullable=False),
+    sa.Column("task", sa.Text, nullable=False),  # the Exercise without its study
+    sa.Column("optimum", sa.Text, nullable=False),
+)
+
+attempts = sa.Table(
+    "attempts",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("exercise", sa.Text, nullable=False, index=True),  # an id, or a file's name
+    sa.Column("edition", sa.String(32), nullable=False),  # see keys.py
+    sa.Column("trainee_key", sa.Text, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
     sa.Column("body", sa.Text, nullable=False),
 )
 
@@ -123,8 +147,26 @@ def _renew_front_keys(connection: sa.Connection) -> None:
         connection.execute(sa.text("UPDATE runs SET front_key = :new WHERE front_key = :old"), keys)
 
 
+def _add_training(connection: sa.Connection) -> None:
+    """Version 3 kept no exercises and no attempts."""
+    for statement in (
+        "CREATE TABLE exercises (id VARCHAR(32) NOT NULL PRIMARY KEY, title TEXT NOT NULL, "
+        "created_at DOUBLE PRECISION NOT NULL, network_key VARCHAR(32), study TEXT NOT NULL, "
+        "task TEXT NOT NULL, optimum TEXT NOT NULL)",
+        "CREATE TABLE attempts (id VARCHAR(32) NOT NULL PRIMARY KEY, exercise TEXT NOT NULL, "
+        "edition VARCHAR(32) NOT NULL, trainee_key TEXT NOT NULL, "
+        "created_at DOUBLE PRECISION NOT NULL, body TEXT NOT NULL)",
+        "CREATE INDEX ix_attempts_exercise ON attempts (exercise)",
+    ):
+        connection.execute(sa.text(statement))
+
+
 # MIGRATIONS[n] turns a store of version n + 1 into version n + 2. Only ever append.
-MIGRATIONS: list[Callable[[sa.Connection], None]] = [_store_networks_apart, _renew_front_keys]
+MIGRATIONS: list[Callable[[sa.Connection], None]] = [
+    _store_networks_apart,
+    _renew_front_keys,
+    _add_training,
+]
 VERSION = len(MIGRATIONS) + 1
 
 

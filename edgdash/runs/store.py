@@ -14,7 +14,9 @@ from edgdash.errors import InputError
 from edgdash.record import Record
 from edgdash.report.export.subject import LONGEST
 from edgdash.runs import finding, networks, queue, schema
+from edgdash.runs.attempts import AttemptStore
 from edgdash.runs.database import Database
+from edgdash.runs.exercises import ExerciseStore
 from edgdash.runs.keys import front_key
 from edgdash.runs.networks import NetworkStore
 from edgdash.runs.schema import results, runs
@@ -72,11 +74,9 @@ class Run:
 
 
 def _insert(connection: sa.Connection, run_id: str, study: Study, **values: Any) -> None:
-    own = None if isinstance(study.case, str) else study.case
     row = runs.insert().values(
         id=run_id,
-        study=stamped(study.model_dump_json(exclude={"case"} if own else None)),
-        network_key=networks.keep(connection, own) if own else None,
+        **networks.study_columns(connection, study),
         front_key=front_key(study),
         created_at=time.time(),
     )
@@ -89,6 +89,8 @@ class RunStore:
         database = Database(settings)
         self._reading, self._writing = database.reading, database.writing
         self.networks = NetworkStore(database.reading, database.writing)
+        self.exercises = ExerciseStore(database, self.networks)
+        self.attempts = AttemptStore(database)
         self.queue = queue.Queue(database, settings)
 
     def check_writable(self) -> None:

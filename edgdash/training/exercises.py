@@ -1,4 +1,4 @@
-"""Training exercises: TOML files that set a study, a task and a starting point."""
+"""A training exercise sets a study, a task and a starting point. A TOML file can hold one."""
 
 import codecs
 import tomllib
@@ -15,6 +15,8 @@ from edgdash.study.study import Study
 
 BUNDLED = CASES / "exercises"
 LARGEST_BYTES = 100_000
+FULL_MARKS_PERCENT = 0.1
+MARGINS_PERCENT = 1e-5, 10.0  # the least and the most that full marks may allow
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -31,9 +33,12 @@ class Exercise(Record):
     debrief: str
     order: int = 100
     free: tuple[ControlKind, ...]  # the other controls are held at the optimum
-    start: dict[ControlKind, dict[int, float]] = Field(
-        default_factory=dict
-    )  # by unit, bus or DG number
+    # Both by the number of the unit, bus, free tap or DG. A kind not in `only` is free as a whole.
+    only: dict[ControlKind, tuple[int, ...]] = Field(default_factory=dict)
+    start: dict[ControlKind, dict[int, float]] = Field(default_factory=dict)
+    full_marks_percent: float = Field(
+        default=FULL_MARKS_PERCENT, ge=MARGINS_PERCENT[0], le=MARGINS_PERCENT[1]
+    )
     study: Study
 
     @field_validator("title", "goal", "hint", "debrief")
@@ -55,7 +60,7 @@ def read_exercise(path: Path) -> Exercise:
         raise InputError('Give a [study] table that names a bundled case, as in case = "ieee30".')
     problems = []
     try:
-        study = Study(**inputs)
+        study = Study(**inputs).replace(algorithm="icep-plus")  # which finds its optimum
     except InputError as error:
         study, problems = Study(), error.problems
     try:

@@ -1,5 +1,6 @@
 """Dispatch by hand: a trainee's settings are solved, held against the limits and scored."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -14,17 +15,20 @@ from edgdash.problem.evaluation import (
     candidate_of,
     operating_point,
 )
-from edgdash.problem.problem import build_problem
-from edgdash.problem.variables import Candidates
+from edgdash.problem.problem import Problem, build_problem
+from edgdash.problem.variables import Candidates, ControlKind
 from edgdash.solve import solve
 from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.study import Study
-from edgdash.training.exercises import BUNDLED, Exercise, read_exercise
+from edgdash.training.exercises import BUNDLED, FULL_MARKS_PERCENT, Exercise, read_exercise
 from edgdash.training.sliders import Slider, all_controls, free_controls
 
-FULL_MARKS_PERCENT = 0.1
-HALF_MARKS_PERCENT = 3.0
+HALF_MARKS_MARGINS = 30  # half marks lie this many times as far out as full marks
 MOST_UNITS = 20
+MOST_CONTROLS = 100
+NOTHING_TO_MOVE = (
+    "This study has no DG, and no unit, tap or shunt that can move. Add a DG and run it again."
+)
 DIVERGED = (
     "The power flow has no solution: the network cannot carry this much power at these voltages. "
     "Undo the last move, or generate nearer to the load."
@@ -36,13 +40,14 @@ class Attempt:
     point: OperatingPoint | None = None
     fault: str = ""  # why there is no point
     gap_percent: float | None = None  # above the optimum; None unless every limit holds
+    full_marks_percent: float = FULL_MARKS_PERCENT
 
     @property
     def score(self) -> int | None:
         if self.gap_percent is None:
             return None
-        excess = max(self.gap_percent - FULL_MARKS_PERCENT, 0)
-        return int(100 / (1 + excess / (HALF_MARKS_PERCENT - FULL_MARKS_PERCENT)))
+        excess = max(self.gap_percent / self.full_marks_percent - 1, 0)
+        return int(100 / (1 + excess / (HALF_MARKS_MARGINS - 1)))
 
 
 class Practice:
@@ -63,6 +68,14 @@ class Practice:
         value = self._best.by_kind()[control.kind][control.row, 0]
         return self.problem.grid.bus_ids[value] if control.buses else float(value)
 
+    @property
+    def start_values(self) -> dict[str, float]:
+        return {control.key: self.start(control) for control in self.controls}
+
+    @property
+    def best_values(self) -> dict[str, float]:
+        return {control.key: control.on_step(self.best(control)) for control in self.controls}
+
     def attempt(self, values: Mapping[str, float]) -> Attempt:
         for control in self.controls:
             value = values.get(control.key)
@@ -72,7 +85,7 @@ class Practice:
                 or (control.buses and value not in control.buses)
             ):
                 return Attempt(fault=f"{control.label} needs a value from its range.")
-        candidate = self._candidate(values)
+        candidate = self.candidate(values)
         sites = candidate.design.dg_site[:, 0].tolist()
         for later, site in enumerate(sites):
             if (first := sites.index(site)) < later:
@@ -83,12 +96,13 @@ class Practice:
         if point is None or not point.feasible:
             return Attempt(point, "" if point else DIVERGED)
         best = self.optimum.objective
-        return Attempt(point, "", 100 * (self.optimum.goal.of(point) - best) / (abs(best) or 1))
+        gap_percent = 100 * (self.optimum.goal.of(point) - best) / (abs(best) or 1)
+        return Attempt(point, "", gap_percent, self.exercise.full_marks_percent)
 
-    def _candidate(self, values: Mapping[str, float]) -> Candidates:
+    def candidate(self, values: Mapping[str, float]) -> Candidates:
         arrays = self._best.repeated(1)
         for control in self.controls:
-            value = values[control.key]
+            value = control.nearest(values[control.key])
             # The optimum sits on limits that fall between steps, so its nearest step stands for it.
             if value != control.on_step(self.best(control)):
                 site = self.problem.grid.position.get(int(value)) if control.buses else None
@@ -102,19 +116,34 @@ def optimum_of(study: Study) -> Plan:
     return solve(study.replace(algorithm="icep-plus"))
 
 
+def _crowds(problem: Problem, controls: list[Slider]) -> dict[ControlKind, str]:
+    """The kinds that have too many controls to move by hand, each with its count in words."""
+    counts = Counter(control.kind for control in controls)
+    units = max(counts["outputs"] + len(problem.grid.slack_units), counts["set-points"])
+    sizes: dict[ControlKind, tuple[int, str]] = {
+        "outputs": (units, "units"),
+        "set-points": (units, "units"),
+        "taps": (counts["taps"], "taps"),
+        "shunts": (counts["shunts"], "shunts"),
+    }
+    return {k: f"{n:,} {noun}" for k, (n, noun) in sizes.items() if counts[k] and n > MOST_UNITS}
+
+
 def run_exercise(study: Study, title: str) -> Exercise:
-    """Free practice on any study. Where the units are too many, only the DGs move."""
+    """Free practice on any study. Units, taps or shunts that are too many stay as planned."""
     problem = build_problem(study)
-    free = list(dict.fromkeys(control.kind for control in all_controls(problem)))
+    controls = list(all_controls(problem))
+    crowds = _crowds(problem, controls)
+    free = [kind for kind in dict.fromkeys(each.kind for each in controls) if kind not in crowds]
     goal = "Match this run's plan by hand, with every limit held."
-    if problem.grid.n_unit > MOST_UNITS:
-        free = [kind for kind in free if kind.startswith("dg")]
-        crowded = f"This network has {problem.grid.n_unit} units, too many to move by hand"
+    if crowds:
+        many = " and ".join(dict.fromkeys(crowds.values()))
+        crowded = f"This network has {many}, too many to move by hand"
         if not free:
-            raise InputError(f"{crowded}. Practise on a study with at most {MOST_UNITS}.")
-        goal += f" {crowded}, so they stay as planned and you place the DGs."
+            raise InputError(f"{crowded}. Make an exercise that frees a few of them.")
+        goal += f" {crowded}, so they stay as planned."
     if not free:
-        raise InputError("This study has only the slack unit and no DG, so nothing can be moved.")
+        raise InputError(NOTHING_TO_MOVE)
     return Exercise(
         title=title,
         goal=goal,
@@ -152,10 +181,11 @@ def shelf(own_folder: Path) -> Shelf:
 def _checked(path: Path, *_version: int) -> Exercise:
     exercise = read_exercise(path)
     problem = possible_problem(exercise.study)
-    free_controls(exercise, problem)
-    if problem.grid.n_unit > MOST_UNITS and {"outputs", "set-points"} & set(exercise.free):
+    controls = free_controls(exercise, problem)
+    crowds = _crowds(problem, [each for each in controls if each.kind not in exercise.only])
+    if crowds or len(controls) > MOST_CONTROLS:
+        many = next(iter(crowds.values()), f"{len(controls):,} controls")
         raise InputError(
-            f"{problem.grid.n_unit} units are too many to move by hand; free only the DGs, "
-            f"or use a case with at most {MOST_UNITS}."
+            f"{many} are too many to move by hand; pick a few with 'only', or free other kinds."
         )
     return exercise

@@ -49,7 +49,7 @@ def replay(study: Study, goal: Goal) -> Replay:
     if (buses := len(study.network.buses)) > MOST_BUSES:
         raise InputError(
             f"Replaying the search on {buses:,} buses would keep you waiting. It works the same "
-            f"way on any network, so pick a run with at most {MOST_BUSES} buses."
+            f"way on any network, and is shown for runs with at most {MOST_BUSES} buses."
         )
     evaluator = Evaluator(build_problem(study), goal, study.seed)
     generations = []

@@ -51,6 +51,18 @@ class Slider:
     def on_step(self, value: float) -> float:
         return round(self.origin + round((value - self.origin) / self.step) * self.step, 9)
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        """Out to whole steps, so that a limit between two steps can still be reached."""
+        first = math.floor((self.low - self.origin) / self.step + 1e-6)
+        last = math.ceil((self.high - self.origin) / self.step - 1e-6)
+        return self.origin + first * self.step, self.origin + last * self.step
+
+    def nearest(self, value: float) -> float:
+        """The position that the slider takes for any value."""
+        low, high = self.ends
+        return self.on_step(min(max(value, low), high))
+
 
 def _step_mw(span_mw: float) -> float:
     return 10.0 ** math.floor(math.log10(span_mw / LEAST_STEPS))
@@ -78,12 +90,14 @@ def all_controls(problem: Problem) -> Iterator[Slider]:
 
 def free_controls(exercise: Exercise, problem: Problem) -> list[Slider]:
     """Raises InputError where the exercise asks for a control that its study does not have."""
-    free = [control for control in all_controls(problem) if control.kind in exercise.free]
+    of_free_kinds = [control for control in all_controls(problem) if control.kind in exercise.free]
+    free = [c for c in of_free_kinds if c.number in exercise.only.get(c.kind, [c.number])]
     problems = [
         InputFault("free", f"This study has no {kind} to move; take them out of 'free'.")
         for kind in exercise.free
-        if not any(control.kind == kind for control in free)
+        if not any(control.kind == kind for control in of_free_kinds)
     ]
+    problems += _only_problems(exercise, of_free_kinds)
     if not exercise.free:
         problems.append(
             InputFault("free", f"List one or more of {', '.join(_NUMBERED)} in 'free'.")
@@ -102,3 +116,15 @@ def free_controls(exercise: Exercise, problem: Problem) -> list[Slider]:
     if problems:
         raise InputError(problems)
     return free
+
+
+def _only_problems(exercise: Exercise, controls: list[Slider]) -> Iterator[InputFault]:
+    for kind, numbers in exercise.only.items():
+        known = {control.number for control in controls if control.kind == kind}
+        if kind not in exercise.free:
+            yield InputFault("only", f"'only' lists {kind}, so add {kind} to 'free'.")
+        elif not numbers:
+            yield InputFault("only", f"'only' lists no {kind}; name one, or take the entry out.")
+        elif unknown := [number for number in numbers if number not in known]:
+            name = f"{_NUMBERED[kind]} {unknown[0]}"
+            yield InputFault("only", f"There are no {kind} to move for {name}; correct 'only'.")

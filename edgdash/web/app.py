@@ -35,7 +35,8 @@ MENU = {
     "icep": "How ICEP works",
 }
 
-SECTIONS = {"compare": "history"}  # pages without a menu entry of their own
+# Pages without a menu entry of their own
+SECTIONS = {"compare": "history", "new-exercise": "training", "results": "training"}
 
 OFFLINE = "No connection to the server, so this page may be out of date. Trying again…"
 INDEX = """<!DOCTYPE html>

@@ -1,6 +1,5 @@
 import codecs
 import re
-from functools import cache
 from itertools import product
 
 import numpy as np
@@ -13,19 +12,14 @@ from edgdash.network.costs import in_variant, marginal_cost
 from edgdash.search.icep_plus import ICEP_GENERATIONS
 from edgdash.training import practice as practice_module
 from edgdash.training import replay as replay_module
-from edgdash.training.exercises import BUNDLED, read_exercise
+from edgdash.training.exercises import BUNDLED
 from edgdash.training.practice import DIVERGED, Attempt, Practice, optimum_of, run_exercise, shelf
 from edgdash.training.replay import replay
 from tests.conftest import ROOT
+from tests.support.classroom import bundled
 
 NAMES = ["merit-order", "siting-for-loss", "prohibited-zone", "valve-points", "line-outage"]
 MERIT = (BUNDLED / "merit-order.toml").read_text("utf-8")
-
-
-@cache
-def bundled(name):
-    exercise = read_exercise(BUNDLED / f"{name}.toml")
-    return Practice(exercise, optimum_of(exercise.study))
 
 
 def start(practice):
@@ -133,6 +127,7 @@ def test_the_outage_overloads_a_line_and_costs_money():
 def test_the_score_falls_with_the_gap():
     scores = [Attempt(gap_percent=gap).score for gap in (None, -1, 0.1, 0.11, 3, 1000)]
     assert scores == [None, 100, 100, 99, 50, 0]
+    assert Attempt(gap_percent=0.3, full_marks_percent=0.01).score == 50
 
 
 @pytest.mark.parametrize(("case", "variant"), [("ieee30", "zones"), ("ieee57", "valve-point")])
@@ -204,6 +199,10 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, data):
         ('["outputs"]', '["valves"]', "must be 'outputs'"),
         ("2 = 30", "2 = 300", "unit 2 must be from 20 to 80, not 300"),
         ("2 = 30", "1 = 90", "unit 1 is no free control; use 2, 3, 4, 5, 6"),
+        ("[start]", "[only]\noutputs = [2, 9]\n[start]", "no outputs to move for unit 9"),
+        ("[start]", "[only]\ntaps = [1]\n[start]", "add taps to 'free'"),
+        ("[start]", "[only]\noutputs = [2]\n[start]", "unit 3 is no free control; use 2"),
+        ("order = 1", "full_marks_percent = 0", "Full marks percent must be at least"),
         ("Merit", "Mérit", "Line 2 is not UTF-8"),
     ],
 )

@@ -21,6 +21,11 @@ _LIVE = re.compile(r'^(?=[\t\r]|\d+[-/]\d)|(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+\-@＝
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
+def inert(text: str) -> str:
+    """The text for a CSV cell, with an apostrophe wherever a spreadsheet would act on it."""
+    return _LIVE.sub("'", _NOT_IN_XML.sub(" ", text))
+
+
 def write_csv(subject: Subject) -> bytes:
     """One header and one row for each figure, so `value` holds nothing but numbers."""
     text = io.StringIO()
@@ -29,8 +34,7 @@ def write_csv(subject: Subject) -> bytes:
     for name, table in all_tables(subject).items():
         for element, quantity, value, unit in _facts(name, table):
             if isinstance(value, str) and value:
-                inert = _LIVE.sub("'", _NOT_IN_XML.sub(" ", value))
-                writer.writerow((name, element, quantity, "", unit, inert))
+                writer.writerow((name, element, quantity, "", unit, inert(value)))
             elif isinstance(value, int | float):
                 writer.writerow((name, element, quantity, value, unit, ""))
     return text.getvalue().encode("utf-8-sig")  # without the mark Excel guesses a code page
@@ -49,10 +53,14 @@ def _facts(name: str, table: Table) -> Iterator[tuple[Any, ...]]:
 
 
 def write_excel(subject: Subject) -> bytes:
+    return workbook(all_tables(subject))
+
+
+def workbook(tables: dict[str, Table]) -> bytes:
     book = Workbook()
     book.remove(book.worksheets[0])
     book.properties.creator = "edgdash"
-    for name, table in all_tables(subject).items():
+    for name, table in tables.items():
         sheet = book.create_sheet(name)
         for at, column in enumerate(table.columns, 1):
             _fill_column(sheet, at, column, [row[column.key] for row in table.rows])

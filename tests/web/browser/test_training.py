@@ -111,3 +111,49 @@ def test_stepping_through_icep(visit, stored):
     page.get_by_role("slider", name="Generation").press("End")
     expect(story).to_contain_text(f"Generation {len(plan.history)}, test")
     expect(page.locator("#leaders tbody tr").first).to_contain_text(f"{plan.cost:,.2f}")
+
+
+def test_a_class_hands_in_and_the_trainer_reads_the_results(visit, stored):
+    hostile = "=1+1<img src=x onerror=alert(1)>"
+    trainer = visit(f"new-exercise?run={stored[0]}")
+    for part in ("Title", "Goal", "Hint", "Debrief"):
+        trainer.get_by_label(part, exact=True).fill(f"<i>{part}</i>")
+    trainer.click("#start-at-optimum")
+    expect(trainer.locator("#start-verdict")).to_contain_text("already scores 100")
+    trainer.get_by_role("slider", name="DG 3 size").press("Home")
+    expect(trainer.locator("#start-verdict")).to_contain_text("Trainees start with a score of")
+    assert_accessible(trainer)
+    trainer.click("#maker-save")
+    expect(trainer.locator("#share-link")).to_contain_text("http")
+    link = trainer.inner_text("#share-link")
+
+    page = visit(link)
+    expect(page.locator(".task")).to_have_text("<i>Title</i>")
+    page.get_by_label("Your name").fill(hostile)
+    page.click("#hand-in")
+    expect(page.locator("#attempt-debrief")).to_contain_text("cost the most: DG 3, set to 0 MW")
+    expect(page.locator("#own-attempts")).to_contain_text("Attempt 1")
+    assert_accessible(page)
+
+    page.get_by_label("Your name").fill("Ada")
+    page.get_by_role("slider", name="DG 3 size").press("End")
+    expect(score(page)).to_have_text("100")
+    page.reload()
+    expect(score(page)).to_have_text("100")
+    expect(page.get_by_label("Your name")).to_have_value("Ada")
+    page.click("#hand-in")
+    expect(page.locator("#own-attempts")).to_contain_text("Your best: score 100")
+
+    names = trainer.locator("#results table").first.locator("tbody th")
+    expect(names).to_have_count(2)
+    assert names.all_inner_texts() == ["Ada", hostile]
+    assert_accessible(trainer)
+    with trainer.expect_download() as arriving:
+        trainer.get_by_role("link", name="Export as CSV").click()
+    assert f"\n'{hostile},1," in arriving.value.path().read_text("utf-8")
+
+    page.goto(f"{link}&view=present")
+    expect(page.locator("#class-summary")).to_contain_text("2 trainees handed in 2 attempts")
+    expect(page.locator("header.top")).to_be_hidden()
+    expect(score(page)).to_have_text("100")
+    assert_accessible(page)

@@ -26,6 +26,8 @@ def _form(run: Run, page_url: str) -> Component:
     ways = {"Open": labels.address(run), "Clone": f"./?clone={run.id}"}
     if run.kind != "race":
         ways["Race algorithms"] = f"./algorithms?from={run.id}"
+        if run.loss_mw is not None:  # it has a plan
+            ways["Make an exercise"] = f"./new-exercise?run={run.id}"
     buttons = [html.A(text, href=to, className="button") for text, to in ways.items()]
     stops = "This stops the run and deletes" if run.live else "This deletes the run and"
     delete = [

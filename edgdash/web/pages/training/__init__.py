@@ -1,14 +1,29 @@
-"""The training pages: dispatch by hand, and ICEP stage by stage."""
+"""The training pages: dispatch by hand, the trainer's pages, and ICEP stage by stage."""
 
 from dash import Dash
 
 from edgdash.runs.store import RunStore
-from edgdash.web.pages.training import icep, layout, moves
+from edgdash.web.pages.training import (
+    downloads,
+    handing_in,
+    icep,
+    layout,
+    maker,
+    moves,
+    results,
+    sharing,
+)
 from edgdash.web.widgets import Page
 
-PAGES: dict[str, Page] = {"training": layout.page, "icep": icep.page}
+PAGES: dict[str, Page] = {
+    "training": layout.page,
+    "new-exercise": maker.page,
+    "results": results.page,
+    "icep": icep.page,
+}
 
 
 def register(app: Dash, store: RunStore) -> None:
-    moves.register(app, store)
-    icep.register(app, store)
+    for part in (moves, handing_in, maker, results, downloads, icep):
+        part.register(app, store)
+    sharing.register(app)

@@ -8,10 +8,10 @@ from dash.development.base_component import Component
 from edgdash.network.costs import marginal_cost
 from edgdash.quantities import count, money, power_unit
 from edgdash.study.plan import Breach, OperatingPoint
-from edgdash.training.practice import FULL_MARKS_PERCENT, Attempt, Practice
+from edgdash.training.practice import Attempt, Practice
 from edgdash.training.sliders import Slider
 from edgdash.web import widgets
-from edgdash.web.pages.training import desk
+from edgdash.web.pages.training import desk, terms
 
 MOST_BREACHES = 30
 _SHORT = {"unit_p": "MW", "unit_q": "MVAr", "voltage": "Voltage"}
@@ -19,36 +19,42 @@ _SHORT = {"unit_p": "MW", "unit_q": "MVAr", "voltage": "Voltage"}
 
 def tiles(practice: Practice, attempt: Attempt, revealed: bool) -> list[Component]:
     point, best, grid = attempt.point, practice.optimum, practice.problem.grid
-    power, slack = power_unit(grid.network), grid.units[grid.slack_units[0]]
+    power = power_unit(grid.network)
     cost_note = "To be minimised" if not best.goal.per_loss else ""
     loss_note = "To be minimised" if not best.goal.per_cost else ""
     if best.loss_price:
-        loss_note = f"Priced at {money(best.loss_price, 'MWh')}"
+        loss_note = f"Valued at {money(best.loss_price, 'MWh')}"
     if revealed:
         cost_note = "" if best.cost is None else f"Optimum {best.cost:,.2f}"
         loss_note = f"Optimum {power.number(best.loss_mw, 3)}"
-    cost = loss = slack_output = "–"
-    slack_note = slack_tone = ""
+    cost = loss = "–"
     if point:
         cost = "–" if point.cost is None else f"{point.cost:,.2f}"
         loss = power.number(point.loss_mw, 3)
-        slack_output = power.number(point.units[grid.slack_units[0]].p_mw)
-        slack_note = _next_mw(practice, point, grid.slack_units[0])
-        number = grid.unit_numbers[grid.slack_units[0]]
-        if broken := _breaches_of(point, ("unit_p", "zone"), {number}):
-            slack_note, slack_tone = _short(broken[0]), "broken"
     return [
         _score_tile(attempt),
         widgets.tile("Cost", cost, "$/h", cost_note, "cost"),
         widgets.tile("Loss", loss, power.watt, loss_note, "loss"),
-        widgets.tile(
-            f"Slack unit at bus {slack.bus}",
-            slack_output,
-            power.watt,
-            slack_note,
-            f"slack {slack_tone}",
-        ),
+        _sources_tile(practice, point),
     ]
+
+
+def _sources_tile(practice: Practice, point: OperatingPoint | None) -> Component:
+    grid = practice.problem.grid
+    power, rows = power_unit(grid.network), grid.slack_units.tolist()
+    label = f"Slack unit at bus {grid.units[rows[0]].bus}"
+    if len(rows) > 1:
+        label = f"{len(rows)} sources together"
+    if point is None:
+        return widgets.tile(label, "–", power.watt, "", "slack")
+    outputs_mw = [point.units[row].p_mw for row in rows]
+    detail = _next_mw(practice, point, rows[0])
+    if len(rows) > 1:
+        detail = f"Each {power.number(min(outputs_mw))} to {power.text(max(outputs_mw))}"
+    if broken := _breaches_of(point, ("unit_p", "zone"), {grid.unit_numbers[row] for row in rows}):
+        detail = _short(broken[0]) + (f" at unit {broken[0].element}" if len(rows) > 1 else "")
+    name = "slack broken" if broken else "slack"
+    return widgets.tile(label, power.number(sum(outputs_mw)), power.watt, detail, name)
 
 
 def _score_tile(attempt: Attempt) -> Component:
@@ -57,8 +63,8 @@ def _score_tile(attempt: Attempt) -> Component:
         broken = len(attempt.point.violations) if attempt.point else 0
         why = f"{count(broken, 'limit')} broken" if broken else "No power flow"
         return widgets.tile("Score", "–", "no score", why, "score broken")
-    detail = f"{gap:.{2 if gap < 10 else 0}f}% above optimum"
-    if gap <= FULL_MARKS_PERCENT:
+    detail = f"{terms.percent(gap)} above optimum"
+    if gap <= attempt.full_marks_percent:
         detail = "Better than the plan" if gap < -0.01 else "✓ Full marks"
     name = "score full" if attempt.score == 100 else "score"
     return widgets.tile("Score", str(attempt.score), "of 100", detail, name)
@@ -70,11 +76,12 @@ def breaches(practice: Practice, attempt: Attempt) -> Component:
     if broken := attempt.point.violations:
         title = html.Strong(f"{count(len(broken), 'limit')} broken, worst first")
         return html.Div([title, _lines(broken)], className="notice alarm")
+    study = practice.exercise.study
     held = (
-        "Every limit holds."
-        if practice.exercise.study.rules == "secure"
-        else "Every unit is within its MW limits."
+        "Every limit holds." if study.rules == "secure" else "Every unit is within its MW limits."
     )
+    if practice.optimum.existing_breaches:
+        held = "No limit is broken further than it was in the network as given."
     parts: list[Any] = [html.Strong(f"✓ {held}")]
     if ignored := attempt.point.warnings:
         summary = f"Classic rules ignore {count(len(ignored), 'other breach', 'other breaches')}"
@@ -101,6 +108,8 @@ def note(practice: Practice, control: Slider, attempt: Attempt, revealed: bool) 
         power = power_unit(grid.network)
         text = f"Gives {power.number(sum(unit.q_mvar for unit in units))} {power.var}"
         broken = _breaches_of(point, ("unit_q",), {unit.unit for unit in units})
+    elif point and control.kind in ("taps", "shunts"):
+        text = _regulated(practice, point, control)
     elif point and control.buses:
         broken = _breaches_of(point, ("voltage",), {point.dgs[control.row].bus})
     parts = [_short(broken[0]) if broken else text]
@@ -108,6 +117,18 @@ def note(practice: Practice, control: Slider, attempt: Attempt, revealed: bool) 
         best = desk.shown(practice, control, practice.best(control))
         parts.append(f"Optimum: {'bus ' if control.buses else ''}{best:.10g}")
     return " · ".join(filter(None, parts)), "note broken" if broken else "note"
+
+
+def _regulated(practice: Practice, point: OperatingPoint, control: Slider) -> str:
+    grid = practice.problem.grid
+    if control.kind == "shunts":
+        bus, position = point.buses[grid.shunt_bus[control.row]], None
+    else:
+        tap, position = grid.taps[control.row], point.taps[control.row].position
+        far_end = grid.to_bus[grid.tap_branch[control.row]]
+        bus = point.buses[grid.position.get(tap.band.bus, far_end) if tap.band else far_end]
+    voltage = f"Bus {bus.bus} is at {bus.vm_pu:.3f} p.u."
+    return voltage if position is None else f"Position {position:.3g} · {voltage}"
 
 
 def _next_mw(practice: Practice, point: OperatingPoint, row: int) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from edgdash.errors import EdgdashError
+from edgdash.errors import EdgdashError, InputError
 from edgdash.runs.store import RunStore
 from edgdash.search.icep_plus import ICEP_GENERATIONS
 from edgdash.study.plan import Plan
@@ -16,7 +16,7 @@ from edgdash.training.replay import Replay, replay
 from edgdash.web import widgets
 from edgdash.web.figures.population import population_figure, spread_figure
 from edgdash.web.figures.style import palette
-from edgdash.web.pages.training import sources, stages
+from edgdash.web.pages.training import sources, stages, terms
 
 
 def _subject(store: RunStore, run_id: Any) -> tuple[Study, Plan]:
@@ -48,8 +48,17 @@ def _about(study: Study, found: Replay, stored: bool) -> str:
 
 
 def page(store: RunStore, query: Mapping[str, str]) -> Component:
-    study, plan = _subject(store, query.get("run"))
-    found = replay(study, plan.goal)
+    run_id, refusal = query.get("run"), None
+    study, plan = _subject(store, run_id)
+    try:
+        found = replay(study, plan.goal)
+    except InputError as error:
+        run_id, refusal = (
+            None,
+            widgets.notice(f"{error} Below is the standard study instead.", "warning"),
+        )
+        study, plan = _subject(store, None)
+        found = replay(study, plan.goal)
     last = len(found.generations)
     names = {str(number): f"{number} {name}" for number, name in enumerate(stages.NAMES, 1)}
     jump = dcc.Slider(1, last, 1, None, 1, id="generation")
@@ -62,12 +71,14 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     spread = widgets.graph("spread", "Fitness spread by generation", tools=False)
     return html.Div(
         [
-            dcc.Store("replayed-run", data=query.get("run")),
+            dcc.Store("replayed-run", data=run_id),
             widgets.panel(
                 "How ICEP works",
+                refusal,
                 html.Div(steps, className="steps"),
                 html.P(id="stage-story", role="status"),
-                tools=html.Span(_about(study, found, "run" in query), className="hint"),
+                terms.glossary(terms.ICEP),
+                tools=html.Span(_about(study, found, run_id is not None), className="hint"),
                 area="story",
             ),
             widgets.panel(

@@ -7,25 +7,38 @@ from dash.exceptions import PreventUpdate
 
 from edgdash.errors import EdgdashError
 from edgdash.runs.store import RunStore
+from edgdash.training.debrief import debrief
 from edgdash.training.practice import Practice
 from edgdash.web import widgets
 from edgdash.web.figures.network import network_figure
 from edgdash.web.figures.style import palette
-from edgdash.web.pages.training import desk, feedback, sources
+from edgdash.web.pages.training import desk, feedback, review, sources
 
 CONTROLS = {"type": "control", "key": ALL}
 NOTES = {"type": "control-note", "key": ALL}
-CHANGED = "This exercise has changed since the page was opened; reload it."
 
 
 def _open(store: RunStore, source: Any, ids: list[dict[str, str]]) -> Practice:
-    practice = sources.practice(store, source if isinstance(source, dict) else {})
-    if [each["key"] for each in ids] != [control.key for control in practice.controls]:
-        raise EdgdashError(CHANGED)
+    practice = sources.opened(store, source).practice
+    desk.check_unchanged(practice, ids)
     return practice
 
 
 def register(app: Dash, store: RunStore) -> None:
+    app.clientside_callback(
+        ClientsideFunction("training", "restore"),
+        Output(CONTROLS, "value"),
+        Input("progress-place", "data"),
+        State(CONTROLS, "id"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("training", "keep"),
+        Output("saw-optimum", "data"),
+        Input(CONTROLS, "value"),
+        Input("debrief", "hidden"),
+        State(CONTROLS, "id"),
+        State("progress-place", "data"),
+    )
     app.clientside_callback(
         ClientsideFunction("training", "reveal"),
         Output("debrief", "hidden"),
@@ -38,6 +51,7 @@ def register(app: Dash, store: RunStore) -> None:
         Output("practice-network", "figure"),
         Output("practice-tiles", "children"),
         Output("breaches", "children"),
+        Output("live-debrief", "children"),
         Output(NOTES, "children"),
         Output(NOTES, "className"),
         Input(CONTROLS, "value"),
@@ -51,14 +65,10 @@ def register(app: Dash, store: RunStore) -> None:
             practice = _open(store, source, ids)
         except EdgdashError as error:
             same = [no_update] * len(ids)
-            return no_update, no_update, widgets.notice(str(error), "alarm"), same, same
-        attempt = practice.attempt(
-            {
-                control.key: round(value / desk.scale(practice, control)[0], 9)
-                for control, value in zip(practice.controls, values, strict=True)
-                if isinstance(value, int | float)
-            }
-        )
+            return no_update, no_update, widgets.notice(str(error), "alarm"), None, same, same
+        settings = desk.typed(practice, ids, values)
+        found = None if hidden else debrief(practice, settings, review.MOST_MOVES)
+        attempt = found.attempt if found else practice.attempt(settings)
         study = practice.problem.study
         # Only breaches that cost the score light up.
         lit = attempt.point and attempt.point.model_copy(update={"warnings": ()})
@@ -67,11 +77,12 @@ def register(app: Dash, store: RunStore) -> None:
             network_figure(study.network, lit, palette(theme), outages=study.outages),
             feedback.tiles(practice, attempt, not hidden),
             feedback.breaches(practice, attempt),
+            review.explained(practice, found) if found else None,
             *map(list, zip(*notes, strict=True)),
         )
 
     @app.callback(
-        Output(CONTROLS, "value"),
+        Output(CONTROLS, "value", allow_duplicate=True),
         Output("practice-network", "clickData"),  # cleared, so that the same bus can be hit again
         Input("restart", "n_clicks"),
         Input("adopt", "n_clicks"),

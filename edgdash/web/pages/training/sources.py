@@ -1,13 +1,26 @@
 """Finds the exercise or the run that a training page's address names."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
 
 from edgdash.errors import InputError
 from edgdash.runs import documents
+from edgdash.runs.attempts import Edition
+from edgdash.runs.exercises import NO_SUCH_EXERCISE
+from edgdash.runs.keys import edition_key
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import Plan
 from edgdash.training.practice import Practice, Shelf, optimum_of, run_exercise, shelf
+
+
+class Opened(NamedTuple):
+    practice: Practice
+    edition: Edition | None  # None for free practice on a run, which takes no attempts
+
+
+def address(page: str, source: Mapping[str, str], **more: str) -> str:
+    return f"./{page}?{urlencode({**source, **more}, errors='replace')}"
 
 
 def exercises(store: RunStore) -> Shelf:
@@ -28,11 +41,19 @@ def stored_plan(store: RunStore, run_id: Any) -> tuple[Run, Plan]:
     return run, plan
 
 
-def practice(store: RunStore, source: Mapping[str, Any]) -> Practice:
+def opened(store: RunStore, source: Any) -> Opened:
+    """`source` has the key `run` or `exercise`, as the address has."""
+    source = source if isinstance(source, Mapping) else {}
     if "run" in source:
         run, plan = stored_plan(store, source["run"])
-        return Practice(run_exercise(run.study, run.name or "Your run"), plan)
-    exercise = exercises(store).exercises.get(str(source.get("exercise")))
-    if exercise is None:
-        raise InputError("There is no such exercise; choose one from the list.")
-    return Practice(exercise, optimum_of(exercise.study))
+        return Opened(Practice(run_exercise(run.study, run.name or "Your run"), plan), None)
+    return Opened(*exercise(store, source.get("exercise")))
+
+
+def exercise(store: RunStore, name: Any) -> tuple[Practice, Edition]:
+    """By a stored exercise's id, or by a file's name."""
+    if stored := store.exercises.get(str(name)):
+        return Practice(*stored), Edition(str(name))
+    if (found := exercises(store).exercises.get(str(name))) is None:
+        raise InputError(NO_SUCH_EXERCISE)
+    return Practice(found, optimum_of(found.study)), Edition(str(name), edition_key(found))
