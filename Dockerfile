@@ -8,6 +8,7 @@ RUN python -m venv /opt/edgdash \
 COPY pyproject.toml README.md ./
 COPY assets assets
 COPY cases cases
+COPY docs docs
 COPY edgdash edgdash
 RUN pip install --no-cache-dir --no-deps .
 

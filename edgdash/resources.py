@@ -1,4 +1,4 @@
-"""Where the bundled `assets/` and `cases/` are: in the package, or beside it in a checkout."""
+"""Where the bundled `assets/`, `cases/` and `docs/` are: in the package, or beside it."""
 
 from pathlib import Path
 
@@ -7,3 +7,4 @@ _HOME = _PACKAGE if (_PACKAGE / "cases").is_dir() else _PACKAGE.parent
 
 ASSETS = _HOME / "assets"
 CASES = _HOME / "cases"
+DOCS = _HOME / "docs"

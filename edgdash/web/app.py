@@ -13,7 +13,7 @@ from edgdash.resources import ASSETS
 from edgdash.runs.networks import MissingNetworkError
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
-from edgdash.web import access, background, export, health, uploads, widgets
+from edgdash.web import access, background, export, health, manual, uploads, widgets
 from edgdash.web.pages import history, networks, study, training
 from edgdash.web.pages.study import layout as study_layout
 
@@ -33,6 +33,7 @@ MENU = {
     "algorithms": "Algorithms",
     "training": "Training",
     "icep": "How ICEP works",
+    "help": "Help",
 }
 
 # Pages without a menu entry of their own
@@ -56,6 +57,7 @@ def create_app(settings: Settings) -> Dash:
     checks = {"store": store.check_writable, "jobs": manager.check}
     health.register(server, settings.url_prefix, checks)
     access.protect(server, store)
+    manual.register(server, settings.url_prefix, MENU)
     app = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]  # Dash documents it, but its hint lacks it

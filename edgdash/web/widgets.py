@@ -78,6 +78,18 @@ def notice(text: Any, tone: str = "info") -> Component:
     return html.Div(text, className=f"notice {tone}", role="alert" if tone == "alarm" else None)
 
 
+def help_switch(guide: str) -> Component:
+    """Shows the page's `help_lines`, beside a link to its guide in the manual."""
+    switch = dcc.Checklist(["Explain this page"], [], id="explain-page")
+    return html.Div([switch, html.A("Guide", href=guide)], className="help-switch")
+
+
+def help_lines(meanings: Mapping[str, str]) -> Component:
+    """Each meaning finishes a sentence that begins with its term."""
+    lines = [html.Div([html.Strong(term), f" {meaning}"]) for term, meaning in meanings.items()]
+    return html.Div(lines, className="help-line")
+
+
 def bullets(heading: str, lines: Iterable[str]) -> list[Component]:
     """The list takes the focus, so that a long one can be scrolled from the keyboard."""
     return [html.Strong(heading), html.Ul([html.Li(line) for line in lines], tabIndex=0)]

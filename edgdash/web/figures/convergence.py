@@ -1,6 +1,7 @@
 """How the best plan's objective fell, stage by stage."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 from edgdash.study.plan import Step
 from edgdash.web.figures.style import Figure, Palette, axis, figure, placeholder, scatter
@@ -18,7 +19,7 @@ def convergence_figure(history: Sequence[Step], colours: Palette) -> Figure:
     best = min(value for _, _, value in feasible)
     above = [100 * (value - best) / (abs(best) or 1) for _, _, value in feasible]
     traces = []
-    inks = (colours.line, *colours.series)
+    inks = cycle((colours.line, *colours.series))
     for ink, stage in zip(inks, dict.fromkeys(stage for _, stage, _ in feasible), strict=False):
         x: list[int | None] = []
         y: list[float | None] = []

@@ -70,6 +70,8 @@ def test_the_image_starts_warm_and_healthy_and_writes_only_to_its_volume(image):
         assert run(image.health_check, **how).returncode == 0
         sheet = re.search(r'href="(/assets/base\.css[^"]*)"', get(image.port, "/"))[1]
         assert "--accent" in get(image.port, sheet)
+        assert '<h1 id="glossary">' in get(image.port, "/help/glossary")
+        assert "mpc.bus" in get(image.port, "/help/examples/valley.m")
         assert run(["edgdash", "backup", image.root / "data" / "copy"], **how).returncode == 0
         server.terminate()
         assert server.wait(30) == 0

@@ -18,7 +18,7 @@ from edgdash.study.study import ALGORITHMS, Study
 from edgdash.web import widgets
 from edgdash.web.figures.race import gap_text, race_convergence_figure, race_spread_figure
 from edgdash.web.figures.style import palette
-from edgdash.web.pages.history import labels
+from edgdash.web.pages.history import help_lines, labels
 from edgdash.web.shared.draft import check
 from edgdash.web.shared.network_choices import network_choices
 from edgdash.web.shared.run_status import look_up, status, unknown_status
@@ -36,11 +36,13 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     stored = source if source and source.kind == "race" and "run" in query else None
     convergence = widgets.panel(
         "Convergence",
+        help_lines.lines("convergence"),
         widgets.graph("race-convergence", "Convergence of each algorithm", tools=False),
         tools=html.Span("Line: median seed. Band: best to worst seed.", className="hint"),
     )
     spread = widgets.panel(
         "Spread",
+        help_lines.lines("spread"),
         widgets.graph("race-spread", "Final result of each seed", tools=False),
         tools=html.Span("Mark: one seed. Bar: median.", className="hint"),
     )
@@ -77,6 +79,8 @@ def _controls(source: Run | None, choices: dict[str, str]) -> Component:
         _taken_from(source) if source else None,
         widgets.field(f"Seeds, 1 to {MOST_SEEDS}", dcc.Input(seeds, "number", id="race-seeds")),
         html.Div(buttons, className="buttons"),
+        widgets.help_switch("./help/guides/history#race-the-algorithms"),
+        help_lines.lines("race"),
     ]
     return html.Div(parts, className="panel race-controls")
 
@@ -123,7 +127,8 @@ def standings(run: Run, race: Race) -> Component:
         loss = power_unit(run.study.network).text(best.loss_mw or 0, 3)
         found = f"{loss} of loss" + ("" if best.cost is None else f" at {money(best.cost)}")
         note += f" Figures are the weighted objective's excess over the best plan found: {found}."
-    return widgets.panel(verdict(race), widgets.table(header, rows), html.P(note, className="hint"))
+    below = html.P(note, className="hint"), help_lines.lines("standings")
+    return widgets.panel(verdict(race), widgets.table(header, rows), *below)
 
 
 def _study(store: RunStore, source_id: str | None, case: str, variant: Any) -> Study:

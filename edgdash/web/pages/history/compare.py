@@ -15,7 +15,7 @@ from edgdash.study.plan import Plan
 from edgdash.web import widgets
 from edgdash.web.figures.comparison import Series, comparison_figure
 from edgdash.web.figures.style import palette
-from edgdash.web.pages.history import labels
+from edgdash.web.pages.history import help_lines, labels
 
 LETTERS = "ABCD"
 
@@ -106,10 +106,12 @@ def _inputs(runs: Sequence[Run]) -> Component:
     shared = [html.Summary("The same in all"), html.Ul([html.Li(line) for line in same])]
     return widgets.panel(
         "What differed",
+        help_lines.lines("inputs"),
         widgets.table(["Input", *LETTERS[: len(runs)]], differing)
         if differing
         else html.P("Nothing: these runs have the same inputs."),
         html.Details(shared),
+        tools=widgets.help_switch("./help/guides/history#compare-runs"),
         area="differences",
     )
 
@@ -119,9 +121,11 @@ def _results(groups: Sequence[Sequence[Solved]]) -> list[Component]:
         return [html.Div([_caption(group, groups), draw(group)]) for group in groups]
 
     return [
-        widgets.panel("Cost and loss", *for_each(_totals), area="totals"),
-        widgets.panel("Dispatch", html.Div(id="compare-dispatch")),
-        widgets.panel("DG sites", *for_each(_sites), area="sites"),
+        widgets.panel(
+            "Cost and loss", help_lines.lines("totals"), *for_each(_totals), area="totals"
+        ),
+        widgets.panel("Dispatch", help_lines.lines("dispatch"), html.Div(id="compare-dispatch")),
+        widgets.panel("DG sites", help_lines.lines("sites"), *for_each(_sites), area="sites"),
     ]
 
 

@@ -9,11 +9,11 @@ from dash.development.base_component import Component
 from edgdash.errors import EdgdashError, InputError
 from edgdash.runs.store import Run, RunStore
 from edgdash.web import widgets
-from edgdash.web.pages.history import labels
+from edgdash.web.pages.history import help_lines, labels
 
 
 def panel() -> Component:
-    return widgets.panel("Details", html.Div(id="editor"))
+    return widgets.panel("Details", html.Div(id="editor"), help_lines.lines("details"))
 
 
 def _form(run: Run, page_url: str) -> Component:

@@ -14,7 +14,7 @@ from edgdash.report.inputs_wording import VARIANTS
 from edgdash.runs.store import Run, RunStore
 from edgdash.web import widgets
 from edgdash.web.export.importing import import_box
-from edgdash.web.pages.history import editor, labels
+from edgdash.web.pages.history import editor, help_lines, labels
 
 PAGE_SIZE = 25
 POLL_MS = 1500
@@ -46,14 +46,16 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     ]
     listed = widgets.panel(
         "History",
+        help_lines.lines("list"),
         html.Div(
             [widgets.field("Search", search), html.Div(compare, className="buttons")],
             className="toolbar",
         ),
         html.Div(id="history-list"),
         html.Div(paging, className="buttons paging"),
+        tools=widgets.help_switch("./help/guides/history"),
     )
-    side = [editor.panel(), widgets.panel("Import", import_box())]
+    side = [editor.panel(), widgets.panel("Import", help_lines.lines("import"), import_box())]
     return html.Div(
         [
             dcc.Store("history-selected", data=query.get("run")),
