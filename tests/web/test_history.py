@@ -147,3 +147,11 @@ def test_any_standings_can_be_drawn_and_hide_no_seed(objectives):
     for trace in spread + race_convergence_figure(standings, LIGHT)["data"]:
         assert all(y is None or 0 < y < math.inf for y in trace["y"])
     assert "inf" not in algorithms.verdict(standings)
+
+
+def test_a_price_on_loss_is_not_shown_as_a_weight(dashboard, store):
+    run_id = store.submit(Study(loss_price=248.15))
+    page = dashboard(f"history?run={run_id}")
+    assert "248.15 $/MWh on loss" in page.text("history-list")
+    assert "loss priced at 248.15 $/MWh" in page.text("editor")
+    assert "0.5" not in page.text("editor").replace(run_id, "")

@@ -10,7 +10,8 @@ LINES = {
         "Compare": "sets two to four ticked runs side by side. Clear removes the ticks.",
         "Run": "opens the study again with its plan. A race opens on the Algorithms page.",
         "Variant": "says how units are modelled: with smooth costs, prohibited zones or valves.",
-        "Weight": "is how much cost mattered against loss, from 0 (loss alone) to 1 (cost alone).",
+        "Weight": "is how much cost mattered against loss, from 0 (loss alone) to 1 (cost alone). "
+        "A price on loss may stand in its place.",
         "What-ifs": "are the changes that the study made to the network.",
         "Status": "says whether the run is waiting, working or over. Details gives the reason.",
         "Cost": "is the money paid for generation in an hour. It holds no charge for loss.",

@@ -3,6 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
+from edgdash.quantities import money
 from edgdash.report import inputs_wording
 from edgdash.runs.store import Run
 from edgdash.study.study import Study
@@ -35,7 +36,9 @@ def summary(study: Study) -> str:
     parts = [
         system(study),
         inputs_wording.VARIANTS[study.variant],
-        f"weight {study.weight:g}, {study.scaling} scaling",
+        f"weight {study.weight:g}, {study.scaling} scaling"
+        if study.loss_price is None
+        else f"loss priced at {money(study.loss_price, 'MWh')}",
         f"{study.rules} rules",
         what_ifs(study, 6),
     ]

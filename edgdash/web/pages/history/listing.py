@@ -94,7 +94,9 @@ def _cells(run: Run, zone: tzinfo) -> dict[str, Any]:
     return cells | {
         "Network": labels.system(study),
         "Variant": VARIANTS[study.variant],
-        "Weight": f"{study.weight:g}",
+        "Weight": f"{study.weight:g}"
+        if study.loss_price is None
+        else [f"{study.loss_price:,g} $/MWh", html.Div("on loss", className="hint")],
         "What-ifs": labels.what_ifs(study, 2),
         "Cost, $/h": "" if run.cost is None else f"{run.cost:,.2f}",
         "Loss": "" if run.loss_mw is None else power_unit(study.network).text(run.loss_mw, 3),

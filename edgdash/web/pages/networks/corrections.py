@@ -16,6 +16,7 @@ from edgdash.formats.reading import (
     flag,
 )
 from edgdash.web import widgets
+from edgdash.web.pages.networks import help_lines
 
 UNKNOWN = "?"
 _LABELS = {
@@ -45,6 +46,7 @@ def form(understanding: Understanding, options: FileOptions) -> Component | None
         html.Div([_column(column) for column in understanding.columns], className="columns-read"),
         html.Div(fields, className="file-options"),
         html.Div([*proposals, again], className="buttons"),
+        help_lines.lines("understood"),
     ]
     return widgets.panel("How the file was understood", *body, area="understood")
 

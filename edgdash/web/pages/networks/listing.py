@@ -16,7 +16,7 @@ from edgdash.runs.networks import ListedNetwork
 from edgdash.runs.store import RunStore
 from edgdash.web import uploads, widgets
 from edgdash.web.figures.style import palette
-from edgdash.web.pages.networks import uploading
+from edgdash.web.pages.networks import help_lines, uploading
 from edgdash.web.pages.networks.summary import summary
 from edgdash.web.shared.network_choices import network_choices
 
@@ -37,9 +37,11 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     zone = uploads.picker("network-file", html.Div(face, className="face"), "network-said", **look)
     busy = html.Div(html.Div("Reading the file…", id="network-busy", hidden=True), role="status")
     template = html.Button("Download a template for tables", id="get-feeder-template")
+    upload = zone, busy, html.Div(template, className="buttons"), help_lines.lines("upload")
+    explain = widgets.help_switch("./help/guides/own-network")
     left = [
-        widgets.panel("Upload a network", zone, busy, html.Div(template, className="buttons")),
-        widgets.panel("Stored networks", html.Div(id="network-list")),
+        widgets.panel("Upload a network", *upload, tools=explain),
+        widgets.panel("Stored networks", html.Div(id="network-list"), help_lines.lines("stored")),
     ]
     right = [html.Div(id=f"network-{part}") for part in ("said", "understood", "read")]
     return html.Div(

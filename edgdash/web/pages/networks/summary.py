@@ -16,34 +16,55 @@ from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.figures.network import network_figure
 from edgdash.web.figures.style import Palette
+from edgdash.web.pages.networks import breaches, controls, help_lines
+
+MOST_LINES_SHOWN = 4  # a longer list is folded
+
+
+@lru_cache(maxsize=4)
+def _first_study(network: Network) -> Study:
+    return Study(case=network, weight=0, dgs=())
 
 
 @lru_cache(maxsize=4)
 def own_flow(network: Network) -> OperatingPoint | str:
     """The power flow of the file's own dispatch, or why there is none."""
     try:
-        return flow(Study(case=network, weight=0, dgs=()))
+        return flow(_first_study(network))
     except EdgdashError as error:
         return str(error)
 
 
-def summary(key: str, network: Network, colours: Palette) -> list[Component]:
-    solved = own_flow(network)
-    drawn = network_figure(network, None if isinstance(solved, str) else solved, colours)
+def summary(key: str, network: Network, colours: Palette) -> list[Component | None]:
+    study, solved = _first_study(network), own_flow(network)
+    point = None if isinstance(solved, str) else solved
+    drawn = network_figure(study.network, point, colours)
     diagram = widgets.graph("read-diagram", "One-line diagram", drawn)
     side = [
-        widgets.panel("The file's own power flow", _flow(network, solved), area="flow"),
-        widgets.panel("Data for studies", _facts(study_data(network)), area="data"),
+        _panel("The file's own power flow", _flow(network, solved), "flow"),
+        _panel(
+            "What is held, and what is free",
+            _lists(controls.facts(study.network, point)),
+            "controls",
+        ),
+        _panel("Data for studies", _facts(study_data(network)), "data"),
     ]
-    if network.notes:
-        warned = widgets.bullets(count(len(network.notes), "warning"), network.notes)
-        side.insert(0, widgets.notice(warned, "warning"))
-    board = [widgets.panel("Network", diagram, area="diagram"), html.Div(side, className="column")]
+    if notes := study.network.notes:
+        side.insert(
+            0, widgets.notice(widgets.bullets(count(len(notes), "warning"), notes), "warning")
+        )
+    board = [_panel("Network", diagram, "diagram"), html.Div(side, className="column")]
     return [
         _head(key, network),
+        breaches.notice(key, study, point) if point else None,
         html.Div(_tiles(network), className="tiles"),
+        help_lines.lines("counts"),
         html.Div(board, className="read-board"),
     ]
+
+
+def _panel(title: str, body: Component, area: str) -> Component:
+    return widgets.panel(title, body, help_lines.lines(area), area=area)
 
 
 def _head(key: str, network: Network) -> Component:
@@ -65,14 +86,19 @@ def _counted(label: str, elements: Sequence[Bus | Branch | Unit], detail: str = 
 def _tiles(network: Network) -> list[Component]:
     power = power_unit(network)
     capacity_mw = sum(unit.p_max_mw for unit in network.units if unit.in_service)
+    # Files write a source without a limit as a huge number, which would say nothing here.
+    unlimited = capacity_mw > 100 * abs(network.load_mw)
+    capacity = "Far more than the load" if unlimited else f"Up to {power.text(capacity_mw, 0)}"
+    sources = network.slack_buses
+    fed = f"Source at bus {sources[0]}" if len(sources) == 1 else count(len(sources), "source")
     load_mvar = sum(bus.load_mvar for bus in network.buses if bus.in_service)
     reactive = f"{power.number(load_mvar)} {power.var}"
     transformers = [branch for branch in network.branches if branch.transformer]
     return [
-        _counted("Buses", network.buses, f"Slack at bus {network.slack_bus}"),
+        _counted("Buses", network.buses, fed),
         _counted("Branches", network.branches),
         _counted("Transformers", transformers, "Among the branches" if transformers else ""),
-        _counted("Units", network.units, f"Up to {power.text(capacity_mw, 0)}"),
+        _counted("Units", network.units, capacity),
         widgets.tile("Load", power.number(network.load_mw), power.watt, reactive, "load"),
     ]
 
@@ -91,11 +117,14 @@ def study_data(network: Network) -> dict[str, str]:
     instead = "Study loss only, or add costs with the unit table."
     costs = _share([unit.has_cost for unit in units], noun, "").strip()
     table = "A unit table adds them."
+    ratings = _share(rated, ("branch", "branches"), "Loading is not limited.")
+    if any(branch.by_current and branch.rating_mva for branch in network.branches):
+        ratings += " They are judged by current."
     return {
         "Costs": costs if network.has_costs else f"{costs} {instead}",
         "Prohibited zones": _share([bool(unit.zones_mw) for unit in units], noun, table),
         "Valve points": _share([unit.has_valve_points for unit in units], noun, table),
-        "Branch ratings": _share(rated, ("branch", "branches"), "Loading is not limited."),
+        "Branch ratings": ratings,
         "DGs to place": count(len(network.default_dg_mw), "DG")
         if network.default_dg_mw
         else "None. Add them in the study.",
@@ -105,16 +134,17 @@ def study_data(network: Network) -> dict[str, str]:
 def _flow(network: Network, solved: OperatingPoint | str) -> Component:
     if isinstance(solved, str):
         return html.P(f"{solved} A study chooses its own dispatch, and may still find a plan.")
-    lowest = min(solved.buses, key=lambda bus: bus.vm_pu)
-    broken = solved.violations
+    lowest, highest = (pick(solved.buses, key=lambda bus: bus.vm_pu) for pick in (min, max))
+    loadings = {b.branch: b.loading_percent for b in solved.branches if b.loading_percent}
+    busiest = max(loadings, key=loadings.__getitem__, default=None)
     return _facts(
         {
             "Loss": power_unit(network).text(solved.loss_mw, 3),
             "Lowest voltage": f"{lowest.vm_pu:.4f} p.u. at bus {lowest.bus}",
-            "Limits broken": f"{len(broken):,}. The worst: {broken[0].message}"
-            if broken
-            else "None.",
+            "Highest voltage": f"{highest.vm_pu:.4f} p.u. at bus {highest.bus}",
         }
+        | ({"Highest loading": f"{loadings[busiest]:.1f}% on branch {busiest}"} if busiest else {})
+        | {"Limits broken": f"{len(solved.violations):,}" if solved.violations else "None"}
     )
 
 
@@ -122,3 +152,15 @@ def _facts(facts: dict[str, str]) -> Component:
     return html.Dl(
         [part for name, text in facts.items() for part in (html.Dt(name), html.Dd(text))]
     )
+
+
+def _lists(facts: dict[str, list[str]]) -> Component:
+    parts: list[Component] = []
+    for name, lines in facts.items():
+        shown: list[Component] = [html.Div(line) for line in lines]
+        if len(lines) > MOST_LINES_SHOWN:
+            rest = shown[MOST_LINES_SHOWN - 1 :]
+            folded = html.Details([html.Summary(f"{len(rest):,} more"), *rest])
+            shown = [*shown[: MOST_LINES_SHOWN - 1], folded]
+        parts += [html.Dt(name), html.Dd(shown)]
+    return html.Dl(parts)
