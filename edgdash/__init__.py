@@ -15,10 +15,11 @@ from edgdash.remedies import remedies
 from edgdash.search.progress import Progress
 from edgdash.solve import flow, front, solve
 from edgdash.study.bound import Bound
+from edgdash.study.dg import DG
 from edgdash.study.grid_options import RatingChange, ShuntRange, TapRange
 from edgdash.study.plan import Front, NoPlanError, OperatingPoint, Plan
 from edgdash.study.screen import Screen
-from edgdash.study.study import DG, Study
+from edgdash.study.study import Study
 from edgdash.study.whatif import LoadChange
 
 __all__ = [

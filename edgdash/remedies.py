@@ -8,8 +8,9 @@ from edgdash.errors import EdgdashError
 from edgdash.quantities import count, power_unit
 from edgdash.search.progress import OnProgress, Progress
 from edgdash.solve import solve
+from edgdash.study.faults import MAX_DGS
 from edgdash.study.plan import Breach, NoPlanError, Totals
-from edgdash.study.study import MAX_DGS, Study
+from edgdash.study.study import Study
 
 MOST_REMEDIES = 4
 MARGIN = 1.02

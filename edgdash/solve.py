@@ -8,20 +8,21 @@ from edgdash.analysis.diagnosis import check_connected, possible_problem
 from edgdash.analysis.explanation import LIMITS_EASED, Explainer
 from edgdash.analysis.finishing import finished_plan
 from edgdash.analysis.verification import verify, verify_all
-from edgdash.problem.as_given import point_as_given
+from edgdash.analysis.year.finishing import flow_year
+from edgdash.problem.as_given import point_as_given, problem_as_given
 from edgdash.problem.evaluation import (
     candidate_of,
     operating_point,
 )
 from edgdash.problem.problem import Problem, build_problem
 from edgdash.search.front import knee, trace_front
-from edgdash.search.planner import LEAST_COST, LEAST_LOSS, Planner
+from edgdash.search.planner import LEAST_COST, LEAST_LOSS, NO_TRADE_OFF, Planner
 from edgdash.search.progress import OnProgress, Tracker
 from edgdash.search.solution import Solution
+from edgdash.solve_year import front_year, solve_year
 from edgdash.study.plan import Decisions, Front, Goal, NoPlanError, OperatingPoint, Plan, Totals
 from edgdash.study.study import Study
 
-NO_TRADE_OFF = "There is no trade-off: the cheapest plan also has the least loss, at any weight."
 STOPPED_UNWEIGHTED = (
     "Stopped before the weight was applied; this is the cheapest plan found by then."
 )
@@ -33,6 +34,8 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
     `on_progress` is called after each step and may return True to stop with the best so far.
     Raises NoPlanError if no feasible plan is found.
     """
+    if study.profile:
+        return solve_year(study, on_progress)
     planner = Planner(possible_problem(study), tracker := Tracker(on_progress))
     started = time.perf_counter()
     solution, ends, notes = _search(planner)
@@ -107,6 +110,8 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
     The front belongs to the study: its weight, price on loss, scaling, algorithm and seed play
     no part.
     """
+    if study.profile:
+        return front_year(study, on_progress)
     planner = Planner(possible_problem(study), tracker := Tracker(on_progress))
     started = time.perf_counter()
     if not study.network.has_costs:
@@ -136,14 +141,14 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
 def flow(study: Study) -> OperatingPoint:
     """The case's own dispatch, without DG and with MVAr limits not enforced."""
     check_connected(study)
-    kept = None if study.source_voltage == "free" else study.source_voltage
-    problem = build_problem(study.replace(dgs=(), rules="classic", source_voltage=kept))
-    if (point := point_as_given(problem)) is None:
+    problem = problem_as_given(study)
+    if (point := flow_year(study) if study.profile else point_as_given(problem)) is None:
         raise NoPlanError(
             f"The power flow finds no solution for the case's own dispatch and its "
             f"{study.network.load_mw:,.1f} MW of load; it may be past voltage collapse."
         )
-    verify(problem, point)
+    if not study.profile:
+        verify(problem, point)
     if study.tolerate_existing:
         return point.replace(feasible=True, violations=(), warnings=point.violations)
     return point

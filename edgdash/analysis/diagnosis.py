@@ -4,6 +4,7 @@ import numpy as np
 
 from edgdash.network.tidy import without_dead_buses
 from edgdash.problem.capacity import falls_short
+from edgdash.problem.periods import periods_of
 from edgdash.problem.problem import Problem, build_problem
 from edgdash.problem.quantities import UNIT_MW, VOLTAGE
 from edgdash.quantities import power_unit
@@ -81,19 +82,23 @@ def _check_room(problem: Problem) -> None:
 def _check_capacity(problem: Problem) -> None:
     study, network = problem.study, problem.study.network
     units_mw = sum(spans[-1][1] for spans in problem.spans)
-    dg_mw = sum(dg.cap_mw for dg in study.fleet)
-    if not falls_short(problem, units_mw + dg_mw):
+    year = periods_of(study)
+    loads_mw, dgs_mw = network.load_mw * year.load_factor, problem.dg_cap_mw @ year.available
+    hardest = int((loads_mw - dgs_mw).argmax())
+    load_mw, dg_mw = loads_mw[hardest], dgs_mw[hardest]
+    if not falls_short(problem, units_mw + dg_mw, year.load_factor[hardest]):
         return
-    shortfall_mw = network.load_mw - units_mw - dg_mw
+    shortfall_mw = load_mw - units_mw - dg_mw
     power = power_unit(study.base_network)
     decimals = 1 if shortfall_mw >= 0.1 else 4
     demand, available, units, dg, shortfall = (
         power.text(p_mw, decimals)
-        for p_mw in (network.load_mw, units_mw + dg_mw, units_mw, dg_mw, shortfall_mw)
+        for p_mw in (load_mw, units_mw + dg_mw, units_mw, dg_mw, shortfall_mw)
     )
     sources = f"({units} of units, {dg} of DG)" if study.fleet else "from the units"
     raise NoPlanError(
-        f"Demand of {demand} exceeds the {available} available {sources}: "
+        f"{'In the hardest hour, demand' if study.profile else 'Demand'} of {demand} exceeds the "
+        f"{available} available {sources}: "
         f"a shortfall of {shortfall} before losses.",
         proven=True,
     )

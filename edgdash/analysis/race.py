@@ -15,6 +15,7 @@ from edgdash.problem.evaluation import (
 from edgdash.record import Record
 from edgdash.search.planner import LEAST_COST, Planner
 from edgdash.search.progress import OnProgress, Progress, Tracker
+from edgdash.study.faults import refuse_year
 from edgdash.study.plan import Goal, Step
 from edgdash.study.study import ALGORITHMS, Algorithm, Study
 
@@ -81,6 +82,7 @@ def race(
     The algorithms take turns, so a race that is stopped is still fair. A trial that was cut
     short is left out.
     """
+    refuse_year(study, "A race of the algorithms")
     turns = list(product(range(study.seed, study.seed + seed_count(seeds)), get_args(Algorithm)))
     problem = possible_problem(study)
 

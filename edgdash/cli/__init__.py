@@ -11,11 +11,13 @@ from tqdm import tqdm
 
 from edgdash.cli import checks, serving, summary
 from edgdash.cli.options import parser, study_from
+from edgdash.cli.year_options import check_hourly_file, write_hourly_file
 from edgdash.errors import EdgdashError, InputError
 from edgdash.formats.feeder.template import TEMPLATE_CSV
 from edgdash.remedies import remedies
 from edgdash.search.progress import OnProgress, Progress
 from edgdash.solve import flow, front, solve
+from edgdash.study.faults import refuse_year
 from edgdash.study.plan import NoPlanError, Plan
 from edgdash.study.study import Study
 
@@ -74,6 +76,8 @@ def _progress_bar() -> Iterator[OnProgress]:
 def _study(args: argparse.Namespace) -> Study:
     """With --json the notes go to standard error. Otherwise the summary ends with them."""
     study = study_from(args)
+    if getattr(args, "prove", False) or getattr(args, "n_1", False):
+        refuse_year(study, "A proof" if args.prove else "The outage screen")
     if args.json:
         for note in study.network.notes:
             print(f"edgdash: note: {note}", file=sys.stderr)
@@ -82,6 +86,7 @@ def _study(args: argparse.Namespace) -> Study:
 
 def _solve(args: argparse.Namespace) -> None:
     study = _study(args)
+    check_hourly_file(args, study)
     with _progress_bar() as show:
         try:
             plan = _plan(args, study, show)
@@ -93,8 +98,12 @@ def _solve(args: argparse.Namespace) -> None:
                     failure.args = (f"{failure}\n{summary.remedies(study, found)}",)
             raise
         done = list(checks.run(args, study, plan, show))
+    write_hourly_file(args, study, plan)
     if args.json:
-        _print_json(plan.model_dump() | {k: v for check in done for k, v in check.fields.items()})
+        _print_json(
+            plan.model_dump(exclude={"hourly"})
+            | {k: v for check in done for k, v in check.fields.items()}
+        )
     else:
         screen = next((check.screen for check in done if check.screen), None)
         print(summary.plan(study, plan, screen), *(check.text for check in done), sep="\n\n")
@@ -113,7 +122,7 @@ def _front(args: argparse.Namespace) -> None:
         found = front(study, show)
         done = [list(checks.run(args, study, plan, show)) for plan in found.plans]
     if args.json:
-        fields = found.model_dump()
+        fields = found.model_dump(exclude={"plans": {"__all__": {"hourly"}}})
         for plan, own in zip(fields["plans"], done, strict=True):
             for check in own:
                 plan.update(check.fields)

@@ -11,8 +11,9 @@ from typing import Any, NoReturn, get_args
 from pydantic import ValidationError
 
 from edgdash.analysis.proof import prove
-from edgdash.cli import file_options
+from edgdash.cli import file_options, profile_options
 from edgdash.cli.grid_options import add_grid_options
+from edgdash.cli.year_options import add_year_options, with_typical_costs
 from edgdash.errors import InputError, InputFault
 from edgdash.formats.cases import bundled_names
 from edgdash.formats.tables.rows import MAX_BYTES
@@ -22,7 +23,19 @@ from edgdash.network.model import Network
 from edgdash.network.unit_change import UnitChange
 from edgdash.quantities import count
 from edgdash.record import input_error
-from edgdash.study.study import DG, Algorithm, Rules, Scaling, Study
+from edgdash.study.dg import DG
+from edgdash.study.study import Algorithm, Rules, Scaling, Study
+
+# A DG's field, and the option that gives it for all DGs or for each
+DG_OPTIONS = {
+    "power_factor": "dg_power_factor",
+    "price": "dg_price",
+    "type": "dg_type",
+    "annual_cost": "dg_annual_cost",
+    "capital_cost": "dg_capital_cost",
+    "upkeep": "dg_upkeep",
+    "life_years": "dg_life",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -65,9 +78,11 @@ def parser() -> argparse.ArgumentParser:
         file_options.add_to(command)
         _add_what_if_options(command)
         add_grid_options(command)
+        profile_options.add_to(command)
         if name != "flow":
             _add_search_options(command)
             _add_dg_options(command)
+            add_year_options(command)
             _add_check_options(command)
     return top
 
@@ -187,6 +202,7 @@ def study_from(args: argparse.Namespace) -> Study:
     given = {name: value for name, value in vars(args).items() if value is not None}
     fields = {name: value for name, value in given.items() if name in Study.model_fields}
     fields["case"] = file_options.case_from(args)
+    fields["profile"] = profile_options.profile_from(args)
     network = Study(case=fields["case"], weight=0, dgs=()).base_network
     problems: list[InputFault] = []
     if "loss_price" in given and given.keys() & {"weight", "scaling"}:
@@ -195,7 +211,7 @@ def study_from(args: argparse.Namespace) -> Study:
         del fields["loss_price"]
     if args.command == "flow":
         fields |= {"weight": 0, "dgs": ()}  # a power flow needs neither costs nor DG sites
-    elif given.keys() & {"dg", "dg_power_factor", "dg_price", "dg_buses"}:
+    elif given.keys() & {"dg", "dg_buses", *DG_OPTIONS.values()}:
         fields["dgs"] = _dgs(args, network, problems)
     if "units" in given:
         try:
@@ -221,19 +237,19 @@ def _dgs(
         caps = () if args.dg.strip().lower() == "none" else args.dg.split(",")
     dgs: list[dict[str, Any]] = [{"cap_mw": cap} for cap in caps]
     has = f"the study has {count(len(dgs), 'DG')}"
-    for field, text in (("power_factor", args.dg_power_factor), ("price", args.dg_price)):
-        if text is None:
+    for field, name in DG_OPTIONS.items():
+        if (text := getattr(args, name, None)) is None:
             continue
-        values = text.split(",")
+        values = [value.strip() for value in text.split(",")]
         if not dgs or len(values) not in (1, len(dgs)):
             fix = "give one for all or one for each" if dgs else "add some with --dg"
-            option = f"--dg-{field.replace('_', '-')}"
+            option = f"--{name.replace('_', '-')}"
             message = f"{option} gives {count(len(values), 'value')} but {has}; {fix}."
             problems.append(InputFault("dgs", message))
             continue
         if len(values) == 1:  # a fault in a shared value is told once, not for each DG
             try:
-                DG.model_validate({"cap_mw": 1, field: text})
+                DG.model_validate(with_typical_costs({"cap_mw": 1, field: values[0]}))
             except ValidationError as error:
                 problems += input_error(error).problems
                 continue
@@ -245,7 +261,7 @@ def _dgs(
         else:
             message = f"--dg-buses names DG {number} but {has}; count from 1 in the order of --dg."
             problems.append(InputFault("dgs", message))
-    return dgs
+    return [with_typical_costs(dg) for dg in dgs]
 
 
 def _unit_changes(path: Path, network: Network) -> tuple[UnitChange, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from edgdash.quantities import PowerUnit, count, money, power_unit
 from edgdash.remedies import Remedy
-from edgdash.report import answer, outage_wording
+from edgdash.report import answer, outage_wording, year_wording
 from edgdash.report.explanation_wording import price_range
 from edgdash.study.plan import Front, OperatingPoint, Plan, Totals
 from edgdash.study.screen import Screen
@@ -45,7 +45,10 @@ def _totals(point: OperatingPoint | Totals, power: PowerUnit) -> str:
     return f"{cost}loss {power.text(point.loss_mw, 4)}"
 
 
-def _outputs(point: OperatingPoint, power: PowerUnit) -> str:
+def _outputs(study: Study, point: OperatingPoint) -> str:
+    power, when = power_unit(study.network), ""
+    if point.year:
+        when = f"At the peak load, {year_wording.period_name(study, point.year.shown_period)}:\n"
     units = [
         (
             f"Unit {u.unit}",
@@ -60,7 +63,7 @@ def _outputs(point: OperatingPoint, power: PowerUnit) -> str:
         (f"DG {number}", dg.bus, power.number(dg.p_mw, 2), power.number(dg.q_mvar, 2), "")
         for number, dg in enumerate(point.dgs, 1)
     ]
-    return table(("", "Bus", power.watt, power.var, "V p.u."), units + dgs)
+    return when + table(("", "Bus", power.watt, power.var, "V p.u."), units + dgs)
 
 
 def _stages(study: Study, found: Plan) -> str:
@@ -70,7 +73,7 @@ def _stages(study: Study, found: Plan) -> str:
         figures += [] if loss_mw is None else [f"loss {power.text(loss_mw, 4)}"]
         remark = f" ({note[0].lower()}{note[1:]})" if note else ""
         lines.append(f"{label + ':':<24}{', '.join(figures) or 'none'}{remark}")
-    return "\n".join(lines)
+    return "\n".join(["Means over the year:"] * bool(found.year) + lines)
 
 
 def _aim(study: Study) -> str:
@@ -80,7 +83,7 @@ def _aim(study: Study) -> str:
 
 
 def plan(study: Study, found: Plan, screen: Screen | None = None) -> str:
-    power, why = power_unit(study.network), found.explanation
+    why = found.explanation
     movable = {n for n, unit in enumerate(study.network.units, 1) if unit.p_min_mw < unit.p_max_mw}
     return _paragraphs(
         f"{study.network.name}: {study.variant}, {study.rules} rules, {_aim(study)}",
@@ -88,7 +91,8 @@ def plan(study: Study, found: Plan, screen: Screen | None = None) -> str:
         listing("Warnings:", answer.cautions(study, found, screen)),
         _notes(answer.assumptions(study, found)),
         _stages(study, found),
-        _outputs(found, power),
+        listing("The year:", year_wording.totals(study, found), MOST_MOVES),
+        _outputs(study, found),
         listing("What the plan moves:", [move.message for move in found.moves], MOST_MOVES),
         listing("Tolerated breaches:", [each.message for each in found.existing_breaches]),
         listing("DGs:", [dg.message for dg in why.dgs]),
@@ -114,7 +118,7 @@ def front(study: Study, found: Front) -> str:
             "" if plan.cost is None else f"{plan.cost:,.2f}",
             power.number(plan.loss_mw, 4),
             "" if plan.loss_price is None else f"{plan.loss_price:,.1f}",
-            ", ".join(f"{power.number(dg.p_mw)} at {dg.bus}" for dg in plan.dgs),
+            ", ".join(f"{power.number(dg.size_mw)} at {dg.bus}" for dg in plan.dgs),
             "knee" if index == found.knee else "",
         )
         for index, plan in enumerate(found.plans)
@@ -148,9 +152,13 @@ def outages(plan: Plan, found: Screen) -> str:
 
 def flow(study: Study, point: OperatingPoint) -> str:
     network, power = study.network, power_unit(study.network)
+    load_mw, means = network.load_mw, ""
+    if point.year:
+        load_mw, means = point.year.load_mwh / point.year.hours, ", as means over the year"
     return _paragraphs(
-        f"{network.name}: load {power.text(network.load_mw)}, {_totals(point, power)}",
-        _outputs(point, power),
+        f"{network.name}: load {power.text(load_mw)}, {_totals(point, power)}{means}",
+        listing("The year:", year_wording.totals(study, point)),
+        _outputs(study, point),
         listing("Limits broken:", [breach.message for breach in point.violations]),
         listing("Tolerated breaches:", [breach.message for breach in point.warnings]),
         _notes(network.notes),

@@ -83,15 +83,16 @@ def breaches(found: Iterable[LimitCheck], column: int = 0) -> tuple[Breach, ...]
 
 
 def widened(as_given: LimitCheck) -> Limit:
-    """The limit with room for each breach that it has as given, and for no more."""
-    limit, rows = as_given.limit, as_given.broken_rows()
+    """The limit with room for each breach that it has as given in any column, and no more."""
+    limit, value = as_given.limit, as_given.value
+    rows = np.flatnonzero(as_given.excess_pu.max(axis=1) > FEASIBLE_PU).tolist()
     room = TOLERATED_ROOM_PU / limit.quantity.per_unit(as_given.grid)
-    value, low, high = as_given.value[:, 0], limit.low.copy(), limit.high.copy()
-    low[rows] = np.minimum(low[rows], value[rows] - room)
-    high[rows] = np.maximum(high[rows], value[rows] + room)
+    low, high = limit.low.copy(), limit.high.copy()
+    low[rows] = np.minimum(low[rows], value[rows].min(axis=1) - room)
+    high[rows] = np.maximum(high[rows], value[rows].max(axis=1) + room)
 
     def narrowed(gap: Gap) -> Gap:
-        depth = max(min(value[gap.row] - gap.low, gap.high - value[gap.row]), 0)
+        depth = np.minimum(value[gap.row] - gap.low, gap.high - value[gap.row]).max(initial=0)
         return Gap(gap.row, gap.low + depth, gap.high - depth)
 
     gaps = tuple(map(narrowed, limit.gaps))

@@ -10,7 +10,7 @@ from edgdash.powerflow.varying import Regulation
 from edgdash.problem.breaches import breaches, check_limits
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.objectives import OBJECTIVES, unit_costs
-from edgdash.problem.problem import Problem, State
+from edgdash.problem.problem import Problem, State, load_relief_mva
 from edgdash.problem.quantities import loading_percent
 from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
 from edgdash.study.plan import (
@@ -34,7 +34,10 @@ def solve_flows(problem: Problem, state: State, candidates: Candidates) -> Flows
     design, operation = candidates.design, candidates.operation
     count = operation.unit_p_mw.shape[1]
     dg_mva = np.zeros((problem.grid.n_bus, count), dtype=complex)
-    for site, p_mw, mvar_per_mw in zip(*design, problem.dg_mvar_per_mw, strict=True):
+    if state.load_factor is not None:
+        dg_mva += load_relief_mva(problem.grid, state.load_factor)
+    outputs = zip(design.dg_site, candidates.dg_p_mw, problem.dg_mvar_per_mw, strict=True)
+    for site, p_mw, mvar_per_mw in outputs:
         dg_mva[site, np.arange(count)] += p_mw * (1 + 1j * mvar_per_mw)
     regulation = Regulation(operation.tap_ratio, operation.shunt_mvar)
     return state.power_flow.solve(
@@ -54,9 +57,7 @@ def score(problem: Problem, candidates: Candidates) -> Scores:
         broken = excess_pu.max(axis=0) > FEASIBLE_PU / 4
         violation_pu = violation_pu + np.where(flows.converged, broken * excess_pu.sum(0), np.inf)
         for name, _, read in OBJECTIVES:
-            totals[name] = totals[name] + state.hours / hours * read(
-                problem, candidates.design, flows
-            )
+            totals[name] = totals[name] + state.hours / hours * read(problem, candidates, flows)
     return Scores(totals, violation_pu)
 
 
@@ -89,15 +90,16 @@ def decisions_of(problem: Problem, candidate: Candidates) -> Decisions:
 def operating_point(problem: Problem, candidate: Candidates) -> OperatingPoint | None:
     """One candidate in full, or None if its power flow has no solution."""
     flows = solve_flows(problem, problem.states[0], candidate)
-    return described(problem, candidate.design, flows) if flows.converged[0] else None
+    return described(problem, candidate, flows) if flows.converged[0] else None
 
 
-def described(problem: Problem, design: Design, flows: Flows) -> OperatingPoint:
+def described(problem: Problem, candidate: Candidates, flows: Flows) -> OperatingPoint:
     grid, found = flows.grid, check_limits(problem.limits, flows)
-    totals = {name: read(problem, design, flows)[0] for name, _, read in OBJECTIVES}
+    totals = {name: read(problem, candidate, flows)[0] for name, _, read in OBJECTIVES}
     costs = unit_costs(problem, flows.unit_p_mw)[:, 0]
     violations = breaches(each for each in found if each.limit.enforced)
-    built = zip(problem.dgs, design.dg_site[:, 0], design.dg_size_mw[:, 0], strict=True)
+    columns = (values[:, 0] for values in (*candidate.design, candidate.dg_p_mw))
+    built = zip(problem.dgs, *columns, strict=True)
     return OperatingPoint(
         feasible=not violations,
         cost=totals["cost"] if grid.network.has_costs else None,
@@ -114,8 +116,14 @@ def described(problem: Problem, design: Design, flows: Flows) -> OperatingPoint:
             for index, unit in enumerate(grid.units)
         ),
         dgs=tuple(
-            DGResult(bus=grid.bus_ids[site], p_mw=p, q_mvar=p * dg.mvar_per_mw, cap_mw=dg.cap_mw)
-            for dg, site, p in built
+            DGResult(
+                bus=grid.bus_ids[site],
+                p_mw=p,
+                q_mvar=p * dg.mvar_per_mw,
+                cap_mw=dg.cap_mw,
+                size_mw=size_mw,
+            )
+            for dg, site, size_mw, p in built
             if site != NO_SITE
         ),
         violations=violations,

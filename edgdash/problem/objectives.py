@@ -9,13 +9,13 @@ from edgdash.arrays import Floats
 from edgdash.network.costs import unit_cost
 from edgdash.powerflow.solver import Flows
 from edgdash.problem.problem import Problem
-from edgdash.problem.variables import Design
+from edgdash.problem.variables import Candidates
 
 
 class Objective(NamedTuple):
     name: str  # a Goal has its weight as `per_<name>`
     measure: str
-    read: Callable[[Problem, Design, Flows], Floats]  # one figure for each candidate
+    read: Callable[[Problem, Candidates, Flows], Floats]  # one figure for each candidate
 
 
 def unit_costs(problem: Problem, unit_p_mw: Floats) -> Floats:
@@ -23,14 +23,17 @@ def unit_costs(problem: Problem, unit_p_mw: Floats) -> Floats:
     return np.array([unit_cost(unit, p_mw) for unit, p_mw in outputs])
 
 
-def _cost(problem: Problem, design: Design, flows: Flows) -> Floats:
-    dg_cost = problem.dg_price @ design.dg_size_mw
+def _cost(problem: Problem, candidates: Candidates, flows: Flows) -> Floats:
+    dg_cost = (
+        problem.dg_price @ candidates.dg_p_mw
+        + problem.dg_hourly_cost @ candidates.design.dg_size_mw
+    )
     return np.asarray(unit_costs(problem, flows.unit_p_mw).sum(axis=0) + dg_cost)
 
 
 OBJECTIVES = (
     Objective("cost", "$/h", _cost),
-    Objective("loss", "MW", lambda problem, design, flows: flows.loss_mw),
+    Objective("loss", "MW", lambda problem, candidates, flows: flows.loss_mw),
 )
 
 

@@ -1,12 +1,12 @@
 """A study as mathematics. Its rules and its variant are resolved here, once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from edgdash.arrays import Floats, Ints
+from edgdash.arrays import Complexes, Floats, Ints
 from edgdash.network.costs import Piece, Span, in_variant, pieces, spans_outside
 from edgdash.network.elements import Unit
 from edgdash.network.model import Network
@@ -18,7 +18,8 @@ from edgdash.problem.controls import Control, Range
 from edgdash.problem.limits import Limit, limits_on
 from edgdash.problem.quantities import UNIT_MW, Quantity
 from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
-from edgdash.study.study import DG, Study
+from edgdash.study.dg import DG, HOURS_A_YEAR
+from edgdash.study.study import Study
 
 
 class Outage(NamedTuple):
@@ -33,12 +34,13 @@ class State(NamedTuple):
     power_flow: PowerFlow
     hours: float = 1.0
     outage: Outage | None = None
+    load_factor: Floats | None = None  # on every load; a batch of hours has one for each column
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     study: Study
-    states: tuple[State, ...]  # the intact network first; a one-hour study has no other
+    states: tuple[State, ...]  # the intact network first
     units: tuple[Unit, ...]  # those in service, with the cost curves of the study's variant
     dgs: tuple[DG, ...]
     limits: tuple[Limit, ...]
@@ -90,6 +92,12 @@ class Problem:
         return np.array([dg.price for dg in self.dgs])
 
     @cached_property
+    def dg_hourly_cost(self) -> Floats:
+        """Of owning each DG, in $/h for each MW of its size."""
+        rate = self.study.discount_rate
+        return np.array([dg.yearly_cost(rate) for dg in self.dgs]) * 1000 / HOURS_A_YEAR
+
+    @cached_property
     def dg_mvar_per_mw(self) -> Floats:
         return np.array([dg.mvar_per_mw for dg in self.dgs])
 
@@ -110,12 +118,10 @@ def build_problem(study: Study) -> Problem:
     state = State(_power_flow(study.network, secure))
     grid = state.power_flow.grid
     units = tuple(in_variant(unit, study.variant) for unit in grid.units)
-    limits = limits_on(grid, units, secure)
+    limits = _stated_limits(study, grid, units)
     if study.tolerate_existing and (given := flows_as_given(study)):
-        limits = tuple(
-            widened(each) if each.limit.enforced else each.limit
-            for each in check_limits(limits, given)
-        )
+        checks = check_limits(limits, given)
+        limits = tuple(widened(each) if each.limit.enforced else each.limit for each in checks)
     allowed = controls.allowed_ranges(grid, limits)
     decisions = (
         *controls.outputs(grid, limits, allowed),
@@ -141,13 +147,47 @@ def stated_limits(problem: Problem) -> tuple[Limit, ...]:
     """The problem's limits with no breach tolerated."""
     if not problem.study.tolerate_existing:
         return problem.limits
-    return limits_on(problem.grid, problem.units, problem.study.rules == "secure")
+    return _stated_limits(problem.study, problem.grid, problem.units)
+
+
+def _stated_limits(study: Study, grid: Grid, units: tuple[Unit, ...]) -> tuple[Limit, ...]:
+    """In a year units may run down to 0, since their minimums can exceed its light loads."""
+    limits = limits_on(grid, units, study.rules == "secure")
+    if study.periods is None or study.keep_minimums:
+        return limits
+    relaxed_mw = np.where(
+        grid.p_min_mw < grid.p_max_mw, np.minimum(grid.p_min_mw, 0), grid.p_min_mw
+    )
+    return tuple(
+        replace(each, low=relaxed_mw) if each.kind.name == "unit_p" else each for each in limits
+    )
 
 
 def flows_as_given(study: Study) -> Flows | None:
-    """The network's own dispatch, with MVAr limits not enforced; None if it has no solution."""
-    flows = _power_flow(study.network, False).solve_case()
-    return flows if flows.converged[0] else None
+    """The network's own dispatch, with MVAr limits not enforced; None if it has no solution.
+
+    For a year it is solved at the peak and at the least load.
+    """
+    power_flow = _power_flow(study.network, False)
+    if study.periods is None:
+        flows = power_flow.solve_case()
+    else:
+        grid, load = power_flow.grid, study.periods.load
+        factor = np.array([max(load), min(load)])
+        p_mw = outputs_as_given(grid, factor)
+        flows = power_flow.solve(p_mw, grid.case_vm_set_pu[:, None], load_relief_mva(grid, factor))
+    return flows if flows.converged.all() else None
+
+
+def outputs_as_given(grid: Grid, load_factor: Floats) -> Floats:
+    """A file has one dispatch. Over a year, the units that can move follow the load from there."""
+    can_move = (grid.p_min_mw < grid.p_max_mw)[:, None]
+    return grid.case_p_mw[:, None] * np.where(can_move, load_factor, 1)
+
+
+def load_relief_mva(grid: Grid, load_factor: Floats) -> Complexes:
+    """The injection that has the effect of scaling every load, with a column for each factor."""
+    return np.asarray(np.outer(grid.load_mw + 1j * grid.load_mvar, 1 - load_factor), complex)
 
 
 @lru_cache(maxsize=8)

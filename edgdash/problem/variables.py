@@ -14,7 +14,7 @@ NO_SITE = -1  # for a DG that is not built
 
 
 class Design(NamedTuple):
-    """What is built, and so is the same in every state. In one hour a DG runs at its size."""
+    """What is built, and so is the same in every state."""
 
     dg_site: Ints  # bus positions
     dg_size_mw: Floats
@@ -27,6 +27,7 @@ class Operation(NamedTuple):
     vm_set_pu: Floats  # for each bus whose voltage is held
     tap_ratio: Floats
     shunt_mvar: Floats
+    dg_p_mw: Floats | None = None  # None runs each DG at its size, as in a one-hour study
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,14 @@ class Candidates:
     operation: Operation
     start_v_pu: Complexes | None = None  # a known solution nearby, for heavily loaded networks
 
+    @property
+    def dg_p_mw(self) -> Floats:
+        own = self.operation.dg_p_mw
+        return self.design.dg_size_mw if own is None else own
+
     def by_kind(self) -> dict[ControlKind, NDArray[Any]]:
         """The array that each kind of control sets."""
-        return dict(zip(_KINDS, (*self.operation, *self.design), strict=True))
+        return dict(zip(_KINDS, (*self.operation[:-1], *self.design), strict=True))
 
     @classmethod
     def from_kinds(

@@ -5,10 +5,12 @@ from statistics import median
 from typing import NamedTuple
 
 from edgdash.quantities import count, effect, joined, money, power_unit
+from edgdash.report import year_wording
 from edgdash.report.outage_wording import tally
 from edgdash.study.plan import OperatingPoint, Plan, Totals
 from edgdash.study.screen import Screen
 from edgdash.study.study import Study
+from edgdash.study.year import Year
 
 FAR_ABOVE, FAR_BELOW = 3.0, 0.1  # a price on loss, in multiples of the price of energy
 MOST_REASONS = 4
@@ -48,6 +50,8 @@ def saving_text(study: Study, before: Totals | OperatingPoint, after: OperatingP
 
 def answer(study: Study, plan: Plan) -> str:
     """What to build and run, and what that gains."""
+    if plan.year:
+        return _year_answer(study, plan, plan.year)
     power, kinds = power_unit(study.network), {move.kind for move in plan.moves}
     known = plan.explanation.in_money  # older plans do not list their moves
     built = [dg for dg in plan.dgs if dg.p_mw >= 1e-4 * study.network.base_mva]
@@ -67,6 +71,16 @@ def answer(study: Study, plan: Plan) -> str:
     return f"{sentence}."
 
 
+def _year_answer(study: Study, plan: Plan, year: Year) -> str:
+    action = year_wording.what_to_build(study, year) or "Redispatch hour by hour"
+    if year.dgs and not any(dg.size_mw for dg in year.dgs):
+        return f"{action}. {year_wording.build_nothing(study, year)}".strip()
+    if (against := yardstick(plan)) is None:
+        return f"{action}."
+    gain = saving_text(study, against.point, plan)
+    return f"{action}: on average over the year that {gain} against {against.name}."
+
+
 def stages(study: Study, plan: Plan) -> list[Stage]:
     """As given, after redispatch alone, and with DGs."""
     given, alone = plan.as_given, plan.baseline if plan.dgs else plan
@@ -84,7 +98,7 @@ def stages(study: Study, plan: Plan) -> list[Stage]:
         note = "Not sought" if plan.stopped_early else "None was found within every limit"
         found.append(Stage("After redispatch alone", None, None, note))
     if plan.dgs:
-        total = power_unit(study.network).text(plan.dg_total_mw)
+        total = power_unit(study.network).text(sum(dg.size_mw for dg in plan.dgs))
         found.append(Stage("With DGs", plan.cost, plan.loss_mw, f"{total} of DG"))
     return found
 
@@ -174,7 +188,8 @@ def _price_on_loss(study: Study, plan: Plan) -> str:
 
 
 def _free_energy(study: Study, plan: Plan) -> str:
-    free_mw = sum(dg.p_mw for dg, own in zip(plan.dgs, study.fleet, strict=True) if not own.price)
+    placed, rate = zip(plan.dgs, study.fleet, strict=True), study.discount_rate
+    free_mw = sum(dg.size_mw for dg, own in placed if not (own.price or own.yearly_cost(rate)))
     if plan.cost is None or free_mw < 1e-4 * study.network.base_mva:
         return ""
     total = power_unit(study.network).text(free_mw)

@@ -47,7 +47,7 @@ def sections(point: OperatingPoint) -> dict[str, list[str]]:
         found["What each DG does"] = [dg.message for dg in why.dgs]
         found["Limits that bind"] = [limit.message for limit in why.limits]
         found["Units"] = [unit.message for unit in why.units]
-        found["Nodal prices"] = _prices(why)
+        found["Nodal prices"] = [] if point.year else _prices(why)
         found["What the plan moves"] = [move.message for move in point.moves]
         found["Tolerated breaches"] = [each.message for each in point.existing_breaches]
         found["Export"] = [point.export.message] if point.export else []

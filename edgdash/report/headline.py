@@ -32,7 +32,11 @@ def tiles(study: Study, plan: Plan | None) -> list[Tile]:
         cost_note = "The network has no costs"
     buses = ", ".join(str(dg.bus) for dg in plan.dgs)
     sites = f"{count(len(plan.dgs), 'DG')} at bus {buses}" if plan.dgs else "No DG in this study"
-    if plan.dgs and plan.cost is not None and not any(dg.price for dg in study.fleet):
+    if (
+        plan.dgs
+        and plan.cost is not None
+        and not any(dg.price or dg.yearly_cost(study.discount_rate) for dg in study.fleet)
+    ):
         sites += "; counted as free"
     price, price_note = plan.loss_price, "What the weight pays to cut loss"
     if study.loss_price is not None and price == study.loss_price:
@@ -42,7 +46,7 @@ def tiles(study: Study, plan: Plan | None) -> list[Tile]:
     return [
         Tile("Cost", "–" if plan.cost is None else f"{plan.cost:z,.2f}", "$/h", cost_note, "cost"),
         Tile("Loss", power.number(plan.loss_mw, 3), power.watt, loss_note, "loss"),
-        Tile("DG total", power.number(plan.dg_total_mw), power.watt, sites, "dg"),
+        Tile("DG total", power.number(sum(dg.size_mw for dg in plan.dgs)), power.watt, sites, "dg"),
         Tile("Price on loss", "–", "", "Only loss counts", "price")
         if price is None
         else Tile("Price on loss", f"{price:z,.2f}", "$/MWh", price_note, "price"),

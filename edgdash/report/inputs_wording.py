@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from edgdash.network.unit_change import UnitChange
 from edgdash.quantities import PowerUnit, power_unit
-from edgdash.study.study import ALGORITHMS, DG, Study
+from edgdash.study.dg import DG
+from edgdash.study.study import ALGORITHMS, Study
 from edgdash.study.whatif import LoadChange, name_buses
 
 VARIANTS = {"basic": "Basic", "zones": "Zones", "valve-point": "Valve-point"}
@@ -47,6 +48,7 @@ def _changes(study: Study) -> Iterator[Change]:
     for at, bus in enumerate(study.forbidden_buses):
         yield Change("forbidden_buses", at, f"No DG at bus {bus}")
     yield from _grid_changes(study, power)
+    yield from _year_changes(study)
     own = [DG(cap_mw=cap_mw) for cap_mw in network.default_dg_mw]
     if len(study.fleet) != len(own):
         yield Change("dgs", None, fleet_text(study) if study.fleet else "No DG")
@@ -82,6 +84,17 @@ def _grid_changes(study: Study, power: PowerUnit) -> Iterator[Change]:
         yield Change("export_limit_mw", None, f"Export of at most {most}")
 
 
+def _year_changes(study: Study) -> Iterator[Change]:
+    if profile := study.periods:
+        yield Change("profile", None, f"A year: {profile.name or 'your profile'}")
+    if study.no_curtailment:
+        yield Change("no_curtailment", None, "No curtailment")
+    if study.keep_minimums:
+        yield Change("keep_minimums", None, "Minimums kept")
+    if study.discount_rate != Study.model_fields["discount_rate"].default:
+        yield Change("discount_rate", None, f"Discounted at {100 * study.discount_rate:g}%")
+
+
 def _steps(step: float | None) -> str:
     return f" in steps of {step:g}" if step else ""
 
@@ -107,12 +120,18 @@ def _unit_text(change: UnitChange, power: PowerUnit) -> str:
 
 def dg_text(dg: DG, power: PowerUnit) -> str:
     parts = [f"{dg.cap_mw * power.per_mw:g} {power.watt}"]
+    if dg.type != "firm":
+        parts[0] += f" of {dg.type}"
     if dg.buses:
         parts[0] += f" at {name_buses(set(dg.buses))}".replace(" and ", " or ")
     if dg.power_factor != 1:
         parts.append(f"power factor {dg.power_factor:g}")
     if dg.price:
         parts.append(f"{dg.price:g} $/MWh")
+    if dg.capital_cost:
+        parts.append(f"{dg.capital_cost:g} $/kW over {dg.life_years:g} years")
+    if dg.annual_cost or dg.upkeep:
+        parts.append(f"{dg.annual_cost or dg.upkeep:g} $/kW a year")
     return ", ".join(parts)
 
 
@@ -146,6 +165,7 @@ def inputs(study: Study) -> dict[str, str]:
         "Branch outages": ", ".join(study.outages) or "None",
         "Unit outages": listed("unit_outages"),
         "Unit data": listed("unit_changes"),
+        "Year": listed("profile", "no_curtailment", "keep_minimums", "discount_rate"),
         "Source options": listed(
             "source_voltage", "import_price", "export_price", "export_limit_mw"
         ),

@@ -1,6 +1,6 @@
 """ICEP explores; exact local optimisation finishes its best candidates and their neighbours."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from edgdash.opf.nlp.optimum import Choice, Optimum, Target
 from edgdash.opf.nlp.solver import OpfSolver
@@ -58,15 +58,19 @@ def icep_plus(
     return Solution(goal, best.candidate, best, cache)
 
 
-def _with_tie_break(cache: SolveCache, rough: Optimum, seed: int) -> tuple[SolveCache, Optimum]:
+def tie_broken(solver: OpfSolver, goal: Goal, totals: Mapping[str, float]) -> Target:
     """Give each objective without a weight one so small that it only decides between equals."""
-    goal, solver = cache.goal, cache.solver
-    load_mw = abs(cache.problem.grid.load_mw.sum()) or 1.0
+    load_mw = abs(solver.problem.grid.load_mw.sum()) or 1.0
     # Free DGs can bring the cost to zero, and the weight must stay above IPOPT's noise.
     least = {"cost": 0.25 * load_mw * solver.typical_price, "loss": 1e-3 * load_mw}
-    sizes = {name: max(abs(total), least.get(name, 1e-9)) for name, total in rough.totals.items()}
+    sizes = {name: max(abs(total), least.get(name, 1e-9)) for name, total in totals.items()}
     tie = TIE_BREAK * goal.weigh(sizes)
-    target = Target({name: weight or tie / sizes[name] for name, weight in goal.weights.items()})
+    return Target({name: weight or tie / sizes[name] for name, weight in goal.weights.items()})
+
+
+def _with_tie_break(cache: SolveCache, rough: Optimum, seed: int) -> tuple[SolveCache, Optimum]:
+    goal, solver = cache.goal, cache.solver
+    target = tie_broken(solver, goal, rough.totals)
     tied = SolveCache(solver, goal, target, cache.tracker, seed)
     tied.best_reported = cache.best_reported
     again = tied.solve(rough.choice, rough, "refine")

@@ -1,5 +1,7 @@
 """The searches that one study needs: the ends of its trade-off, its plan and its comparisons."""
 
+from collections.abc import Mapping
+
 from edgdash.opf.nlp.optimum import Choice, Optimum, Target
 from edgdash.opf.nlp.solver import OpfSolver
 from edgdash.problem.evaluation import (
@@ -23,12 +25,24 @@ LEAST_LOSS = Goal(per_cost=0, per_loss=1)
 ENDS_SEED = 0  # the ends belong to the study, so every seed and algorithm gets the same goal
 NO_SPAN = 1e-5
 RUNNERS_UP = 3
+NO_TRADE_OFF = "There is no trade-off: the cheapest plan also has the least loss, at any weight."
 
 
 def unscaled_goal(study: Study) -> Goal:
     if study.loss_price is not None:
         return Goal(per_cost=1, per_loss=study.loss_price)
     return Goal(per_cost=study.weight, per_loss=1 - study.weight)
+
+
+def spans_between(
+    problem: Problem, cheapest: Mapping[str, float], least_loss: Mapping[str, float]
+) -> tuple[float, float] | None:
+    """Cost and loss between the ends, or None where there is no trade-off."""
+    cost, loss_mw = least_loss["cost"] - cheapest["cost"], cheapest["loss"] - least_loss["loss"]
+    noise_mw = NO_SPAN * (abs(cheapest["loss"]) + 1e-2 * problem.grid.base_mva)
+    return (
+        (cost, loss_mw) if cost > NO_SPAN * abs(cheapest["cost"]) and loss_mw > noise_mw else None
+    )
 
 
 class Planner:
@@ -65,12 +79,8 @@ class Planner:
         return cheapest, least_loss if found and found.feasible else cheapest
 
     def spans(self, cheapest: Solution, least_loss: Solution) -> tuple[float, float] | None:
-        """Cost and loss between the ends, or None where there is no trade-off."""
-        left, right = self.point(cheapest), self.point(least_loss)
-        cost, loss_mw = (right.cost or 0) - (left.cost or 0), left.loss_mw - right.loss_mw
-        noise_mw = NO_SPAN * (abs(left.loss_mw) + 1e-2 * self.problem.grid.base_mva)
-        return (
-            (cost, loss_mw) if cost > NO_SPAN * abs(left.cost or 0) and loss_mw > noise_mw else None
+        return spans_between(
+            self.problem, self.point(cheapest).totals, self.point(least_loss).totals
         )
 
     def goal(self, until: float) -> tuple[Goal | None, tuple[Solution, ...]]:

@@ -55,6 +55,10 @@ class Tracker:
         if self._main:
             spent = self.evaluations - self._evaluations_before
             self.history.append(Step(stage=stage, evaluations=spent, objective=objective))
+        self.note(done)
+
+    def note(self, done: float) -> None:
+        """Report how much of the task is done, without a point on the curve."""
         self._fraction = max(self._fraction, self._from + (self._until - self._from) * min(done, 1))
         if self._on_progress:
             state = self._task, self._fraction, tuple(self.history), self._best, self._goal

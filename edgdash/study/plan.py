@@ -1,11 +1,14 @@
 """What a study gives back. Buses carry the case's own numbers; only elements in service appear."""
 
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
 
 from edgdash.errors import EdgdashError
 from edgdash.record import Record
 from edgdash.study.explanation import Explanation
+from edgdash.study.year import Hourly, Year
 
 
 class Breach(Record):
@@ -44,6 +47,13 @@ class DGResult(Record):
     p_mw: float
     q_mvar: float
     cap_mw: float
+    size_mw: float  # what is installed; in one hour that is its output
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sized(cls, fields: Any) -> Any:
+        is_unsized = isinstance(fields, dict) and "size_mw" not in fields
+        return fields | {"size_mw": fields.get("p_mw")} if is_unsized else fields
 
 
 class BusResult(Record):
@@ -90,6 +100,7 @@ class OperatingPoint(Record):
     branches: tuple[BranchResult, ...]
     taps: tuple[TapResult, ...] = ()  # those that were free to move
     shunts: tuple[ShuntResult, ...] = ()
+    year: Year | None = None  # with it, cost and loss are means and the rest is the peak hour's
 
     @property
     def dg_total_mw(self) -> float:
@@ -232,6 +243,7 @@ class Plan(OperatingPoint):
     existing_breaches: tuple[ExistingBreach, ...] = ()
     moves: tuple[Move, ...] = ()
     export: Export | None = None
+    hourly: Hourly | None = None
     cautions: tuple[str, ...] = ()  # those of the notes that come from the plan, not the network
     least_cost: Totals | None = None  # of the study's cheapest plan, where that was sought
     least_cost_without_dg: Totals | None = None  # where the baseline pays much to cut loss

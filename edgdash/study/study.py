@@ -1,6 +1,6 @@
 """A study: everything that decides a plan."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -10,12 +10,15 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from edgdash.errors import InputError, InputFault
 from edgdash.formats.cases import bundled_case
+from edgdash.formats.profiles.bundled import bundled_profile
 from edgdash.network.costs import Variant
 from edgdash.network.model import Network
+from edgdash.network.profile import Profile
 from edgdash.network.tidy import with_sound_voltages, without_dead_buses
-from edgdash.network.unit_change import UnitChange, valley_fault
-from edgdash.record import Input, Record, input_error
-from edgdash.study import grid_options, whatif
+from edgdash.network.unit_change import UnitChange
+from edgdash.record import Record, input_error
+from edgdash.study import faults, grid_options, whatif
+from edgdash.study.dg import DG
 from edgdash.study.grid_options import RatingChange, ShuntRange, SourceVoltage, TapRange
 from edgdash.study.whatif import LoadChange
 
@@ -23,23 +26,9 @@ Rules = Literal["secure", "classic"]
 Scaling = Literal["range", "raw"]
 Algorithm = Literal["icep-plus", "icep", "ep", "ais"]
 ALGORITHMS = {"icep-plus": "ICEP+", "icep": "ICEP", "ep": "EP", "ais": "AIS"}
-MAX_DGS = 10
 _NOT_UNDER_CLASSIC_RULES = (
     "Classic rules keep every voltage set-point, so a source cannot be freed; choose secure rules."
 )
-
-
-class DG(Input):
-    """A distributed generator that the search places and sizes."""
-
-    cap_mw: float = Field(gt=0, le=1e6)
-    power_factor: float = Field(default=1.0, ge=0.1, le=1)  # below 1 it supplies MVAr
-    price: float = Field(default=0.0, ge=0, le=1e6)  # $/MWh
-    buses: tuple[int, ...] | None = None  # None allows every bus but the slack
-
-    @property
-    def mvar_per_mw(self) -> float:
-        return float((1 / self.power_factor**2 - 1) ** 0.5)
 
 
 class Study(Record):
@@ -72,6 +61,10 @@ class Study(Record):
     export_price: float | None = Field(default=None, ge=-1e6, le=1e6)
     export_limit_mw: float | None = Field(default=None, ge=0, le=1e6)  # for each source
     loss_price: float | None = Field(default=None, ge=0, le=1e9)  # $/MWh, in place of the weight
+    profile: Literal["year"] | Profile | None = None  # the bundled year; None is one hour
+    no_curtailment: bool = False  # solar and wind always give all that is available
+    keep_minimums: bool = False  # units keep their minimum MW in every hour of a year
+    discount_rate: float = Field(default=0.07, ge=0, le=1)  # a year; for DGs' capital costs
 
     def __init__(self, /, **fields: Any) -> None:
         problems: list[InputFault] = []
@@ -99,14 +92,15 @@ class Study(Record):
             problems.append(InputFault("source_voltage", _NOT_UNDER_CLASSIC_RULES))
         problems += whatif.load_problems(base, self.load_changes)
         problems += whatif.unit_problems(base, self.unit_outages, self.unit_changes)
-        problems += _forbidden_problems(self)
+        problems += faults.forbidden_problems(self)
         if "dgs" not in unread:
-            problems += _dg_problems(self)
+            problems += faults.dg_problems(self)
+            problems += faults.year_problems(self) if "profile" not in unread else ()
         # Faulty unit data may be the very data that the variant or the weight needs.
         if not any(problem.field.startswith("unit_changes") for problem in problems):
-            problems += _variant_problems(self)
+            problems += faults.variant_problems(self)
             if "weight" not in unread:
-                problems += _cost_problems(self)
+                problems += faults.cost_problems(self)
         if problems:
             raise InputError(problems)
 
@@ -133,6 +127,20 @@ class Study(Record):
                 "p.u. with the lower one first, as in 0.95:1.05."
             )
         return limits
+
+    @field_validator("profile", mode="before")
+    @classmethod
+    def _name_or_profile(cls, profile: Any) -> Any:
+        if isinstance(profile, Mapping):
+            return Profile(**{str(name): value for name, value in profile.items()})
+        if profile is None or profile == "year" or isinstance(profile, Profile):
+            return profile
+        raise ValueError("The profile must be 'year', or a Profile such as load_profile gives.")
+
+    @property
+    def periods(self) -> Profile | None:
+        """The profile itself, also where the study names the bundled one."""
+        return bundled_profile() if isinstance(self.profile, str) else self.profile
 
     @property
     def base_network(self) -> Network:
@@ -195,95 +203,6 @@ def _checked_case(case: Network | Mapping[Any, Any]) -> Network:
             return Network(**{str(name): value for name, value in case.items()})
         case.check()
     except InputError as error:
-        faults = [fault._replace(field=f"case.{fault.field}") for fault in error.problems]
-        raise InputError(faults) from None
+        own = [fault._replace(field=f"case.{fault.field}") for fault in error.problems]
+        raise InputError(own) from None
     return case
-
-
-def _forbidden_problems(study: Study) -> Iterator[InputFault]:
-    known = {bus.id for bus in study.network.buses}
-    for index, bus in enumerate(study.forbidden_buses):
-        if bus not in known:
-            message = whatif.unknown_bus(study.network, bus, "to keep DG from")
-            yield InputFault(f"forbidden_buses.{index}", message)
-
-
-def _dg_problems(study: Study) -> list[InputFault]:
-    fleet = study.fleet
-    if len(fleet) > MAX_DGS:
-        return [InputFault("dgs", f"A study takes at most {MAX_DGS} DGs, not {len(fleet)}.")]
-    problems = [
-        InputFault(f"dgs.{index}.buses", fault)
-        for index, dg in enumerate(fleet)
-        if (fault := _site_fault(study, dg, f"DG {index + 1}"))
-    ]
-    if problems or -1 not in (choice := study.distinct_choice()):
-        return problems
-    index = choice.index(-1)
-    field = "dgs" if fleet[index].buses is None else f"dgs.{index}.buses"
-    message = (
-        f"Each DG needs a bus of its own and none is left for DG {index + 1}; "
-        "allow more buses or place fewer DGs."
-    )
-    return [InputFault(field, message)]
-
-
-def _site_fault(study: Study, dg: DG, name: str) -> str | None:
-    if dg.buses is None:
-        return None
-    network, wanted = study.network, set(dg.buses)
-    if unknown := wanted - {bus.id for bus in network.buses}:
-        return (
-            f"{name} is allowed at {whatif.name_buses(unknown)}, which {network.name} does not "
-            "have; use the case's own bus numbers."
-        )
-    if study.allowed_buses(dg):
-        return None
-    if not wanted:
-        return f"{name} is allowed at no bus; list at least one."
-    if wanted.issubset(network.slack_buses):
-        return f"{name} is allowed only at slack {whatif.name_buses(wanted)}; allow another bus."
-    return (
-        f"{name} is allowed only where DG cannot go ({whatif.name_buses(wanted)}: forbidden, "
-        "switched off, inside equipment or the slack); allow another bus."
-    )
-
-
-def _variant_problems(study: Study) -> Iterator[InputFault]:
-    name, units = study.network.name, study.network.units
-    fix = "choose the basic variant, or give {} in a unit table."
-    if study.variant == "zones" and not any(unit.zones_mw for unit in units):
-        yield InputFault(
-            "variant", f"No unit of {name} has prohibited zones; {fix.format('zones')}"
-        )
-    if study.variant == "valve-point":
-        rippled = {n: unit for n, unit in enumerate(units, 1) if unit.has_valve_points}
-        if not rippled:
-            yield InputFault(
-                "variant", f"No unit of {name} has valve-point data; {fix.format('e and f')}"
-            )
-        for number, unit in rippled.items():
-            if unit.in_service and (fault := valley_fault(unit, number)):
-                yield InputFault("variant", fault)
-
-
-def _cost_problems(study: Study) -> Iterator[InputFault]:
-    network = study.network
-    if study.loss_price is not None and (study.weight, study.scaling) != (0.5, "range"):
-        yield InputFault(
-            "loss_price",
-            "A price on loss takes the place of the weight and its scaling; give one or the other.",
-        )
-    if study.weight > 0 and not network.has_costs:
-        field, aim = (
-            ("weight", "set")
-            if study.loss_price is None
-            else ("loss_price", "drop the price on loss and set")
-        )
-        buses = {unit.bus for unit in network.units if unit.in_service and not unit.has_cost}
-        yield InputFault(
-            field,
-            f"{network.name} has no generation cost at {whatif.name_buses(buses)}; {aim} "
-            "the weight to 0 for a loss-only study, give an import price, or give a, b and c in a "
-            "unit table.",
-        )

@@ -17,6 +17,7 @@ from edgdash.problem.breaches import breaches
 from edgdash.problem.evaluation import branch_results, bus_results
 from edgdash.problem.problem import Outage, State, build_problem, outage_states
 from edgdash.search.progress import OnProgress, Progress
+from edgdash.study.faults import refuse_year
 from edgdash.study.plan import DGResult, OperatingPoint, Plan
 from edgdash.study.screen import Contingency, OutageResult, Screen, dg_effect
 from edgdash.study.study import Study
@@ -70,6 +71,7 @@ class _Screener:
     """`points` are the plan and, if there is one, its baseline. They are solved side by side."""
 
     def __init__(self, study: Study, points: Sequence[OperatingPoint]) -> None:
+        refuse_year(study, "The outage screen")
         self._study, self._points = study, points
         self._problem = problem = build_problem(study)
         self._grid = grid = problem.grid

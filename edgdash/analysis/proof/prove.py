@@ -11,6 +11,7 @@ from edgdash.errors import InputError
 from edgdash.search.planner import Planner, unscaled_goal
 from edgdash.search.progress import OnProgress, Progress, Tracker
 from edgdash.study.bound import Bound, claim
+from edgdash.study.faults import refuse_year
 from edgdash.study.plan import NoPlanError, Plan
 from edgdash.study.study import Study
 
@@ -42,6 +43,7 @@ def tightening(
     study: Study, plan: Plan | None, seconds: float, on_progress: OnProgress | None
 ) -> Iterator[Bound]:
     """The bound after each step."""
+    refuse_year(study, "A proof")
     if not 0 < seconds < math.inf:
         raise InputError(f"A proof needs a time limit above 0 seconds, not {seconds:g}.")
     try:

@@ -1,5 +1,6 @@
 """IPOPT's options, and the vectors that a program is laid out in."""
 
+from functools import cached_property
 from typing import Any
 
 import casadi as ca
@@ -55,9 +56,33 @@ class Stack:
 class Solvers:
     """IPOPT for one program: one instance for cold starts and one for warm ones."""
 
-    def __init__(self, program: dict[str, Any]) -> None:
-        self._program = program
+    def __init__(self, program: dict[str, Any], derivatives: dict[str, Any] | None = None) -> None:
+        self.program, self._derivatives = program, derivatives or {}
         self._solvers: dict[bool, Any] = {}
+
+    @cached_property
+    def values(self) -> Any:
+        """The objective and the constraints, from the variables and the parameters."""
+        x, p, f, g = (self.program[name] for name in "xpfg")
+        return ca.Function("values", [x, p], [f, g])
+
+    @cached_property
+    def conditions(self) -> Any:
+        """The Lagrangian's gradient and the constraints, from those and the multipliers."""
+        x, p, f, g = (self.program[name] for name in "xpfg")
+        lam_g = ca.SX.sym("lam_g", g.numel())
+        gradient = ca.densify(ca.gradient(f + ca.dot(lam_g, g), x))
+        return ca.Function("conditions", [x, p, lam_g], [gradient, g])
+
+    def derivatives(self) -> dict[str, Any]:
+        """The functions for the gradient, the Jacobian and the Hessian, by their options' names."""
+        if not self._derivatives:
+            solver = next(iter(self._solvers.values()), None) or self.get(warm=False)
+            names = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
+            self._derivatives = {
+                option: solver.get_function(name) for option, name in names.items()
+            }
+        return self._derivatives
 
     def get(self, warm: bool) -> Any:
         if warm not in self._solvers:
@@ -69,8 +94,7 @@ class Solvers:
                 "no_nlp_grad": True,
                 "inputs_check": False,  # it writes its warnings to the user's terminal
             }
-            for other in self._solvers.values():  # deriving is most of the cost of building
-                for option in ("grad_f", "jac_g", "hess_lag"):
-                    options[option] = other.get_function("nlp_" + option.replace("_lag", "_l"))
-            self._solvers[warm] = ca.nlpsol("opf", "ipopt", self._program, options)
+            if self._derivatives or self._solvers:  # deriving is most of the cost of building
+                options |= self.derivatives()
+            self._solvers[warm] = ca.nlpsol("opf", "ipopt", self.program, options)
         return self._solvers[warm]

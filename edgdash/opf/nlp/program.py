@@ -1,7 +1,7 @@
 """The AC optimal power flow for fixed DG sites, as a sparse nonlinear program.
 
-It is built once for a network and its limits. Sites, weights, steps and each unit's piece of its
-cost curve arrive as bounds and parameters. Everything here is per unit.
+It is built once for a network and its limits. The load, sites, weights, steps and each unit's
+piece of its cost curve arrive as bounds and parameters. Everything here is per unit.
 """
 
 from dataclasses import dataclass, field
@@ -75,11 +75,12 @@ class Program:
         ends = np.r_[grid.from_bus, grid.to_bus]
         p_out = self._at_buses(ends, ca.vertcat(p_from, p_to)) + shunt_p
         q_out = self._at_buses(ends, ca.vertcat(q_from, q_to)) - shunt_q
-        load_p, load_q = grid.load_mw / base, grid.load_mvar / base
+        factor = self.p.symbols("load_factor", 1)
+        load_p, load_q = (factor * ca.DM(load / base) for load in (grid.load_mw, grid.load_mvar))
         p_in = self._injected(vm, unit_p, dg_p, load_p, np.real)
         q_in = self._injected(vm, unit_q, dg_q, load_q, np.imag)
-        self.g.add("p_balance", p_in - p_out, load_p, load_p)
-        self.g.add("q_balance", q_in - q_out, load_q, load_q)
+        self.g.add("p_balance", p_in - p_out - load_p)
+        self.g.add("q_balance", q_in - q_out - load_q)
 
         # The limits on branches; those on buses and units are the variables' own bounds.
         s2 = p_from**2 + q_from**2, p_to**2 + q_to**2
@@ -93,7 +94,7 @@ class Program:
 
         # The objectives. Loss by the balance of power is linear, so it is cheap to cap.
         cost = self._unit_cost(unit_p) + ca.dot(self.p.symbols("dg_price", grid.n_bus), dg_p) * base
-        loss_mw = (ca.sum1(p_in) - ca.sum1(shunt_p) - load_p.sum()) * base
+        loss_mw = (ca.sum1(p_in) - ca.sum1(shunt_p) - ca.sum1(load_p)) * base
         totals = {"cost": cost, "loss": loss_mw}
         excess = self.x.symbols("excess", len(OBJECTIVES) - 1)
         capped = ca.vertcat(*(totals[each.name] for each in OBJECTIVES[1:])) / base
@@ -148,7 +149,7 @@ class Program:
             supplied_q = self._at_buses(grid.shunt_bus, change) + supplied_q
         return vm**2 * drawn_p, vm**2 * supplied_q
 
-    def _injected(self, vm: Any, units: Any, dgs: Any, load: Floats, part: Any) -> Any:
+    def _injected(self, vm: Any, units: Any, dgs: Any, load: Any, part: Any) -> Any:
         """What units and DGs give, with what a bus's voltage adds to them or to its load."""
         grid = self.grid
         total = self._at_buses(grid.unit_bus, units) + dgs

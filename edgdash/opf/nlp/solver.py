@@ -1,5 +1,7 @@
 """Exact local optimisation: once the discrete choices are made, IPOPT settles all the rest."""
 
+from copy import copy
+
 import numpy as np
 
 from edgdash.arrays import Floats
@@ -12,7 +14,7 @@ from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import Quantity
 from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
 
-GRADIENT = 100.0  # the size that IPOPT likes; the objective is scaled to it
+GRADIENT = 100.0
 VIOLATION_PRICE = 2000.0  # of 1 p.u. over a limit, in p.u. of energy
 NAMES = [objective.name for objective in OBJECTIVES]
 
@@ -29,12 +31,31 @@ def typical_price(problem: Problem) -> float:
 class OpfSolver:
     """If `strict`, a choice that cannot hold every limit simply has no optimum."""
 
-    def __init__(self, problem: Problem, strict: bool = False) -> None:
+    def __init__(self, problem: Problem, strict: bool = False, load_factor: float = 1.0) -> None:
         self.problem, self.grid, self.strict = problem, problem.grid, strict
         self.typical_price = typical_price(problem)
+        self.load_factor = load_factor
+        self.dg_low_mw, self.dg_high_mw = np.zeros(len(problem.dgs)), problem.dg_cap_mw
         self.solves = 0
         self._hard_failures = 0
         self._programs: dict[bool, Program] = {}
+
+    def in_hour(self, load_factor: float, dg_low_mw: Floats, dg_high_mw: Floats) -> "OpfSolver":
+        """The same solver at another load, with each DG's output between these."""
+        other = copy(self)
+        other.load_factor, other.dg_low_mw, other.dg_high_mw = load_factor, dg_low_mw, dg_high_mw
+        return other
+
+    def program(self, soft: bool) -> Program:
+        if soft not in self._programs:
+            self._programs[soft] = program_for(self.problem, soft)
+        return self._programs[soft]
+
+    def scale(self, target: Target) -> float:
+        """What the objective is multiplied by, so that its gradient has a size that IPOPT likes."""
+        energy_price = target.weights["cost"] * self.typical_price + target.weights["loss"]
+        energy_price += target.cap.price / 100 if target.cap else 0
+        return GRADIENT / (energy_price * self.grid.base_mva)
 
     def solve(
         self,
@@ -65,7 +86,7 @@ class OpfSolver:
     ) -> Optimum | None:
         """The optimum with one bound that holds it moved outwards: a DG's cap, if no quantity."""
         program, choice = optimum.vectors.program, optimum.choice
-        inputs = self._bounds(program, target, choice) | {"x0": optimum.vectors.x}
+        inputs = self.bounds(program, target, choice) | {"x0": optimum.vectors.x}
         if quantity is None:
             inputs["ubx"][program.x.at["dg"]][choice.sites[row]] = edge / self.grid.base_mva
             return self._run(program, target, choice, inputs, optimum)
@@ -80,22 +101,18 @@ class OpfSolver:
     def _attempt(
         self, soft: bool, target: Target, choice: Choice, near: Optimum | None, p_mw: Floats | None
     ) -> Optimum | None:
-        if not soft and falls_short(self.problem, self._most_mw(choice)):
+        if not soft and falls_short(self.problem, self._most_mw(choice), self.load_factor):
             return None  # IPOPT takes several solves' time to find that out
-        if soft not in self._programs:
-            self._programs[soft] = program_for(self.problem, soft)
-        program = self._programs[soft]
-        inputs = self._bounds(program, target, choice)
-        inputs["x0"] = self._start(program, choice, near, p_mw)
+        program = self.program(soft)
+        inputs = self.bounds(program, target, choice)
+        inputs["x0"] = self.start(program, choice, near, p_mw)
         return self._run(program, target, choice, inputs, near)
 
     def _run(
         self, program: Program, target: Target, choice: Choice, inputs: Inputs, near: Optimum | None
     ) -> Optimum | None:
-        energy_price = target.weights["cost"] * self.typical_price + target.weights["loss"]
-        energy_price += target.cap.price / 100 if target.cap else 0
-        scale = GRADIENT / (energy_price * self.grid.base_mva)
-        parameters = self._parameters(program, target, choice, scale)
+        scale = self.scale(target)
+        parameters = self.parameters(program, target, choice, scale)
         starts: list[Inputs] = [{}]
         if near and (old := near.vectors).program is program:
             starts.insert(
@@ -108,18 +125,16 @@ class OpfSolver:
             if stats["success"]:
                 x, lam_x, lam_g = (result[name].full().ravel() for name in ("x", "lam_x", "lam_g"))
                 vectors = Vectors(program, x, -lam_x / scale, -lam_g / scale, scale)
-                return self._optimum(
-                    target, choice, vectors, parameters, float(result["f"]) / scale
-                )
+                return self.optimum(target, choice, vectors, parameters, float(result["f"]) / scale)
             if stats["return_status"] == "Infeasible_Problem_Detected":
                 break
         return None
 
     def _most_mw(self, choice: Choice) -> float:
-        dg_mw = self.problem.dg_cap_mw[np.array(choice.sites) != NO_SITE].sum()
+        dg_mw = self.dg_high_mw[np.array(choice.sites) != NO_SITE].sum()
         return sum(piece.high_mw for piece in choice.pieces) + float(dg_mw)
 
-    def _bounds(self, program: Program, target: Target, choice: Choice) -> Inputs:
+    def bounds(self, program: Program, target: Target, choice: Choice) -> Inputs:
         problem, base, x, g = self.problem, self.grid.base_mva, program.x, program.g
         bounds = {
             "lbx": x.low.copy(),
@@ -129,9 +144,11 @@ class OpfSolver:
         }
         lbx, ubx = bounds["lbx"], bounds["ubx"]
         lbx[x.at["p"]], ubx[x.at["p"]], _ = np.array(choice.pieces).T / base
-        for site, cap_mw in zip(choice.sites, problem.dg_cap_mw, strict=True):
+        for site, low_mw, high_mw in zip(
+            choice.sites, self.dg_low_mw, self.dg_high_mw, strict=True
+        ):
             if site != NO_SITE:
-                ubx[x.at["dg"]][site] = cap_mw / base
+                lbx[x.at["dg"]][site], ubx[x.at["dg"]][site] = low_mw / base, high_mw / base
         fixed = dict(zip(problem.stepped, choice.steps, strict=False))
         for control in problem.regulators:
             value, per_unit = fixed.get(control), 1 if control.kind == "taps" else 1 / base
@@ -163,18 +180,19 @@ class OpfSolver:
                 apart & ~apart.all(), -np.inf, 0
             )
 
-    def _parameters(self, program: Program, target: Target, choice: Choice, scale: float) -> Floats:
+    def parameters(self, program: Program, target: Target, choice: Choice, scale: float) -> Floats:
         values, at = np.zeros(len(program.p.low)), program.p.at
         for dg, site in zip(self.problem.dgs, choice.sites, strict=True):
             if site != NO_SITE:
                 values[at["dg_q_per_p"]][site] = dg.mvar_per_mw
                 values[at["dg_price"]][site] = dg.price
+        values[at["load_factor"]] = self.load_factor
         values[at["ripple_sign"]] = [piece.ripple_sign for piece in choice.pieces]
         weights = [*(target.weights[name] for name in NAMES), target.cap.price if target.cap else 0]
         values[at["weights"]] = *(np.array(weights) * scale), VIOLATION_PRICE * GRADIENT
         return values
 
-    def _start(
+    def start(
         self, program: Program, choice: Choice, near: Optimum | None, p_mw: Floats | None
     ) -> Floats:
         x, at, base = np.zeros(len(program.x.low)), program.x.at, self.grid.base_mva
@@ -198,7 +216,7 @@ class OpfSolver:
                 x[at["dg"]][site] = near.dg_p_mw[dg] / base
         return x
 
-    def _optimum(
+    def optimum(
         self, target: Target, choice: Choice, vectors: Vectors, parameters: Floats, objective: float
     ) -> Optimum:
         grid, base, (program, x, _, g_slope, _) = self.grid, self.grid.base_mva, vectors

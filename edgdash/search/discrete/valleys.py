@@ -87,7 +87,9 @@ def _options(cache: SolveCache, around: Optimum) -> tuple[list[Options], int]:
     problem, per_cost = cache.problem, cache.target.weights["cost"]
     grid, sites = problem.grid, np.array(around.choice.sites, dtype=np.int64)
     corners = [np.array(pieces)[:, :2].ravel() for pieces in cache.pieces]
-    corners += [np.array([0, cap_mw]) for cap_mw in problem.dg_cap_mw * (sites != NO_SITE)]
+    corners += list(
+        (np.array([cache.solver.dg_low_mw, cache.solver.dg_high_mw]) * (sites != NO_SITE)).T
+    )
     bus, now_mw = np.r_[grid.unit_bus, sites], np.r_[around.unit_p_mw, around.dg_p_mw]
     price = (
         around.price_p[bus]

@@ -5,7 +5,8 @@ from typing import Any
 
 from edgdash.formats.tables.numbers import read_number
 from edgdash.quantities import power_unit
-from edgdash.study.study import MAX_DGS, Study
+from edgdash.study.faults import MAX_DGS
+from edgdash.study.study import Study
 from edgdash.web.shared.draft import EDITED, Draft
 
 LARGEST_FIRST_CAP_MW = 100.0

@@ -21,7 +21,7 @@ from edgdash.errors import InputError
 from edgdash.formats.tables.unit_table import read_unit_table, unit_table_csv
 from edgdash.quantities import power_unit
 from edgdash.runs.store import RunStore
-from edgdash.study.study import MAX_DGS
+from edgdash.study.faults import MAX_DGS
 from edgdash.web import uploads, widgets
 from edgdash.web.pages.study import chips, edits, sheets
 from edgdash.web.shared.draft import EDITED, Draft, check

@@ -1,0 +1,98 @@
+"""A year's plan in a planner's words, the same on the page, in the terminal and in the report."""
+
+from datetime import timedelta
+
+from edgdash.quantities import count, joined, power_unit
+from edgdash.study.plan import OperatingPoint
+from edgdash.study.study import Study
+from edgdash.study.year import DGYear, Year
+
+
+def energy(mwh: float) -> str:
+    return f"{mwh:z,.{3 if abs(mwh) < 1000 else 0}f} MWh"
+
+
+def dollars(amount: float) -> str:
+    return f"{amount:z,.0f} $"
+
+
+def period_name(study: Study, period: int) -> str:
+    profile = study.periods
+    if profile and profile.hours:
+        return f"period {period + 1}"
+    if profile and profile.start:
+        time = profile.start + timedelta(hours=period)
+        return f"{time.day} {time:%B at %H:%M}"
+    return f"hour {period % 24} of day {period // 24 + 1}"
+
+
+def what_to_build(study: Study, year: Year) -> str:
+    """The start of the answer; empty if the study has no DG."""
+    power = power_unit(study.network)
+    built = [
+        f"{power.text(dg.size_mw)} of {dg.type} DG at bus {dg.bus}" for dg in year.dgs if dg.size_mw
+    ]
+    return f"Build {joined(built)}" if built else "Build nothing" if year.dgs else ""
+
+
+def build_nothing(study: Study, year: Year) -> str:
+    """Where building would start to pay."""
+    parts = {
+        f"{dg.type} DG below {dg.break_even_annual_cost:,.2f} $/kW a year, where it now costs "
+        f"{own.yearly_cost(study.discount_rate):,.2f}": None
+        for dg, own in zip(year.dgs, study.fleet, strict=True)
+        if (dg.break_even_annual_cost or 0) > 0
+    }
+    if parts:
+        return f"Building would start to pay with {'; or with '.join(parts)}."
+    known = all(dg.break_even_annual_cost is not None for dg in year.dgs)
+    return "At these energy prices no DG would pay, even if building it cost nothing." * known
+
+
+def totals(study: Study, point: OperatingPoint) -> list[str]:
+    if (year := point.year) is None:
+        return []
+    cost = "" if year.cost is None else f", at a cost of {dollars(year.cost)}"
+    held = "No hour breaks a limit"
+    if year.hours_in_breach:
+        held = f"{count(round(year.hours_in_breach), 'hour breaks', 'hours break')} a limit"
+    sentences = [
+        f"Over {year.hours:,.0f} hours, {energy(year.load_mwh)} of load is served and "
+        f"{energy(year.loss_mwh)} is lost{cost}.",
+        f"{held}. Voltages run from {year.vm_min_pu:.3f} to {year.vm_max_pu:.3f} p.u.",
+        f"{energy(year.export_mwh)} flows back into the sources."
+        * (year.export_mwh > 1e-4 * year.load_mwh),
+        *(_dg(dg) for dg in year.dgs if dg.size_mw),
+        *_economics(study, year),
+    ]
+    return list(filter(None, sentences))
+
+
+def _dg(dg: DGYear) -> str:
+    words = f"DG {dg.dg} gives {energy(dg.energy_mwh)}"
+    if dg.cost_of_energy:
+        words += f" at {dg.cost_of_energy:,.2f} $/MWh"
+    share = dg.curtailed_mwh / ((dg.energy_mwh + dg.curtailed_mwh) or 1)
+    return (
+        f"{words}; {share:.1%} of what is available is curtailed." if share >= 5e-4 else f"{words}."
+    )
+
+
+def _economics(study: Study, year: Year) -> list[str]:
+    if (money := year.economics) is None:
+        return []
+    gain = "saves" if money.yearly_saving >= 0 else "costs a further"
+    sentences = [
+        f"Against the cheapest year without DG, and after paying for the DGs, the plan {gain} "
+        f"{dollars(abs(money.yearly_saving))} a year. Over {money.years:g} years at "
+        f"{100 * study.discount_rate:g}%, its net present value is "
+        f"{dollars(money.net_present_value)}."
+    ]
+    if money.capital_cost:
+        back = (
+            f"pays back in {money.payback_years:,.1f} years"
+            if money.payback_years
+            else "never pays back"
+        )
+        sentences.append(f"The capital cost of {dollars(money.capital_cost)} {back}.")
+    return sentences
