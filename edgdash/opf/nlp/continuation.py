@@ -24,7 +24,7 @@ WRONG_WAY = 1e-4 * GRADIENT  # a multiplier this small could gain next to nothin
 DAMPING = 1e-9  # keeps the matrix regular where an optimum is not unique
 
 
-class _Side(NamedTuple):
+class _HeldBy(NamedTuple):
     """Which variables or constraints are held by a bound, and by which."""
 
     at_low: Bools
@@ -35,9 +35,9 @@ class _Side(NamedTuple):
         return self.at_low | self.at_high
 
 
-def _binding(value: Floats, low: Floats, high: Floats, multiplier: Floats) -> _Side:
+def _binding(value: Floats, low: Floats, high: Floats, multiplier: Floats) -> _HeldBy:
     at_high = (multiplier > high - value) | ((low == high) & (multiplier > 0))
-    return _Side(~at_high & ((-multiplier > value - low) | (low == high)), at_high)
+    return _HeldBy(~at_high & ((-multiplier > value - low) | (low == high)), at_high)
 
 
 class Continuation:
@@ -134,7 +134,9 @@ def _largest(values: Floats) -> Floats:
     return np.asarray(np.abs(values).max(axis=1, initial=0))
 
 
-def _overstep(value: Floats, low: Floats, high: Floats, multiplier: Floats, side: _Side) -> Floats:
+def _overstep(
+    value: Floats, low: Floats, high: Floats, multiplier: Floats, side: _HeldBy
+) -> Floats:
     """Above 1 where a bound is broken, or where one that was taken to bind pulls the wrong way."""
     outside = np.maximum(low - value, value - high) / OVERSTEP_PU
     pull = (side.at_low * multiplier - side.at_high * multiplier) * (low < high) / WRONG_WAY

@@ -15,7 +15,7 @@ from edgdash.problem.variables import Candidates, Design
 from edgdash.search.failure import no_plan
 from edgdash.search.icep_plus import tie_broken
 from edgdash.search.progress import Tracker
-from edgdash.search.year.replay import Replay, replay
+from edgdash.search.year.replay import YearReplay, replay
 from edgdash.search.year.siting import YearSiting
 from edgdash.study.plan import Goal, NoPlanError
 
@@ -76,7 +76,7 @@ class YearPlanner:
             return None
         return YearSolution(goal, None, found.candidates, found.figures)
 
-    def _replay(self, goal: Goal, design: Design, may_stop: bool) -> Replay:
+    def _replay(self, goal: Goal, design: Design, may_stop: bool) -> YearReplay:
         def on_share(share: float) -> bool:
             self.tracker.note(share)
             return may_stop and self.tracker.stopped

@@ -25,7 +25,7 @@ SIMILAR = 0.06  # in load factor and availability: an hour this near shares zone
 NUDGE = 1e-3  # of a DG's output
 
 
-class Replay(NamedTuple):
+class YearReplay(NamedTuple):
     """`figures` is None if it was given up. It then has only the `broken` periods that it met."""
 
     candidates: Candidates  # a column for each period
@@ -39,7 +39,7 @@ def replay(
     design: Design,
     year: Periods,
     on_share: Callable[[float], bool],
-) -> Replay:
+) -> YearReplay:
     """`on_share` is told how much is done, and may return True to give up."""
     _, first, same_as = np.unique(year.features, axis=0, return_index=True, return_inverse=True)
     run = _Run(solver, target, design, year.taken(first))
@@ -47,10 +47,12 @@ def replay(
     operation = Operation(*(values[:, same_as.ravel()] for values in run.arrays))
     candidates = Candidates(design, operation)
     if not is_whole:
-        return Replay(candidates, None, first[sorted(run.broken, key=run.broken.__getitem__)[::-1]])
+        return YearReplay(
+            candidates, None, first[sorted(run.broken, key=run.broken.__getitem__)[::-1]]
+        )
     figures = hour_figures(solver.problem, year.load_factor, candidates)
     worst = np.argsort(-figures.violation_pu, kind="stable")
-    return Replay(candidates, figures, worst[: np.count_nonzero(figures.violation_pu)])
+    return YearReplay(candidates, figures, worst[: np.count_nonzero(figures.violation_pu)])
 
 
 class _Run:
