@@ -3,6 +3,7 @@
 >>> plan = solve(Study(case="ieee30", variant="zones", weight=0.7))
 """
 
+from edgdash.analysis.hosting.capacity import hosting
 from edgdash.analysis.outages.screening import screen
 from edgdash.analysis.proof.prove import prove
 from edgdash.errors import EdgdashError, InputError, VerificationError
@@ -17,6 +18,7 @@ from edgdash.solve import flow, front, solve
 from edgdash.study.bound import Bound
 from edgdash.study.dg import DG
 from edgdash.study.grid_options import RatingChange, ShuntRange, TapRange
+from edgdash.study.hosting import Hosting
 from edgdash.study.plan import Front, NoPlanError, OperatingPoint, Plan
 from edgdash.study.screen import Screen
 from edgdash.study.study import Study
@@ -27,6 +29,7 @@ __all__ = [
     "Bound",
     "EdgdashError",
     "Front",
+    "Hosting",
     "InputError",
     "LoadChange",
     "Network",
@@ -44,6 +47,7 @@ __all__ = [
     "VerificationError",
     "flow",
     "front",
+    "hosting",
     "load_network",
     "load_profile",
     "prove",

@@ -80,7 +80,7 @@ def _binding(check: LimitCheck, row: int, slope: float, power: PowerUnit) -> Bin
     element, name = quantity.identify(check.grid, row)
     words = (TOLERATED if row in limit.tolerated else limit.kind.binding).format(
         side="maximum" if is_maximum else "minimum",
-        figure=_figure(edge, quantity.measure, power),
+        figure=figure_text(edge, quantity.measure, power),
         gap=gap,
     )
     step = _step(quantity.measure, power)
@@ -105,7 +105,7 @@ def gap_text(gap: Span, power: PowerUnit) -> str:
     return f"{power.number(gap[0])}–{power.text(gap[1])}"
 
 
-def _figure(value: float, measure: Measure, power: PowerUnit) -> str:
+def figure_text(value: float, measure: Measure, power: PowerUnit) -> str:
     return {
         "MW": power.text(value),
         "MVAr": f"{power.number(value)} {power.var}",

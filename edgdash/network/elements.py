@@ -115,6 +115,7 @@ class Unit(Record):
     vm_min_pu: float | None = None  # its own limits, beside those of its bus
     vm_max_pu: float | None = None
     export_price: float | None = None  # $/MWh earned below 0 MW; None follows its cost curve
+    stand_in_mw: float = 0.0  # a MW limit of this size, of either sign, stands for a missing one
 
     @property
     def has_cost(self) -> bool:

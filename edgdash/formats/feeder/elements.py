@@ -104,5 +104,5 @@ def plant(entry: Entry, bus: int, bases: Bases) -> Fields | None:
 
 
 def source(bus: int, vm_pu: float, ample_mw: float) -> Fields:
-    limits = {"p_min_mw": -ample_mw, "p_max_mw": ample_mw}
+    limits = {"p_min_mw": -ample_mw, "p_max_mw": ample_mw, "stand_in_mw": ample_mw}
     return {"bus": bus, "vm_pu": vm_pu, "holds_voltage": True, **limits}

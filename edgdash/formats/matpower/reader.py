@@ -191,7 +191,7 @@ def _units(
             if unit[q_limit] == sign * math.inf:
                 unit[q_limit] = None
             if unit[p_limit] == sign * math.inf:
-                unit[p_limit] = sign * ample_mw
+                unit[p_limit], unit["stand_in_mw"] = sign * ample_mw, ample_mw
                 unlimited.append(unit["bus"])
     running = [unit for unit in units if unit["in_service"]]
     if unlimited:

@@ -29,6 +29,7 @@ def as_one_source(slacks: Sequence[tuple[ElementRow, Unit]]) -> Unit:
         vm_pu=units[-1].vm_pu,
         p_min_mw=low_mw,
         p_max_mw=high_mw,
+        stand_in_mw=len(units) * min(unit.stand_in_mw for unit in units),
         q_min_mvar=tightest("q_min_mvar", len(units)),
         q_max_mvar=tightest("q_max_mvar", len(units)),
         holds_voltage=any(unit.holds_voltage for unit in units),

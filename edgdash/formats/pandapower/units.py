@@ -53,6 +53,8 @@ class Units:
         cost = self._costs.get(row, {"cost_polynomial": (0.0,)} if span[0] == span[1] else {})
         live = row.in_service and node.in_service
         more |= {"p_min_mw": span[0], "p_max_mw": span[1], **cost}
+        if span[0] == -self._wide_mw and _limits(row, "p_mw")[0] is None:
+            more["stand_in_mw"] = self._wide_mw
         unit = Unit(bus=node.id, p_mw=p_mw, in_service=live, **more)
         self.found.append((row, unit))
 

@@ -153,6 +153,7 @@ def units_of(
                 "vm_pu": bus["vm_pu"] if is_remote else given["vg"],
                 "p_min_mw": given["pmin"],
                 "p_max_mw": given["pmax"],
+                "stand_in_mw": 9999 if given["pmin"] == -9999 else 0,  # the format's default
                 "q_min_mvar": given["qmin"],
                 "q_max_mvar": given["qmax"],
                 "regulates": not is_fixed,

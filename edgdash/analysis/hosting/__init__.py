@@ -1,0 +1,1 @@
+"""Hosting capacity: the most that one DG can inject at each bus."""

@@ -1,0 +1,108 @@
+"""What of a study counts for its hosting capacity, and what does not."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from edgdash.errors import InputError, InputFault
+from edgdash.network.elements import Unit
+from edgdash.network.model import Network
+from edgdash.network.unit_change import LARGEST, UnitChange
+from edgdash.quantities import joined
+from edgdash.study.dg import DG
+from edgdash.study.study import Study
+from edgdash.study.whatif import name_buses, unknown_bus
+
+ANY_DG = DG(cap_mw=1e6)
+# Fields that only say which plan is best, under the words that a note uses for them
+NO_PART = {
+    "dgs": "DGs",
+    "loss_price": "price on loss",
+    "import_price": "import price",
+    "export_price": "export price",
+}
+
+
+def asked_buses(study: Study, buses: Sequence[int] | None) -> list[int]:
+    """Raises InputError if the study's hosting capacity cannot be asked for."""
+    network, allowed = study.network, study.allowed_buses(ANY_DG)
+    faults = []
+    if study.rules == "classic":
+        message = "Hosting capacity holds every limit, and classic rules do not; use secure rules."
+        faults.append(InputFault("rules", message))
+    wanted = set(allowed if buses is None else buses)
+    unknown = wanted - {bus.id for bus in network.buses}
+    for bus in list(unknown)[:3]:
+        faults.append(InputFault("buses", unknown_bus(network, bus, "to host a DG")))
+    if barred := wanted - unknown - set(allowed):
+        message = (
+            f"No DG can connect at {name_buses(barred)} (forbidden, switched off, inside equipment "
+            "or a source's); ask for other buses."
+        )
+        faults.append(InputFault("buses", message))
+    if not wanted:
+        faults.append(InputFault("buses", "No bus is left to host a DG; allow at least one."))
+    if faults:
+        raise InputError(faults)
+    return [bus for bus in allowed if bus in wanted]
+
+
+def limits_only(study: Study) -> Study:
+    """The study with one DG that may go anywhere, no prices, and no stand-in for a MW limit."""
+    variant = "zones" if study.variant == "zones" else "basic"
+    fields = dict.fromkeys(NO_PART) | {"dgs": (ANY_DG,), "weight": 0, "variant": variant}
+    fields["no_curtailment"] = False  # it is what is asked anyway
+    return study.replace(**fields, unit_changes=_changed(study, _lifted(study)))
+
+
+def free_of_cost(study: Study) -> Study:
+    """No unit costs or earns anything, so that only the DG's output counts."""
+    units = study.network.units
+    no_cost = {number: {"a": 0, "b": 0, "c": 0} for number in range(1, len(units) + 1)}
+    earns = any(unit.export_price is not None for unit in units)
+    return study.replace(unit_changes=_changed(study, no_cost), export_price=0 if earns else None)
+
+
+def question_notes(study: Study) -> Iterator[str]:
+    if idle := [words for field, words in NO_PART.items() if getattr(study, field)]:
+        yield f"Hosting capacity does not depend on the study's {joined(idle)}."
+    lifted = _lifted(study)
+    if buses := {study.network.units[n - 1].bus for n in lifted if "p_min_mw" in lifted[n]}:
+        yield (
+            f"The network does not say how much MW can be taken back at {name_buses(buses)}, so "
+            "no such limit is applied. Give an export limit (--export-limit) if there is one."
+        )
+
+
+def _changed(study: Study, more: Mapping[int, Mapping[str, Any]]) -> tuple[UnitChange, ...]:
+    changes = {change.unit: change for change in study.unit_changes}
+    for number, fields in more.items():
+        changes[number] = changes.get(number, UnitChange(unit=number)).replace(**fields)
+    return tuple(changes.values())
+
+
+def _lifted(study: Study) -> dict[int, dict[str, float]]:
+    """The MW limits that a reader made up and that the user has not replaced, moved far away."""
+    network = study.network
+    given = {
+        (change.unit, field)
+        for change in study.unit_changes
+        for field in change.given("p_min_mw", "p_max_mw")
+    }
+    if study.export_limit_mw is not None:
+        given |= {(number, "p_min_mw") for number in network.source_numbers}
+    lifted: dict[int, dict[str, float]] = {}
+    for number, unit in enumerate(network.units, 1):
+        stand_in_mw = unit.in_service and (unit.stand_in_mw or _noted_stand_in_mw(network, unit))
+        for field, sign in (("p_min_mw", -1), ("p_max_mw", 1)) if stand_in_mw else ():
+            if getattr(unit, field) == sign * stand_in_mw and (number, field) not in given:
+                lifted.setdefault(number, {})[field] = sign * LARGEST
+    return lifted
+
+
+def _noted_stand_in_mw(network: Network, unit: Unit) -> float:
+    """A network that an earlier release read tells of its stand-ins only in its notes."""
+    size_mw = -unit.p_min_mw
+    if size_mw <= 0:
+        return 0.0
+    told = f"({-size_mw:g} to {size_mw:g} MW)", f"limit; {size_mw:,.0f} MW stands in for it"
+    return size_mw if any(words in note for note in network.notes for words in told) else 0.0

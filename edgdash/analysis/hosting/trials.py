@@ -1,0 +1,149 @@
+"""Tries one DG at many buses, sizes and hours by the batch power flow, against every limit."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.linalg import splu
+
+from edgdash.analysis.binding import TOLERATED, figure_text
+from edgdash.analysis.hosting.hours import Hours
+from edgdash.arrays import Floats, Ints
+from edgdash.powerflow.grid import Grid
+from edgdash.powerflow.solver import Flows
+from edgdash.problem.breaches import check_limits
+from edgdash.problem.evaluation import solve_flows
+from edgdash.problem.limits import FEASIBLE_PU, Limit
+from edgdash.problem.problem import Problem, flows_as_given
+from edgdash.problem.variables import Candidates, Design, Operation
+from edgdash.quantities import power_unit
+from edgdash.study.hosting import COLLAPSE
+from edgdash.study.plan import Breach
+
+NOISE_PU = 5e-8  # of a solved power flow. A plan's tolerance would be a kilowatt on some feeders.
+CELLS = 60_000  # buses times columns in one batch, which keeps its arrays in the cache
+
+
+class Stop(NamedTuple):
+    """What keeps a DG from being larger."""
+
+    kind: str
+    element: str | None
+    sentence: str
+
+
+AT_COLLAPSE = Stop(COLLAPSE, None, "Voltage collapse: with more, the power flow has no solution.")
+NO_FLOW = Stop(COLLAPSE, None, "Voltage collapse: the power flow has no solution.")
+
+
+class Reach(NamedTuple):
+    """The sizes that one bus takes. It takes none if there is no `candidate`."""
+
+    site: int
+    stop: Stop
+    hour: int  # in which it stops
+    candidate: Candidates | None = None  # at the largest size, in that hour
+    size_mw: float = 0.0
+    least_mw: float = 0.0
+
+
+def broken(breach: Breach) -> Stop:
+    return Stop(breach.kind, breach.element, breach.message)
+
+
+def at_load(problem: Problem, load: float) -> Problem:
+    """The problem with every load multiplied, for its power flows."""
+    return replace(problem, states=(problem.states[0]._replace(load_factor=np.array([load])),))
+
+
+def columns_at_once(grid: Grid) -> int:
+    return max(CELLS // grid.n_bus, 32)
+
+
+def short_circuit_mva(grid: Grid, sites: Ints) -> Floats:
+    """Each bus's strength against the sources. It only sets the scale of the sizes to try."""
+    weight, free = np.abs(grid.y_series), np.delete(np.arange(grid.n_bus), grid.slacks)
+    factors = splu(grid.bus_matrix(weight, -weight, -weight, weight, 0.0)[free][:, free].tocsc())
+    rows = np.searchsorted(free, sites)
+    z_pu = [factors.solve(1.0 * (np.arange(len(free)) == row))[row] for row in rows]
+    return grid.base_mva / np.array(z_pu)
+
+
+class Trials:
+    """The problem's limits as one table in p.u., with a row for each element of each."""
+
+    def __init__(self, problem: Problem, hours: Hours) -> None:
+        self.problem, self.grid, self.hours = problem, problem.grid, hours
+        self.limits = problem.limits
+        self._rows = [np.flatnonzero(np.isfinite(e.low) | np.isfinite(e.high)) for e in self.limits]
+        self._low = self._stacked([limit.low[:, None] for limit in self.limits])
+        self._high = self._stacked([limit.high[:, None] for limit in self.limits])
+        if given := flows_as_given(problem.study):  # what is within a plan's tolerance may stay
+            value = self._values(given)
+            least, most = value.min(axis=1, keepdims=True), value.max(axis=1, keepdims=True)
+            np.minimum(self._low, least, out=self._low, where=least > self._low - FEASIBLE_PU)
+            np.maximum(self._high, most, out=self._high, where=most < self._high + FEASIBLE_PU)
+
+    def excess_pu(self, sites: Ints, dg_mw: Floats, hour: Ints, operation: Operation) -> Floats:
+        """The worst breach of each trial: 0 or less if there is none, infinite without a flow.
+
+        The units' outputs have one column for all trials, or one for each.
+        """
+        found, step = np.empty(len(sites)), columns_at_once(self.grid)
+        for start in range(0, len(sites), step):
+            part = slice(start, start + step)
+            p_mw = operation.unit_p_mw
+            own = operation._replace(unit_p_mw=p_mw if p_mw.shape[1] == 1 else p_mw[:, part])
+            flows = self._flows(sites[part], dg_mw[part], hour[part], own)
+            value = self._values(flows)
+            worst = np.maximum(value - self._high, self._low - value).max(axis=0)
+            for limit in self.limits:
+                for row, low, high in limit.gaps:
+                    value = limit.quantity.read(flows)[row]
+                    depth = np.minimum(value - low, high - value)
+                    worst = np.maximum(worst, depth * limit.quantity.per_unit(self.grid))
+            found[part] = np.where(flows.converged, worst - NOISE_PU, np.inf)
+        return found
+
+    def stops(
+        self, sites: Ints, dg_mw: Floats, hour: Ints, operation: Operation, reached: bool
+    ) -> list[Stop]:
+        """The worst breach of each trial, in words: as a limit just `reached`, or as it is."""
+        flows = self._flows(sites, dg_mw, hour, operation)
+        value, checks = self._values(flows), [] if reached else check_limits(self.limits, flows)
+        owners = [(at, row) for at, rows in enumerate(self._rows) for row in rows.tolist()]
+        found = []
+        for column, worst in enumerate(np.maximum(value - self._high, self._low - value).argmax(0)):
+            at, row = owners[worst]
+            if not flows.converged[column]:
+                found.append(AT_COLLAPSE if reached else NO_FLOW)
+            elif reached:
+                is_maximum = value[worst, column] > self._high[worst, 0]
+                found.append(self._reached(self.limits[at], row, is_maximum))
+            else:
+                found.append(broken(checks[at].breach(row, column)))
+        return found
+
+    def _reached(self, limit: Limit, row: int, is_maximum: bool) -> Stop:
+        edge = (limit.high if is_maximum else limit.low).item(row)
+        element, name = limit.quantity.identify(self.grid, row)
+        words = (TOLERATED if row in limit.tolerated else limit.kind.binding).format(
+            side="maximum" if is_maximum else "minimum",
+            figure=figure_text(edge, limit.quantity.measure, power_unit(self.grid.network)),
+        )
+        return Stop(limit.kind.name, element, f"{name} {words}.")
+
+    def _flows(self, sites: Ints, dg_mw: Floats, hour: Ints, operation: Operation) -> Flows:
+        p_mw = np.broadcast_to(operation.unit_p_mw, (self.grid.n_unit, len(sites))).copy()
+        trials = Candidates(Design(sites[None], dg_mw[None]), operation._replace(unit_p_mw=p_mw))
+        state = self.problem.states[0]._replace(load_factor=self.hours.load[hour])
+        return solve_flows(self.problem, state, trials)
+
+    def _values(self, flows: Flows) -> Floats:
+        return self._stacked([limit.quantity.read(flows) for limit in self.limits])
+
+    def _stacked(self, figures: list[Floats]) -> Floats:
+        parts = zip(self.limits, self._rows, figures, strict=True)
+        return np.concatenate(
+            [own[rows] * limit.quantity.per_unit(self.grid) for limit, rows, own in parts]
+        )
