@@ -9,7 +9,9 @@ from typing import Any
 
 from tqdm import tqdm
 
+from edgdash.analysis.hosting.capacity import hosting
 from edgdash.cli import checks, serving, summary
+from edgdash.cli.hosting import hosting_summary
 from edgdash.cli.options import parser, study_from
 from edgdash.cli.year_options import check_hourly_file, write_hourly_file
 from edgdash.errors import EdgdashError, InputError
@@ -141,10 +143,21 @@ def _flow(args: argparse.Namespace) -> None:
         print(summary.flow(study, point))
 
 
+def _hosting(args: argparse.Namespace) -> None:
+    study = _study(args)
+    with _progress_bar() as show:
+        found = hosting(study, show, buses=args.buses, dg_type=args.hosted_type)
+    if args.json:
+        _print_json(found.model_dump())
+    else:
+        print(hosting_summary(study, found))
+
+
 COMMANDS = {
     "solve": _solve,
     "front": _front,
     "flow": _flow,
+    "hosting": _hosting,
     "template": lambda _: print(TEMPLATE_CSV, end=""),
     "serve": serving.serve,
     "worker": serving.worker,

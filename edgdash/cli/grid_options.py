@@ -7,7 +7,7 @@ from typing import Any, get_args
 from edgdash.study.grid_options import SourceVoltage
 
 
-def add_grid_options(command: argparse.ArgumentParser) -> None:
+def add_grid_options(command: argparse.ArgumentParser, prices: bool = True) -> None:
     add = command.add_argument_group("real grids").add_argument
     own = "(default: the file's)"
 
@@ -53,8 +53,9 @@ def add_grid_options(command: argparse.ArgumentParser) -> None:
         "bus q_min_mvar q_max_mvar step_mvar?",
         "free a bus's shunt, in MVAr at 1 p.u., in place of its own",
     )
-    add("--import-price", metavar="X", help=f"$/MWh for energy bought from the sources {own}")
-    add("--export-price", metavar="X", help=f"$/MWh for energy sold to the sources {own}")
+    if prices:
+        add("--import-price", metavar="X", help=f"$/MWh for energy bought from the sources {own}")
+        add("--export-price", metavar="X", help=f"$/MWh for energy sold to the sources {own}")
     add(
         "--export-limit",
         dest="export_limit_mw",

@@ -11,7 +11,7 @@ from typing import Any, NoReturn, get_args
 from pydantic import ValidationError
 
 from edgdash.analysis.proof import prove
-from edgdash.cli import file_options, profile_options
+from edgdash.cli import file_options, hosting, profile_options
 from edgdash.cli.grid_options import add_grid_options
 from edgdash.cli.year_options import add_year_options, with_typical_costs
 from edgdash.errors import InputError, InputFault
@@ -70,6 +70,7 @@ def parser() -> argparse.ArgumentParser:
         ("solve", "find one plan"),
         ("front", "find the cost-versus-loss front"),
         ("flow", "solve the case's power flow as given, MVAr limits not enforced"),
+        ("hosting", "find the most that one DG can inject at each bus"),
     ):
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         cases = f"{', '.join(bundled_names())}, or a network file"
@@ -77,9 +78,11 @@ def parser() -> argparse.ArgumentParser:
         command.add_argument("--json", action="store_true", help="print JSON alone")
         file_options.add_to(command)
         _add_what_if_options(command)
-        add_grid_options(command)
+        add_grid_options(command, prices=name != "hosting")
         profile_options.add_to(command)
-        if name != "flow":
+        if name == "hosting":
+            hosting.add_to(command, _buses)
+        elif name != "flow":
             _add_search_options(command)
             _add_dg_options(command)
             add_year_options(command)
@@ -209,8 +212,8 @@ def study_from(args: argparse.Namespace) -> Study:
         message = "--loss-price takes the place of --weight and --scaling; give one or the other."
         problems.append(InputFault("loss_price", message))
         del fields["loss_price"]
-    if args.command == "flow":
-        fields |= {"weight": 0, "dgs": ()}  # a power flow needs neither costs nor DG sites
+    if args.command in ("flow", "hosting"):
+        fields |= {"weight": 0, "dgs": ()}  # these need neither costs nor DG sites
     elif given.keys() & {"dg", "dg_buses", *DG_OPTIONS.values()}:
         fields["dgs"] = _dgs(args, network, problems)
     if "units" in given:

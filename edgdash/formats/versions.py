@@ -32,7 +32,7 @@ UpgradeStep = Callable[[Fields], None]
 
 # UPGRADES[n] turns version n + 1 into version n + 2. Its keys name the documents that change:
 # Network, Study, OperatingPoint, Plan, FrontOutline, Screen, Bound, Race, Progress, RunFile,
-# Exercise or HandIn.
+# Hosting, Exercise or HandIn.
 UPGRADES: list[dict[str, UpgradeStep]] = [
     {},  # 2: real grids in networks, studies and plans; a price on loss; worths in money; years
 ]

@@ -4,6 +4,7 @@ from edgdash.analysis.race import Race
 from edgdash.report.front_outline import FrontOutline, outline
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.bound import Bound
+from edgdash.study.hosting import Hosting
 from edgdash.study.plan import Front, OperatingPoint, Plan
 from edgdash.study.screen import Screen
 
@@ -39,6 +40,10 @@ def load_bound(store: RunStore, check: Run) -> Bound | None:
 
 def load_screen(store: RunStore, check: Run) -> Screen | None:
     return store.load(check.id, "screen", Screen)
+
+
+def load_hosting(store: RunStore, run: Run) -> Hosting | None:
+    return store.load(run.id, "hosting", Hosting)
 
 
 def save_race(store: RunStore, run_id: str, race: Race) -> None:

@@ -13,7 +13,8 @@ _STUDY = sa.type_coerce(
 
 def newest_first(connection: sa.Connection, text: str) -> list[str]:
     """Ids of the runs that have every word in their id, name, notes, network or variant."""
-    query = sa.select(runs.c.id).where(runs.c.kind.in_(("plan", "race")))  # not their checks
+    listed = "plan", "race", "hosting"  # not their checks
+    query = sa.select(runs.c.id).where(runs.c.kind.in_(listed))
     query = query.order_by(runs.c.created_at.desc(), runs.c.id)
     words = text.casefold().split()
     if not words:

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from pydantic_core import to_jsonable_python
 
+from edgdash.analysis.hosting.capacity import hosting
 from edgdash.analysis.outages.screening import screen
 from edgdash.analysis.proof import prove
 from edgdash.analysis.race import race
@@ -97,12 +98,27 @@ def _screen_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
     store.save(run.id, {"screen": screen(run.study, plan, heartbeat)})
 
 
+def _hosting_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
+    """It stops short of the server's time limit, which would lose the buses that are done."""
+    ends_at = time.monotonic() + 0.8 * store.settings.time_limit_s
+
+    def should_stop(progress: Progress) -> bool:
+        return heartbeat(progress) or time.monotonic() > ends_at
+
+    found = hosting(run.study, should_stop, dg_type=run.options.get("dg_type", "firm"))
+    if found.stopped_early and not heartbeat.should_stop:
+        why = "The server's time limit was near; `edgdash hosting` on a terminal has none."
+        found = found.replace(notes=(found.notes[0], why, *found.notes[1:]))
+    store.save(run.id, {"hosting": found})
+
+
 # What each kind of run does. A job stores its own results.
 JOBS: dict[str, Callable[[RunStore, Run, Heartbeat], None]] = {
     "plan": _plan_job,
     "race": _race_job,
     "proof": _proof_job,
     "screen": _screen_job,
+    "hosting": _hosting_job,
 }
 
 

@@ -14,7 +14,7 @@ from edgdash.runs.networks import MissingNetworkError
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
 from edgdash.web import access, background, export, health, manual, uploads, widgets
-from edgdash.web.pages import history, networks, study, training
+from edgdash.web.pages import history, hosting, networks, study, training
 from edgdash.web.pages.study import layout as study_layout
 
 log = logging.getLogger(__name__)
@@ -23,11 +23,13 @@ log = logging.getLogger(__name__)
 PAGES: dict[str, widgets.Page] = {
     "": study_layout.page,
     **networks.PAGES,
+    **hosting.PAGES,
     **history.PAGES,
     **training.PAGES,
 }
 MENU = {
     "": "Study",
+    "hosting": "Hosting",
     "networks": "Networks",
     "history": "History",
     "algorithms": "Algorithms",
@@ -74,7 +76,7 @@ def create_app(settings: Settings) -> Dash:
     access.add_safety_headers(app)
     app.layout = _frame  # built for each visit, since it names the user
     _register_frame(app, store)
-    for part in (study, networks, history, training, export, background):
+    for part in (study, hosting, networks, history, training, export, background):
         part.register(app, store)
     return app
 

@@ -82,7 +82,7 @@ class FlowSearch:
         nothing_mw = NOTHING_PU * grid.base_mva
         inside_mw, fits = _size_that_fits(excess, first_mw, strength_mw)
         good, cured = every[fits], every[fits & (inside_mw > 0)]
-        least_mw, most_mw, beyond_mw = np.zeros(len(sites)), inside_mw.copy(), inside_mw.copy()
+        least_mw, most_mw, beyond_mw = np.zeros((3, len(sites)))
         least_mw[cured] = _edge(excess, cured, inside_mw[cured], least_mw[cured], nothing_mw)[0]
         bracket = _bracket(excess, good, inside_mw[good], first_mw[good], strength_mw[good])
         most_mw[good], beyond_mw[good] = _edge(excess, good, *bracket, nothing_mw)
@@ -90,7 +90,11 @@ class FlowSearch:
         hour, stops = by_hour(every, beyond_mw).argmax(axis=1), {}
         for reached, which in ((True, good), (False, every[~fits])):
             if len(which):
-                trial = sites[which], beyond_mw[which] * hours.share[hour[which]], chosen[hour[which]]
+                trial = (
+                    sites[which],
+                    beyond_mw[which] * hours.share[hour[which]],
+                    chosen[hour[which]],
+                )
                 stops |= zip(which, trials.stops(*trial, operation, reached), strict=True)
         found = [Reach(site, stops[at], int(chosen[hour[at]])) for at, site in enumerate(sites)]
         for at in good:
@@ -132,7 +136,7 @@ def _next_size_mw(size_mw: Floats, first_mw: Floats, strength_mw: Floats) -> Flo
 
 
 def _size_that_fits(excess: Excess, first_mw: Floats, strength_mw: Floats) -> tuple[Floats, Bools]:
-    """For each bus a size that fits, or else the nearest to that, and whether it fits."""
+    """For each bus a size that breaks no limit, and whether there is one."""
     count = len(first_mw)
     best_mw, low_mw, high_mw = np.zeros((3, count))
     best = np.repeat(excess(np.arange(1), np.zeros(1)), count)

@@ -14,6 +14,7 @@ from edgdash.analysis.hosting.trials import (
     Reach,
     Stop,
     Trials,
+    at_limit,
     at_load,
     broken,
     short_circuit_mva,
@@ -65,14 +66,14 @@ class OpfSearch:
         """The size is found in the extreme hours, and shrinks if another hour cannot take it."""
         load, share, corners = self.hours.load, self.hours.share, self.hours.corners()
         corners = corners[share[corners] > 0]
-        size_mw, least_mw, binds, best = np.inf, 0.0, -1, None
+        size_mw, least_mw, binds, needs, best = np.inf, 0.0, -1, -1, None
         for hour in corners[np.argsort(load[corners] / share[corners])].tolist():
             most_mw = min(size_mw * share[hour], MOST_STRENGTHS * strength_mw)
             start = self._idle(site, hour) or self._solve(self._least, site, hour, most_mw, None)
             found = start and self._largest(start, site, hour, strength_mw, most_mw)
             if not (start and found):
                 return self._no_size(site, hour)
-            least_mw = max(least_mw, start.dg_p_mw[0] / share[hour])
+            least_mw, needs = max((least_mw, needs), (start.dg_p_mw[0] / share[hour], hour))
             if found.dg_p_mw[0] < AT_CAP * size_mw * share[hour]:
                 size_mw, binds, best = found.dg_p_mw[0] / share[hour], hour, found
         lit = np.flatnonzero(share)
@@ -82,7 +83,7 @@ class OpfSearch:
             if best is None:
                 break
         if best is None or size_mw < AT_CAP * least_mw:
-            return self._no_size(site, binds)
+            return self._no_size(site, needs if best else binds)
         stop = _strongest_limit(at_load(self._most.problem, load[binds]), best)
         return Reach(site, stop, binds, best.candidate, size_mw, least_mw)
 
@@ -174,6 +175,8 @@ def _strongest_limit(problem: Problem, optimum: Optimum) -> Stop:
         return abs(binding.slope) * (0.1 / size_mw if is_angle else 0.01)
 
     strongest = max(found, key=gain, default=None)
-    if strongest is None or gain(strongest) < NEGLIGIBLE:
+    if not (strongest and strongest.limit) or gain(strongest) < NEGLIGIBLE:
         return AT_COLLAPSE
-    return Stop(strongest.kind, strongest.element, f"{strongest.state}.")
+    if strongest.limit.gaps:
+        return Stop(strongest.kind, strongest.element, f"{strongest.state}.")
+    return at_limit(problem, strongest.limit, strongest.row, is_maximum=strongest.slope < 0)

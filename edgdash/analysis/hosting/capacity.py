@@ -89,9 +89,10 @@ def _verified(problem: Problem, hours: Hours, reach: Reach) -> Verification:
         candidate = Candidates(candidate.design._replace(dg_size_mw=short_mw), candidate.operation)
     point = operating_point(at_load(problem, load), candidate)
     if point is None or not (point.feasible or at_collapse):
+        bus = problem.grid.bus_ids[reach.site]
         raise VerificationError(
-            f"A power flow does not confirm the capacity of bus {problem.grid.bus_ids[reach.site]}, "
-            "so the results are withheld. Please report the study."
+            f"A power flow does not confirm the capacity of bus {bus}, so the results are "
+            "withheld. Please report the study."
         )
     study = problem.study
     return verify(build_problem(in_one_hour(study, load)) if study.periods else problem, point)
@@ -100,11 +101,13 @@ def _verified(problem: Problem, hours: Hours, reach: Reach) -> Verification:
 def _described(
     problem: Problem, hours: Hours, reach: Reach, verification: Verification | None
 ) -> BusCapacity:
-    fits = reach.candidate is not None
+    fits, sentence = reach.candidate is not None, reach.stop.sentence
+    if not fits:
+        sentence = f"No size holds every limit. Without a DG, {sentence[0].lower()}{sentence[1:]}"
     return BusCapacity(
         bus=problem.grid.bus_ids[reach.site],
         hosting_mw=reach.size_mw,
-        limit=reach.stop.sentence if fits else f"No size holds every limit. {reach.stop.sentence}",
+        limit=sentence,
         limit_kind=reach.stop.kind,
         element=reach.stop.element,
         feasible=fits,

@@ -50,7 +50,8 @@ def limits_only(study: Study) -> Study:
     """The study with one DG that may go anywhere, no prices, and no stand-in for a MW limit."""
     variant = "zones" if study.variant == "zones" else "basic"
     fields = dict.fromkeys(NO_PART) | {"dgs": (ANY_DG,), "weight": 0, "variant": variant}
-    fields["no_curtailment"] = False  # it is what is asked anyway
+    for name in ("no_curtailment", "discount_rate"):
+        fields[name] = Study.model_fields[name].default
     return study.replace(**fields, unit_changes=_changed(study, _lifted(study)))
 
 

@@ -14,7 +14,7 @@ from edgdash.powerflow.solver import Flows
 from edgdash.problem.breaches import check_limits
 from edgdash.problem.evaluation import solve_flows
 from edgdash.problem.limits import FEASIBLE_PU, Limit
-from edgdash.problem.problem import Problem, flows_as_given
+from edgdash.problem.problem import Problem, flows_as_given, stated_limits
 from edgdash.problem.variables import Candidates, Design, Operation
 from edgdash.quantities import power_unit
 from edgdash.study.hosting import COLLAPSE
@@ -33,7 +33,7 @@ class Stop(NamedTuple):
 
 
 AT_COLLAPSE = Stop(COLLAPSE, None, "Voltage collapse: with more, the power flow has no solution.")
-NO_FLOW = Stop(COLLAPSE, None, "Voltage collapse: the power flow has no solution.")
+NO_FLOW = Stop(COLLAPSE, None, "The power flow has no solution.")
 
 
 class Reach(NamedTuple):
@@ -45,6 +45,18 @@ class Reach(NamedTuple):
     candidate: Candidates | None = None  # at the largest size, in that hour
     size_mw: float = 0.0
     least_mw: float = 0.0
+
+
+def at_limit(problem: Problem, limit: Limit, row: int, is_maximum: bool) -> Stop:
+    grid, side = problem.grid, "high" if is_maximum else "low"
+    edge, (element, name) = getattr(limit, side).item(row), limit.quantity.identify(grid, row)
+    words = limit.kind.binding
+    if row in limit.tolerated:  # it may have been broken on its other side
+        stated = next(each for each in stated_limits(problem) if each.kind is limit.kind)
+        words = words if edge == getattr(stated, side)[row] else TOLERATED
+    figure = figure_text(edge, limit.quantity.measure, power_unit(problem.study.base_network))
+    state = words.format(side="maximum" if is_maximum else "minimum", figure=figure)
+    return Stop(limit.kind.name, element, f"{name} {state.removesuffix('.')}.")
 
 
 def broken(breach: Breach) -> Stop:
@@ -119,19 +131,10 @@ class Trials:
                 found.append(AT_COLLAPSE if reached else NO_FLOW)
             elif reached:
                 is_maximum = value[worst, column] > self._high[worst, 0]
-                found.append(self._reached(self.limits[at], row, is_maximum))
+                found.append(at_limit(self.problem, self.limits[at], row, is_maximum))
             else:
                 found.append(broken(checks[at].breach(row, column)))
         return found
-
-    def _reached(self, limit: Limit, row: int, is_maximum: bool) -> Stop:
-        edge = (limit.high if is_maximum else limit.low).item(row)
-        element, name = limit.quantity.identify(self.grid, row)
-        words = (TOLERATED if row in limit.tolerated else limit.kind.binding).format(
-            side="maximum" if is_maximum else "minimum",
-            figure=figure_text(edge, limit.quantity.measure, power_unit(self.grid.network)),
-        )
-        return Stop(limit.kind.name, element, f"{name} {words}.")
 
     def _flows(self, sites: Ints, dg_mw: Floats, hour: Ints, operation: Operation) -> Flows:
         p_mw = np.broadcast_to(operation.unit_p_mw, (self.grid.n_unit, len(sites))).copy()

@@ -27,11 +27,15 @@ def inert(text: str) -> str:
 
 
 def write_csv(subject: Subject) -> bytes:
+    return csv_of(all_tables(subject))
+
+
+def csv_of(tables: dict[str, Table]) -> bytes:
     """One header and one row for each figure, so `value` holds nothing but numbers."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(CSV_HEADER)
-    for name, table in all_tables(subject).items():
+    for name, table in tables.items():
         for element, quantity, value, unit in _facts(name, table):
             if isinstance(value, str) and value:
                 writer.writerow((name, element, quantity, "", unit, inert(value)))

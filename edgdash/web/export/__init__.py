@@ -3,7 +3,7 @@
 from dash import Dash
 
 from edgdash.runs.store import RunStore
-from edgdash.web.export import importing, routes
+from edgdash.web.export import hosting, importing, routes
 from edgdash.web.widgets import Page
 
 PAGES: dict[str, Page] = {}
@@ -11,4 +11,5 @@ PAGES: dict[str, Page] = {}
 
 def register(app: Dash, store: RunStore) -> None:
     routes.register(app, store)
+    hosting.register(app, store)
     importing.register(app, store)

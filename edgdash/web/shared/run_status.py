@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import html
+from dash import html, no_update
 
 from edgdash.errors import StoreError
 from edgdash.runs.store import Run, RunStore
@@ -23,6 +23,22 @@ def status(run: Run | None) -> list[Any]:
     if run.status == "queued":
         return [badge, "Next to start." if run.place == 1 else f"Place {run.place} in the queue."]
     return [badge, run.reason if run.status == "cancelled" else ""]
+
+
+def following(run: Run | None, ready: str, polls: int, drawn: Any) -> tuple[Any, ...]:
+    """For a page of one job: its status, Run and Cancel disabled, what to draw, and the polls."""
+    live = run is not None and run.live
+    shown = status(run) if run else [status(None)[0], ready]
+    if run and run.status in ("failed", "interrupted"):
+        shown.append(widgets.notice(run.reason, "alarm"))
+    state = {"id": run.id, "revision": run.revision} if run else {}
+    return (
+        shown,
+        live,
+        not live,
+        no_update if state == drawn else state,
+        polls + 1 if run and not run.settled else 0,
+    )
 
 
 def look_up(store: RunStore, run_id: str | None, cancel: bool) -> Run | None:

@@ -21,7 +21,7 @@ from edgdash.web.figures.style import palette
 from edgdash.web.pages.history import help_lines, labels
 from edgdash.web.shared.draft import check
 from edgdash.web.shared.network_choices import network_choices
-from edgdash.web.shared.run_status import look_up, status, unknown_status
+from edgdash.web.shared.run_status import following, look_up, unknown_status
 
 POLL_MS = 400
 READY = (
@@ -182,18 +182,7 @@ def register(app: Dash, store: RunStore) -> None:
             run = look_up(store, run_id, cancel="race-cancel.n_clicks" in ctx.triggered_prop_ids)
         except StoreError as error:
             return unknown_status(error), no_update, no_update, no_update, polls + 1
-        live = run is not None and run.live
-        shown = status(run) if run else [status(None)[0], READY]
-        if run and run.status in ("failed", "interrupted"):
-            shown.append(widgets.notice(run.reason, "alarm"))
-        state = {"id": run.id, "revision": run.revision} if run else {}
-        return (
-            shown,
-            live,
-            not live,
-            no_update if state == drawn else state,
-            polls + 1 if run and not run.settled else 0,
-        )
+        return following(run, READY, polls, drawn)
 
     @app.callback(
         Output("race-standings", "children"),

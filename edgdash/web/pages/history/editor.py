@@ -24,8 +24,9 @@ def _form(run: Run, page_url: str) -> Component:
     name = dcc.Input(run.name, id="editor-name", placeholder=labels.title(run), autoFocus=True)
     link = dcc.Input(urljoin(page_url, labels.address(run)), id="editor-link", readOnly=True)
     ways = {"Open": labels.address(run), "Clone": f"./?clone={run.id}"}
-    if run.kind != "race":
+    if run.kind == "plan":
         ways["Race algorithms"] = f"./algorithms?from={run.id}"
+        ways["Hosting capacity"] = f"./hosting?from={run.id}"
         if run.loss_mw is not None:  # it has a plan
             ways["Make an exercise"] = f"./new-exercise?run={run.id}"
     buttons = [html.A(text, href=to, className="button") for text, to in ways.items()]

@@ -9,14 +9,16 @@ from edgdash.runs.store import Run
 from edgdash.study.study import Study
 
 LOST = "This link's run is not in the store; it may have been deleted."
+NOUNS = {"race": "Race", "hosting": "Hosting"}
+PAGE_OF = {"race": "algorithms", "hosting": "hosting"}
 
 
 def title(run: Run) -> str:
-    return run.name or f"{'Race' if run.kind == 'race' else 'Run'} {run.id[:6]}"
+    return run.name or f"{NOUNS.get(run.kind, 'Run')} {run.id[:6]}"
 
 
 def address(run: Run) -> str:
-    return f"./{'algorithms' if run.kind == 'race' else ''}?run={run.id}"
+    return f"./{PAGE_OF.get(run.kind, '')}?run={run.id}"
 
 
 def badge(run: Run) -> Component:

@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 
 from edgdash.errors import InputError
 from edgdash.quantities import count, power_unit
+from edgdash.report.hosting_wording import what_ifs
 from edgdash.report.inputs_wording import VARIANTS
 from edgdash.runs.store import Run, RunStore
 from edgdash.web import widgets
@@ -91,6 +92,8 @@ def _cells(run: Run, zone: tzinfo) -> dict[str, Any]:
         study = run.study
     except InputError as error:  # such as a case that is no longer installed
         return cells | {"What-ifs": str(error)}
+    if run.kind == "hosting":  # it has no weight, cost or loss
+        return cells | {"Network": labels.system(study), "What-ifs": "; ".join(what_ifs(study)[:2])}
     return cells | {
         "Network": labels.system(study),
         "Variant": VARIANTS[study.variant],
@@ -113,7 +116,7 @@ def _row(run: Run, ticked: bool, zone: tzinfo) -> Component:
     middle = [html.Td(cells.get(head) or "–", className=kind) for head, kind in COLUMNS.items()]
     mark: dict[str, Any] = {"data-run": run.id}
     return html.Tr(
-        [html.Td(None if run.kind == "race" else tick), *middle, html.Td(details)],
+        [html.Td(tick if run.kind == "plan" else None), *middle, html.Td(details)],
         key=run.id,
         **mark,
     )

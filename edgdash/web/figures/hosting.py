@@ -1,0 +1,94 @@
+"""The diagram with each bus shaded by its hosting capacity, and shaped by what stops it."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from edgdash.quantities import PowerUnit, power_unit
+from edgdash.report import hosting_wording
+from edgdash.study.hosting import BusCapacity, Hosting
+from edgdash.study.study import Study
+from edgdash.web.figures.network import network_figure, ringed
+from edgdash.web.figures.style import Figure, Palette, Trace, scatter
+
+SHAPES = {"voltage": "circle", "rating": "square", "unit_p": "diamond", "collapse": "pentagon"}
+ELEMENTS = {"voltage": "bus", "rating": "branch", "angle": "branch"}  # the others are units
+WIDE_RANGE = 8  # from this ratio of most to least, the scale is logarithmic
+MOST_RANGE = 1000
+
+
+def hosting_figure(
+    study: Study, found: Hosting, colours: Palette, picked: BusCapacity | None = None
+) -> Figure:
+    """A ring marks the element that stops the `picked` bus."""
+    drawn = network_figure(study.network, None, colours, outages=study.outages)
+    results = {bus.bus: bus for bus in found.buses}
+    shapes = {hosting_wording.cause(bus): _shape(bus) for bus in found.buses}
+    look = {"color": colours.neutral, "line": {"color": colours.line, "width": 1}}
+    keys = [
+        scatter([None], [None], name=_key(words), marker=look | {"symbol": shape})
+        for words, shape in shapes.items()
+    ]
+    traces = [
+        _shaded(trace, study, results, colours) if trace.get("meta") == "buses" else trace
+        for trace in drawn["data"]
+    ]
+    layout = drawn["layout"] | {"margin": drawn["layout"]["margin"] | {"r": 90}}
+    drawn = drawn | {"data": [*traces, *keys], "layout": layout}
+    if picked is None or picked.element is None:
+        return drawn
+    kind = ELEMENTS.get(picked.limit_kind, "unit")
+    element = kind, picked.element if kind == "branch" else int(picked.element)
+    return ringed(drawn, {element}, f"What stops bus {picked.bus}", colours)
+
+
+def _shape(bus: BusCapacity) -> str:
+    return SHAPES.get(bus.limit_kind, "hexagon") if bus.feasible else "x"
+
+
+def _key(cause: str) -> str:
+    return cause.capitalize() if cause == hosting_wording.NO_SIZE else f"Stopped by {cause}"
+
+
+def _shaded(trace: Trace, study: Study, results: dict[int, BusCapacity], colours: Palette) -> Trace:
+    own = [results.get(bus) for _, bus in trace["customdata"]]
+    power = power_unit(study.base_network)
+    sizes = np.array([bus.hosting_mw * power.per_mw if bus else 0 for bus in own])
+    marker = trace["marker"] | {"symbol": [_shape(bus) if bus else "circle" for bus in own]}
+    if sizes.any():
+        marker |= _scale(sizes, power, colours)
+    tips = [
+        f"{tip}<br><b>{hosting_wording.bus_sentence(study, bus)}</b><br>{escape(bus.limit)}"
+        if bus
+        else f"{tip}<br>No hosting capacity was sought here."
+        for tip, bus in zip(trace["hovertext"], own, strict=True)
+    ]
+    return trace | {"marker": marker, "hovertext": tips}
+
+
+def _scale(sizes: Any, power: PowerUnit, colours: Palette) -> dict[str, Any]:
+    """Buses beside a source can take many times as much as the rest, which would all look alike."""
+    high = sizes.max()
+    low = min(max(sizes[sizes > 0].min(), high / MOST_RANGE), 0.9 * high)
+    bar = {
+        "title": {"text": f"Hosting capacity, {power.watt}", "side": "right", "font": {"size": 11}},
+        "thickness": 9,
+        "len": 0.6,
+        "outlinewidth": 0,
+        "tickfont": {"size": 10},
+        "tickformat": ",~r",
+    }
+    shades = np.maximum(sizes, low)
+    if high > WIDE_RANGE * low:
+        ticks = np.outer(10.0 ** np.arange(-6, 10), (1, 2, 5)).ravel()
+        bar |= {"tickvals": np.log(ticks).tolist(), "ticktext": [f"{t:,.9g}" for t in ticks]}
+        shades, low, high = np.log(shades), np.log(low), np.log(high)
+    return {
+        "color": shades.tolist(),
+        "colorscale": [[0, colours.neutral], [1, colours.dear]],
+        "cmin": float(low),
+        "cmax": float(high),
+        "showscale": True,
+        "colorbar": bar,
+    }
