@@ -22,6 +22,7 @@ NAMES = (
     "real_grids",
     "load",
     "contingencies",
+    "hosting",
     "proofs",
     "release",
 )

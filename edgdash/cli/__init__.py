@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from edgdash.analysis.hosting.capacity import hosting
 from edgdash.cli import checks, serving, summary
-from edgdash.cli.hosting import hosting_summary
+from edgdash.cli.hosting_command import hosting_summary
 from edgdash.cli.options import parser, study_from
 from edgdash.cli.year_options import check_hourly_file, write_hourly_file
 from edgdash.errors import EdgdashError, InputError

@@ -11,7 +11,7 @@ from typing import Any, NoReturn, get_args
 from pydantic import ValidationError
 
 from edgdash.analysis.proof import prove
-from edgdash.cli import file_options, hosting, profile_options
+from edgdash.cli import file_options, hosting_command, profile_options
 from edgdash.cli.grid_options import add_grid_options
 from edgdash.cli.year_options import add_year_options, with_typical_costs
 from edgdash.errors import InputError, InputFault
@@ -81,7 +81,7 @@ def parser() -> argparse.ArgumentParser:
         add_grid_options(command, prices=name != "hosting")
         profile_options.add_to(command)
         if name == "hosting":
-            hosting.add_to(command, _buses)
+            hosting_command.add_to(command, _buses)
         elif name != "flow":
             _add_search_options(command)
             _add_dg_options(command)

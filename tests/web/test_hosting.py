@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-from dataclasses import replace
 
 import pytest
 
@@ -49,7 +48,7 @@ def test_a_run_is_started_drawn_exported_and_listed(dashboard, store):
 
 
 def test_a_job_stops_before_the_servers_time_limit(store):
-    store = RunStore(replace(store.settings, time_limit_s=1e-9))
+    store = RunStore(store.settings.model_copy(update={"time_limit_s": 0}))
     jobs.execute(store, run_id := store.submit(Study(case="case33bw"), "hosting"))
     found = documents.load_hosting(store, store.get(run_id))
     assert found.stopped_early

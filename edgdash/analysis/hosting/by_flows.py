@@ -11,6 +11,7 @@ import numpy as np
 from edgdash.analysis.hosting.hours import Hours
 from edgdash.analysis.hosting.trials import (
     Reach,
+    Stop,
     Trials,
     columns_at_once,
     short_circuit_mva,
@@ -87,7 +88,8 @@ class FlowSearch:
         bracket = _bracket(excess, good, inside_mw[good], first_mw[good], strength_mw[good])
         most_mw[good], beyond_mw[good] = _edge(excess, good, *bracket, nothing_mw)
 
-        hour, stops = by_hour(every, beyond_mw).argmax(axis=1), {}
+        hour = by_hour(every, beyond_mw).argmax(axis=1)
+        stops: dict[int, Stop] = {}
         for reached, which in ((True, good), (False, every[~fits])):
             if len(which):
                 trial = (

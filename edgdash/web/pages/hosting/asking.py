@@ -112,7 +112,7 @@ def register(app: Dash, store: RunStore) -> None:
     )
     def submit(_: int, source_id: str | None, *values: Any) -> tuple[Any, Any]:
         given = dict(zip(FIELDS, values, strict=True))
-        dg_type = "firm" if given["hours"] == "hour" else given["hours"]
+        dg_type: Any = "firm" if given["hours"] == "hour" else given["hours"]
         try:
             study = _study(store, source_id, given)
             asked_buses(study, None)  # this and the next refuse here what the job would refuse
