@@ -49,6 +49,14 @@ class Exercise(Record):
         return " ".join(text.split())
 
 
+def check_one_hour(study: Study) -> None:
+    if study.profile is not None:
+        raise InputError(
+            "Training dispatches one hour, and this study covers a year. Take its profile away, "
+            "scale the load to the hour that you want, and run it again."
+        )
+
+
 def read_exercise(path: Path) -> Exercise:
     """Raises InputError for any fault that shows without solving the study."""
     try:
@@ -61,6 +69,7 @@ def read_exercise(path: Path) -> Exercise:
     problems = []
     try:
         study = Study(**inputs).replace(algorithm="icep-plus")  # which finds its optimum
+        check_one_hour(study)
     except InputError as error:
         study, problems = Study(), error.problems
     try:

@@ -7,7 +7,7 @@ from edgdash.problem.problem import build_problem
 from edgdash.problem.variables import ControlKind
 from edgdash.study.plan import Plan
 from edgdash.study.study import ALGORITHMS, Study
-from edgdash.training.exercises import FULL_MARKS_PERCENT, MARGINS_PERCENT, Exercise
+from edgdash.training.exercises import FULL_MARKS_PERCENT, MARGINS_PERCENT, Exercise, check_one_hour
 from edgdash.training.practice import MOST_CONTROLS, NOTHING_TO_MOVE, run_exercise
 from edgdash.training.sliders import all_controls
 
@@ -17,6 +17,7 @@ FEW_CONTROLS = 5
 
 def first_draft(study: Study) -> Exercise:
     """What the form offers for a run: its free practice, or else a few of its many controls."""
+    check_one_hour(study)
     controls = list(all_controls(build_problem(study)))
     if not controls:
         raise InputError(NOTHING_TO_MOVE)

@@ -20,7 +20,13 @@ from edgdash.problem.variables import Candidates, ControlKind
 from edgdash.solve import solve
 from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.study import Study
-from edgdash.training.exercises import BUNDLED, FULL_MARKS_PERCENT, Exercise, read_exercise
+from edgdash.training.exercises import (
+    BUNDLED,
+    FULL_MARKS_PERCENT,
+    Exercise,
+    check_one_hour,
+    read_exercise,
+)
 from edgdash.training.sliders import Slider, all_controls, free_controls
 
 HALF_MARKS_MARGINS = 30  # half marks lie this many times as far out as full marks
@@ -131,6 +137,7 @@ def _crowds(problem: Problem, controls: list[Slider]) -> dict[ControlKind, str]:
 
 def run_exercise(study: Study, title: str) -> Exercise:
     """Free practice on any study. Units, taps or shunts that are too many stay as planned."""
+    check_one_hour(study)
     problem = build_problem(study)
     controls = list(all_controls(problem))
     crowds = _crowds(problem, controls)

@@ -46,6 +46,8 @@ class Replay:
 
 @lru_cache(maxsize=4)
 def replay(study: Study, goal: Goal) -> Replay:
+    if study.profile is not None:
+        raise InputError("The search is shown for one hour, and this run covers a year.")
     if (buses := len(study.network.buses)) > MOST_BUSES:
         raise InputError(
             f"Replaying the search on {buses:,} buses would keep you waiting. It works the same "

@@ -203,6 +203,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, data):
         ("[start]", "[only]\ntaps = [1]\n[start]", "add taps to 'free'"),
         ("[start]", "[only]\noutputs = [2]\n[start]", "unit 3 is no free control; use 2"),
         ("order = 1", "full_marks_percent = 0", "Full marks percent must be at least"),
+        ("weight = 1", 'weight = 1\nprofile = "year"', "one hour, and this study covers a year"),
         ("Merit", "Mérit", "Line 2 is not UTF-8"),
     ],
 )

@@ -7,13 +7,13 @@ from urllib.parse import urlencode
 import pytest
 from openpyxl import load_workbook
 
-from edgdash import Study, solve
+from edgdash import Study, load_network, solve
 from edgdash.runs import documents
 from edgdash.runs.attempts import Edition
 from edgdash.training import practice as practice_module
 from edgdash.training.exercises import BUNDLED
 from edgdash.web.app import create_app
-from tests.support.classroom import TEXTS, bundled, hand_in, two_sources
+from tests.support.classroom import TEXTS, TWO_SUBSTATIONS, bundled, hand_in, two_sources
 
 HOSTILE = ["=1+1", "+cmd|' /C calc'!A0", "@SUM(A1)", "-2", "a;=1", "＝1", "007", "1-2", "TRUE"]
 
@@ -153,6 +153,25 @@ def test_a_faulty_attempt_is_not_kept(trainee, store, name, value, message):
     page.click("hand-in")
     assert message in page.text("handed-in")
     assert store.attempts.count(Edition("merit-order")) == 0
+
+
+def test_a_tap_moves_by_its_positions_and_a_tolerated_breach_is_named(dashboard, store):
+    shown = {}
+    for name in ("tap_changer", "existing_overload"):
+        network = load_network(TWO_SUBSTATIONS.with_stem(name))
+        study = Study(case=network, weight=0, tolerate_existing=True, dgs=[{"cap_mw": 0.1}])
+        shown[name] = page = dashboard(f"training?run={stored_run(store, study, solve(study))}")
+        page.click("adopt")
+        assert "Score 100" in page.text("practice-tiles")
+    assert "broken further than it was" in shown["existing_overload"].text("breaches")
+    shown["tap_changer"].set(control("taps-1"), value=0.97)
+    assert "Position -2 " in shown["tap_changer"].text(control("taps-1", "control-note"))
+
+
+@pytest.mark.parametrize("page", ["training", "new-exercise", "icep"])
+def test_a_year_is_not_taken_for_one_hour(dashboard, store, plan30, page):
+    run_id = stored_run(store, Study(profile="year"), plan30)
+    assert "covers a year" in dashboard(f"{page}?run={run_id}").text()
 
 
 def test_a_stepped_shunt_cannot_be_set_between_its_steps():

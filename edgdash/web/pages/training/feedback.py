@@ -20,17 +20,18 @@ _SHORT = {"unit_p": "MW", "unit_q": "MVAr", "voltage": "Voltage"}
 def tiles(practice: Practice, attempt: Attempt, revealed: bool) -> list[Component]:
     point, best, grid = attempt.point, practice.optimum, practice.problem.grid
     power = power_unit(grid.network)
+    decimals = 3 if best.loss_mw < 100 else 1
     cost_note = "To be minimised" if not best.goal.per_loss else ""
     loss_note = "To be minimised" if not best.goal.per_cost else ""
     if best.loss_price:
         loss_note = f"Valued at {money(best.loss_price, 'MWh')}"
     if revealed:
         cost_note = "" if best.cost is None else f"Optimum {best.cost:,.2f}"
-        loss_note = f"Optimum {power.number(best.loss_mw, 3)}"
+        loss_note = f"Optimum {power.number(best.loss_mw, decimals)}"
     cost = loss = "–"
     if point:
         cost = "–" if point.cost is None else f"{point.cost:,.2f}"
-        loss = power.number(point.loss_mw, 3)
+        loss = power.number(point.loss_mw, decimals)
     return [
         _score_tile(attempt),
         widgets.tile("Cost", cost, "$/h", cost_note, "cost"),

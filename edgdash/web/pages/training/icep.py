@@ -7,6 +7,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_u
 from dash.development.base_component import Component
 
 from edgdash.errors import EdgdashError, InputError
+from edgdash.quantities import money
 from edgdash.runs.store import RunStore
 from edgdash.search.icep_plus import ICEP_GENERATIONS
 from edgdash.study.plan import Plan
@@ -33,9 +34,12 @@ def warm_up() -> None:
 
 def _about(study: Study, found: Replay, stored: bool) -> str:
     network = study.network
+    aim = f"weight {study.weight:g}"
+    if study.loss_price is not None:
+        aim = f"loss at {money(study.loss_price, 'MWh')}"
     text = (
         f"{'Your run' if stored else 'The standard study'}: {network.title or network.name}, "
-        f"{study.variant} variant, weight {study.weight:g}, seed {study.seed}."
+        f"{study.variant} variant, {aim}, seed {study.seed}."
     )
     if study.algorithm in ("ep", "ais"):
         return f"{text} It used {study.algorithm.upper()}; this is what ICEP does in its place."

@@ -82,7 +82,7 @@ def leaders(found: Replay, now: Snapshot, stage: int, plan: Plan) -> Component:
     def row(
         name: str, cost: float | None, loss_mw: float, dgs: list[tuple[int, float]]
     ) -> list[str]:
-        sites = ", ".join(f"{bus} ({power.number(p_mw, 0)})" for bus, p_mw in dgs)
+        sites = ", ".join(f"{power.text(p_mw, 0)} at {bus}" for bus, p_mw in dgs)
         shown_cost = "–" if plan.cost is None or cost is None else f"{cost:,.2f}"
         return [name, shown_cost, power.number(loss_mw, 3), sites or "None"]
 
@@ -93,5 +93,5 @@ def leaders(found: Replay, now: Snapshot, stage: int, plan: Plan) -> Component:
     ]
     rows.append(row("Final plan", plan.cost, plan.loss_mw, [(dg.bus, dg.p_mw) for dg in plan.dgs]))
     return widgets.table(
-        ["Rank", "Cost, $/h", f"Loss, {power.watt}", f"DG buses ({power.watt})"], rows
+        ["Rank", "Cost, $/h", f"Loss, {power.watt}", "DG sizes at their buses"], rows
     )

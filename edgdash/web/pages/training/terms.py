@@ -77,8 +77,10 @@ def scoring(practice: Practice) -> str:
     rules = "Every limit counts" if study.rules == "secure" else "Only the units' MW limits count"
     if practice.optimum.existing_breaches:
         rules += ", but one that was broken as given may stay so"
+    free_dg = practice.optimum.goal.per_cost and any(not dg.price for dg in study.fleet)
+    free = " DG energy without a price counts as free." if free_dg else ""
     return (
-        f"{aim(practice)} {rules}. Full marks within {margin:g}% of the optimum, half at "
+        f"{aim(practice)}{free} {rules}. Full marks within {margin:g}% of the optimum, half at "
         f"{HALF_MARKS_MARGINS * margin:g}%, and none while a limit is broken."
     )
 
