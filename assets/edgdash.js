@@ -31,20 +31,6 @@
         return root.dataset.theme;
       },
 
-      draft(edits, system, variant, weight, algorithm, rules, scaling, seed, scale) {
-        const typed = { seed: seed ?? null, load_scale: scale ?? null };
-        return { case: system, variant, weight, algorithm, rules, scaling, ...typed, ...edits[system] };
-      },
-
-      order(_clicks, draft) {
-        const token = crypto.getRandomValues(new Uint32Array(4)).join();
-        return triggeredBy("run.n_clicks") ? { token, draft } : window.dash_clientside.no_update;
-      },
-
-      shown(state, draft, picked) {
-        return { ...state, draft, picked: picked ?? null };
-      },
-
       closed(_open, _close, _runId, hidden) {
         if (!triggeredBy("open-editor.n_clicks") || !hidden) return true;
         setTimeout(() => document.getElementById("close-editor").focus(), 100);

@@ -6,6 +6,7 @@ from edgdash.errors import InputError
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import Plan
+from edgdash.study.screen import Screen
 
 Kind = Literal["proof", "screen"]
 
@@ -16,6 +17,13 @@ def check_id(run_id: str, kind: Kind, front_index: int | None) -> str:
 
 def find(store: RunStore, run: Run, kind: Kind, front_index: int | None) -> Run | None:
     return store.get(check_id(run.id, kind, front_index))
+
+
+def screen_of(store: RunStore, run: Run, front_index: int | None) -> Screen | None:
+    """The plan's screen: the one that was asked for, or else the one that came with the plan."""
+    check = find(store, run, "screen", front_index)
+    asked_for = documents.load_screen(store, check) if check else None
+    return asked_for or (documents.load_screen(store, run) if front_index is None else None)
 
 
 def submit(store: RunStore, run: Run, kind: Kind, front_index: int | None) -> str:

@@ -1,12 +1,21 @@
 """The results that a run leaves in the store, and the names that they go by."""
 
 from edgdash.analysis.race import Race
+from edgdash.record import Record
+from edgdash.remedies import Remedy
 from edgdash.report.front_outline import FrontOutline, outline
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.bound import Bound
 from edgdash.study.hosting import Hosting
 from edgdash.study.plan import Front, OperatingPoint, Plan
 from edgdash.study.screen import Screen
+
+
+class Failure(Record):
+    """Why a run has no plan, and the changes to its study that have been seen to give one."""
+
+    reason: str
+    remedies: tuple[Remedy, ...] = ()
 
 
 def save_plan(store: RunStore, run_id: str, plan: Plan) -> None:
@@ -25,6 +34,10 @@ def load_closest(store: RunStore, run: Run) -> OperatingPoint | None:
     return store.load(run.id, "closest", OperatingPoint)
 
 
+def load_failure(store: RunStore, run: Run) -> Failure | None:
+    return store.load(run.id, "failure", Failure)
+
+
 def save_front(store: RunStore, run: Run, front: Front) -> None:
     plans = {f"front/{index}": plan for index, plan in enumerate(front.plans)}
     store.save(run.id, {"front": outline(front), **plans}, owner=run.front_key)
@@ -38,8 +51,9 @@ def load_bound(store: RunStore, check: Run) -> Bound | None:
     return store.load(check.id, "bound", Bound)
 
 
-def load_screen(store: RunStore, check: Run) -> Screen | None:
-    return store.load(check.id, "screen", Screen)
+def load_screen(store: RunStore, run: Run) -> Screen | None:
+    """That of a check, or the one that a run made of its own plan."""
+    return store.load(run.id, "screen", Screen)
 
 
 def load_hosting(store: RunStore, run: Run) -> Hosting | None:

@@ -3,7 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 from pydantic_core import to_jsonable_python
@@ -13,15 +14,17 @@ from edgdash.analysis.outages.screening import screen
 from edgdash.analysis.proof import prove
 from edgdash.analysis.race import race
 from edgdash.errors import EdgdashError, StoreError
+from edgdash.remedies import remedies
 from edgdash.runs import checks, documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.search.progress import Progress
 from edgdash.solve import front, solve
-from edgdash.study.plan import NoPlanError
+from edgdash.study.plan import NoPlanError, Plan
 
 log = logging.getLogger(__name__)
 HEARTBEAT_S = 0.2
 SAVE_BOUND_S = 0.5
+SCREEN_SHARE = 0.1  # of the time limit, for the screen that comes with a plan
 QUIET_S = 5  # between heartbeats while there is no news
 
 
@@ -31,6 +34,7 @@ class Heartbeat:
     def __init__(self, store: RunStore, run_id: str) -> None:
         self._store, self._run_id = store, run_id
         self._latest: dict[str, Any] = {}
+        self._stage = ""
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._beat, daemon=True)
         self.should_stop = False
@@ -43,9 +47,14 @@ class Heartbeat:
         self._done.set()
         self._thread.join()
 
+    def begin(self, stage: str, task: str) -> None:
+        """Each stage has a progress bar of its own."""
+        self._stage = f"{stage}: "
+        self(Progress(task, 0.0, (), None, None))
+
     def __call__(self, progress: Progress) -> bool:
         known = {name: value for name, value in vars(progress).items() if value not in (None, ())}
-        self._latest = self._latest | known
+        self._latest = self._latest | known | {"task": self._stage + progress.task}
         return self.should_stop
 
     def _beat(self) -> None:
@@ -63,16 +72,59 @@ class Heartbeat:
 
 
 def _plan_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
+    heartbeat.begin("Step 1 of 3", "Finding the plan")
     try:
-        documents.save_plan(store, run.id, solve(run.study, heartbeat))
+        plan = solve(run.study, heartbeat)
     except NoPlanError as error:
         if error.closest:
             store.save(run.id, {"closest": error.closest})
-        raise
+        if heartbeat.should_stop:
+            raise
+        _seek_remedies(store, run, error, heartbeat)
+        store.end(run.id, "failed", str(error))  # even if the search for remedies was cancelled
+        return
+    documents.save_plan(store, run.id, plan)
+    if not heartbeat.should_stop and not run.study.profile:
+        _screen_own_plan(store, run, plan, heartbeat)
     if not heartbeat.should_stop and documents.load_front(store, run) is None:
+        heartbeat.begin("Step 3 of 3", "Tracing the trade-off")
         found = front(run.study, heartbeat)
         if not found.stopped_early:
             documents.save_front(store, run, found)
+
+
+def _seek_remedies(store: RunStore, run: Run, error: NoPlanError, heartbeat: Heartbeat) -> None:
+    failure = documents.Failure(reason=str(error))
+    store.save(run.id, {"failure": failure})
+    heartbeat.begin("No plan", "Trying changes that may give one")
+    with _as_an_extra(run, "remedies"):
+        for remedy in remedies(run.study, error, heartbeat):
+            failure = failure.replace(remedies=(*failure.remedies, remedy))
+            store.save(run.id, {"failure": failure})
+
+
+def _screen_own_plan(store: RunStore, run: Run, plan: Plan, heartbeat: Heartbeat) -> None:
+    """A screen that takes too long is dropped, since a part of one would miscount."""
+    heartbeat.begin("Step 2 of 3", "Checking single outages")
+    deadline = time.monotonic() + SCREEN_SHARE * store.settings.time_limit_s
+
+    def follow(progress: Progress) -> bool:
+        return heartbeat(progress) or time.monotonic() > deadline
+
+    with _as_an_extra(run, "screen"):
+        if not (found := screen(run.study, plan, follow)).stopped_early:
+            store.save(run.id, {"screen": found})
+
+
+@contextmanager
+def _as_an_extra(run: Run, name: str) -> Iterator[None]:
+    """The run has its answer already, and must not lose it to a fault in what comes after."""
+    try:
+        yield
+    except StoreError:
+        raise
+    except Exception:
+        log.exception("run %s: its %s could not be finished", run.id, name)
 
 
 def _race_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:

@@ -104,7 +104,9 @@ def _settle(store: RunStore, run_id: str, status: Status, reason: str) -> None:
     run = store.get(run_id)
     if run is None or run.settled:
         return
-    if run.kind == "plan":
+    if failure := documents.load_failure(store, run):  # only the search for remedies was cut off
+        status, reason = "failed", failure.reason
+    elif run.kind == "plan":
         if not run.revision and run.progress.get("best"):
             _recover(store, run)
         if (plan := documents.load_plan(store, run)) is None:

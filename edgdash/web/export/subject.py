@@ -22,7 +22,7 @@ def load_subject(store: RunStore, run_id: str, wanted: str | None = None) -> Sub
     if plan is None:
         fix = "Try again when it has finished." if run.live else run.reason
         raise InputError(f"This run has no plan to export. {fix}".strip())
-    proof, screening = (checks.find(store, run, kind, index) for kind in ("proof", "screen"))
+    proof = checks.find(store, run, "proof", index)
     return Subject(
         study=run.study,
         plan=plan,
@@ -33,5 +33,5 @@ def load_subject(store: RunStore, run_id: str, wanted: str | None = None) -> Sub
         front=front,
         front_index=index,
         bound=documents.load_bound(store, proof) if proof else None,
-        screen=documents.load_screen(store, screening) if screening else None,
+        screen=checks.screen_of(store, run, index),
     )

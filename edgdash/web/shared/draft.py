@@ -7,12 +7,22 @@ from functools import lru_cache
 from typing import Any
 
 from edgdash.errors import InputError, InputFault
+from edgdash.network.model import Network
 from edgdash.runs.store import RunStore
 from edgdash.study.study import Study
 
 # A study's fields as JSON. Text that is no number yet stays text; `case` is a name or a key.
 Draft = dict[str, Any]
-EDITED = ("dgs", "forbidden_buses", "load_changes", "outages", "unit_outages", "unit_changes")
+LISTS = (
+    *("dgs", "forbidden_buses", "load_changes", "outages", "unit_outages", "unit_changes"),
+    *("ratings", "taps", "shunts"),
+)
+SETTINGS = (
+    *("source_voltage", "tolerate_existing", "voltage_limits", "loss_price"),
+    *("import_price", "export_price", "export_limit_mw"),
+    *("profile", "no_curtailment", "keep_minimums", "discount_rate"),
+)
+EDITED = (*LISTS, *SETTINGS)  # each network keeps its own
 
 
 @dataclass(frozen=True)
@@ -26,7 +36,22 @@ class CheckedDraft:
 
 
 def edits_of(study: Study) -> Draft:
-    return study.model_dump(mode="json", include=set(EDITED), exclude_defaults=True)
+    """The source's voltage is always stated, or `first_edits` would decide it."""
+    edited = study.model_dump(mode="json", include=set(EDITED), exclude_defaults=True)
+    return edited | {"source_voltage": study.source_voltage}
+
+
+def draft_of(study: Study, case_key: str) -> Draft:
+    rest = study.model_dump(mode="json", exclude={"case", *EDITED})
+    return {"case": case_key} | rest | edits_of(study)
+
+
+def first_edits(case: str | Network) -> Draft:
+    """A feeder's source is a substation, though its file may leave the voltage to the search."""
+    if isinstance(case, str) or case.origin:
+        return {}
+    running = [unit for unit in case.units if unit.in_service]
+    return {"source_voltage": "hold"} if len(running) == 1 and not running[0].holds_voltage else {}
 
 
 def check(store: RunStore, draft: Mapping[str, Any]) -> CheckedDraft:
@@ -39,13 +64,13 @@ def _check(store: RunStore, draft_json: str) -> CheckedDraft:
     draft = json.loads(draft_json)
     fields = draft | {"case": store.networks.case(draft.get("case"))}
     problems: list[InputFault] = []
-    kept = {name: list(range(len(draft.get(name) or ()))) for name in EDITED}
+    kept = {name: list(range(len(draft.get(name) or ()))) for name in LISTS}
     while True:
-        lists = {
-            name: [draft[name][at] for at in kept[name]] for name in EDITED if fields.get(name)
-        }
+        lists = {name: [draft[name][at] for at in kept[name]] for name in LISTS if fields.get(name)}
+        unused = () if fields.get("loss_price") is None else ("weight", "scaling")
+        given = {name: value for name, value in (fields | lists).items() if name not in unused}
         try:
-            return CheckedDraft(Study(**fields | lists), problems, kept)
+            return CheckedDraft(Study(**given), problems, kept)
         except InputError as error:
             found = [_in_draft(problem, kept) for problem in error.problems]
         before = dict(fields), dict(kept)
@@ -67,7 +92,7 @@ def _check(store: RunStore, draft_json: str) -> CheckedDraft:
 def place(problem: InputFault) -> tuple[str, int | None]:
     """The faulty field, and the item if it is a list."""
     name, *rest = problem.field.split(".")
-    return name, int(rest[0]) if name in EDITED and rest and rest[0].isdigit() else None
+    return name, int(rest[0]) if name in LISTS and rest and rest[0].isdigit() else None
 
 
 def _in_draft(problem: InputFault, kept: dict[str, list[int]]) -> InputFault:

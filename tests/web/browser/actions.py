@@ -26,6 +26,14 @@ def choose(page, control, value):
     page.locator(f"#{control} input[value='{value}']").click()
 
 
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+
+
+def chips(page):
+    return page.locator("#chips .chip span")
+
+
 def start(page):
     before = page.url
     page.click("#run")

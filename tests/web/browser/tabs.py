@@ -60,6 +60,7 @@ class _Tab:
                 page.remove_listener(*self._listeners.pop())
         page.unroute_all(behavior="ignoreErrors")
         if page.url.startswith("http"):
+            page.evaluate("() => { Storage.prototype.setItem = () => {} }")  # it may still be busy
             page.evaluate("localStorage.clear(); sessionStorage.clear()")
         page.goto("about:blank")
         page.mouse.move(0, 0)

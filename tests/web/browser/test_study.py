@@ -55,6 +55,7 @@ def test_a_copied_url_finds_the_run(visit):
 def test_cancel_keeps_the_best_plan_so_far(visit, site_store):
     page = visit()
     pick(page, "case", "IEEE 118")  # slow enough to be caught in mid-run
+    choose(page, "tab", "search")
     run_id = start(page)
     expect(page.locator("#convergence .legend")).to_be_visible()
     page.click("#cancel")

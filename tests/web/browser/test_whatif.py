@@ -4,9 +4,11 @@ from edgdash import DG, LoadChange, Study, UnitChange
 from edgdash.runs import documents
 from tests.web.browser.actions import (
     assert_accessible,
+    chips,
     choose,
     click_point,
     pick,
+    press,
     run,
     shown_cost,
     start,
@@ -14,14 +16,6 @@ from tests.web.browser.actions import (
     wait_for_trace,
 )
 from tests.web.browser.expecting import expect
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).click()
-
-
-def chips(page):
-    return page.locator("#chips .chip span")
 
 
 def cell(page, grid, row, column):

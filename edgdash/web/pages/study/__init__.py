@@ -6,7 +6,10 @@ from edgdash.runs.store import RunStore
 from edgdash.web.pages.study import (
     controls,
     details,
+    equipment,
     inspector,
+    memory,
+    options,
     proof,
     quick_fixes,
     results,
@@ -17,10 +20,13 @@ from edgdash.web.pages.study import (
 
 
 def register(app: Dash, store: RunStore) -> None:
-    controls.register(app)
+    controls.register(app, store)
+    options.register(app, store)
+    memory.register(app)
     whatif.register(app, store)
     quick_fixes.register(app, store)
     inspector.register(app, store)
+    equipment.register(app, store)
     details.register(app, store)
     proof.register(app, store)
     running.register(app, store)

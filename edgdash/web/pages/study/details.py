@@ -1,4 +1,4 @@
-"""The tabs below the figures: the explanation, voltages, cost curves and tables."""
+"""The tabs below the figures: the explanation, moves, voltages, cost curves, tables and search."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,24 +14,28 @@ from edgdash.web import widgets
 from edgdash.web.figures.curves import curve_figure
 from edgdash.web.figures.style import Palette, palette
 from edgdash.web.figures.voltages import voltage_figure
-from edgdash.web.pages.study import outages, why
+from edgdash.web.pages.study import help_lines, outages, why
 from edgdash.web.pages.study.view import View, load_view
 
 TABS = {
     "why": "Why this plan",
+    "moves": "Moves",
     "outages": "N-1",
     "voltages": "Voltages",
     "curves": "Cost curves",
     "Units": "Units",
     "Buses": "Buses",
     "Branches": "Branches",
+    "search": "Search",
 }
 CURVES_AT_ONCE = 12
 
 
 def panel() -> Component:
     tabs = widgets.choice("tab", "Detail", TABS, "why", hide_label=True)
-    return widgets.panel("Detail", html.Div(id="detail"), tools=tabs, area="details")
+    return widgets.panel(
+        "Detail", help_lines.line("details"), html.Div(id="detail"), tools=tabs, area="details"
+    )
 
 
 def _voltages(view: View, point: OperatingPoint, colours: Palette) -> Component:
@@ -73,8 +77,18 @@ def _table(view: View, point: OperatingPoint, name: str) -> Component:
     return widgets.grid(f"table-{name.lower()}", columns, table.rows)
 
 
+def _search(view: View) -> list[Component]:
+    """The curve is drawn by `running`, since it grows while the search goes on."""
+    curve = html.Div(widgets.graph("convergence", "Convergence", tools=False), className="profile")
+    if (plan := view.plan) is None:
+        return [curve]
+    effort = f"The search took {plan.seconds:.2f} s and solved {plan.evaluations:,} power flows."
+    return [html.P(effort, className="hint"), curve]
+
+
 _BODIES: dict[str, Callable[[View, OperatingPoint, Palette], Any]] = {
-    "why": lambda view, point, colours: why.explanation(point),
+    "why": lambda view, point, colours: why.explanation(view.study, point),
+    "moves": lambda view, point, colours: why.moves(point),
     "outages": lambda view, point, colours: outages.tab(view),
     "voltages": _voltages,
     "curves": _curves,
@@ -93,6 +107,8 @@ def register(app: Dash, store: RunStore) -> None:
     )
     def draw_tab(_: Any, tab: str, theme: str, shown: dict[str, Any]) -> Any:
         view = load_view(store, shown)
+        if tab == "search":
+            return _search(view)
         if view.point is None:
             return html.P("Run the study to see the detail of its plan.", className="hint")
         if tab in _BODIES:

@@ -7,9 +7,22 @@ from edgdash.formats.tables.numbers import read_number
 from edgdash.quantities import power_unit
 from edgdash.study.faults import MAX_DGS
 from edgdash.study.study import Study
-from edgdash.web.shared.draft import EDITED, Draft
+from edgdash.web.pages.study.option_text import PARTS
+from edgdash.web.shared.draft import EDITED, LISTS, SETTINGS, Draft, first_edits
 
 LARGEST_FIRST_CAP_MW = 100.0
+EDITORS = ("buttons", "load", "grids", "unit-table", "options", *PARTS)
+
+
+def editor_id(name: str) -> dict[str, str]:
+    """Each editor has a store of its own, since Run would not wait for a shared output."""
+    return {"editor": name}
+
+
+def applied(all_edits: dict[str, Draft], draft: Draft, changed: Draft) -> dict[str, Draft]:
+    """Each case keeps its own edits, since bus numbers mean nothing in another."""
+    own = {field: value for field, value in (draft | changed).items() if field in EDITED}
+    return all_edits | {draft["case"]: own}
 
 
 def fleet(draft: Draft, study: Study) -> list[dict[str, Any]]:
@@ -69,8 +82,8 @@ def remove_dg(draft: Draft, study: Study, position: str) -> Draft:
 def undo(draft: Draft, study: Study, key: str) -> Draft:
     """Removes a chip. `key` is a field, and after a colon a position in it."""
     field, _, position = key.partition(":")
-    if field == "load_scale":
-        return {field: 1}
+    if field in ("load_scale", *SETTINGS):
+        return {field: Study.model_fields[field].default}
     if field != "dgs":
         items = enumerate(draft.get(field, []))
         return {field: [item for at, item in items if position and at != int(position)]}
@@ -82,7 +95,8 @@ def undo(draft: Draft, study: Study, key: str) -> Draft:
 
 
 def undo_all(draft: Draft, study: Study, _: str) -> Draft:
-    return {field: [] for field in EDITED} | {"dgs": None, "load_scale": 1}
+    unset = {field: Study.model_fields[field].default for field in ("dgs", "load_scale", *SETTINGS)}
+    return {field: [] for field in LISTS} | unset | first_edits(study.case)
 
 
 def set_load(draft: Draft, study: Study, bus_id: int, typed: list[str]) -> Draft:
@@ -98,6 +112,18 @@ def set_load(draft: Draft, study: Study, bus_id: int, typed: list[str]) -> Draft
     }
     others = [change for change in draft.get("load_changes", []) if change["bus"] != bus_id]
     return {"load_changes": others + ([{"bus": bus_id} | added] if any(added.values()) else [])}
+
+
+def set_equipment(draft: Draft, field: str, element: str | int, typed: list[str]) -> Draft:
+    """A rating, or the range of a tap or a shunt. Raises ValueError with a sentence."""
+    name, *parts = PARTS[field]
+    given = {part: text for part, text in zip(parts, typed, strict=True) if (text or "").strip()}
+    if not given.keys() >= set(parts[:2]):
+        raise ValueError("Give both ends of the range." if parts[1:] else "Give a rating, or 0.")
+    item = {name: element} | {part: read_number(text, set()) for part, text in given.items()}
+    items = draft.get(field, [])
+    others = [each for each in items if isinstance(each, str) or each[name] != element]
+    return {field: [*others, item]}
 
 
 ACTIONS: dict[str, Callable[[Draft, Study, str], Draft]] = {

@@ -1,24 +1,86 @@
-"""The answer in four figures and a line or two of words."""
+"""The answer in words and figures: one sentence, its warnings, and what it is measured against."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
-from edgdash.quantities import count
-from edgdash.report import headline
+from edgdash.quantities import power_unit
+from edgdash.report import answer, headline
+from edgdash.runs import checks
+from edgdash.runs.store import RunStore
 from edgdash.study.plan import Plan
 from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.export.menu import export_links
+from edgdash.web.pages.study import help_lines, memory
 from edgdash.web.pages.study.view import View
+from edgdash.web.shared.draft import draft_of
+
+CAUTIONS_IN_SIGHT = 4  # enough to reach the outage count, whatever comes before it
+PURPOSE = (
+    "A run finds where to build distributed generators (DGs), how large, and how to run the units."
+)
+STALE = "These results no longer match the controls. Press Run to bring them up to date."
+
+
+def panel() -> Component:
+    parts = [html.Div(id="answer"), html.Div(id="stages"), help_lines.line("stages")]
+    return html.Section(parts, className="panel summary", **widgets.aria(label="Answer"))
 
 
 def tiles(study: Study, plan: Plan | None) -> list[Component]:
     return [widgets.tile(*tile) for tile in headline.tiles(study, plan)]
 
 
-def actions(view: View) -> list[Component]:
+def _listed(lines: Sequence[str], look: str) -> Component:
+    return html.Ul([html.Li(line) for line in lines], className=look)
+
+
+def _first_and_rest(lines: Sequence[str], in_sight: int, look: str, more: str) -> list[Component]:
+    first, rest = lines[:in_sight], lines[in_sight:]
+    folded = html.Details([html.Summary(f"{more}: {len(rest)} more"), _listed(rest, look)])
+    return [_listed(first, look)] * bool(first) + [folded] * bool(rest)
+
+
+def words(store: RunStore, view: View) -> list[Component]:
+    run, study, plan = view.run, view.study, view.plan
+    if run is None or plan is None:
+        return [html.P("Looking for a plan…" if run and run.live else PURPOSE, className="purpose")]
+    screen = checks.screen_of(store, run, view.front_index)
+    cautions = answer.cautions(study, plan, screen)
+    if study.profile:
+        cautions.append("The plan of a year is not checked against outages.")
+    elif screen is None or screen.stopped_early:
+        coming = run.live and view.front_index is None
+        state = "is being checked" if coming else "has not been checked; see the N-1 tab below"
+        cautions.insert(0, f"Whether this plan survives every single outage {state}.")
+    assumed = answer.assumptions(study, plan)
+    return [
+        html.P(answer.answer(study, plan), className="sentence"),
+        *_first_and_rest(cautions, CAUTIONS_IN_SIGHT, "cautions", "Warnings"),
+        *_first_and_rest(assumed, 1, "assumed", "Left out or assumed"),
+    ]
+
+
+def stages(view: View) -> Component | None:
+    if view.plan is None:
+        return None
+    power = power_unit(view.study.network)
+    rows = [
+        [
+            [stage.label, html.Small(stage.note)],
+            "–" if stage.cost is None else f"{stage.cost:z,.2f}",
+            "–" if stage.loss_mw is None else power.number(stage.loss_mw, 3),
+        ]
+        for stage in answer.stages(view.study, view.plan)
+    ]
+    stage = html.Span("Stage", className="sr-only")
+    return widgets.table([stage, "Cost, $/h", f"Loss, {power.watt}"], rows)
+
+
+def actions(view: View, pinned: bool) -> list[Component]:
     run = view.run
     if run is None or view.plan is None:
         return []
@@ -28,32 +90,23 @@ def actions(view: View) -> list[Component]:
         f"./training?run={run.id}": "Practise",
         f"./icep?run={run.id}": "Step through",
     }
+    own = {"id": run.id, "index": view.front_index}
     return [
+        memory.pin_button("Unpin", None) if pinned else memory.pin_button("Pin to compare", own),
         *(html.A(text, href=href) for href, text in links.items()),
         export_links(run.id, view.front_index),
     ]
 
 
 def verdict(view: View) -> Any:
-    plan = view.plan
-    if view.stale:
-        words = "Results no longer match the controls: press Run."
-        return html.Span(words, className="stale")
-    if plan is None:
+    if view.run and view.stale:
+        draft = draft_of(view.run.study, view.run.case_key)
+        back = memory.study_button("Take the changes back", draft, run=False, className="link")
+        return html.Span([STALE, " ", back], className="stale")
+    if view.plan is None:
         return ""
     if view.front and view.front_index is not None:
         place = f"Plan {view.front_index + 1} of {len(view.front.points)} on the trade-off"
-        return f"{place}, confirmed by pandapower. Run for the exact weight."
-    return f"{headline.assurance(view.study)} Search: {plan.seconds:.2f} s."
-
-
-def notices(view: View) -> list[Component]:
-    run, plan, found = view.run, view.plan, []
-    if run and run.status in ("failed", "interrupted"):
-        shown = " The figures show that closest case; it is not a solution." if view.closest else ""
-        found.append(widgets.notice(run.reason + shown, "alarm"))
-    if plan and plan.warnings:
-        broken = f"Classic rules let this plan break {count(len(plan.warnings), 'limit')}. "
-        found.append(widgets.notice(f"{broken}The worst: {plan.warnings[0].message}", "warning"))
-    own_notes = [n for n in plan.notes if n not in view.study.base_network.notes] if plan else []
-    return found + [widgets.notice(note) for note in own_notes]
+        aim = "weight" if view.draft.loss_price is None else "price"
+        return f"{place}, confirmed by pandapower. Run for the exact {aim}."
+    return headline.assurance(view.study)

@@ -10,7 +10,7 @@ from edgdash.quantities import power_unit
 from edgdash.runs.store import RunStore
 from edgdash.study.study import Study
 from edgdash.web import widgets
-from edgdash.web.pages.study import edits
+from edgdash.web.pages.study import edits, equipment, help_lines
 from edgdash.web.shared.draft import Draft, check
 
 
@@ -52,14 +52,21 @@ def _bus(study: Study, key: str) -> list[Any]:
         html.Div([*loads, html.Button("Set", id="set-load")], className="row"),
         widgets.field_error("load"),
     ]
-    if bus.id == network.slack_bus:
-        return [*parts, html.P("No DG goes to the slack bus.", className="hint")]
+    shunt = equipment.shunt_form(bus)
+    if bus.id in network.slack_buses or bus.internal:
+        where = "inside equipment" if bus.internal else "to a source's bus"
+        return [*parts, html.P(f"No DG goes {where}.", className="hint"), shunt]
     for at, dg in enumerate(study.fleet):
         name = f"DG {at + 1} ({dg.cap_mw * power.per_mw:g} {power.watt})"
         text = f"Free {name}" if dg.buses == (bus.id,) else f"Pin {name} here"
         parts.append(html.Button(text, id=edits.button_id(edits.pin, f"{at}@{bus.id}")))
     text = "Allow DG here" if bus.id in study.forbidden_buses else "Forbid DG here"
-    return [*parts, html.Button(text, id=edits.button_id(edits.forbid, bus.id))]
+    return [
+        *parts,
+        html.Button(text, id=edits.button_id(edits.forbid, bus.id)),
+        help_lines.line("pin"),
+        shunt,
+    ]
 
 
 def _switch(name: str, in_case: bool, taken_out: bool, button_id: dict[str, str]) -> Component:
@@ -70,9 +77,9 @@ def _switch(name: str, in_case: bool, taken_out: bool, button_id: dict[str, str]
 
 def _branch(study: Study, label: str) -> list[Any]:
     network = study.base_network
-    branch = network.branches[network.branch_labels().index(label)]
-    power = power_unit(network)
-    rated = f"rated {branch.rating_mva * power.per_mw:g} {power.prefix}VA"
+    at = network.branch_labels().index(label)
+    branch = study.network.branches[at]
+    rated = f"rated {branch.rating_mva:g} MVA"
     rating = rated if branch.rating_mva else "no rating"
     kind = "Transformer" if branch.transformer else "Line"
     action = edits.button_id(edits.switch_branch, label)
@@ -80,7 +87,8 @@ def _branch(study: Study, label: str) -> list[Any]:
         html.P(
             f"{kind}, {rating}; r {branch.r_pu:.4g}, x {branch.x_pu:.4g} p.u.", className="hint"
         ),
-        _switch(f"branch {label}", branch.in_service, label in study.outages, action),
+        _switch(f"branch {label}", network.branches[at].in_service, label in study.outages, action),
+        *(equipment.branch_forms(branch) if branch.in_service else []),
     ]
 
 

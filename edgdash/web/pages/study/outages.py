@@ -13,7 +13,7 @@ from edgdash.analysis.outages.whatif import outage_study
 from edgdash.errors import InputError
 from edgdash.quantities import count, power_unit
 from edgdash.report import outage_wording
-from edgdash.runs import documents
+from edgdash.runs import checks, documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import Plan
 from edgdash.study.screen import Contingency, OutageResult, Screen
@@ -22,7 +22,7 @@ from edgdash.web import widgets
 from edgdash.web.figures.outage import outage_figure
 from edgdash.web.figures.style import palette
 from edgdash.web.pages.study import checking
-from edgdash.web.pages.study.view import View, load_view, weight_of
+from edgdash.web.pages.study.view import View, load_view, study_at
 
 MOMENTS = {"after": "With DG", "before": "Without DG"}
 MOST_LISTED = 50
@@ -124,15 +124,14 @@ def _link(run_id: str, front_index: int | None, label: str) -> Component:
 
 def what_if(store: RunStore, run: Run, label: str, front_index: str | None) -> tuple[Study, str]:
     """The study that a link asks for; or else the run's own, and why."""
-    front, study, index = documents.load_front(store, run), run.study, None
+    front, index = documents.load_front(store, run), None
     if front and str(front_index) in map(str, range(len(front.points))):
         index = int(str(front_index))
-        study = study.replace(weight=weight_of(front, index, study.scaling))
     plan = documents.load_plan(store, run, index)
     if plan is None or (index is None and front_index is not None):
         return run.study, "This link's run has no such plan, so no outage has been applied."
     try:
-        return outage_study(study, plan, label), ""
+        return outage_study(study_at(run, front, index), plan, label), ""
     except InputError as error:
         return run.study, f"No outage has been applied. {error}"
 
@@ -147,8 +146,7 @@ def register(app: Dash, store: RunStore) -> None:
         if state is None:
             raise PreventUpdate
         view = load_view(store, shown)
-        check = checking.found(store, view, "screen")
-        found = documents.load_screen(store, check) if check else None
+        found = checks.screen_of(store, view.run, view.front_index) if view.run else None
         if found is None or view.plan is None:
             intro = "Takes out each branch, unit and DG in turn, and solves the AC power flow."
             return html.P(f"{intro} {outage_wording.ASSUMPTIONS}", className="hint")

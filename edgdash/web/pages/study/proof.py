@@ -46,7 +46,8 @@ def _study_of(view: View, goal: Goal) -> Study:
     """The study that this goal answers. A plan of the front has another than its run."""
     if view.plan and view.front_index is None and not view.plan.stopped_early:
         return view.study
-    return view.study.replace(scaling="raw", weight=goal.per_cost / (goal.per_cost + goal.per_loss))
+    weight = goal.per_cost / (goal.per_cost + goal.per_loss)
+    return view.study.replace(scaling="raw", weight=weight, loss_price=None)
 
 
 def register(app: Dash, store: RunStore) -> None:

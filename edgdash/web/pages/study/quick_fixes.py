@@ -16,6 +16,7 @@ SETS: dict[str, tuple[str, dict[str, Any]]] = {
     "loss-only": ("weight", {"value": 0}),
     "basic": ("variant", {"value": "basic"}),
     "costs": ("editor", {"hidden": False}),
+    "import-price": ("grid-fold", {"open": True}),
     "variant-data": ("editor", {"hidden": False}),
 }
 
@@ -33,7 +34,11 @@ def _for_variant(checked: CheckedDraft) -> list[Component]:
 def _for_weight(checked: CheckedDraft) -> list[Component]:
     if checked.study.network.has_costs:
         return []
+    network = checked.study.network
+    unpriced = {n for n, u in enumerate(network.units, 1) if u.in_service and not u.has_cost}
     add = _button("Add costs…", "costs")
+    if unpriced.issubset(network.source_numbers):
+        add = _button("Price the import…", "import-price")
     if checked.faults("weight"):
         return [_button("Study loss only", "loss-only"), add]
     return [html.Span("No costs, so only loss counts.", className="hint"), add]

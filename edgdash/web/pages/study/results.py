@@ -4,13 +4,18 @@ The store `drawn` follows `shown` once these are on their way to the screen. The
 listens to that one, so that it does not take the browser's time before the answer is up.
 """
 
+import json
+from collections.abc import Sequence
 from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from edgdash.quantities import power_unit
+from edgdash.runs.keys import content_key
 from edgdash.runs.store import RunStore
+from edgdash.study.explanation import NodalPrice
+from edgdash.study.plan import Plan
 from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.figures import paper
@@ -18,11 +23,13 @@ from edgdash.web.figures.dispatch import dispatch_figure
 from edgdash.web.figures.network import network_figure, ringed
 from edgdash.web.figures.style import Figure, Palette, palette, placeholder, remarked
 from edgdash.web.figures.tradeoff import tradeoff_figure
-from edgdash.web.pages.study import headline, inspector
+from edgdash.web.pages.study import comparison, failure, headline, help_lines, inspector
+from edgdash.web.pages.study.comparison import EarlierPlan
 from edgdash.web.pages.study.view import View, load_view
 
 COLOURINGS = {"voltage": "Voltage", "loading": "Loading", "price": "Price"}
 MOMENTS = {"before": "Without DG", "after": "With DG"}
+WORDS = ("verdict", "actions", "notices", "answer", "stages", "difference", "tiles")
 
 
 def board() -> Component:
@@ -31,15 +38,24 @@ def board() -> Component:
         widgets.choice("moment", "Show", MOMENTS, "after", hide_label=True),
         widgets.choice("colour-by", "Colour by", COLOURINGS, "voltage", hide_label=True),
     ]
-    diagram = widgets.graph("network", "One-line diagram"), inspector.card()
+    diagram = (
+        help_lines.line("network"),
+        widgets.graph("network", "One-line diagram"),
+        inspector.card(),
+    )
     overlay = html.Div(dcc.Checklist(["Paper's points"], [], id="paper"), id="paper-switch")
     tradeoff = (
+        help_lines.line("tradeoff"),
         widgets.graph("tradeoff", "Cost against loss"),
         html.P(id="paper-note", className="hint"),
     )
     panels = [
         widgets.panel("Network", *diagram, tools=tools, area="network"),
-        widgets.panel("Dispatch", widgets.graph("dispatch", "Unit and DG outputs", tools=False)),
+        widgets.panel(
+            "Dispatch",
+            help_lines.line("dispatch"),
+            widgets.graph("dispatch", "Unit and DG outputs", tools=False),
+        ),
         widgets.panel("Cost against loss", *tradeoff, tools=overlay),
     ]
     return html.Div(panels, className="board")
@@ -48,6 +64,7 @@ def board() -> Component:
 def _touched(study: Study) -> set[tuple[str, Any]]:
     """The elements that a study's what-ifs concern."""
     buses = {*study.forbidden_buses, *(change.bus for change in study.load_changes)}
+    buses |= {shunt.bus for shunt in study.shunts}
     buses |= {dg.buses[0] for dg in study.fleet if dg.buses and len(dg.buses) == 1}
     units = study.base_network.units
     changed = {*study.unit_outages, *(change.unit for change in study.unit_changes)}
@@ -55,66 +72,97 @@ def _touched(study: Study) -> set[tuple[str, Any]]:
     return (
         {("bus", bus) for bus in buses}
         | {("branch", label) for label in study.outages}
+        | {("branch", change.branch) for change in study.ratings + study.taps}
         | {("unit", first_at_bus[units[number - 1].bus]) for number in changed}
     )
 
 
-def _diagram(view: View, moment: str, colour_by: str, colours: Palette) -> Figure:
+def _nodal_prices(found: Sequence[NodalPrice]) -> tuple[dict[int, float], str]:
+    """In money; or in loss, where that is all that counts."""
+    if costs := {each.bus: each.cost for each in found if each.cost is not None}:
+        return costs, "$/MWh"
+    return {each.bus: each.loss for each in found if each.loss is not None}, "MW of loss per MW"
+
+
+def _diagram(
+    view: View, moment: str, colour_by: str, before: Plan | None, colours: Palette
+) -> Figure:
     network, plan, point, remark = view.study.network, view.plan, view.point, ""
     why = plan.explanation if plan else None
     if plan and plan.dgs and moment == "before":
-        point, why = plan.baseline, None
+        point, why, before = plan.baseline, None, None
         remark = "" if point else "No feasible dispatch was found without DG."
-    prices = {each.bus: each.price for each in why.prices} if why else {}
+    prices, measure = _nodal_prices(why.prices if why else ())
     if point and colour_by == "price" and not prices:
-        remark = "Nodal prices belong to a finished ICEP+ plan, with its DGs."
+        remark = "Nodal prices come with the DGs of a finished ICEP+ run; run it if need be."
     if point and colour_by == "loading" and not any(b.rating_mva for b in network.branches):
         remark = "This network has no branch ratings."
-    measure = why.price_measure if why else ""
-    drawn = network_figure(network, point, colours, colour_by, prices, measure, view.study.outages)
+    drawn = network_figure(
+        network, point, colours, colour_by, prices, measure, view.study.outages, before
+    )
     return remarked(ringed(drawn, _touched(view.draft), "Changed", colours), remark, colours)
+
+
+def _tradeoff(view: View, overlay: bool, colours: Palette) -> Figure:
+    if view.plan is None:
+        return placeholder(colours, "Run the study to see what lower loss costs")
+    if view.plan.cost is None:
+        return placeholder(colours, "The case has no costs, so there is no trade-off")
+    drawn = tradeoff_figure(view.front, view.plan, power_unit(view.study.network), colours)
+    drawn["data"] += paper.paper_traces(view.study, colours) if overlay else []
+    return drawn
+
+
+def _figure_keys(view: View, shown: Any, earlier: EarlierPlan | None, *looks: Any) -> list[str]:
+    """What the diagram and dispatch, and what the trade-off, are drawn from."""
+    against = earlier and (earlier.run.id, earlier.front_index)
+    point = shown.get("id"), view.front_index, view.point is None, shown["draft"], against, looks
+    return [content_key(json.dumps(parts)) for parts in (point, (point, view.front is None))]
 
 
 def register(app: Dash, store: RunStore) -> None:
     @app.callback(
-        Output("verdict", "children"),
-        Output("actions", "children"),
-        Output("notices", "children"),
-        Output("tiles", "children"),
+        *(Output(name, "children") for name in WORDS),
         Output("network", "figure"),
         Output("dispatch", "figure"),
         Output("tradeoff", "figure"),
         Output("paper-switch", "hidden"),
         Output("paper-note", "children"),
+        Output("painted", "data"),
         Output("drawn", "data"),
         Input("shown", "data"),
         Input("theme", "data"),
         Input("moment", "value"),
         Input("colour-by", "value"),
         Input("paper", "value"),
+        State("painted", "data"),
         State("drawn", "data"),
     )
     def draw(
-        shown: Any, theme: str, moment: str, colour_by: str, overlay: Any, drawn: Any
+        shown: Any, theme: str, moment: str, colour_by: str, overlay: Any, painted: Any, drawn: Any
     ) -> tuple[Any, ...]:
         view, colours = load_view(store, shown), palette(theme)
         study, plan = view.study, view.plan
+        earlier = comparison.earlier_plan(store, view, shown)
         in_paper = bool(plan and paper.printed_for(study))
-        tradeoff = placeholder(colours, "Run the study to see what lower loss costs")
-        if plan and plan.cost is None:
-            tradeoff = placeholder(colours, "The case has no costs, so there is no trade-off")
-        elif plan:
-            tradeoff = tradeoff_figure(view.front, plan, power_unit(study.network), colours)
-            tradeoff["data"] += paper.paper_traces(study, colours) if overlay else []
+        # The outage count and the front come after the plan, and must not redraw all of it.
+        keys = _figure_keys(view, shown, earlier, theme, moment, colour_by, overlay)
+        same_point, same_front = (key in (painted or {}).get("keys", ()) for key in keys)
+        before = earlier.plan if earlier and not earlier.is_shown(view) else None
+        baseline = plan.baseline if plan else None
         return (
             headline.verdict(view),
-            headline.actions(view),
-            headline.notices(view),
+            headline.actions(view, pinned=bool(earlier and earlier.pinned)),
+            failure.notices(store, view) or None,
+            headline.words(store, view),
+            headline.stages(view),
+            comparison.panel(view, earlier),
             headline.tiles(study, plan),
-            _diagram(view, moment, colour_by, colours),
-            dispatch_figure(study, view.point, plan.baseline if plan else None, colours),
-            tradeoff,
+            no_update if same_point else _diagram(view, moment, colour_by, before, colours),
+            no_update if same_point else dispatch_figure(study, view.point, baseline, colours),
+            no_update if same_front else _tradeoff(view, bool(overlay), colours),
             not in_paper,
             paper.caption(study) if overlay and in_paper else None,
+            {"keys": keys, "run": shown["id"] if plan else None},
             no_update if shown == drawn else shown,
         )

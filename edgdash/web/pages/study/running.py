@@ -25,6 +25,7 @@ from edgdash.study.plan import Step
 from edgdash.web import widgets
 from edgdash.web.figures.convergence import convergence_figure
 from edgdash.web.figures.style import palette
+from edgdash.web.pages.study import help_lines
 from edgdash.web.shared.draft import check
 from edgdash.web.shared.run_status import POLL_MS, look_up, status, unknown_status
 
@@ -53,7 +54,8 @@ def stores(run: Run | None) -> list[Component]:
 def status_bar() -> Component:
     parts = [html.Div(id="status", className="status"), html.Span(id="verdict")]
     said = html.Div(parts, className="status", role="status")
-    return html.Div([said, html.Div(id="actions", className="actions")], className="status-bar")
+    actions = html.Div(id="actions", className="actions")
+    return html.Div([said, actions, help_lines.switch()], className="status-bar")
 
 
 def _poll_ms(run: Run | None) -> int:
@@ -74,6 +76,8 @@ def register(app: Dash, store: RunStore) -> None:
             checked = check(store, order["draft"])
             if checked.problems:
                 return no_update, widgets.notice("Fix the inputs marked in red first.", "alarm")
+            if order.get("stops"):
+                store.cancel(str(order["stops"]))
             # The browser repeats a request whose answer was lost; that is still one run.
             run_id = content_key(str(order.get("token") or secrets.token_hex()))[:16]
             return run_id if store.get(run_id) else store.submit(checked.study, own_id=run_id), None

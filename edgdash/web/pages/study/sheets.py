@@ -10,8 +10,8 @@ from edgdash.formats.tables.unit_table import FIELDS, unit_values
 from edgdash.network.elements import Unit
 from edgdash.quantities import PowerUnit, power_unit
 from edgdash.web import widgets
-from edgdash.web.pages.study import edits
-from edgdash.web.shared.draft import CheckedDraft, Draft
+from edgdash.web.pages.study import edits, option_text
+from edgdash.web.shared.draft import CheckedDraft, Draft, place
 
 Row = dict[str, Any]
 UNIT_TITLES = {
@@ -89,6 +89,10 @@ def _text(field: str, value: Any, per_mw: float) -> str:
 def message(problem: InputFault, draft: Draft) -> str:
     """The problem's sentence; the reader's own where a cell could not be read."""
     path = problem.field.split(".")
+    if path[0] in option_text.OPTIONS:
+        field, at = place(problem)
+        value = draft.get(field) if at is None else draft[field][at]
+        return option_text.why_unread(field, value) or problem.message
     if len(path) != 3 or path[0] not in ("dgs", "unit_changes"):
         return problem.message
     item, field = draft[path[0]][int(path[1])], path[2]
@@ -144,6 +148,7 @@ def unit_changes(rows: list[Row], checked: CheckedDraft) -> list[Row]:
 def dg_rows(draft: Draft, checked: CheckedDraft) -> list[Row]:
     return [
         {"id": str(at), "name": f"DG {at + 1}"}
+        | {"unseen": {field: value for field, value in dg.items() if field not in DG_TITLES}}
         | _row(
             {"cap_mw": dg.get("cap_mw")} | _DG_DEFAULTS,
             dg,
@@ -158,7 +163,9 @@ def dg_rows(draft: Draft, checked: CheckedDraft) -> list[Row]:
 def dgs(rows: list[Row], checked: CheckedDraft) -> list[Row]:
     per_mw = _per_mw(checked)
     return [
-        {"cap_mw": None} | {f: _value(f, str(row[f]), per_mw) for f in DG_TITLES if row.get(f)}
+        {"cap_mw": None}
+        | row["unseen"]
+        | {f: _value(f, str(row[f]), per_mw) for f in DG_TITLES if row.get(f)}
         for row in sorted(rows, key=lambda row: int(row["id"]))
     ]
 

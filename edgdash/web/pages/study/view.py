@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State, no_update
+from dash import Dash, Input, Output, State, no_update, set_props
 
 from edgdash.report.front_outline import FrontOutline
 from edgdash.runs import documents
@@ -44,16 +44,22 @@ def load_view(store: RunStore, shown: dict[str, Any]) -> View:
     return View(run.study, draft, run, plan, closest, front, index, stale)
 
 
+def _aim(study: Study) -> tuple[float, str, float | None]:
+    return study.weight, study.scaling, study.loss_price
+
+
 def _front_index(run: Run, front: FrontOutline, draft: Study, picked: Any) -> int | None:
-    if picked and picked["at"] == [run.id, draft.weight, draft.scaling]:
+    if picked and picked["at"] == [run.id, *_aim(draft)]:
         return picked["index"] if picked["index"] in range(len(front.points)) else None
-    if (draft.weight, draft.scaling) == (run.study.weight, run.study.scaling):
+    if _aim(draft) == _aim(run.study):
         return None
+    if draft.loss_price is not None:
+        return best_at(front, 1 / (1 + draft.loss_price), "raw")
     return best_at(front, draft.weight, draft.scaling)
 
 
 def _answers(study: Study, draft: Study, any_weight: bool) -> bool:
-    free = {"case", "dgs", "weight", "scaling"} if any_weight else {"case", "dgs"}
+    free = {"case", "dgs", "weight", "scaling", "loss_price"} if any_weight else {"case", "dgs"}
     same = all(getattr(draft, name) == value for name, value in study if name not in free)
     return same and draft.fleet == study.fleet
 
@@ -62,8 +68,7 @@ def first_pick(run: Run | None) -> dict[str, Any] | None:
     """A run that was exported at a plan of its front opens at that plan."""
     if run is None or "front_index" not in run.options:
         return None
-    at = [run.id, run.study.weight, run.study.scaling]
-    return {"at": at, "index": run.options["front_index"]}
+    return {"at": [run.id, *_aim(run.study)], "index": run.options["front_index"]}
 
 
 def _spans(front: FrontOutline, scaling: str) -> tuple[float, float]:
@@ -87,6 +92,13 @@ def weight_of(front: FrontOutline, index: int, scaling: str) -> float:
     return 0.0 if price is None else round(1 / (1 + price * loss_span / cost_span), 2)
 
 
+def study_at(run: Run, front: FrontOutline | None, index: int | None) -> Study:
+    """The run's study, aimed at this plan of its front."""
+    if front is None or index is None:
+        return run.study
+    return run.study.replace(weight=weight_of(front, index, run.study.scaling), loss_price=None)
+
+
 def register(app: Dash, store: RunStore) -> None:
     @app.callback(
         Output("picked", "data"),
@@ -103,10 +115,5 @@ def register(app: Dash, store: RunStore) -> None:
         if front is None or index not in range(len(front.points)):
             return no_update, no_update
         weight = weight_of(front, index, scaling)
-        return {"at": [run_id, weight, scaling], "index": index}, weight
-
-    app.clientside_callback(
-        ClientsideFunction("edgdash", "shown"),
-        Output("shown", "data"),
-        [Input(name, "data") for name in ("run-state", "draft", "picked")],
-    )
+        set_props("loss_price", {"value": ""})  # or it would overrule the slider
+        return {"at": [run_id, weight, scaling, None], "index": index}, weight

@@ -24,7 +24,7 @@ from edgdash.runs.store import RunStore
 from edgdash.study.faults import MAX_DGS
 from edgdash.web import uploads, widgets
 from edgdash.web.pages.study import chips, edits, sheets
-from edgdash.web.shared.draft import EDITED, Draft, check
+from edgdash.web.shared.draft import Draft, check
 
 BESIDE_CONTROLS = ("variant", "weight", "load_scale", "seed")
 MOST_ROWS_IN_FULL = 15  # a longer grid scrolls, and draws only the rows in sight
@@ -66,16 +66,15 @@ def _dg_buttons(count: int) -> list[Component]:
     ]
 
 
-def _apply(all_edits: dict[str, Draft], draft: Draft, changed: Draft) -> dict[str, Draft]:
-    """Each case keeps its own edits, since bus numbers mean nothing in another."""
-    own = {field: value for field, value in (draft | changed).items() if field in EDITED}
-    return all_edits | {draft["case"]: own}
-
-
 def register(app: Dash, store: RunStore) -> None:
-    edited = Output("edits", "data", allow_duplicate=True)
     so_far = [State("edits", "data"), State("draft", "data")]
 
+    app.clientside_callback(
+        ClientsideFunction("study", "edited"),
+        Output("edits", "data"),
+        Input({"editor": ALL}, "data"),
+        prevent_initial_call=True,
+    )
     app.clientside_callback(
         ClientsideFunction("edgdash", "closed"),
         Output("editor", "hidden"),
@@ -86,7 +85,7 @@ def register(app: Dash, store: RunStore) -> None:
     )
 
     @app.callback(
-        edited,
+        Output(edits.editor_id("buttons"), "data"),
         Output("load_scale", "value"),
         Input({"edit": ALL, "key": ALL}, "n_clicks"),
         State("dg-grid", "rowData"),
@@ -108,10 +107,10 @@ def register(app: Dash, store: RunStore) -> None:
             changed = chips.without(store, draft, pressed)
         else:
             changed = action(draft, checked.study, ctx.triggered_id["key"])
-        return _apply(all_edits, draft, changed), changed.get("load_scale", no_update)
+        return edits.applied(all_edits, draft, changed), changed.get("load_scale", no_update)
 
     @app.callback(
-        edited,
+        Output(edits.editor_id("load"), "data"),
         Output("load-error", "children"),
         Input("set-load", "n_clicks"),
         Input("load-p", "n_submit"),
@@ -131,10 +130,10 @@ def register(app: Dash, store: RunStore) -> None:
             changed = edits.set_load(draft, check(store, draft).study, bus, [real, reactive])
         except ValueError as error:
             return no_update, str(error)
-        return _apply(all_edits, draft, changed), None
+        return edits.applied(all_edits, draft, changed), None
 
     @app.callback(
-        edited,
+        Output(edits.editor_id("grids"), "data"),
         Input("unit-grid", "cellValueChanged"),
         Input("dg-grid", "cellValueChanged"),
         State("unit-grid", "rowData"),
@@ -145,11 +144,13 @@ def register(app: Dash, store: RunStore) -> None:
     def type_in_grid(_: Any, __: Any, units: Any, dgs: Any, all_edits: Any, draft: Draft) -> Any:
         checked = check(store, draft)
         if ctx.triggered_id == "dg-grid":
-            return _apply(all_edits, draft, {"dgs": sheets.dgs(dgs, checked)})
-        return _apply(all_edits, draft, {"unit_changes": sheets.unit_changes(units, checked)})
+            return edits.applied(all_edits, draft, {"dgs": sheets.dgs(dgs, checked)})
+        return edits.applied(
+            all_edits, draft, {"unit_changes": sheets.unit_changes(units, checked)}
+        )
 
     @app.callback(
-        edited,
+        Output(edits.editor_id("unit-table"), "data"),
         Output("unit-table-error", "children"),
         Output("unit-table", "contents"),  # emptied, so that the same file can be loaded again
         Input("unit-table", "contents"),
@@ -170,7 +171,7 @@ def register(app: Dash, store: RunStore) -> None:
             given = change.model_dump(mode="json", exclude_none=True)
             by_unit[change.unit] = by_unit.get(change.unit, {}) | given
         said = None if table else widgets.notice(f"{filename} changes nothing in this study.")
-        return _apply(all_edits, draft, {"unit_changes": list(by_unit.values())}), said, None
+        return edits.applied(all_edits, draft, {"unit_changes": list(by_unit.values())}), said, None
 
     @app.callback(
         Output("units-file", "data"),
