@@ -1,19 +1,13 @@
-"""The example year that comes with edgdash."""
+"""The example year that comes with edgdash. cases/profiles/build_year.py makes it."""
 
 from functools import cache
 
-from edgdash.formats.profiles.reader import load_profile
+from edgdash.formats.profiles.reader import BUNDLED_NAME, load_profile
 from edgdash.network.profile import Profile
-from edgdash.resources import CASES
 
-BUNDLED_NAME = "year"
+__all__ = ["BUNDLED_NAME", "bundled_profile"]
 
 
 @cache
 def bundled_profile() -> Profile:
-    profile = load_profile(CASES / "profiles" / f"{BUNDLED_NAME}.csv")
-    note = (
-        "This is an example year: German standard load profiles, with typical American weather "
-        "for the sun and wind. Plan on your own measurements."
-    )
-    return profile.replace(notes=(note,))
+    return load_profile(BUNDLED_NAME)
