@@ -36,7 +36,7 @@ def keys_of_diagram(page):
 def test_low_voltages_are_shown_with_two_offers_that_both_give_a_plan(opened):
     network, page = opened("weak.json")
     broken = flow(Study(case=network, weight=0)).violations
-    assert f"breaks {len(broken)} limits" in page.text("existing-breaches")
+    assert f"has {len(broken)} voltage breaches" in page.text("existing-breaches")
     assert all(breach.message in page.text("existing-breaches") for breach in broken)
     assert "Voltage too low" in keys_of_diagram(page)
     assert solve(offered(page, "tolerate-breaches", network)).existing_breaches

@@ -144,8 +144,8 @@ class Manual:
                 continue
             token.attrSet(attribute, self._address(target) + (url.fragment and f"#{url.fragment}"))
             if target in files.pages:
-                text = tokens[at + 1].content
-                links.append(Link(text[:1].upper() + text[1:], self._address(target)))
+                text = tokens[at + 1].content  # a page's bare name is from within a sentence
+                links.append(Link(text.title() if text == target else text, self._address(target)))
         return links
 
 

@@ -58,7 +58,8 @@ def wider_limits(study: Study, point: OperatingPoint) -> WiderLimits | None:
 def _tally(point: OperatingPoint) -> str:
     nouns = {kind.name: kind.nouns for kind in LIMITS}
     kinds = Counter(breach.kind for breach in point.violations)
-    return ", ".join(count(number, *nouns[kind]) for kind, number in kinds.items())
+    *first, last = (count(number, *nouns[kind]) for kind, number in kinds.items())
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def notice(key: str, study: Study, point: OperatingPoint) -> Component | None:
@@ -80,11 +81,12 @@ def notice(key: str, study: Study, point: OperatingPoint) -> Component | None:
     lines = [breach.message for breach in broken[:MOST_LISTED]]
     if len(broken) > MOST_LISTED:
         lines.append(f"And {len(broken) - MOST_LISTED:,} smaller ones.")
-    heading = f"As given, this network breaks {count(len(broken), 'limit')}: {_tally(point)}."
-    advice = "A plan has to clear them all, unless you tolerate them or change the limits."
+    heading = f"As given, this network has {_tally(point)}."
+    advice = "A plan must clear every breach, unless you tolerate them or change the limits."
     parts = [
         *widgets.bullets(heading, lines),
-        html.Div([html.Span(advice), *offers], className="buttons"),
+        html.P(advice),
+        html.Div(offers, className="buttons"),
         help_lines.lines("breaches"),
     ]
     return html.Div(widgets.notice(parts, "warning"), id="existing-breaches")

@@ -85,11 +85,13 @@ def _counted(label: str, elements: Sequence[Bus | Branch | Unit], detail: str = 
 
 def _tiles(network: Network) -> list[Component]:
     power = power_unit(network)
-    capacity_mw = sum(unit.p_max_mw for unit in network.units if unit.in_service)
-    # Files write a source without a limit as a huge number, which would say nothing here.
-    unlimited = capacity_mw > 100 * abs(network.load_mw)
-    capacity = "Far more than the load" if unlimited else f"Up to {power.text(capacity_mw, 0)}"
-    sources = network.slack_buses
+    # A source's own limit is often a huge number that stands for none, so it is left out.
+    sources, numbers = network.slack_buses, network.source_numbers
+    others = [u for n, u in enumerate(network.units, 1) if u.in_service and n not in numbers]
+    capacity = "Sources only" if len(sources) > 1 else "Only the source"
+    if others:
+        total = power.text(sum(unit.p_max_mw for unit in others), 0)
+        capacity = f"{total} and {count(len(sources), 'source')}"
     fed = f"Source at bus {sources[0]}" if len(sources) == 1 else count(len(sources), "source")
     load_mvar = sum(bus.load_mvar for bus in network.buses if bus.in_service)
     reactive = f"{power.number(load_mvar)} {power.var}"
