@@ -113,7 +113,7 @@ def cautions(study: Study, plan: Plan, screen: Screen | None = None) -> list[str
         *plan.cautions,
         _price_on_loss(study, plan),
         plan.export.message if plan.export else "",
-        _free_energy(study, plan),
+        free_energy(study, plan),
     ]
     return list(filter(None, sentences))
 
@@ -124,7 +124,7 @@ def front_cautions(study: Study, plans: Sequence[Plan]) -> list[str]:
     sentences = [
         _tolerated(first),
         first.export and first.export.message,
-        _free_energy(study, first),
+        free_energy(study, first),
     ]
     return [f"In the cheapest plan: {sentence}" for sentence in sentences if sentence]
 
@@ -187,7 +187,7 @@ def _price_on_loss(study: Study, plan: Plan) -> str:
     return paid
 
 
-def _free_energy(study: Study, plan: Plan) -> str:
+def free_energy(study: Study, plan: Plan) -> str:
     placed, rate = zip(plan.dgs, study.fleet, strict=True), study.discount_rate
     free_mw = sum(dg.size_mw for dg, own in placed if not (own.price or own.yearly_cost(rate)))
     if plan.cost is None or free_mw < 1e-4 * study.network.base_mva:

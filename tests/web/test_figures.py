@@ -18,6 +18,7 @@ from edgdash.web.figures.curves import curve_figure
 from edgdash.web.figures.dispatch import dispatch_figure
 from edgdash.web.figures.network import network_figure
 from edgdash.web.figures.style import DARK, LIGHT
+from edgdash.web.figures.tradeoff import tradeoff_figure
 from edgdash.web.figures.voltages import voltage_figure
 
 THEMES = pytest.mark.parametrize("colours", [LIGHT, DARK], ids=["light", "dark"])
@@ -228,3 +229,27 @@ def test_no_symbol_or_label_lies_outside_the_diagram(case):
         for axis in "xy":
             low, high = drawn["layout"][f"{axis}axis"]["range"]
             assert all(low + 5 < value < high - 5 for value in trace[axis] if value is not None)
+
+
+def test_a_dg_that_gives_less_than_its_size_is_labelled_with_what_is_built(on_its_limits):
+    study, plan = on_its_limits
+    at_night = plan.replace(dgs=[DGResult(bus=30, p_mw=0, q_mvar=0, cap_mw=20, size_mw=12)])
+    assert "12.0 MW built" in labels(network_figure(study.network, at_night, LIGHT))
+
+
+def test_an_overloaded_branch_without_length_on_the_map_is_ringed():
+    network = two_feeders(rating_mva=2)
+    buses = [bus.replace(x=bus.id - 0.999 * (bus.id == 2)) for bus in network.buses]
+    study = Study(case=network.replace(buses=buses), weight=0)
+    drawn = network_figure(study.network, flow(study), LIGHT)
+    looks = [trace.get("marker", {}) for trace in drawn["data"]]
+    assert [look["color"] for look in looks if look.get("symbol") == "circle-open"] == [
+        [LIGHT.alarm]
+    ]
+
+
+def test_the_trade_off_of_a_single_plan_has_a_readable_axis(on_its_limits):
+    study, plan = on_its_limits
+    layout = tradeoff_figure(None, plan, power_unit(study.network), LIGHT)["layout"]
+    low, high = layout["xaxis"]["autorangeoptions"]["include"]
+    assert (low, high) == pytest.approx((0.99 * plan.cost, 1.01 * plan.cost))

@@ -155,3 +155,11 @@ def test_a_price_on_loss_is_not_shown_as_a_weight(dashboard, store):
     assert "248.15 $/MWh on loss" in page.text("history-list")
     assert "loss priced at 248.15 $/MWh" in page.text("editor")
     assert "0.5" not in page.text("editor").replace(run_id, "")
+
+
+def test_a_comparison_says_where_dg_energy_is_free(dashboard, store, plan30):
+    priced = [dg.replace(price=2) for dg in Study().fleet]
+    ids = [store.submit(study) for study in (Study(dgs=priced), Study())]
+    for run_id in ids:
+        documents.save_plan(store, run_id, plan30)
+    assert "DG energy counts as free in B." in dashboard(f"compare?runs={','.join(ids)}").text()

@@ -17,6 +17,7 @@ from edgdash.web.figures.style import Palette, Trace, scatter
 AMBER_PERCENT = 75
 MOST_LABELLED = 60
 MOST_ALARMS_LABELLED = 15
+FEW_AMBER = 3  # among dots, more than these are not named
 MOST_CHANGES_LABELLED = 4
 MOST_ARROWS = 200
 AMBER = f"{AMBER_PERCENT}–100% loaded"
@@ -148,6 +149,7 @@ def traces(diagram: Diagram, colour_by: str, outages: Collection[str]) -> list[T
         *_changed_flows(lines, diagram),
         *drawn,
         *_arrows(lines, sheet, ink),
+        *_too_short_to_see(lines, sheet, ink),
         *_transformers(lines, sheet, colours),
         *_free_taps(lines, sheet, colours),
         *loadings,
@@ -192,6 +194,15 @@ def _arrows(lines: list[_Line], sheet: Sheet, ink: dict[str, str]) -> list[Trace
     return [marks.aimed(aims, size=sizes, color=inks)] if aims else []
 
 
+def _too_short_to_see(lines: list[_Line], sheet: Sheet, ink: dict[str, str]) -> list[Trace]:
+    """On a map, a substation's transformer has no length. If it needs attention it gets a ring."""
+    marked = (line for line in lines if line.state not in ("Open", "unrated", "normal"))
+    short = [line for line in marked if abs(line.path[-1] - line.path[0]) < sheet.bus_px + 2]
+    look = {"symbol": "circle-open", "size": sheet.bus_px + 9, "line": {"width": 2}}
+    look["color"] = [ink[line.state] for line in short]
+    return [scatter(*marks.xy(line.middle for line in short), marker=look)] if short else []
+
+
 def _transformers(lines: list[_Line], sheet: Sheet, colours: Palette) -> list[Trace]:
     """Two overlapping rings, each short of the middle. The first is drawn again, unfilled."""
     coils = [line for line in lines if line.branch.transformer and sheet.numbered]
@@ -227,10 +238,9 @@ def _loadings(lines: list[_Line], sheet: Sheet, colours: Palette, colour_by: str
     if colour_by == "loading" and len(lines) <= MOST_LABELLED:
         shown = [line for line in ranked if line.loading_percent >= 0]
     else:
-        states = (
-            (AMBER, "Overloaded") if sheet.numbered or colour_by == "loading" else ("Overloaded",)
-        )
-        shown = [line for line in ranked[:MOST_ALARMS_LABELLED] if line.state in states]
+        shown = [x for x in ranked[:MOST_ALARMS_LABELLED] if x.state in (AMBER, "Overloaded")]
+        if not sheet.numbered and colour_by != "loading" and len(shown) > FEW_AMBER:
+            shown = [line for line in shown if line.state != AMBER]
     notes = [_note(x, x.percent if sheet.numbered else f"{x.label}: {x.percent}") for x in shown]
     return marks.labels(notes, colours.text, sheet, colours)
 

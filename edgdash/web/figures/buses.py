@@ -44,13 +44,13 @@ def traces(
     if colour_by != "voltage":
         states = [state if state in (TOO_LOW, TOO_HIGH) else "" for state in states]
     looks, thin_px = _fills_and_edges(colours), 1 if sheet.numbered else 0.5
-    edge_px = {"": thin_px, TOO_LOW: 1.5 * thin_px + 1, TOO_HIGH: 1.5 * thin_px + 1}
+    edge_px = dict.fromkeys((TOO_LOW, TOO_HIGH), 1.5 * thin_px + 1)
     marker = {
         "size": sheet.bus_px,
         "color": [looks[state][0] for state in states],
         "line": {
             "color": [looks[state][1] for state in states],
-            "width": [edge_px.get(state, 1) for state in states],
+            "width": [edge_px.get(state, thin_px) for state in states],
         },
     }
     if prices and colour_by == "price":

@@ -38,7 +38,7 @@ def changes_between(before: OperatingPoint, now: OperatingPoint, power: PowerUni
     arrived = [dg for bus, dg in new.items() if bus not in old]
     notes = {dg.bus: "new" for dg in arrived}
     for bus in old.keys() & new.keys():
-        was_mw, is_mw = old[bus].p_mw, new[bus].p_mw
+        was_mw, is_mw = old[bus].size_mw, new[bus].size_mw
         if abs(is_mw - was_mw) > 0.02 * was_mw and power.text(was_mw) != power.text(is_mw):
             notes[bus] = f"was {power.text(was_mw)}"
     # DGs have no names, so one that went is paired with the most alike of those that came.
@@ -52,7 +52,7 @@ def changes_between(before: OperatingPoint, now: OperatingPoint, power: PowerUni
 
 
 def _unlikeness_mw(one: DGResult, other: DGResult) -> tuple[float, float]:
-    return abs(one.cap_mw - other.cap_mw), abs(one.p_mw - other.p_mw)
+    return abs(one.cap_mw - other.cap_mw), abs(one.size_mw - other.size_mw)
 
 
 def _outputs_mw(point: OperatingPoint) -> dict[int, float]:

@@ -24,6 +24,8 @@ def comparison_figure(plans: Sequence[Series], power: PowerUnit, colours: Palett
     title = ""
     if len(units) > MOST_UNITS:
         title = f"The {MOST_UNITS} of {len(units):,} units whose output differs most"
+        if len(plans) == 1:
+            title = f"The {MOST_UNITS} of {len(units):,} units with the largest output"
         units = _most_different(units, plans)
     labels = [*(f"G{number}<br>bus {bus}" for number, bus in units), "All DGs"]
     traces = []

@@ -23,11 +23,14 @@ def traces(diagram: Diagram) -> list[Trace]:
     largest_mw = max((dg.cap_mw for dg in dgs), default=0) or 1
     present = []
     for dg in dgs:
-        size_px = LEAST_PX * (1 + 0.35 * (abs(dg.p_mw) / largest_mw) ** 0.5)
+        size_px = LEAST_PX * (1 + 0.35 * (abs(dg.size_mw) / largest_mw) ** 0.5)
         note = diagram.changes.dg_notes.get(dg.bus, "")
-        present.append(_place(diagram, dg, size_px, power.text(dg.p_mw), note))
+        # Over a year, the diagram shows one hour, in which a DG may give less than its size.
+        size = power.text(dg.size_mw)
+        size += "" if size == power.text(dg.p_mw) else " built"
+        present.append(_place(diagram, dg, size_px, size, note))
     former = [
-        _place(diagram, dg, LEAST_PX - 4, f"was {power.text(dg.p_mw)}")
+        _place(diagram, dg, LEAST_PX - 4, f"was {power.text(dg.size_mw)}")
         for dg in diagram.changes.former_dgs
         if dg.bus in diagram.sheet.at
     ]
@@ -68,7 +71,8 @@ def _present(diagram: Diagram, dgs: list[_Placed]) -> list[Trace]:
         text=["DG"] * len(dgs),
         textfont={"color": colours.panel, "size": 10, "weight": 700},
         hovertext=[
-            f"<b>DG {number}</b> at bus {dg.bus}: {power.text(dg.p_mw)} of {power.text(dg.cap_mw)}"
+            f"<b>DG {number}</b> at bus {dg.bus}: gives {power.text(dg.p_mw)}<br>"
+            f"Size {power.text(dg.size_mw)}, of at most {power.text(dg.cap_mw)}"
             for number, (dg, *_) in enumerate(dgs, 1)
         ],
         customdata=[["bus", each.dg.bus] for each in dgs],
@@ -94,7 +98,7 @@ def _former(diagram: Diagram, dgs: list[_Placed], present: list[_Placed]) -> lis
         *marks.xy(each.spot for each in dgs),
         name="Former DG",
         marker={"symbol": "hexagon2", "size": dgs[0].size_px, "color": colours.panel, "line": edge},
-        hovertext=[f"<b>Former DG</b> at bus {dg.bus}: {power.text(dg.p_mw)}" for dg, *_ in dgs],
+        hovertext=[f"<b>Former DG</b> at bus {dg.bus}: {power.text(dg.size_mw)}" for dg, *_ in dgs],
     )
     return [
         marks.lines(paths, line=edge | {"dash": "dot"}),

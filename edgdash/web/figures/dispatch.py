@@ -124,7 +124,7 @@ class _Chart:
             marker={"symbol": symbols, "size": 8 if self.labelled else 5, "color": colours.line},
             hovertext=[self.tip("Range", at, *self.slots[at][2:4]) for at, _, _ in cuts],
         )
-        return [marks] if cuts else []
+        return [marks | {"showlegend": False}] if cuts else []  # a second row would squash the bars
 
     def figures(self) -> list[Trace]:
         """Each output in one row above all bars, where no zone or marker can be."""

@@ -11,7 +11,7 @@ from edgdash.study.plan import OperatingPoint
 from edgdash.web.figures import branches, buses, dgs, equipment, marks
 from edgdash.web.figures.drawing import Diagram
 from edgdash.web.figures.placement import HEIGHT_PX, WIDTH_PX
-from edgdash.web.figures.style import Figure, Palette, figure, legend, scatter
+from edgdash.web.figures.style import Figure, Palette, Trace, figure, legend, scatter
 
 PAD_PX = 6
 MOST_KEYS = 8  # two rows of the legend on a small panel
@@ -39,11 +39,8 @@ def network_figure(
     nodes = buses.traces(diagram, colour_by, prices or {}, price_measure)
     lines = branches.traces(diagram, colour_by, outages)
     traces = [*lines, *equipment.loads(diagram), *nodes, *equipment.units(diagram), *generators]
-    keys = [trace["name"] for trace in traces if trace["name"]]
-    spare = [key for key in PLAIN_KEYS if key in keys][: max(len(keys) - MOST_KEYS, 0)]
-    traces = [trace for trace in traces if trace["name"] not in spare]
     # On a small panel a symbol may reach into the margin, and must not be cut off there.
-    traces = [trace | {"cliponaxis": False} for trace in traces]
+    traces = [trace | {"cliponaxis": False} for trace in _with_short_legend(traces)]
     spots = diagram.sheet.extremes()
     # If plotly widened a range to fit the panel, it would forget the zoom at each redraw.
     hidden: dict[str, Any] = {"visible": False, "constrain": "domain"}
@@ -60,6 +57,12 @@ def network_figure(
         uirevision=network.name,
         meta={"numbersOnZoom": not diagram.sheet.numbered},  # for assets/diagram.js
     )
+
+
+def _with_short_legend(traces: list[Trace]) -> list[Trace]:
+    keys = [trace["name"] for trace in traces if trace["name"]]
+    spare = [key for key in PLAIN_KEYS if key in keys][: max(len(keys) - MOST_KEYS, 0)]
+    return [trace for trace in traces if trace["name"] not in spare]
 
 
 def _span(values: Floats, least_px: float) -> list[float]:
@@ -81,4 +84,4 @@ def ringed(diagram: Figure, keys: set[tuple[str, Any]], name: str, colours: Pale
     look["size"] = [size + 7 for _, size in spots.values()]
     rings = scatter(*marks.xy(spot for spot, _ in spots.values()), name=name, marker=look)
     rings["cliponaxis"] = False
-    return diagram | {"data": [*diagram["data"], rings]}
+    return diagram | {"data": _with_short_legend([*diagram["data"], rings])}

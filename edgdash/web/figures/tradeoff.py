@@ -3,7 +3,9 @@
 from edgdash.quantities import PowerUnit, money
 from edgdash.report.front_outline import FrontOutline, FrontPoint
 from edgdash.study.plan import OperatingPoint
-from edgdash.web.figures.style import Figure, Palette, axis, figure, scatter
+from edgdash.web.figures.style import Figure, Palette, Trace, axis, figure, scatter
+
+ALIKE_SHARE = 1e-5
 
 
 def tradeoff_figure(
@@ -42,11 +44,20 @@ def tradeoff_figure(
     return figure(
         colours,
         traces,
-        xaxis=axis(colours, "Cost, $/h"),
-        yaxis=axis(colours, f"Loss, {power.watt}"),
+        xaxis=axis(colours, "Cost, $/h", autorangeoptions=_least_span(traces, "x")),
+        yaxis=axis(colours, f"Loss, {power.watt}", autorangeoptions=_least_span(traces, "y")),
         showlegend=True,
         margin={"l": 44, "r": 12, "t": 38, "b": 38},  # if plotly has to widen one, it draws twice
     )
+
+
+def _least_span(traces: list[Trace], coordinate: str) -> dict[str, list[float]]:
+    """Where all plans are alike, the axis must not blow up their rounding errors."""
+    values = [value for trace in traces for value in trace[coordinate]]
+    if not values or max(values) - min(values) > ALIKE_SHARE * abs(values[0]):
+        return {}
+    reach = 0.01 * abs(values[0]) or 1
+    return {"include": [values[0] - reach, values[0] + reach]}
 
 
 def _tip(point: FrontPoint, power: PowerUnit) -> str:

@@ -8,7 +8,7 @@ from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from edgdash.quantities import count, power_unit
-from edgdash.report import inputs_wording
+from edgdash.report import answer, inputs_wording
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import Plan
@@ -171,14 +171,32 @@ def _watt(group: Sequence[Solved]) -> str:
 
 def _totals(group: Sequence[Solved]) -> Component:
     plans, watt = [each.plan for each in group], _watt(group)
+    costs = [plan.cost for plan in plans]
+    sizes_mw = [sum(dg.size_mw for dg in plan.dgs) for plan in plans]
     rows = [
-        ["Cost, $/h", *_amounts([plan.cost for plan in plans], 2, "Not known", percent=True)],
         [f"Loss, {watt}", *_power_row(group, [plan.loss_mw for plan in plans], percent=True)],
-        [f"DG total, {watt}", *_power_row(group, [plan.dg_total_mw for plan in plans])],
+        [f"DG total, {watt}", *_power_row(group, sizes_mw)],
     ]
-    if any(plan.warnings for plan in plans):
-        rows.append(["Limits broken", *_amounts([len(plan.warnings) for plan in plans], 0, "")])
-    return _table(group, "Result", rows)
+    if any(cost is not None for cost in costs):
+        rows.insert(0, ["Cost, $/h", *_amounts(costs, 2, "Not known", percent=True)])
+    if any(broken := [_limits_broken(plan) for plan in plans]):
+        rows.append(["Limits broken", *_amounts(broken, 0, "")])
+    return html.Div([_table(group, "Result", rows), html.P(_caveats(group), className="hint")])
+
+
+def _limits_broken(plan: Plan) -> int:
+    """Those that the rules do not enforce, and those that the study tolerates."""
+    return len(plan.warnings) + sum(old.effect != "cleared" for old in plan.existing_breaches)
+
+
+def _caveats(group: Sequence[Solved]) -> str:
+    """What keeps the figures from being compared at face value."""
+    free = [letter for letter, run, plan in group if answer.free_energy(run.study, plan)]
+    found = {
+        "DG energy counts as free in": free,
+        "Cost and loss are means over a year in": [each.letter for each in group if each.plan.year],
+    }
+    return " ".join(f"{words} {', '.join(letters)}." for words, letters in found.items() if letters)
 
 
 def _outputs(group: Sequence[Solved]) -> Component:
@@ -192,7 +210,7 @@ def _outputs(group: Sequence[Solved]) -> Component:
 
 
 def _sites(group: Sequence[Solved]) -> Component:
-    sites = [{dg.bus: dg.p_mw for dg in each.plan.dgs} for each in group]
+    sites = [{dg.bus: dg.size_mw for dg in each.plan.dgs} for each in group]
     rows = []
     for bus in sorted(set().union(*sites)):
         cells = _power_row(group, [own.get(bus) for own in sites], "–")
@@ -200,7 +218,7 @@ def _sites(group: Sequence[Solved]) -> Component:
             if (bus in own) != (bus in sites[0]):
                 cell[1] = html.Div("new site" if bus in own else "site dropped", className="hint")
         rows.append([f"Bus {bus}", *cells])
-    return _table(group, f"DG output, {_watt(group)}", rows) if rows else html.P("No DG is placed.")
+    return _table(group, f"DG size, {_watt(group)}", rows) if rows else html.P("No DG is placed.")
 
 
 def register(app: Dash, store: RunStore) -> None:

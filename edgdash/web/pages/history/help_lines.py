@@ -21,6 +21,7 @@ LINES = {
         "Open": "shows the run's result.",
         "Clone": "starts a new study with the same inputs, for you to change.",
         "Race algorithms": "tries all four search methods on this study.",
+        "Make an exercise": "turns this study into one for trainees.",
         "Name and Notes": "are for you and your colleagues. Save keeps them.",
         "Link to share": "opens this run for anyone who can reach this server.",
         "Delete": "removes the run for everyone, after asking.",
@@ -33,7 +34,7 @@ LINES = {
     "totals": {
         "Cost": "is the money paid for generation in an hour. It holds no charge for loss.",
         "Loss": "is the power that lines and transformers turn into heat.",
-        "DG total": "is the output of all distributed generators (DGs) together.",
+        "DG total": "is the size of all distributed generators (DGs) together.",
         "▲ and ▼": "show how far a figure lies above or below that of the first run with a plan.",
     },
     "dispatch": {"Dispatch": "is the output of each generating unit (G) in each run."},
