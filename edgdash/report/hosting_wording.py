@@ -50,16 +50,15 @@ def answer(study: Study, found: Hosting) -> list[str]:
     """The range of the capacities, and what stops them."""
     power = power_unit(study.base_network)
     sized = sorted((bus for bus in found.buses if bus.feasible), key=lambda bus: bus.hosting_mw)
-    dg = f"One {found.dg_type} DG" if found.dg_type else "One DG"
+    whose = f" for a {found.dg_type} DG that is never curtailed" if found.dg_type else ""
     if not sized:
         return ["No bus can host a DG within every limit." if found.buses else "No bus was done."]
     ends = {end.bus: end.hosting_mw for end in (sized[0], sized[-1])}
     span = " to ".join(f"{size_text(mw, power)} {power.watt} at bus {n}" for n, mw in ends.items())
-    span = f"from {span}" if len(ends) > 1 else span
-    verb = f"can have {span} without curtailment" if found.dg_type else f"can inject {span}"
+    verb = "ranges from" if len(ends) > 1 else "is"
     causes = Counter(map(cause, sized)).most_common()
     stops = joined([f"{words} at {count(n, 'bus', 'buses')}" for words, n in causes])
-    lines = [f"{dg} {verb}.", f"It is stopped by {stops}."]
+    lines = [f"The capacity{whose} {verb} {span}.", f"The DG is stopped by {stops}."]
     if none := len(found.buses) - len(sized):
         lines.append(f"No size fits at {count(none, 'bus', 'buses')}.")
     return lines

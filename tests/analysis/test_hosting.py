@@ -104,9 +104,10 @@ class TestByFlowsAndByExactSolves:
         assert found.hosting_mw == pytest.approx(net_injection_mw(1.1), rel=1e-4)
         assert (found.limit_kind, found.element) == ("voltage", "2")
 
-    def test_collapse_is_named(self, shunts):
-        found = only(line(r_pu=0, limits=(0.5, 1.1)), shunts=shunts)
-        assert found.hosting_mw == pytest.approx(1 / (2 * X_PU), rel=1e-3)
+    @pytest.mark.parametrize("r_pu", [0, 0.3])
+    def test_collapse_is_named(self, shunts, r_pu):
+        found = only(line(r_pu, limits=(0.5, 2)), shunts=shunts)
+        assert found.hosting_mw == pytest.approx(0.5 / (math.hypot(r_pu, X_PU) - r_pu), rel=1e-4)
         assert found.limit_kind == "collapse"
 
     def test_a_narrow_window_of_sizes_is_found(self, shunts):

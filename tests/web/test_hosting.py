@@ -63,7 +63,7 @@ def test_the_command_prints_json_or_a_summary(cli, tmp_path):
     _, out, _ = cli(
         "hosting", "case33bw", "--buses", 18, "--profile", profile, "--dg-type", "solar"
     )
-    assert "One solar DG can have 6,103.5 kW at bus 18 without curtailment." in out
+    assert "for a solar DG that is never curtailed is 6,103.5 kW at bus 18." in out
 
 
 @pytest.mark.parametrize("option", ["--weight", "--dg", "--import-price", "--rules"])

@@ -38,6 +38,9 @@ AT_CAP = 1 - 1e-5
 GROWTH = 1.5  # of the DG's cap, in steps, so that no solve jumps over sizes that break a limit
 MOST_STRENGTHS = 100
 NEGLIGIBLE = 1e-6  # of the capacity
+OUT_OF_RANGE = Stop(
+    "other", None, "No limit was reached, but the solver takes a unit's MVAr no further."
+)
 UNEXPLAINED = Stop("other", None, "No setting of the controls was found that holds every limit.")
 
 
@@ -176,7 +179,8 @@ def _strongest_limit(problem: Problem, optimum: Optimum) -> Stop:
 
     strongest = max(found, key=gain, default=None)
     if not (strongest and strongest.limit) or gain(strongest) < NEGLIGIBLE:
-        return AT_COLLAPSE
+        is_held = np.abs(optimum.limit_slopes(UNIT_MVAR)[grid.regulates]).max() > 1000 * NEGLIGIBLE
+        return OUT_OF_RANGE if is_held else AT_COLLAPSE
     if strongest.limit.gaps:
         return Stop(strongest.kind, strongest.element, f"{strongest.state}.")
     return at_limit(problem, strongest.limit, strongest.row, is_maximum=strongest.slope < 0)

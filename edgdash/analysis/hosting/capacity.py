@@ -1,7 +1,9 @@
 """A study goes in, and the hosting capacity of its buses comes out."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
 
 from edgdash.analysis.diagnosis import possible_problem
 from edgdash.analysis.hosting import question
@@ -10,19 +12,20 @@ from edgdash.analysis.hosting.by_opf import OpfSearch
 from edgdash.analysis.hosting.hours import Hours, hours_of, in_one_hour
 from edgdash.analysis.hosting.trials import Reach, at_load
 from edgdash.analysis.verification import verify
+from edgdash.arrays import Ints
 from edgdash.errors import VerificationError
 from edgdash.network.profile import DGType
-from edgdash.problem.evaluation import operating_point
+from edgdash.problem.evaluation import operating_point, solve_flows
 from edgdash.problem.problem import Problem, build_problem
 from edgdash.problem.quantities import UNIT_MW
-from edgdash.problem.variables import Candidates
+from edgdash.problem.variables import Candidates, Operation
 from edgdash.quantities import count
 from edgdash.search.progress import OnProgress, Tracker
 from edgdash.study.hosting import COLLAPSE, BusCapacity, Hosting
 from edgdash.study.plan import Verification
 from edgdash.study.study import Study
 
-SHORT_OF_COLLAPSE = 0.99  # at collapse itself, no two power flows agree to many digits
+SHORT_OF_COLLAPSE = 0.99
 
 
 def hosting(
@@ -41,11 +44,7 @@ def hosting(
     started, tracker = time.perf_counter(), Tracker(on_progress)
     hours, asked = hours_of(study.periods, dg_type), question.asked_buses(study, buses)
     problem = possible_problem(question.limits_only(study))
-    search: FlowSearch | OpfSearch
-    if operation := pinned_operation(problem):
-        search = FlowSearch(problem, operation, hours)
-    else:
-        search = OpfSearch(build_problem(question.free_of_cost(problem.study)), hours)
+    operation = pinned_operation(problem)
     found: dict[int, Reach] = {}
 
     def stopped() -> bool:
@@ -53,7 +52,7 @@ def hosting(
         return tracker.stopped
 
     tracker.begin("Finding each bus's capacity", 0.95)
-    for reach in search.reaches(problem.grid.positions(asked), stopped):
+    for reach in _reaches(problem, operation, hours, problem.grid.positions(asked), stopped):
         found[reach.site] = reach
     reaches = [found[site] for site in sorted(found)]
     tracker.begin("Verifying a sample", 1.0)
@@ -71,6 +70,28 @@ def hosting(
     )
 
 
+def _reaches(
+    problem: Problem,
+    operation: Operation | None,
+    hours: Hours,
+    sites: Ints,
+    stopped: Callable[[], bool],
+) -> Iterator[Reach]:
+    """Power flows can fail well short of collapse, so exact solves take over where they do."""
+    failed: dict[int, Reach] = {}
+    if operation:
+        for reach in FlowSearch(problem, operation, hours).reaches(sites, stopped):
+            if reach.stop.kind == COLLAPSE:
+                failed[reach.site] = reach
+            else:
+                yield reach
+        sites = np.array(list(failed), dtype=np.int64)
+    if len(sites) and not stopped():
+        search = OpfSearch(build_problem(question.free_of_cost(problem.study)), hours)
+        for reach in search.reaches(sites, stopped):
+            yield max(failed.get(reach.site, reach), reach, key=lambda each: each.size_mw)
+
+
 def _sample(reaches: Sequence[Reach]) -> list[Reach]:
     """The least and the greatest capacity, and one bus for each other kind of limit."""
     sized = sorted((each for each in reaches if each.candidate), key=lambda each: each.size_mw)
@@ -85,8 +106,7 @@ def _verified(problem: Problem, hours: Hours, reach: Reach) -> Verification:
     candidate, load = reach.candidate, float(hours.load[reach.hour])
     assert candidate
     if at_collapse := reach.stop.kind == COLLAPSE:
-        short_mw = SHORT_OF_COLLAPSE * candidate.design.dg_size_mw
-        candidate = Candidates(candidate.design._replace(dg_size_mw=short_mw), candidate.operation)
+        candidate = _short_of_collapse(at_load(problem, load), candidate)
     point = operating_point(at_load(problem, load), candidate)
     if point is None or not (point.feasible or at_collapse):
         bus = problem.grid.bus_ids[reach.site]
@@ -96,6 +116,17 @@ def _verified(problem: Problem, hours: Hours, reach: Reach) -> Verification:
         )
     study = problem.study
     return verify(build_problem(in_one_hour(study, load)) if study.periods else problem, point)
+
+
+def _short_of_collapse(problem: Problem, candidate: Candidates) -> Candidates:
+    """At collapse no two power flows agree to many digits. The DG is run up to just below it."""
+    design, start_v_pu = candidate.design, None
+    for share in np.linspace(0, SHORT_OF_COLLAPSE, 30):
+        smaller = design._replace(dg_size_mw=share * design.dg_size_mw)
+        candidate = Candidates(smaller, candidate.operation, start_v_pu)
+        if (flows := solve_flows(problem, problem.states[0], candidate)).converged[0]:
+            start_v_pu = flows.v_pu[:, 0].copy()
+    return candidate
 
 
 def _described(

@@ -20,8 +20,8 @@ READY = (
     "own, run that study first and choose Hosting capacity under its details in the history."
 )
 HOURS = {"hour": "One hour", "solar": "Solar year", "wind": "Wind year", "firm": "Firm year"}
-SOURCE_VOLTAGES = {"": "As in the file", "hold": "Held", "free": "Free"}
-BREACHES = {"cure": "Must be cured", "tolerate": "May stay"}
+SOURCE_VOLTAGES = {"": "The file's", "hold": "Held", "free": "Free"}
+BREACHES = {"cure": "Cure", "tolerate": "Tolerate"}
 FIELDS = ("case", "hours", "load", "export", "low", "high", "voltage", "breaches")
 # What is taken over from a run's study. The rest is on the form, or plays no part.
 KEPT = (
@@ -47,6 +47,7 @@ def form(store: RunStore, source: Run | None, case: str | None) -> Component:
     buttons = [
         html.Button("Run", id="hosting-run", className="primary"),
         html.Button("Cancel", id="hosting-cancel", disabled=True),
+        html.A("Guide", href="./help/guides/hosting"),
     ]
     parts = [
         _taken_from(source) if source else None,
@@ -54,14 +55,13 @@ def form(store: RunStore, source: Run | None, case: str | None) -> Component:
         widgets.select("hosting-hours", "Hours", HOURS, hours),
         number("load", "Load scale", study.load_scale, "1"),
         number("export", "Export limit, MW", study.export_limit_mw),
-        number("low", "Min. voltage, p.u.", low),
-        number("high", "Max. voltage, p.u.", high),
+        number("low", "Min. V, p.u.", low),
+        number("high", "Max. V, p.u.", high),
         widgets.select(
             "hosting-voltage", "Source voltage", SOURCE_VOLTAGES, study.source_voltage or ""
         ),
         widgets.select("hosting-breaches", "Existing breaches", BREACHES, breaches),
         html.Div(buttons, className="buttons"),
-        html.A("Guide", href="./help/guides/hosting"),
     ]
     return html.Div(parts, className="panel hosting-form")
 

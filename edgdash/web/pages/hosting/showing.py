@@ -16,6 +16,7 @@ from edgdash.web.figures.hosting import hosting_figure
 from edgdash.web.figures.style import palette, placeholder
 
 HINT = "Click a bus to see what stops it."
+SENTENCES = {"flex": 4, "minWidth": 200, "wrapText": True, "autoHeight": True}
 
 
 def panels() -> list[Component]:
@@ -58,7 +59,7 @@ def _table(run: Run, found: Hosting) -> Component:
             for row in table.rows:
                 shown = hosting_wording.size_text(row[key], power, up=key == "least_mw")
                 row[key] = float(shown.replace(",", ""))
-        wide = {"flex": 4, "minWidth": 300, "tooltipField": key} if key == "limit" else {}
+        wide = SENTENCES if key == "limit" else {}
         narrow = {"minWidth": 118 if key.endswith("_mw") else 70}
         if key != "cause":  # the limit's sentence says it
             columns.append(widgets.column(key, title, decimals, **narrow | wide))
