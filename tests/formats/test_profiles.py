@@ -225,6 +225,7 @@ def test_ways_to_write_a_time(form):
         table("hour,Demand (p.u.)", range(1, 49), LOAD),
         table("Hours,load", range(48), LOAD),
         table("time,load", [f"{time:%H:%M}" for time in times()], LOAD),
+        table("Date,Time,load", [f"{t:%F}" * (t.hour == 0) + f",{t:%R}" for t in times()], LOAD),
         table("time load", times(), LOAD, mark=" "),
         table("Load and solar, 2025\n\ntime\tLoad (%)", times(), 100 * LOAD, mark="\t"),
         table(',"Feeder 7\n(MW)"', times(), 1.5 * LOAD),
@@ -243,6 +244,31 @@ def test_ways_to_write_a_time(form):
 )
 def test_layouts(text):
     assert read(text).load == approx(LOAD)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        [f"{time:%H:%M}" for time in times(24)],
+        [f"{time:%H:%M}" for time in times(97, 15)[1:]],
+        [f"HE{hour}" for hour in range(1, 25)],
+        list(range(1, 49)),
+        [time.time() for time in times(24)],
+    ],
+    ids=lambda names: str(names[0]),
+)
+def test_a_row_for_each_day(names):
+    days = np.repeat(LOAD, len(names) // 24).reshape(2, -1).tolist()
+    rows = [["Meter", "Date", *names, "Total"], ["M1", "13/01/2025", *days[0], 9]]
+    rows.append(["M1", "14/01/2025", *days[1], 9])
+    for data in (workbook(rows), "\n".join(",".join(map(str, row)) for row in rows)):
+        profile = read(data)
+        assert (profile.load, profile.start) == (approx(LOAD), START)
+
+
+def test_columns_for_24_buses_are_not_hours():
+    text = table(",".join(["time", *map(str, range(1, 25))]), times(), *[SUN] * 23, LOAD)
+    assert read(text, load_column="24").load == tuple(LOAD)
 
 
 def test_a_workbook_with_a_title_real_dates_and_a_sheet_of_remarks():

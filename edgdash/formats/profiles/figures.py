@@ -83,6 +83,7 @@ def _figure(cell: Cell, mark: str) -> float:
     if isinstance(cell, float):
         return cell
     text = cell if cell[-1:].isdigit() else _UNIT.sub("", cell[:100])
+    text = text.replace("−", "-").replace("–", "-").removeprefix("'")
     other = "," if mark == "." else "."
     if mark and _GROUPED[mark].fullmatch(text):
         text = "".join(text.split()).replace(other, "").replace("'", "").replace("’", "")

@@ -9,6 +9,7 @@ import numpy as np
 
 from edgdash.errors import InputError
 from edgdash.formats.profiles import hourly
+from edgdash.formats.profiles.by_day import unstacked
 from edgdash.formats.profiles.clock import moment, when
 from edgdash.formats.profiles.columns import SourceColumn, choose, survey
 from edgdash.formats.profiles.headings import Kind
@@ -93,10 +94,10 @@ def read_profile(data: bytes, filename: str, **options: Any) -> Profile:
 def read_profiles(files: Sequence[ProfileFile], options: ProfileOptions) -> Profile:
     _check_count(len(files))
     allowance = Allowance()
-    sources = [
-        survey(find_table(file.data, _tidy(file.filename), allowance), file.is_example)
-        for file in files
-    ]
+    sources = []
+    for file in files:
+        table = find_table(file.data, _tidy(file.filename), allowance)
+        sources.append(survey(unstacked(table, allowance), file.is_example))
     columns = choose(sources, options)
     if not columns:
         raise InputError("The profile has no column left; name one for load, solar or wind.")

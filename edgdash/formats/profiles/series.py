@@ -61,9 +61,10 @@ def read_series(
     values = {kind: column[line.rows] for kind, column in values.items()}
     series = FileSeries(source, {}, notes + moments.notes + line.notes)
     series.has_year, series.has_dates = moments.has_year, moments.has_dates
+    says_utc = any(re.search(r"(?i)(utc|gmt)(?! ?[+-])", heading.text) for heading in headings)
     if moments.offset is not None:
         series.utc_offset = moments.offset / HOUR
-    elif source.is_pvgis or any(re.search(r"(?i)(utc|gmt)(?! ?[+-])", h.text) for h in headings):
+    elif says_utc or source.is_pvgis or "time in utc" in table.title.lower():
         series.utc_offset = 0
     series.notes += _check_steps(line, values, moments, table.filename)
     _to_hours(series, columns, values, line)

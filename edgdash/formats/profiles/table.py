@@ -46,6 +46,7 @@ class ProfileTable:
     first_line: int
     fit: tuple[float, int]  # how well the lines split, and how many headings are known
     counts_from_1904: bool = False
+    row_numbers: list[int] | None = None  # where the lines are not those of the file
 
     def sample(self) -> list[list[Cell]]:
         """For each column, the cells that are not missing, from the top and all the way down."""
@@ -76,7 +77,7 @@ class ProfileTable:
                     f"{self.filename}, row {number} has more figures than there are headings; "
                     "give each column a heading, and put figures with commas in quotation marks."
                 )
-            numbers.append(number)
+            numbers.append(self.row_numbers[number - 1] if self.row_numbers else number)
             for place, cells in columns.items():
                 cell = row[place] if place < len(row) else ""
                 cells.append(_clean(cell) if isinstance(cell, str) else cell)

@@ -111,6 +111,9 @@ class TimeReader:
 
     def _read(self, role: str) -> None:
         cells = self.body.columns[self.places[role]]
+        if role == "stamp" and self.places.keys() & {"clock", "hour"}:
+            above: Cell = ""
+            cells = [above := cell or above for cell in cells]  # a date given once for its day
         if role in ("stamp", "clock"):
             stamps = {cell: _stamp(cell, self.table) for cell in set(cells)}
             self.stamps[role] = [stamps[cell] for cell in cells]
