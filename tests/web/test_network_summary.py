@@ -78,6 +78,11 @@ def test_a_sound_network_lists_its_sources_and_gets_no_warning(opened):
     assert len(re.findall(r"Bus \d+ supplies [\d,]+ kW and", page.text())) == 2
 
 
+def test_a_feeders_only_source_is_shown_as_held_as_a_new_study_has_it(opened):
+    _, page = opened("slack_voltage.m")
+    assert "holds 1 p.u." in page.text()
+
+
 def test_a_held_source_and_a_controlled_tap_are_shown(opened):
     network, page = opened("tap_changer.json")
     band = next(b.tap_changer.band for b in network.branches if b.tap_changer)

@@ -14,7 +14,7 @@ from edgdash.web.figures.placement import HEIGHT_PX, WIDTH_PX
 from edgdash.web.figures.style import Figure, Palette, Trace, figure, legend, scatter
 
 PAD_PX = 6
-MOST_KEYS = 8  # two rows of the legend on a small panel
+KEYS_IN_A_ROW, MOST_KEYS = 6, 8  # of the legend, on a small panel
 PLAIN_KEYS = ("Load", "Transformer", "Unit", "Fixed output", "Slack")  # the first to give way
 LAYERS = {"lines": 0, "text": 2}  # symbols lie between these
 
@@ -44,6 +44,7 @@ def network_figure(
     spots = diagram.sheet.extremes()
     # If plotly widened a range to fit the panel, it would forget the zoom at each redraw.
     hidden: dict[str, Any] = {"visible": False, "constrain": "domain"}
+    rows = 1 if sum(bool(trace["name"]) for trace in traces) <= KEYS_IN_A_ROW else 2
     has_colour_bar = bool(prices) and colour_by == "price"
     return figure(
         colours,
@@ -53,7 +54,7 @@ def network_figure(
         yaxis=hidden | {"range": _span(spots.imag, HEIGHT_PX), "scaleanchor": "x"},
         legend=legend(y=0, yref="container", itemsizing="constant"),
         # Room for the colour bar and the legend, or plotly would draw twice and the diagram jump.
-        margin={"l": 14, "r": 76 if has_colour_bar else 14, "t": 10, "b": 52},
+        margin={"l": 14, "r": 76 if has_colour_bar else 14, "t": 8, "b": 20 + 16 * rows},
         uirevision=network.name,
         meta={"numbersOnZoom": not diagram.sheet.numbered},  # for assets/diagram.js
     )

@@ -82,7 +82,9 @@ def notice(key: str, study: Study, point: OperatingPoint) -> Component | None:
     if len(broken) > MOST_LISTED:
         lines.append(f"And {len(broken) - MOST_LISTED:,} smaller ones.")
     heading = f"As given, this network has {_tally(point)}."
-    advice = "A plan must clear every breach, unless you tolerate them or change the limits."
+    advice = (
+        "A study tries to clear every breach. You can also tolerate them, or change the limits."
+    )
     parts = [
         *widgets.bullets(heading, lines),
         html.P(advice),

@@ -17,13 +17,15 @@ from edgdash.web import widgets
 from edgdash.web.figures.network import network_figure
 from edgdash.web.figures.style import Palette
 from edgdash.web.pages.networks import breaches, controls, help_lines
+from edgdash.web.shared.draft import first_edits
 
 MOST_LINES_SHOWN = 4  # a longer list is folded
 
 
 @lru_cache(maxsize=4)
 def _first_study(network: Network) -> Study:
-    return Study(case=network, weight=0, dgs=())
+    """As the study page starts it."""
+    return Study(case=network, weight=0, dgs=(), **first_edits(network))
 
 
 @lru_cache(maxsize=4)
