@@ -24,6 +24,10 @@ def difference(
         f"Against that run, this plan {saving_text(study, before, plan)}.",
         f"You changed: {'; '.join(changed)}." if changed else "The inputs are the same.",
     ]
+    if bool(before.year) != bool(plan.year):
+        found[0] = (
+            "One run is for one hour and the other for a year, so their figures differ in kind."
+        )
     if study_before.base_network != study.base_network:
         return found
     return [*found, *_dgs(study, before, plan), *_units(study, before, plan)]
@@ -32,7 +36,7 @@ def difference(
 def _dgs(study: Study, before: OperatingPoint, plan: OperatingPoint) -> list[str]:
     power, least_mw = power_unit(study.network), NOTICEABLE * abs(study.network.load_mw)
     old, new = (
-        {dg.bus: dg.p_mw for dg in point.dgs if dg.p_mw > 0.01 * least_mw}
+        {dg.bus: dg.size_mw for dg in point.dgs if dg.size_mw > 0.01 * least_mw}
         for point in (before, plan)
     )
     parts = [f"{power.text(new[bus])} is new at bus {bus}" for bus in new if bus not in old]

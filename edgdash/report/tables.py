@@ -87,6 +87,7 @@ def _dgs(point: OperatingPoint) -> Table:
         Column("dg", "DG"),
         Column("bus", "Bus"),
         Column("p_mw", "Output, MW", 2),
+        *[Column("size_mw", "Size, MW", 2)] * bool(point.year),
         Column("cap_mw", "Cap, MW", 2),
         Column("q_mvar", "Reactive, MVAr", 2),
     ]

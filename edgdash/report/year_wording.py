@@ -26,6 +26,13 @@ def period_name(study: Study, period: int) -> str:
     return f"hour {period % 24} of day {period // 24 + 1}"
 
 
+def what_is_listed(study: Study, year: Year) -> str:
+    return (
+        "Cost and loss are means over the year. Units, buses and branches are shown at the peak "
+        f"load, {period_name(study, year.shown_period)}."
+    )
+
+
 def what_to_build(study: Study, year: Year) -> str:
     """The start of the answer; empty if the study has no DG."""
     power = power_unit(study.network)

@@ -148,7 +148,7 @@ def _check_empty(connection: sa.Connection) -> None:
     contents = (table for table in schema.metadata.sorted_tables if table is not schema.meta)
     if any(_count(connection, table) for table in contents):
         raise InputError(
-            "The store already has runs, networks, exercises or attempts, so nothing was restored. "
-            "Move runs.sqlite out of the data folder, or point EDGDASH_DATABASE_URL at an empty "
-            "database."
+            "The store already has runs, networks, profiles, exercises or attempts, so nothing was "
+            "restored. Move runs.sqlite out of the data folder, or point EDGDASH_DATABASE_URL at "
+            "an empty database."
         )

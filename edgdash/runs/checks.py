@@ -8,7 +8,7 @@ from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import Plan
 from edgdash.study.screen import Screen
 
-Kind = Literal["proof", "screen"]
+Kind = Literal["proof", "screen", "front"]  # a year's front is traced only on request
 
 
 def check_id(run_id: str, kind: Kind, front_index: int | None) -> str:

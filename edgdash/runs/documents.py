@@ -9,6 +9,14 @@ from edgdash.study.bound import Bound
 from edgdash.study.hosting import Hosting
 from edgdash.study.plan import Front, OperatingPoint, Plan
 from edgdash.study.screen import Screen
+from edgdash.study.year import Hourly
+
+
+def _parts(name: str, plan: Plan) -> dict[str, Plan | Hourly]:
+    """A year's hours are stored apart, since they take megabytes and few pages need them."""
+    if plan.hourly is None:
+        return {name: plan}
+    return {name: plan.model_copy(update={"hourly": None}), f"{name}/hourly": plan.hourly}
 
 
 class Failure(Record):
@@ -19,7 +27,7 @@ class Failure(Record):
 
 
 def save_plan(store: RunStore, run_id: str, plan: Plan) -> None:
-    store.save(run_id, {"plan": plan}, cost=plan.cost, loss_mw=plan.loss_mw)
+    store.save(run_id, _parts("plan", plan), cost=plan.cost, loss_mw=plan.loss_mw)
 
 
 def load_plan(store: RunStore, run: Run, front_index: int | None = None) -> Plan | None:
@@ -27,6 +35,16 @@ def load_plan(store: RunStore, run: Run, front_index: int | None = None) -> Plan
     if front_index is None:
         return store.load(run.id, "plan", Plan)
     return store.load(run.front_key, f"front/{front_index}", Plan)
+
+
+def with_hourly(store: RunStore, run: Run, plan: Plan, front_index: int | None = None) -> Plan:
+    """The plan that `load_plan` gave, with its hours if it is for a year."""
+    if plan.year is None:
+        return plan
+    owner, name = (
+        (run.id, "plan") if front_index is None else (run.front_key, f"front/{front_index}")
+    )
+    return plan.model_copy(update={"hourly": store.load(owner, f"{name}/hourly", Hourly)})
 
 
 def load_closest(store: RunStore, run: Run) -> OperatingPoint | None:
@@ -39,7 +57,9 @@ def load_failure(store: RunStore, run: Run) -> Failure | None:
 
 
 def save_front(store: RunStore, run: Run, front: Front) -> None:
-    plans = {f"front/{index}": plan for index, plan in enumerate(front.plans)}
+    plans: dict[str, Plan | Hourly] = {}
+    for index, plan in enumerate(front.plans):
+        plans |= _parts(f"front/{index}", plan)
     store.save(run.id, {"front": outline(front), **plans}, owner=run.front_key)
 
 

@@ -26,6 +26,7 @@ HEARTBEAT_S = 0.2
 SAVE_BOUND_S = 0.5
 SCREEN_SHARE = 0.1  # of the time limit, for the screen that comes with a plan
 QUIET_S = 5  # between heartbeats while there is no news
+YEAR_SEARCH_SHARE = 0.7  # of the time limit
 
 
 class Heartbeat:
@@ -72,9 +73,12 @@ class Heartbeat:
 
 
 def _plan_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
-    heartbeat.begin("Step 1 of 3", "Finding the plan")
+    heartbeat.begin("A year" if run.is_year else "Step 1 of 3", "Finding the plan")
+    # A year's search stops well before the time limit, since only a replayed design is a plan.
+    deadline = time.monotonic() + YEAR_SEARCH_SHARE * store.settings.time_limit_s
+    on_progress = _until(deadline, heartbeat) if run.is_year else heartbeat
     try:
-        plan = solve(run.study, heartbeat)
+        plan = solve(run.study, on_progress)
     except NoPlanError as error:
         if error.closest:
             store.save(run.id, {"closest": error.closest})
@@ -84,13 +88,15 @@ def _plan_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
         store.end(run.id, "failed", str(error))  # even if the search for remedies was cancelled
         return
     documents.save_plan(store, run.id, plan)
-    if not heartbeat.should_stop and not run.study.profile:
+    if not heartbeat.should_stop and not run.is_year:
         _screen_own_plan(store, run, plan, heartbeat)
-    if not heartbeat.should_stop and documents.load_front(store, run) is None:
-        heartbeat.begin("Step 3 of 3", "Tracing the trade-off")
-        found = front(run.study, heartbeat)
-        if not found.stopped_early:
-            documents.save_front(store, run, found)
+    # Each plan of a year's front costs a replay, so only a run imported at one of them traces it.
+    if not heartbeat.should_stop and (not run.is_year or "front_index" in run.options):
+        _front_job(store, run, heartbeat)
+
+
+def _until(deadline: float, heartbeat: Heartbeat) -> Callable[[Progress], bool]:
+    return lambda progress: heartbeat(progress) or time.monotonic() > deadline
 
 
 def _seek_remedies(store: RunStore, run: Run, error: NoPlanError, heartbeat: Heartbeat) -> None:
@@ -107,12 +113,8 @@ def _screen_own_plan(store: RunStore, run: Run, plan: Plan, heartbeat: Heartbeat
     """A screen that takes too long is dropped, since a part of one would miscount."""
     heartbeat.begin("Step 2 of 3", "Checking single outages")
     deadline = time.monotonic() + SCREEN_SHARE * store.settings.time_limit_s
-
-    def follow(progress: Progress) -> bool:
-        return heartbeat(progress) or time.monotonic() > deadline
-
     with _as_an_extra(run, "screen"):
-        if not (found := screen(run.study, plan, follow)).stopped_early:
+        if not (found := screen(run.study, plan, _until(deadline, heartbeat))).stopped_early:
             store.save(run.id, {"screen": found})
 
 
@@ -125,6 +127,14 @@ def _as_an_extra(run: Run, name: str) -> Iterator[None]:
         raise
     except Exception:
         log.exception("run %s: its %s could not be finished", run.id, name)
+
+
+def _front_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
+    if documents.load_front(store, run) is None:
+        heartbeat.begin("A year" if run.is_year else "Step 3 of 3", "Tracing the trade-off")
+        found = front(run.study, heartbeat)
+        if not found.stopped_early:
+            documents.save_front(store, run, found)
 
 
 def _race_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
@@ -168,6 +178,7 @@ def _hosting_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
 JOBS: dict[str, Callable[[RunStore, Run, Heartbeat], None]] = {
     "plan": _plan_job,
     "race": _race_job,
+    "front": _front_job,
     "proof": _proof_job,
     "screen": _screen_job,
     "hosting": _hosting_job,

@@ -1,6 +1,6 @@
-"""The hashes by which runs share a network or a front.
+"""The hashes by which runs share a network, a profile or a front.
 
-Both leave out every field that has its default, so a new field with a default changes no key.
+All leave out every field that has its default, so a new field with a default changes no key.
 Renaming a field of Study or Network, or changing a default, does change them. Stored runs stay
 whole even then, since each holds its keys; but to let new runs find their fronts, append
 `_renew_front_keys` to the migrations in schema.py once more.
@@ -10,6 +10,7 @@ import hashlib
 import json
 
 from edgdash.network.model import Network
+from edgdash.network.profile import Profile
 from edgdash.study.study import Study
 from edgdash.training.exercises import Exercise
 
@@ -25,6 +26,14 @@ def network_key(network: Network) -> str:
 
 def network_json(network: Network) -> str:
     return network.model_dump_json(exclude_defaults=True)
+
+
+def profile_key(profile: Profile) -> str:
+    return content_key(profile_json(profile))
+
+
+def profile_json(profile: Profile) -> str:
+    return profile.model_dump_json(exclude_defaults=True)
 
 
 def front_key(study: Study) -> str:

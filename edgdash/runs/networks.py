@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from edgdash.errors import InputError
 from edgdash.formats.cases import bundled_names
 from edgdash.network.model import Network
+from edgdash.network.profile import Profile
 from edgdash.runs.keys import network_json, network_key
 from edgdash.runs.schema import exercises, networks, runs, storable
 from edgdash.runs.stamps import current_fields, stamped
@@ -39,8 +40,10 @@ class ListedNetwork(NamedTuple):
 
 
 class NetworkStore:
-    def __init__(self, reading: Connect, writing: Connect) -> None:
-        self._reading, self._writing = reading, writing
+    def __init__(
+        self, reading: Connect, writing: Connect, profile_of: Callable[[str], Profile]
+    ) -> None:
+        self._reading, self._writing, self._profile_of = reading, writing, profile_of
         # What a key stands for never changes, so neither cache can go stale.
         self.get = lru_cache(NETWORKS_IN_MEMORY)(self._read)
         self.study = lru_cache(STUDIES_IN_MEMORY)(self._study)
@@ -53,9 +56,10 @@ class NetworkStore:
             raise MissingNetworkError
         return Network.trusted(current_fields("Network", body))
 
-    def _study(self, study_json: str, key: str | None) -> Study:
+    def _study(self, study_json: str, key: str | None, profile_key: str | None = None) -> Study:
         case = {"case": self.get(key)} if key else {}
-        return Study(**current_fields("Study", study_json) | case)
+        profile = {"profile": self._profile_of(profile_key)} if profile_key else {}
+        return Study(**current_fields("Study", study_json) | case | profile)
 
     def case(self, name_or_key: object) -> str | Network:
         """A study's `case` for what a page calls it: a bundled name, or a stored network's key."""
@@ -104,11 +108,11 @@ def keep(connection: sa.Connection, network: Network) -> str:
     return key
 
 
-def study_columns(connection: sa.Connection, study: Study) -> dict[str, str | None]:
-    """A study as a row holds it, with a network of its own stored apart."""
+def study_columns(connection: sa.Connection, study: Study, *apart: str) -> dict[str, str | None]:
+    """A study as a row holds it, with a network of its own stored apart, like the fields named."""
     own = None if isinstance(study.case, str) else study.case
     return {
-        "study": stamped(study.model_dump_json(exclude={"case"} if own else None)),
+        "study": stamped(study.model_dump_json(exclude={"case", *apart} if own else {*apart})),
         "network_key": keep(connection, own) if own else None,
     }
 

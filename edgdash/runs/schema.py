@@ -45,6 +45,7 @@ runs = sa.Table(
     sa.Column("heartbeat_at", sa.Double),
     sa.Column("ended_at", sa.Double),
     sa.Column("network_key", sa.String(32), index=True),  # if set, `study` has no case
+    sa.Column("profile_key", sa.String(32)),  # if set, `study` has no profile
 )
 
 networks = sa.Table(
@@ -57,6 +58,14 @@ networks = sa.Table(
     sa.Column("bus_count", sa.Integer, nullable=False),
     sa.Column("listed", sa.Boolean, nullable=False, default=False),  # else kept while in use
     sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("body", sa.Text, nullable=False),
+)
+
+profiles = sa.Table(
+    "profiles",
+    metadata,
+    sa.Column("key", sa.String(32), primary_key=True),  # see keys.py
+    sa.Column("used_at", sa.Double, nullable=False),  # when it was last uploaded or run
     sa.Column("body", sa.Text, nullable=False),
 )
 
@@ -161,11 +170,22 @@ def _add_training(connection: sa.Connection) -> None:
         connection.execute(sa.text(statement))
 
 
+def _add_profiles(connection: sa.Connection) -> None:
+    """Version 4 kept no profiles."""
+    for statement in (
+        "CREATE TABLE profiles (key VARCHAR(32) NOT NULL PRIMARY KEY, "
+        "used_at DOUBLE PRECISION NOT NULL, body TEXT NOT NULL)",
+        "ALTER TABLE runs ADD COLUMN profile_key VARCHAR(32)",
+    ):
+        connection.execute(sa.text(statement))
+
+
 # MIGRATIONS[n] turns a store of version n + 1 into version n + 2. Only ever append.
 MIGRATIONS: list[Callable[[sa.Connection], None]] = [
     _store_networks_apart,
     _renew_front_keys,
     _add_training,
+    _add_profiles,
 ]
 VERSION = len(MIGRATIONS) + 1
 

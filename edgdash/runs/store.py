@@ -11,9 +11,10 @@ from typing import Any, Literal, TypeVar, get_args
 import sqlalchemy as sa
 
 from edgdash.errors import InputError
+from edgdash.network.profile import Profile
 from edgdash.record import Record
 from edgdash.report.export.subject import LONGEST
-from edgdash.runs import finding, networks, queue, schema
+from edgdash.runs import finding, networks, profiles, queue, schema
 from edgdash.runs.attempts import AttemptStore
 from edgdash.runs.database import Database
 from edgdash.runs.exercises import ExerciseStore
@@ -51,6 +52,7 @@ class Run:
     heartbeat_at: float | None
     ended_at: float | None
     network_key: str | None  # None on a bundled case
+    profile_key: str | None  # None for one hour, and for the bundled year
     networks: NetworkStore = field(compare=False, repr=False)
     place: int | None = None  # in the queue
 
@@ -65,7 +67,12 @@ class Run:
 
     @property
     def study(self) -> Study:
-        return self.networks.study(self.study_json, self.network_key)
+        return self.networks.study(self.study_json, self.network_key, self.profile_key)
+
+    @property
+    def is_year(self) -> bool:
+        """Without building the study, which can fail or take long."""
+        return bool(self.profile_key or json.loads(self.study_json).get("profile"))
 
     @property
     def case_key(self) -> str:
@@ -74,9 +81,11 @@ class Run:
 
 
 def _insert(connection: sa.Connection, run_id: str, study: Study, **values: Any) -> None:
+    own = study.profile if isinstance(study.profile, Profile) else None
     row = runs.insert().values(
         id=run_id,
-        **networks.study_columns(connection, study),
+        **networks.study_columns(connection, study, *["profile"] if own else []),
+        profile_key=profiles.keep(connection, own) if own else None,
         front_key=front_key(study),
         created_at=time.time(),
     )
@@ -88,7 +97,8 @@ class RunStore:
         self.settings = settings
         database = Database(settings)
         self._reading, self._writing = database.reading, database.writing
-        self.networks = NetworkStore(database.reading, database.writing)
+        self.profiles = profiles.ProfileStore(database)
+        self.networks = NetworkStore(database.reading, database.writing, self.profiles.get)
         self.exercises = ExerciseStore(database, self.networks)
         self.attempts = AttemptStore(database)
         self.queue = queue.Queue(database, settings)
@@ -176,6 +186,7 @@ class RunStore:
             owners = gone if shared else [*gone, key]
             connection.execute(results.delete().where(results.c.owner.in_(owners)))
             networks.drop_unused(connection)
+            profiles.drop_unused(connection)
 
     def _update(self, run_id: str, statuses: tuple[str, ...], **values: Any) -> bool:
         change = runs.update().where(runs.c.id == run_id, runs.c.status.in_(statuses))

@@ -16,6 +16,7 @@ from edgdash.study.plan import Decisions, Goal
 log = logging.getLogger(__name__)
 WATCH_S = 0.2
 CANCEL_GRACE_S = 10
+YEAR_CANCEL_GRACE_S = 120  # its best design still has to be replayed over every hour
 STORE_FAILED = 3  # a job's exit status
 
 Ending = tuple[Status, str]
@@ -88,8 +89,12 @@ def _watch(store: RunStore, run_id: str, process: psutil.Process) -> Ending:
                 store.heartbeat(run_id)
                 if (run := store.get(run_id)) and not (run.cancel_requested or run.settled):
                     wanted = now
-                elif now - wanted > CANCEL_GRACE_S:
+                elif now - wanted > _grace_s(run):
                     return "cancelled", "Cancelled."
+
+
+def _grace_s(run: Run | None) -> float:
+    return YEAR_CANCEL_GRACE_S if run and run.kind == "plan" and run.is_year else CANCEL_GRACE_S
 
 
 def _memory_mb(process: psutil.Process) -> float:
@@ -107,12 +112,15 @@ def _settle(store: RunStore, run_id: str, status: Status, reason: str) -> None:
     if failure := documents.load_failure(store, run):  # only the search for remedies was cut off
         status, reason = "failed", failure.reason
     elif run.kind == "plan":
-        if not run.revision and run.progress.get("best"):
+        if not run.revision and run.progress.get("best") and not run.is_year:
             _recover(store, run)
         if (plan := documents.load_plan(store, run)) is None:
-            reason += " It had found no feasible plan yet."
+            none = "It had found no feasible plan yet."
+            reason += f" {'No plan had been replayed over the year yet.' if run.is_year else none}"
         elif plan.stopped_early:
             reason += " The best plan so far is kept."
+        elif run.is_year:
+            reason += " The plan is final."
         else:
             reason += " The plan is final; only the trade-off is missing."
     store.end(run_id, status, reason)

@@ -107,6 +107,11 @@ class OperatingPoint(Record):
         return sum(dg.p_mw for dg in self.dgs)
 
     @property
+    def dg_size_mw(self) -> float:
+        """What is installed. In a year that is more than any one hour's output."""
+        return sum(dg.size_mw for dg in self.dgs)
+
+    @property
     def sources(self) -> tuple[UnitResult | DGResult, ...]:
         return (*self.units, *self.dgs)
 

@@ -18,7 +18,14 @@ from edgdash.training.replay import replay
 from tests.conftest import ROOT
 from tests.support.classroom import bundled
 
-NAMES = ["merit-order", "siting-for-loss", "prohibited-zone", "valve-points", "line-outage"]
+NAMES = [
+    "merit-order",
+    "siting-for-loss",
+    "prohibited-zone",
+    "valve-points",
+    "line-outage",
+    "peak-misleads",
+]
 MERIT = (BUNDLED / "merit-order.toml").read_text("utf-8")
 
 

@@ -14,6 +14,7 @@ from edgdash.network.regulation import with_settings
 from edgdash.problem.problem import build_problem
 from edgdash.quantities import money
 from edgdash.report import inputs_wording
+from edgdash.report.export.peak_hour import exported_hour
 from edgdash.report.export.subject import Subject
 from edgdash.study.plan import OperatingPoint
 from edgdash.study.study import Study
@@ -63,13 +64,14 @@ def _origin(subject: Subject) -> str:
 
 
 def matpower(subject: Subject) -> str:
-    study, plan = subject.study, subject.plan
+    study, plan, which_hour = exported_hour(subject.study, subject.plan)
     comments = [
         subject.title,
         subject.notes,
         _origin(subject),
+        *which_hour,
         f"Cost: {money(plan.cost)}. Loss: {plan.loss_mw:.6f} MW.",
-        *(f"{label}: {value}" for label, value in inputs_wording.inputs(study).items()),
+        *(f"{label}: {value}" for label, value in inputs_wording.inputs(subject.study).items()),
         *(f"Source: {source}" for source in study.network.sources),
         "DGs are the last generators, with Qmin equal to Qmax." if plan.dgs else "",
         LEFT_OUT.get(study.variant, ""),
@@ -79,8 +81,8 @@ def matpower(subject: Subject) -> str:
 
 
 def pandapower(subject: Subject) -> str:
-    study, plan = subject.study, subject.plan
-    notes = [_origin(subject), *study.network.notes]
+    study, plan, which_hour = exported_hour(subject.study, subject.plan)
+    notes = [_origin(subject), *which_hour, *study.network.notes]
     if study.base_network.origin:
         try:
             return _own_net_with_plan(study, plan, notes)

@@ -40,7 +40,7 @@ def write(subject: Subject) -> str:
         "notes": subject.notes,
         "study": subject.study.model_dump(mode="json"),
         "front_index": subject.front_index,
-        "plan": subject.plan.model_dump(mode="json"),
+        "plan": subject.plan.model_dump(mode="json", exclude={"hourly"}),  # or too large to import
     }
     return json.dumps(fields, indent=1, allow_nan=False) + "\n"
 

@@ -3,7 +3,7 @@
 import re
 
 from edgdash.problem.limits import LIMITS
-from edgdash.report import inputs_wording
+from edgdash.report import inputs_wording, year_wording
 from edgdash.report.answer import answer, cautions
 from edgdash.report.explanation_wording import sections
 from edgdash.report.export.subject import Subject
@@ -37,7 +37,7 @@ def _summary(subject: Subject) -> Table:
         ("Run", "Plan", subject.which_plan, ""),
         ("Result", "Cost", plan.cost, "$/h"),
         ("Result", "Loss", plan.loss_mw, "MW"),
-        ("Result", "DG total", plan.dg_total_mw, "MW"),
+        ("Result", "DG total", plan.dg_size_mw, "MW"),
         ("Result", "Price on loss", plan.loss_price, "$/MWh"),
         ("Result", "Cost without DG", before.cost if before else None, "$/h"),
         ("Result", "Loss without DG", before.loss_mw if before else None, "MW"),
@@ -49,8 +49,14 @@ def _summary(subject: Subject) -> Table:
             ("Result", f"Warning {n}", line, "")
             for n, line in enumerate(cautions(subject.study, plan, subject.screen), 1)
         ),
+        *_year(subject),
         ("Verification", "Solver", plan.verification.solver, ""),
-        ("Verification", "Loss found", plan.verification.loss_mw, "MW"),
+        (
+            "Verification",
+            "Loss found" + " at the peak load" * bool(plan.year),
+            plan.verification.loss_mw,
+            "MW",
+        ),
         ("Verification", "Largest voltage difference", plan.verification.voltage_error_pu, "p.u."),
         ("Verification", "Largest power difference", plan.verification.power_error_pu, "p.u."),
     ]
@@ -61,6 +67,35 @@ def _summary(subject: Subject) -> Table:
         rows.append(("Input", label, value, ""))
     titles = ("Part", "Item", "Value", "Unit")
     return _table([Column(title.lower(), title) for title in titles], rows)
+
+
+def _year(subject: Subject) -> list[tuple[object, ...]]:
+    if (year := subject.plan.year) is None:
+        return []
+    rows: list[tuple[object, ...]] = [
+        ("Year", "What is listed", year_wording.what_is_listed(subject.study, year), ""),
+        ("Year", "Hours", year.hours, "h"),
+        ("Year", "Hours in breach", year.hours_in_breach, "h"),
+        ("Year", "Load", year.load_mwh, "MWh"),
+        ("Year", "Loss", year.loss_mwh, "MWh"),
+        ("Year", "Export", year.export_mwh, "MWh"),
+        ("Year", "Cost", year.cost, "$"),
+    ]
+    for dg in year.dgs:
+        rows += [
+            ("Year", f"DG {dg.dg} size", dg.size_mw, "MW"),
+            ("Year", f"DG {dg.dg} energy", dg.energy_mwh, "MWh"),
+            ("Year", f"DG {dg.dg} curtailed", dg.curtailed_mwh, "MWh"),
+            ("Year", f"DG {dg.dg} cost of energy", dg.cost_of_energy, "$/MWh"),
+        ]
+    if money := year.economics:
+        rows += [
+            ("Year", "Yearly saving against no DG", money.yearly_saving, "$"),
+            ("Year", "Capital cost", money.capital_cost, "$"),
+            ("Year", "Payback", money.payback_years, "years"),
+            ("Year", "Net present value", money.net_present_value, "$"),
+        ]
+    return rows
 
 
 def _totals(which: str, totals: Totals | None) -> list[tuple[object, ...]]:

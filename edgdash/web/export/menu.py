@@ -13,9 +13,14 @@ LINKS = {
     "matpower": ("MATPOWER", "Solved network"),
     "pandapower": ("pandapower", "Solved network"),
 }
+YEAR_LINKS = LINKS | {
+    "matpower": ("MATPOWER", "Solved peak hour"),
+    "pandapower": ("pandapower", "Solved peak hour"),
+    "hourly": ("Hourly results", "CSV, a row for each hour"),
+}
 
 
-def export_links(run_id: str, front_index: int | None = None) -> Component:
+def export_links(run_id: str, front_index: int | None = None, is_year: bool = False) -> Component:
     query = "" if front_index is None else f"?plan={front_index}"
     links = [
         html.A(
@@ -23,7 +28,7 @@ def export_links(run_id: str, front_index: int | None = None) -> Component:
             href=f"./export/{quote(run_id, safe='')}/{kind}{query}",
             download="",
         )
-        for kind, (label, use) in LINKS.items()
+        for kind, (label, use) in (YEAR_LINKS if is_year else LINKS).items()
     ]
     listed = html.Ul([html.Li(link) for link in links])
     return html.Details([html.Summary("Export"), listed], className="export")

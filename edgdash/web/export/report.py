@@ -9,11 +9,13 @@ from plotly.offline import get_plotlyjs
 from plotly.utils import PlotlyJSONEncoder
 
 from edgdash.quantities import power_unit
-from edgdash.report import answer, headline, inputs_wording, proof_wording
+from edgdash.report import answer, headline, inputs_wording, proof_wording, year_wording
 from edgdash.report import outage_wording as n_1
 from edgdash.report.explanation_wording import sections
 from edgdash.report.export.subject import Subject
 from edgdash.report.tables import Column, Table, result_tables
+from edgdash.report.year_series import YearSeries
+from edgdash.web.figures import year
 from edgdash.web.figures.dispatch import dispatch_figure
 from edgdash.web.figures.network import network_figure
 from edgdash.web.figures.style import LIGHT, Figure
@@ -38,6 +40,14 @@ class Check(NamedTuple):
 
 def _verification(subject: Subject) -> Check:
     found, power = subject.plan.verification, power_unit(subject.study.network)
+    if subject.plan.year:
+        sample = f"{len(subject.plan.year.verified_periods)} of the extreme hours"
+        sentence = (
+            f"{found.solver} solved the power flow again in {sample}. Voltages differ by at most "
+            f"{found.voltage_error_pu:.1e} p.u. and powers by at most "
+            f"{found.power_error_pu:.1e} p.u."
+        )
+        return Check("Verification", [sentence])
     sentence = (
         f"{found.solver} solved the power flow again from this plan's settings. It finds a loss of "
         f"{power.text(found.loss_mw, 6)} against {power.text(subject.plan.loss_mw, 6)} here. "
@@ -80,11 +90,20 @@ def write(subject: Subject) -> str:
         changes=[change.text for change in inputs_wording.changes(study)],
         inputs=inputs_wording.inputs(study),
         pictures=_pictures(subject),
-        explanation={topic: said for topic, said in sections(plan).items() if topic != "Notes"},
+        explanation=_explanation(subject),
         checks=[found for check in CHECKS if (found := check(subject))],
         tables=result_tables(study, plan),
         plotly_js=get_plotlyjs(),
     )
+
+
+def _explanation(subject: Subject) -> dict[str, list[str]]:
+    study, plan = subject.study, subject.plan
+    found = {topic: said for topic, said in sections(plan).items() if topic != "Notes"}
+    if plan.year is None:
+        return found
+    said = [*year_wording.totals(study, plan), year_wording.what_is_listed(study, plan.year)]
+    return {"The year": said} | found
 
 
 def _stages(subject: Subject) -> Table:
@@ -124,6 +143,15 @@ def _pictures(subject: Subject) -> list[Picture]:
         Picture("Network", network_figure(study.network, plan, LIGHT, outages=study.outages), 520),
         Picture("Dispatch", dispatch_figure(study, plan, plan.baseline, LIGHT), 260),
     ]
+    if plan.year:
+        series = YearSeries(study, plan)
+        loss, peak = series.measures["loss"], plan.year.shown_period
+        pictures = [each._replace(title=f"{each.title} at the peak load") for each in pictures]
+        pictures += [
+            Picture("Loss over the year", year.calendar_figure(series, loss, (), LIGHT), 260),
+            Picture("Dispatch around the peak", year.week_figure(series, peak, LIGHT), 260),
+            Picture("Voltages over the year", year.envelope_figure(series, LIGHT), 260),
+        ]
     if subject.front and len(subject.front.points) > 1:
         curve = tradeoff_figure(subject.front, plan, power_unit(study.network), LIGHT)
         pictures.append(Picture("Cost against loss", curve, 260))

@@ -25,7 +25,7 @@ def load_subject(store: RunStore, run_id: str, wanted: str | None = None) -> Sub
     proof = checks.find(store, run, "proof", index)
     return Subject(
         study=run.study,
-        plan=plan,
+        plan=documents.with_hourly(store, run, plan, index),
         run_id=run.id,
         created_at=run.created_at,
         name=run.name,

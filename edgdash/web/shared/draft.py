@@ -7,11 +7,15 @@ from functools import lru_cache
 from typing import Any
 
 from edgdash.errors import InputError, InputFault
+from edgdash.formats.profiles.bundled import BUNDLED_NAME
 from edgdash.network.model import Network
+from edgdash.network.profile import Profile
+from edgdash.runs.keys import profile_key
 from edgdash.runs.store import RunStore
 from edgdash.study.study import Study
 
-# A study's fields as JSON. Text that is no number yet stays text; `case` is a name or a key.
+# A study's fields as JSON. Text that is no number yet stays text; `case` and `profile` are each
+# a bundled name, or a key in the store.
 Draft = dict[str, Any]
 LISTS = (
     *("dgs", "forbidden_buses", "load_changes", "outages", "unit_outages", "unit_changes"),
@@ -38,6 +42,8 @@ class CheckedDraft:
 def edits_of(study: Study) -> Draft:
     """The source's voltage is always stated, or `first_edits` would decide it."""
     edited = study.model_dump(mode="json", include=set(EDITED), exclude_defaults=True)
+    if isinstance(study.profile, Profile):
+        edited["profile"] = profile_key(study.profile)
     return edited | {"source_voltage": study.source_voltage}
 
 
@@ -64,6 +70,11 @@ def _check(store: RunStore, draft_json: str) -> CheckedDraft:
     draft = json.loads(draft_json)
     fields = draft | {"case": store.networks.case(draft.get("case"))}
     problems: list[InputFault] = []
+    if draft.get("profile") not in (None, BUNDLED_NAME):
+        try:
+            fields["profile"] = store.profiles.get(str(draft["profile"]))
+        except InputError as error:  # the draft stays a year, so that its DGs are not faulted too
+            fields["profile"], problems = BUNDLED_NAME, list(error.problems)
     kept = {name: list(range(len(draft.get(name) or ()))) for name in LISTS}
     while True:
         lists = {name: [draft[name][at] for at in kept[name]] for name in LISTS if fields.get(name)}

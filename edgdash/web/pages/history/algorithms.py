@@ -14,6 +14,7 @@ from edgdash.quantities import count, money, power_unit
 from edgdash.report.inputs_wording import VARIANTS
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
+from edgdash.study.faults import refuse_year
 from edgdash.study.study import ALGORITHMS, Study
 from edgdash.web import widgets
 from edgdash.web.figures.race import gap_text, race_convergence_figure, race_spread_figure
@@ -33,6 +34,8 @@ READY = (
 def page(store: RunStore, query: Mapping[str, str]) -> Component:
     wanted = query.get("run") or query.get("from")
     source = store.get(wanted) if wanted else None
+    if source:
+        refuse_year(source.study, "A race of the algorithms")
     stored = source if source and source.kind == "race" and "run" in query else None
     convergence = widgets.panel(
         "Convergence",

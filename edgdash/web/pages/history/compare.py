@@ -92,6 +92,9 @@ def input_rows(runs: Sequence[Run]) -> dict[str, list[str]]:
     networks = [run.study.base_network for run in runs]
     if len(set(networks)) > len(set(rows["Network"])):  # two networks under one name
         rows["Network data"] = [f"As in {LETTERS[networks.index(own)]}" for own in networks]
+    profiles = [run.study.periods for run in runs]
+    if len(set(profiles)) > len({own and own.name for own in profiles}):
+        rows["Profile data"] = [f"As in {LETTERS[profiles.index(own)]}" for own in profiles]
     return rows
 
 
@@ -172,13 +175,18 @@ def _watt(group: Sequence[Solved]) -> str:
 def _totals(group: Sequence[Solved]) -> Component:
     plans, watt = [each.plan for each in group], _watt(group)
     costs = [plan.cost for plan in plans]
-    sizes_mw = [sum(dg.size_mw for dg in plan.dgs) for plan in plans]
+    sizes_mw = [plan.dg_size_mw for plan in plans]
     rows = [
         [f"Loss, {watt}", *_power_row(group, [plan.loss_mw for plan in plans], percent=True)],
         [f"DG total, {watt}", *_power_row(group, sizes_mw)],
     ]
     if any(cost is not None for cost in costs):
         rows.insert(0, ["Cost, $/h", *_amounts(costs, 2, "Not known", percent=True)])
+    if any(years := [plan.year for plan in plans]):
+        losses_mwh = [year.loss_mwh if year else None for year in years]
+        savings = [y.economics.yearly_saving if y and y.economics else None for y in years]
+        rows.append(["Loss over the year, MWh", *_amounts(losses_mwh, 1, "–", percent=True)])
+        rows.append(["Yearly saving against no DG, $", *_amounts(savings, 0, "–")])
     if any(broken := [_limits_broken(plan) for plan in plans]):
         rows.append(["Limits broken", *_amounts(broken, 0, "")])
     return html.Div([_table(group, "Result", rows), html.P(_caveats(group), className="hint")])

@@ -84,17 +84,18 @@ def actions(view: View, pinned: bool) -> list[Component]:
     run = view.run
     if run is None or view.plan is None:
         return []
-    links = {
-        f"./history?run={run.id}": run.name or "Name and share",
-        f"./algorithms?from={run.id}": "Race",
-        f"./training?run={run.id}": "Practise",
-        f"./icep?run={run.id}": "Step through",
-    }
+    links = {f"./history?run={run.id}": run.name or "Name and share"}
+    if not run.is_year:
+        links |= {
+            f"./algorithms?from={run.id}": "Race",
+            f"./training?run={run.id}": "Practise",
+            f"./icep?run={run.id}": "Step through",
+        }
     own = {"id": run.id, "index": view.front_index}
     return [
         memory.pin_button("Unpin", None) if pinned else memory.pin_button("Pin to compare", own),
         *(html.A(text, href=href) for href, text in links.items()),
-        export_links(run.id, view.front_index),
+        export_links(run.id, view.front_index, run.is_year),
     ]
 
 
