@@ -82,9 +82,10 @@ def leaders(found: Replay, now: Snapshot, stage: int, plan: Plan) -> Component:
     def row(
         name: str, cost: float | None, loss_mw: float, dgs: list[tuple[int, float]]
     ) -> list[str]:
-        sites = ", ".join(f"{power.text(p_mw, 0)} at {bus}" for bus, p_mw in dgs)
+        buses = ", ".join(str(bus) for bus, _ in dgs)
+        sizes = ", ".join(power.number(p_mw, 0) for _, p_mw in dgs)
         shown_cost = "–" if plan.cost is None or cost is None else f"{cost:,.2f}"
-        return [name, shown_cost, power.number(loss_mw, 3), sites or "None"]
+        return [name, shown_cost, power.number(loss_mw, 3), buses or "None", sizes or "–"]
 
     rows = [
         row(f"{at + 1}{' (infeasible)' if excess else ''}", best.cost[at], best.loss_mw[at], dgs)
@@ -93,5 +94,5 @@ def leaders(found: Replay, now: Snapshot, stage: int, plan: Plan) -> Component:
     ]
     rows.append(row("Final plan", plan.cost, plan.loss_mw, [(dg.bus, dg.p_mw) for dg in plan.dgs]))
     return widgets.table(
-        ["Rank", "Cost, $/h", f"Loss, {power.watt}", "DG sizes at their buses"], rows
+        ["Rank", "Cost, $/h", f"Loss, {power.watt}", "DG buses", f"Sizes, {power.watt}"], rows
     )
