@@ -53,7 +53,7 @@ def solve_year(study: Study, on_progress: OnProgress | None) -> Plan:
             if cheapest and goal != LEAST_COST:
                 cheap = planner.through_the_year(LEAST_COST, ENDS_SEED, cheapest)
             least_cost = finisher.point(cheap)
-    tracker.begin("Replaying the year without DG", 1.0)
+    tracker.begin("Replaying the years to compare with", 1.0)
     more = effort | {"least_cost": Totals.of(least_cost), "history": tuple(tracker.history)}
     return finisher.plan(found, notes, is_whole=True, **more)
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgdash.arrays import Floats, Ints
+from edgdash.arrays import Bools, Floats, Ints
 from edgdash.powerflow.solver import Flows
-from edgdash.problem.breaches import check_limits
+from edgdash.problem.breaches import LimitCheck, check_limits
 from edgdash.problem.evaluation import solve_flows
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.objectives import OBJECTIVES
@@ -14,6 +14,7 @@ from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import loading_percent
 from edgdash.problem.variables import Candidates, Design, Operation
 
+AT_LIMIT_PU = 1e-5
 VALUES_AT_ONCE = 20_000  # buses x hours; so that the arrays stay in the processor's cache
 
 
@@ -22,6 +23,7 @@ class HourFigures(NamedTuple):
 
     totals: dict[str, Floats]  # by objective
     violation_pu: Floats  # the largest; 0 within the tolerance, and infinite without a solution
+    binds: Bools  # a branch, or a bus whose voltage no unit holds, is at a limit
     vm_min_pu: Floats
     vm_max_pu: Floats
     loading_percent: Floats
@@ -59,6 +61,7 @@ def hour_figures(problem: Problem, load_factor: Floats, candidates: Candidates) 
             (
                 np.array([each.read(problem, own, flows) for each in OBJECTIVES]),
                 np.where(flows.converged, excess_pu * (excess_pu > FEASIBLE_PU), np.inf),
+                _binds(checks),
                 vm_pu.min(axis=0),
                 vm_pu.max(axis=0),
                 loading_percent(flows).max(axis=0) if is_rated else 0 * excess_pu,
@@ -71,3 +74,14 @@ def hour_figures(problem: Problem, load_factor: Floats, candidates: Candidates) 
     return HourFigures(
         {each.name: row for each, row in zip(OBJECTIVES, totals, strict=True)}, *rest
     )
+
+
+def _binds(checks: list[LimitCheck]) -> Bools:
+    found = np.zeros(checks[0].value.shape[1], bool)
+    for check in (each for each in checks if each.limit.quantity.element != "unit"):
+        limit, room = check.limit, AT_LIMIT_PU / check.limit.quantity.per_unit(check.grid)
+        low, high = limit.low + room, limit.high - room
+        if limit.quantity.element == "bus":
+            low[check.grid.held], high[check.grid.held] = -np.inf, np.inf
+        found |= ((check.value < low[:, None]) | (check.value > high[:, None])).any(axis=0)
+    return found

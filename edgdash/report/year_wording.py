@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from edgdash.quantities import count, joined, power_unit
-from edgdash.study.plan import OperatingPoint
+from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.study import Study
 from edgdash.study.year import DGYear, Year
 
@@ -71,6 +71,7 @@ def totals(study: Study, point: OperatingPoint) -> list[str]:
         * (year.export_mwh > 1e-4 * year.load_mwh),
         *(_dg(dg) for dg in year.dgs if dg.size_mw),
         *_economics(study, year),
+        _one_hour_plan(study, point),
     ]
     return list(filter(None, sentences))
 
@@ -83,6 +84,27 @@ def _dg(dg: DGYear) -> str:
     return (
         f"{words}; {share:.1%} of what is available is curtailed." if share >= 5e-4 else f"{words}."
     )
+
+
+def _one_hour_plan(study: Study, point: OperatingPoint) -> str:
+    if point.year is None or (other := point.year.one_hour_plan) is None:
+        return ""
+    power = power_unit(study.network)
+    placed = zip(other.dg_sizes_mw, other.dg_buses, strict=True)
+    sites = joined([f"{power.text(size_mw)} at bus {bus}" for size_mw, bus in placed])
+    start = f"A one-hour study would build {sites}."
+    if other.loss_mwh is None:
+        return f"{start} That design breaks a limit in some hours of this year."
+    cost = "" if other.cost is None else f" and cost {dollars(other.cost)}"
+    words = f"{start} Over this year, that design would lose {energy(other.loss_mwh)}{cost}."
+    before = point.baseline if isinstance(point, Plan) else None
+    if before and before.year and before.year.loss_mwh and other.promised_loss_cut is not None:
+        cut = 1 - other.loss_mwh / before.year.loss_mwh
+        words += (
+            f" Against no DG, it changes the loss by {-other.promised_loss_cut:+.0%} in its own "
+            f"hour, and by {-cut:+.0%} over the year."
+        )
+    return words
 
 
 def _economics(study: Study, year: Year) -> list[str]:

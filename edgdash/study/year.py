@@ -24,6 +24,17 @@ class Economics(Record):
     years: float  # the shortest life of a DG that is built
 
 
+class OneHourPlan(Record):
+    """The DGs of the same study without its profile, and how they would do over the year."""
+
+    dg_buses: tuple[int, ...]
+    dg_sizes_mw: tuple[float, ...]
+    holds: bool  # in every hour; if not, the year's figures are None
+    cost: float | None  # $ over the year
+    loss_mwh: float | None
+    promised_loss_cut: float | None  # the share of loss that it saves in its own hour
+
+
 class Year(Record):
     """Totals over the profile's hours."""
 
@@ -42,6 +53,8 @@ class Year(Record):
     verified_periods: tuple[int, ...] = ()
     dgs: tuple[DGYear, ...] = ()
     economics: Economics | None = None
+    binding_periods: tuple[int, ...] = ()  # a rating or a load bus's voltage is at its limit
+    one_hour_plan: OneHourPlan | None = None
 
 
 class Hourly(Record):

@@ -8,18 +8,24 @@ import numpy as np
 
 from edgdash.analysis.explanation import Explainer
 from edgdash.analysis.year.economics import break_even_costs, economics
-from edgdash.analysis.year.single_hours import verify_sample
+from edgdash.analysis.year.single_hours import one_hour_study, verify_sample
 from edgdash.analysis.year.totals import hourly, year_point
 from edgdash.problem.as_given import problem_as_given, with_every_limit, year_as_given
+from edgdash.problem.evaluation import operating_point
 from edgdash.problem.hours import hour_figures
 from edgdash.problem.periods import periods_of
+from edgdash.problem.problem import build_problem
 from edgdash.search.planner import (
+    ENDS_SEED,
     LEAST_COST,
+    Planner,
 )
+from edgdash.search.progress import Tracker
 from edgdash.search.solution import Solution
 from edgdash.search.year.planner import YearPlanner, YearSolution
 from edgdash.study.plan import AsGiven, Goal, OperatingPoint, Plan, Totals
 from edgdash.study.study import Study
+from edgdash.study.year import OneHourPlan
 
 MINIMUMS_RELAXED = "Units may run down to 0 MW in any hour, unless you give --keep-minimums."
 TOLERATED_ALL_YEAR = (
@@ -91,6 +97,8 @@ class YearFinisher:
             dgs = tuple(dg.replace(break_even_annual_cost=cost) for dg, cost in costs)
         money = economics(self._study, point, cheapest) if cheapest else None
         year = point.year.replace(verified_periods=verified, dgs=dgs, economics=money)
+        if is_whole:
+            year = year.replace(one_hour_plan=self._one_hour_plan(goal))
         return Plan(
             **dict(point.replace(year=year)),
             goal=goal,
@@ -104,6 +112,31 @@ class YearFinisher:
             as_given=self._as_given,
             hourly=hourly(problem, found.candidates, found.figures),
             **more,
+        )
+
+    def _one_hour_plan(self, goal: Goal) -> OneHourPlan | None:
+        """Sited for the study's own load with firm, free DGs, as a one-hour study would."""
+        if not self._problem.dgs or self._planner.tracker.stopped:
+            return None
+        hour = Planner(build_problem(one_hour_study(self._study)), Tracker())
+        found = hour.search(goal, "icep-plus", ENDS_SEED)
+        point = operating_point(hour.problem, found.candidate)
+        if point is None or not point.feasible:
+            return None
+        before = hour.without(set(range(len(point.dgs))), found, 1)
+        replayed = self._planner.with_design(goal, found.candidate.design)
+        year = self.point(replayed).year if replayed else None
+        if self._planner.tracker.stopped:
+            return None
+        return OneHourPlan(
+            dg_buses=tuple(dg.bus for dg in point.dgs),
+            dg_sizes_mw=tuple(dg.size_mw for dg in point.dgs),
+            holds=year is not None,
+            cost=year.cost if year else None,
+            loss_mwh=year.loss_mwh if year else None,
+            promised_loss_cut=1 - point.loss_mw / before.loss_mw
+            if before and before.loss_mw
+            else None,
         )
 
     def _assumptions(self) -> Iterator[str]:

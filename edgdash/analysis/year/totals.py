@@ -44,6 +44,7 @@ def year_point(
         vm_min_pu=figures.vm_min_pu.min(),
         vm_max_pu=figures.vm_max_pu.max(),
         shown_period=peak,
+        binding_periods=tuple(np.flatnonzero(figures.binds).tolist()),
         dgs=dgs,
     )
     mean_cost = None if point.cost is None else cost / totals.hours

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from edgdash.arrays import Bools, Floats
+from edgdash.opf.nlp.factors import SparseFactors
 from edgdash.opf.nlp.optimum import Optimum, Target
 from edgdash.opf.nlp.solver import GRADIENT, OpfSolver
 from edgdash.problem.variables import NO_SITE, Operation
@@ -72,21 +72,21 @@ class Continuation:
             damping
         )
         try:
-            return splu(matrix.tocsc())
+            return SparseFactors(matrix.tocsc())
         except RuntimeError:  # singular
             return None
 
     def _conditions(self, x: Floats, p: Floats, lam_g: Floats) -> tuple[Floats, Floats]:
         """A row for each hour. Buffers spare CasADi's slow copies of its arguments."""
-        buffer, evaluate = self._program.solvers.conditions.map(len(x)).buffer()
-        given = [np.ascontiguousarray(each) for each in (x, p, lam_g)]
-        found = np.empty(x.shape), np.empty(lam_g.shape)
-        for at, values in enumerate(given):
-            buffer.set_arg(at, values.data)
-        for at, values in enumerate(found):
-            buffer.set_res(at, values.data)
-        evaluate()
-        return found
+        buffer, evaluate = self._program.solvers.conditions.buffer()
+        gradient, g = np.empty(x.shape), np.empty(lam_g.shape)
+        for hour in range(len(x)):
+            for at, values in enumerate((x, p, lam_g)):
+                buffer.set_arg(at, values[hour].data)
+            buffer.set_res(0, gradient[hour].data)
+            buffer.set_res(1, g[hour].data)
+            evaluate()
+        return gradient, g
 
     def solve(
         self, load_factor: Floats, dg_low_mw: Floats, dg_high_mw: Floats

@@ -72,7 +72,7 @@ class Solvers:
         x, p, f, g = (self.program[name] for name in "xpfg")
         lam_g = ca.SX.sym("lam_g", g.numel())
         gradient = ca.densify(ca.gradient(f + ca.dot(lam_g, g), x))
-        return ca.Function("conditions", [x, p, lam_g], [gradient, g])
+        return ca.Function("conditions", [x, p, lam_g], [gradient, g], {"cse": True})
 
     def derivatives(self) -> dict[str, Any]:
         """The functions for the gradient, the Jacobian and the Hessian, by their options' names."""
