@@ -47,6 +47,13 @@ def test_a_run_is_started_drawn_exported_and_listed(dashboard, store):
     assert f"Hosting {run_id[:6]}" in dashboard("history").text("history-list")
 
 
+def test_an_uploaded_feeder_starts_with_its_source_held(dashboard, store):
+    key = store.networks.add(Study(case="case33bw").network.replace(name="mine"), "mine.m")
+    page = dashboard(f"hosting?case={key}")
+    page.click("hosting-run")
+    assert store.get(page["hosting-id"]["data"]).study.source_voltage == "hold"
+
+
 def test_a_job_stops_before_the_servers_time_limit(store):
     store = RunStore(store.settings.model_copy(update={"time_limit_s": 0}))
     jobs.execute(store, run_id := store.submit(Study(case="case33bw"), "hosting"))

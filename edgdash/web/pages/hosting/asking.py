@@ -12,15 +12,16 @@ from edgdash.report.hosting_wording import what_ifs
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.study import Study
 from edgdash.web import widgets
+from edgdash.web.shared.draft import first_edits
 from edgdash.web.shared.network_choices import network_choices
 from edgdash.web.shared.run_status import following, look_up, unknown_status
 
 READY = (
     "Find the most that one DG can inject at each bus. For outages, taps or a profile of your "
-    "own, run that study first and choose Hosting capacity under its details in the history."
+    "own, run that study first and choose Hosting there."
 )
 HOURS = {"hour": "One hour", "solar": "Solar year", "wind": "Wind year", "firm": "Firm year"}
-SOURCE_VOLTAGES = {"": "The file's", "hold": "Held", "free": "Free"}
+SOURCE_VOLTAGES = {"": "As filed", "hold": "Hold", "free": "Free"}
 BREACHES = {"cure": "Cure", "tolerate": "Tolerate"}
 FIELDS = ("case", "hours", "load", "export", "low", "high", "voltage", "breaches")
 # What is taken over from a run's study. The rest is on the form, or plays no part.
@@ -102,6 +103,16 @@ def _study(store: RunStore, source_id: str | None, given: dict[str, Any]) -> Stu
 
 
 def register(app: Dash, store: RunStore) -> None:
+    @app.callback(
+        Output("hosting-voltage", "value"),
+        Input("hosting-case", "value"),
+        State("hosting-source", "data"),
+    )
+    def start_as_a_study_does(case: str, source_id: str | None) -> Any:
+        if source_id:
+            return no_update
+        return first_edits(store.networks.case(case)).get("source_voltage", "")
+
     @app.callback(
         Output("hosting-id", "data"),
         Output("hosting-error", "children"),

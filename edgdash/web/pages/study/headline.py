@@ -87,6 +87,7 @@ def actions(view: View, pinned: bool) -> list[Component]:
     links = {f"./history?run={run.id}": run.name or "Name and share"}
     if not run.is_year:
         links |= {
+            f"./hosting?from={run.id}": "Hosting",
             f"./algorithms?from={run.id}": "Race",
             f"./training?run={run.id}": "Practise",
             f"./icep?run={run.id}": "Step through",
