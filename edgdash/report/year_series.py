@@ -37,6 +37,7 @@ class YearSeries:
         if profile is None or hourly is None or plan.year is None:
             raise InputError("This plan has no hourly results.")
         self.study, self.year = study, plan.year
+        self.binding = sorted({*plan.year.binding_periods, *plan.year.periods_in_breach})
         self.count = len(profile.load)
         self.is_weighted = profile.hours is not None
         self.hours = np.array(profile.hours or [1.0] * self.count)

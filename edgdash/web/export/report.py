@@ -148,7 +148,9 @@ def _pictures(subject: Subject) -> list[Picture]:
         loss, peak = series.measures["loss"], plan.year.shown_period
         pictures = [each._replace(title=f"{each.title} at the peak load") for each in pictures]
         pictures += [
-            Picture("Loss over the year", year.calendar_figure(series, loss, (), LIGHT), 260),
+            Picture(
+                "Loss over the year", year.calendar_figure(series, loss, series.binding, LIGHT), 260
+            ),
             Picture("Dispatch around the peak", year.week_figure(series, peak, LIGHT), 260),
             Picture("Voltages over the year", year.envelope_figure(series, LIGHT), 260),
         ]

@@ -16,6 +16,7 @@ from edgdash.web.pages.study import (
     running,
     view,
     whatif,
+    year,
 )
 
 
@@ -32,3 +33,4 @@ def register(app: Dash, store: RunStore) -> None:
     running.register(app, store)
     view.register(app, store)
     results.register(app, store)
+    year.register(app, store)

@@ -10,6 +10,7 @@ from edgdash.web import widgets
 from edgdash.web.pages.study import memory, options
 from edgdash.web.pages.study.examples import examples
 from edgdash.web.pages.study.help_lines import line
+from edgdash.web.pages.study.year import choosing
 from edgdash.web.shared.draft import Draft, first_edits
 
 ALGORITHMS = {
@@ -70,6 +71,7 @@ def sidebar(study: Study, draft: Draft, choices: dict[str, str]) -> Component:
     return html.Aside(
         [
             html.Div(picker, className="network-picker"),
+            choosing.fold(draft),
             html.Div(variant),
             html.Div(aim),
             html.Div([algorithm, line("algorithm")]),

@@ -3,15 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
+from edgdash.formats.profiles.bundled import BUNDLED_NAME
 from edgdash.formats.tables.numbers import read_number
 from edgdash.quantities import power_unit
+from edgdash.study.dg import TYPICAL_COSTS
 from edgdash.study.faults import MAX_DGS
 from edgdash.study.study import Study
 from edgdash.web.pages.study.option_text import PARTS
 from edgdash.web.shared.draft import EDITED, LISTS, SETTINGS, Draft, first_edits
 
 LARGEST_FIRST_CAP_MW = 100.0
-EDITORS = ("buttons", "load", "grids", "unit-table", "options", *PARTS)
+OF_A_YEAR = ("profile", "no_curtailment", "keep_minimums", "discount_rate")
+DG_YEAR_FIELDS = ("type", "capital_cost", "upkeep", "life_years", "annual_cost")
+EDITORS = ("buttons", "load", "grids", "unit-table", "options", "year", "profile", *PARTS)
 
 
 def editor_id(name: str) -> dict[str, str]:
@@ -79,9 +83,45 @@ def remove_dg(draft: Draft, study: Study, position: str) -> Draft:
     return {"dgs": [dg for at, dg in enumerate(fleet(draft, study)) if at != int(position)]}
 
 
+def one_hour(draft: Draft) -> Draft:
+    """Takes back the profile, with all that needs one."""
+    changed = {field: Study.model_fields[field].default for field in OF_A_YEAR}
+    if draft.get("dgs") is not None:
+        changed["dgs"] = [
+            {name: value for name, value in dg.items() if name not in DG_YEAR_FIELDS}
+            for dg in draft["dgs"]
+        ]
+    return changed
+
+
+def use_example_year(draft: Draft, study: Study, _: str) -> Draft:
+    return {"profile": BUNDLED_NAME}
+
+
+def _with_typical_costs(dg: dict[str, Any]) -> dict[str, Any]:
+    capital_cost, upkeep = TYPICAL_COSTS.get(dg.get("type", "firm"), (0, 0))
+    return dg | {"capital_cost": capital_cost, "upkeep": upkeep, "annual_cost": 0}
+
+
+def set_typical_costs(draft: Draft, study: Study, _: str) -> Draft:
+    return {"dgs": [_with_typical_costs(dg) for dg in fleet(draft, study)]}
+
+
+def set_dg_types(draft: Draft, study: Study, kind: str) -> Draft:
+    """Typical costs follow the type, and a user's own stay."""
+    dgs = []
+    for dg in fleet(draft, study):
+        is_typical = {"annual_cost": 0} | dg == _with_typical_costs(dg)
+        retyped = dg | {"type": kind}
+        dgs.append(_with_typical_costs(retyped) if is_typical else retyped)
+    return {"dgs": dgs}
+
+
 def undo(draft: Draft, study: Study, key: str) -> Draft:
     """Removes a chip. `key` is a field, and after a colon a position in it."""
     field, _, position = key.partition(":")
+    if field == "profile":
+        return one_hour(draft)
     if field in ("load_scale", *SETTINGS):
         return {field: Study.model_fields[field].default}
     if field != "dgs":
@@ -128,7 +168,10 @@ def set_equipment(draft: Draft, field: str, element: str | int, typed: list[str]
 
 ACTIONS: dict[str, Callable[[Draft, Study, str], Draft]] = {
     action.__name__: action
-    for action in (switch_branch, switch_unit, forbid, pin, add_dg, remove_dg, undo, undo_all)
+    for action in (
+        *(switch_branch, switch_unit, forbid, pin, add_dg, remove_dg, undo, undo_all),
+        *(use_example_year, set_typical_costs, set_dg_types),
+    )
 }
 
 

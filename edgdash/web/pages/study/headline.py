@@ -84,10 +84,12 @@ def actions(view: View, pinned: bool) -> list[Component]:
     run = view.run
     if run is None or view.plan is None:
         return []
-    links = {f"./history?run={run.id}": run.name or "Name and share"}
+    links = {
+        f"./history?run={run.id}": run.name or "Name and share",
+        f"./hosting?from={run.id}": "Hosting",
+    }
     if not run.is_year:
         links |= {
-            f"./hosting?from={run.id}": "Hosting",
             f"./algorithms?from={run.id}": "Race",
             f"./training?run={run.id}": "Practise",
             f"./icep?run={run.id}": "Step through",

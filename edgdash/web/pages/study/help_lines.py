@@ -5,6 +5,13 @@ from dash.development.base_component import Component
 
 LINES = {
     "case": "The network to study: a bundled one, or one that someone has uploaded.",
+    "span": "A year chooses one set of sites and sizes, and runs it in every hour of a profile.",
+    "year-dgs": "Solar and wind follow the profile; a firm DG can run at any time. Typical costs "
+    "are published figures for building and keeping each type, without fuel.",
+    "year-switches": "To curtail is to give less than the sun or wind allows. Units' minimum "
+    "outputs are relaxed to 0 unless they are kept.",
+    "year": "Click any chart to see that hour on the diagram. A duration curve sorts the hours, "
+    "worst first. The envelope is the lowest and highest voltage of any bus.",
     "variant": "Basic uses smooth cost curves. Zones keeps units out of the outputs at which they "
     "must not run. Valve-point adds the cost ripple of steam valves.",
     "weight": "How much cost matters against loss. Below 1, the plan pays extra to lose less.",

@@ -29,6 +29,7 @@ from edgdash.web.pages.study import (
     whatif,
 )
 from edgdash.web.pages.study.view import first_pick
+from edgdash.web.pages.study.year import charts
 from edgdash.web.shared.draft import Draft, check, edits_of, first_edits
 from edgdash.web.shared.network_choices import network_choices
 
@@ -66,6 +67,7 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
         html.Div(id="notices"),
         headline.panel(),
         html.Div(id="difference"),
+        charts.place(),
         results.board(),
         tiles,
         help_lines.line("tiles"),
@@ -79,6 +81,7 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
             dcc.Store("first-edits"),
             *(dcc.Store(edits.editor_id(name)) for name in edits.EDITORS),
             *memory.stores(),
+            *charts.stores(),
             dcc.Store("picked", data=first_pick(run)),
             *running.stores(run if run and "run" in query and run.kind == "plan" else None),
             controls.sidebar(study, {"case": case} | edited, choices),

@@ -15,6 +15,7 @@ from edgdash.quantities import count, power_unit
 from edgdash.report import outage_wording
 from edgdash.runs import checks, documents
 from edgdash.runs.store import Run, RunStore
+from edgdash.study.faults import refuse_year
 from edgdash.study.plan import Plan
 from edgdash.study.screen import Contingency, OutageResult, Screen
 from edgdash.study.study import Study
@@ -33,6 +34,10 @@ _ONE_ROW = {"mode": "singleRow", "checkboxes": False, "enableClickSelection": "e
 
 
 def tab(view: View) -> Component:
+    try:
+        refuse_year(view.study, "The outage screen")
+    except InputError as error:
+        return html.P(str(error), className="hint")
     if view.plan is None:
         return html.P("Outages are screened once the study has a plan.", className="hint")
     parts = [checking.controls("screen", "Screen all outages"), html.Div(id="screen-result")]

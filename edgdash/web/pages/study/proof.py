@@ -68,6 +68,8 @@ def register(app: Dash, store: RunStore) -> None:
         view = load_view(store, shown)
         hidden = not (view.plan or (view.run and view.run.status == "failed"))
         question = "Is there a better plan?" if view.plan else "Is there any plan?"
+        if view.study.profile:
+            return hidden, question, "–", "A proof covers one hour, not a year", True, None
         if hidden or (bound := _bound(store, view)) is None:
             return hidden, question, None, "A proof takes seconds", False, None
         figure = "No" if bound.infeasible else "Yes" if bound.better else "–"

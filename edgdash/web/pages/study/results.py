@@ -26,6 +26,7 @@ from edgdash.web.figures.tradeoff import tradeoff_figure
 from edgdash.web.pages.study import comparison, failure, headline, help_lines, inspector
 from edgdash.web.pages.study.comparison import EarlierPlan
 from edgdash.web.pages.study.view import View, load_view
+from edgdash.web.pages.study.year.charts import plan_named
 
 COLOURINGS = {"voltage": "Voltage", "loading": "Loading", "price": "Price"}
 MOMENTS = {"before": "Without DG", "after": "With DG"}
@@ -47,6 +48,7 @@ def board() -> Component:
     tradeoff = (
         help_lines.line("tradeoff"),
         widgets.graph("tradeoff", "Cost against loss"),
+        html.Div(id="year-front"),
         html.P(id="paper-note", className="hint"),
     )
     panels = [
@@ -89,12 +91,15 @@ def _diagram(
 ) -> Figure:
     network, plan, point, remark = view.study.network, view.plan, view.point, ""
     why = plan.explanation if plan else None
+    if plan and plan.year:
+        remark = "At the year's peak load"
     if plan and plan.dgs and moment == "before":
         point, why, before = plan.baseline, None, None
-        remark = "" if point else "No feasible dispatch was found without DG."
+        remark = remark if point else "No feasible dispatch was found without DG."
     prices, measure = _nodal_prices(why.prices if why else ())
     if point and colour_by == "price" and not prices:
         remark = "Nodal prices come with the DGs of a finished ICEP+ run; run it if need be."
+        remark = "A year has no one set of nodal prices." if point.year else remark
     if point and colour_by == "loading" and not any(b.rating_mva for b in network.branches):
         remark = "This network has no branch ratings."
     drawn = network_figure(
@@ -108,6 +113,8 @@ def _tradeoff(view: View, overlay: bool, colours: Palette) -> Figure:
         return placeholder(colours, "Run the study to see what lower loss costs")
     if view.plan.cost is None:
         return placeholder(colours, "The case has no costs, so there is no trade-off")
+    if view.plan.year and view.front is None:
+        return placeholder(colours, "Each plan on a year's trade-off takes a replay")
     drawn = tradeoff_figure(view.front, view.plan, power_unit(view.study.network), colours)
     drawn["data"] += paper.paper_traces(view.study, colours) if overlay else []
     return drawn
@@ -163,6 +170,6 @@ def register(app: Dash, store: RunStore) -> None:
             no_update if same_front else _tradeoff(view, bool(overlay), colours),
             not in_paper,
             paper.caption(study) if overlay and in_paper else None,
-            {"keys": keys, "run": shown["id"] if plan else None},
+            {"keys": keys, "run": shown["id"] if plan else None, "year": plan_named(view)},
             no_update if shown == drawn else shown,
         )

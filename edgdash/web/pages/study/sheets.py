@@ -9,6 +9,8 @@ from edgdash.formats.tables.numbers import read_number, read_ranges, shown
 from edgdash.formats.tables.unit_table import FIELDS, unit_values
 from edgdash.network.elements import Unit
 from edgdash.quantities import PowerUnit, power_unit
+from edgdash.study.dg import DG, TYPICAL_COSTS
+from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.pages.study import edits, option_text
 from edgdash.web.shared.draft import CheckedDraft, Draft, place
@@ -32,7 +34,22 @@ DG_TITLES = {
     "price": "Price, $/MWh",
     "buses": "Allowed buses",
 }
-_DG_DEFAULTS = {"power_factor": 1, "price": 0, "buses": None}
+DG_YEAR_TITLES = {
+    "type": "Type",
+    "capital_cost": "Capital, $/kW",
+    "upkeep": "Upkeep, $/kW a year",
+    "life_years": "Life, years",
+    "annual_cost": "Or in all, $/kW a year",
+}
+_DG_DEFAULTS = {
+    name: DG.model_fields[name].default for name in DG_TITLES | DG_YEAR_TITLES if name != "cap_mw"
+}
+
+
+def dg_titles(study: Study) -> dict[str, str]:
+    """A year's columns come before the buses, which take the room that is left."""
+    *first, buses = DG_TITLES.items()
+    return dict([*first, *(DG_YEAR_TITLES.items() if study.profile else ()), buses])
 
 
 def _buses(text: str, _: set[str]) -> list[int] | None:
@@ -47,7 +64,11 @@ def _zones(text: str, marks: set[str]) -> list[list[float]]:
     return [] if text.strip().lower() == "none" else [*map(list, read_ranges(text, marks))]
 
 
-_READERS: dict[str, Callable[[str, set[str]], Any]] = {"buses": _buses, "zones_mw": _zones}
+_READERS: dict[str, Callable[[str, set[str]], Any]] = {
+    "buses": _buses,
+    "zones_mw": _zones,
+    "type": lambda text, _: text.strip().lower(),
+}
 
 
 def _read(field: str, text: str) -> Any:
@@ -146,9 +167,10 @@ def unit_changes(rows: list[Row], checked: CheckedDraft) -> list[Row]:
 
 
 def dg_rows(draft: Draft, checked: CheckedDraft) -> list[Row]:
+    shown_fields = dg_titles(checked.study)
     return [
         {"id": str(at), "name": f"DG {at + 1}"}
-        | {"unseen": {field: value for field, value in dg.items() if field not in DG_TITLES}}
+        | {"unseen": {field: value for field, value in dg.items() if field not in shown_fields}}
         | _row(
             {"cap_mw": dg.get("cap_mw")} | _DG_DEFAULTS,
             dg,
@@ -161,11 +183,11 @@ def dg_rows(draft: Draft, checked: CheckedDraft) -> list[Row]:
 
 
 def dgs(rows: list[Row], checked: CheckedDraft) -> list[Row]:
-    per_mw = _per_mw(checked)
+    per_mw, fields = _per_mw(checked), dg_titles(checked.study)
     return [
         {"cap_mw": None}
         | row["unseen"]
-        | {f: _value(f, str(row[f]), per_mw) for f in DG_TITLES if row.get(f)}
+        | {f: _value(f, str(row[f]), per_mw) for f in fields if row.get(f)}
         for row in sorted(rows, key=lambda row: int(row["id"]))
     ]
 
@@ -183,6 +205,10 @@ def columns(name: str, titles: dict[str, str], power: PowerUnit, faulty: bool) -
         "cellClassRules": marked,
     }
     cells = [widgets.column(field, title, minWidth=68, **look) for field, title in titles.items()]
+    for cell in cells:
+        if cell["field"] == "type":
+            types = {"values": list(TYPICAL_COSTS)}
+            cell |= {"cellEditor": "agSelectCellEditor", "cellEditorParams": types}
     cells[-1] |= {"flex": 2, "minWidth": 120}
     wrapped: Row = {"wrapText": True, "autoHeight": True, "cellClass": "problem"}
     return [

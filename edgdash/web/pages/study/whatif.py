@@ -217,6 +217,8 @@ def register(app: Dash, store: RunStore) -> None:
             options,
             {"height": "max(240px, 100vh - 480px)" if long else None},
             dg_rows,
-            sheets.columns("DG", sheets.DG_TITLES, power, bool(checked.faults("dgs"))),
+            sheets.columns(
+                "DG", sheets.dg_titles(checked.study), power, bool(checked.faults("dgs"))
+            ),
             _dg_buttons(len(dg_rows)),
         )

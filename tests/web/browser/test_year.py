@@ -1,0 +1,34 @@
+from tests.support.short_year import DAYS_CSV
+from tests.web.browser.actions import assert_accessible, choose, pick, press, run
+from tests.web.browser.expecting import expect
+
+SPOT = """([day, hour]) => {
+    const plot = document.querySelector("#year-calendar .js-plotly-plot");
+    plot.scrollIntoView({block: "center"});
+    const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
+    return [box.left + xaxis._offset + xaxis.d2p(day), box.top + yaxis._offset + yaxis.d2p(hour)];
+}"""
+
+
+def test_from_uploading_a_profile_to_clicking_an_hour(visit):
+    page = visit("?case=case33bw")
+    expect(page.locator("#year-fold")).to_be_hidden()
+    choose(page, "span", "year")
+    expect(page.locator("#profile-preview")).to_contain_text("the example year")
+    file = {"name": "meter.csv", "mimeType": "text/csv", "buffer": DAYS_CSV.encode()}
+    page.set_input_files("#profile-upload input", file)
+    expect(page.locator("#profile-preview")).to_contain_text("48 hours")
+    press(page, "All solar")
+    expect(page.locator("#year-dgs")).to_contain_text("of solar")
+    run(page)
+    expect(page.locator("#year-totals")).to_contain_text("Over 48 hours")
+    expect(page.locator("#year-hour")).to_have_text("2 June at 19:00")
+
+    pick(page, "year-measure", "DG output")
+    expect(page.locator("#year-duration")).to_contain_text("DG output, kW")
+    page.mouse.move(*(spot := page.evaluate(SPOT, ["2025-06-01", 2])))
+    expect(page.locator("#year-calendar .hovertext")).to_contain_text("1 June at 2:00")
+    page.mouse.click(*spot)
+    expect(page.locator("#year-hour")).to_have_text("1 June at 02:00")
+    expect(page.locator("#year-hour-words")).to_contain_text("DG output 0.0 kW")
+    assert_accessible(page)
