@@ -86,6 +86,12 @@
   }
 
   document.addEventListener("click", ({ target }) => {
+    const box = document.getElementById(target.dataset?.reveals);
+    if (box) {
+      box.closest("details").open = true;
+      box.scrollIntoView({ block: "center" });
+      (box.querySelector("input") ?? box).focus();
+    }
     const button = target.closest?.("button[data-store]");
     if (!button) return;
     const value = JSON.parse(button.dataset.value);

@@ -77,6 +77,7 @@ def test_the_address_sets_every_option_and_each_chip_takes_one_back(dashboard, s
     assert page["taps"]["value"] == "6-9:0.9:1.1:0.05"
     assert page["weight"]["disabled"]
     assert "Branch 2-6 rated 40 MVA" in page.text("chips")
+    assert "Loss priced at 20 $/MWh" in page.text("chips")
     for change in changes(checked.study):
         key = content_key(change.text)
         rest = check(store, draft | chips.without(store, draft, [key])).study
@@ -118,6 +119,13 @@ def test_a_faulty_option_stays_as_typed_with_its_fix_beside_it(dashboard, field,
 def test_an_option_means_the_same_once_it_is_written_back(field, text):
     value = option_text.read(field, text)
     assert option_text.read(field, option_text.written(field, value)) == value
+
+
+def test_advice_names_the_controls_in_place_of_the_terminals_flags():
+    said = "Hold it (--source-voltage hold). Give a range, as in --voltage-limits 0.95:1.05."
+    fold = "under “Limits, taps and trade”"
+    wanted = f"Hold it {fold}. Give a range, as in 0.95:1.05 {fold}."
+    assert option_text.without_flags(said) == wanted
 
 
 def test_the_card_rates_a_branch_and_frees_a_tap_and_a_shunt(dashboard, store):
@@ -168,6 +176,16 @@ def test_the_answer_never_stands_without_a_word_on_outages(dashboard, store, pla
     assert all(move.message in page.text("detail") for move in plan30.moves)
 
 
+def test_a_runs_own_screen_shows_in_the_warnings_and_in_the_tab(dashboard, store):
+    page, run_id = dashboard(), store.submit(Study(case="case33bw", dgs=[]))
+    jobs.execute(store, run_id)
+    show(page, store, run_id)
+    assert "survives 0 of 33 single outages" in page.text("answer")
+    assert "not been checked" not in page.text("answer")
+    page.set("tab", value="outages")
+    assert "Safe outages 0 of 33" in page.text("screen-result")
+
+
 def test_a_later_result_leaves_the_diagram_alone(dashboard, store, plan30):
     page, run_id = dashboard(), stored(store, Study(), plan30)
     show(page, store, run_id, revision=1)
@@ -197,6 +215,8 @@ def test_an_offer_holds_the_study_that_was_tried(dashboard, store):
     jobs.execute(store, run_id)
     show(page, store, run_id)
     assert "cuts off bus 26" in page.text("notices")
+    rings = {trace.get("name"): trace for trace in page["network"]["figure"]["data"]}
+    assert len(rings["Cut off"]["x"]) == 1
     offer = page["remedies"]["children"][-1]["props"]["children"][0]["props"]
     assert check(store, json.loads(offer["data-value"])["draft"]).study == Study(weight=1)
 

@@ -1,5 +1,6 @@
 """How a run stands, as a badge and a few words."""
 
+import time
 from typing import Any
 
 from dash import html, no_update
@@ -9,6 +10,7 @@ from edgdash.runs.store import Run, RunStore
 from edgdash.web import widgets
 
 POLL_MS = 400
+LONG_S = 10
 
 
 def status(run: Run | None) -> list[Any]:
@@ -19,7 +21,8 @@ def status(run: Run | None) -> list[Any]:
     if run.status == "running":
         task = "Stopping" if run.cancel_requested else run.progress.get("task", "Starting")
         fraction = str(run.progress.get("fraction", 0))
-        return [badge, html.Progress(value=fraction, max=1, **widgets.aria(label="Progress")), task]
+        bar = html.Progress(value=fraction, max=1, **widgets.aria(label="Progress"))
+        return [badge, bar, _clock(time.time() - run.created_at), task]
     if run.status == "queued":
         return [badge, "Next to start." if run.place == 1 else f"Place {run.place} in the queue."]
     return [badge, run.reason if run.status == "cancelled" else ""]
@@ -39,6 +42,13 @@ def following(run: Run | None, ready: str, polls: int, drawn: Any) -> tuple[Any,
         no_update if state == drawn else state,
         polls + 1 if run and not run.settled else 0,
     )
+
+
+def _clock(seconds: float) -> Any:
+    """A sign of life while one step takes long. A screen reader must not read out each tick."""
+    if seconds < LONG_S:
+        return None
+    return html.Span(f"{seconds // 60:.0f}:{int(seconds % 60):02}", **widgets.aria(hidden="true"))
 
 
 def look_up(store: RunStore, run_id: str | None, cancel: bool) -> Run | None:

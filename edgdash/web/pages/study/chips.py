@@ -35,6 +35,8 @@ def _changes(draft: Draft, checked: CheckedDraft) -> list[_Change]:
     for field, position, text in inputs_wording.changes(checked.study):
         at = None if position is None else checked.kept[field][position]
         found.append(_Change(text, f"{field}:{'' if at is None else at}"))
+    if (price := checked.study.loss_price) is not None:
+        found.append(_Change(f"Loss priced at {price:g} $/MWh", "loss_price:"))
     return found
 
 

@@ -15,8 +15,8 @@ from edgdash.web.shared.draft import Draft, check
 # Each form's title, and the labels of its boxes.
 FORMS = {
     "ratings": ("Change the rating", ("Rating, MVA",)),
-    "taps": ("Free the tap", ("Lowest ratio", "Highest ratio", "Step")),
-    "shunts": ("Free a shunt", ("From, MVAr", "To, MVAr", "Step")),
+    "taps": ("Free the tap", ("Min ratio", "Max ratio", "Step")),
+    "shunts": ("Free a shunt", ("Min, MVAr", "Max, MVAr", "Step")),
 }
 USUAL_RATIOS = (0.9, 1.1, None)
 

@@ -10,6 +10,7 @@ from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.web import widgets
 from edgdash.web.pages.study import memory
+from edgdash.web.pages.study.option_text import without_flags
 from edgdash.web.pages.study.view import View
 from edgdash.web.shared.draft import draft_of
 
@@ -26,7 +27,7 @@ def notices(store: RunStore, view: View) -> list[Component]:
     if failure is None and run.status not in ("failed", "interrupted"):
         return []
     reason = (failure.reason if failure else run.reason) + (CLOSEST if view.closest else "")
-    found = [widgets.notice(reason, "alarm")]
+    found = [widgets.notice(without_flags(reason), "alarm")]
     return [*found, _offers(run, failure)] if failure else found
 
 

@@ -15,6 +15,7 @@ from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.export.menu import export_links
 from edgdash.web.pages.study import help_lines, memory
+from edgdash.web.pages.study.option_text import without_flags
 from edgdash.web.pages.study.view import View
 from edgdash.web.shared.draft import draft_of
 
@@ -35,7 +36,7 @@ def tiles(study: Study, plan: Plan | None) -> list[Component]:
 
 
 def _listed(lines: Sequence[str], look: str) -> Component:
-    return html.Ul([html.Li(line) for line in lines], className=look)
+    return html.Ul([html.Li(without_flags(line)) for line in lines], className=look)
 
 
 def _first_and_rest(lines: Sequence[str], in_sight: int, look: str, more: str) -> list[Component]:

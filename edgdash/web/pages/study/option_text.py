@@ -27,6 +27,8 @@ _FORMS = {
     "voltage_limits": "a range of voltages; write both limits in p.u., as in 0.95:1.05",
     "tolerate_existing": "a choice of whether to tolerate breaches; write 1 or 0",
 }
+FOLD = "Limits, taps and trade"
+_FLAG = r"--(?:source-voltage|tolerate-existing|voltage-limits|export-limit|(?:im|ex)port-price)"
 _SWITCH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
@@ -100,6 +102,12 @@ def _item_text(field: str, item: str | Mapping[str, Any]) -> str:
 
 def _text(value: str | float) -> str:
     return value if isinstance(value, str) else f"{value:.15g}"
+
+
+def without_flags(sentence: str) -> str:
+    """Sentences that are shared with the terminal name its flags; here they name the controls."""
+    sentence = re.sub(rf"\({_FLAG}[^)]*\)", f"under “{FOLD}”", sentence)
+    return re.sub(rf"{_FLAG} ([\d.:]*\d)", rf"\1 under “{FOLD}”", sentence)
 
 
 def in_address(query: Mapping[str, str]) -> Draft:

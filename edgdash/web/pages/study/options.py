@@ -46,7 +46,7 @@ def price_fold(draft: Draft) -> Component:
 def grid_fold(draft: Draft) -> Component:
     first = ("source_voltage", "tolerate_existing")
     fields = [*first, *(field for field in BOXES if field != "loss_price")]
-    parts = [html.Summary("Limits, taps and trade"), *(_control(f, draft) for f in fields)]
+    parts = [html.Summary(option_text.FOLD), *(_control(f, draft) for f in fields)]
     return html.Details(parts, id="grid-fold")
 
 

@@ -16,7 +16,6 @@ SETS: dict[str, tuple[str, dict[str, Any]]] = {
     "loss-only": ("weight", {"value": 0}),
     "basic": ("variant", {"value": "basic"}),
     "costs": ("editor", {"hidden": False}),
-    "import-price": ("grid-fold", {"open": True}),
     "variant-data": ("editor", {"hidden": False}),
 }
 
@@ -38,7 +37,8 @@ def _for_weight(checked: CheckedDraft) -> list[Component]:
     unpriced = {n for n, u in enumerate(network.units, 1) if u.in_service and not u.has_cost}
     add = _button("Add costs…", "costs")
     if unpriced.issubset(network.source_numbers):
-        add = _button("Price the import…", "import-price")
+        reveals: dict[str, Any] = {"data-reveals": "import_price"}  # see assets/study.js
+        add = html.Button("Price the import…", **reveals)
     if checked.faults("weight"):
         return [_button("Study loss only", "loss-only"), add]
     return [html.Span("No costs, so only loss counts.", className="hint"), add]

@@ -11,12 +11,14 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
+from edgdash.network.tidy import without_dead_buses
 from edgdash.quantities import power_unit
 from edgdash.runs.keys import content_key
 from edgdash.runs.store import RunStore
 from edgdash.study.explanation import NodalPrice
 from edgdash.study.plan import Plan
 from edgdash.study.study import Study
+from edgdash.study.whatif import cut_off_islands
 from edgdash.web import widgets
 from edgdash.web.figures import paper
 from edgdash.web.figures.dispatch import dispatch_figure
@@ -79,6 +81,14 @@ def _touched(study: Study) -> set[tuple[str, Any]]:
     )
 
 
+def _cut_off(study: Study) -> set[tuple[str, Any]]:
+    """Such a study fails without a closest plan, so this is all that can be marked."""
+    if not (study.outages or study.unit_outages):
+        return set()
+    intact = without_dead_buses(study.base_network).with_live_slack()
+    return {("bus", bus) for island in cut_off_islands(study.network, intact) for bus in island}
+
+
 def _nodal_prices(found: Sequence[NodalPrice]) -> tuple[dict[int, float], str]:
     """In money; or in loss, where that is all that counts."""
     if costs := {each.bus: each.cost for each in found if each.cost is not None}:
@@ -105,6 +115,8 @@ def _diagram(
     drawn = network_figure(
         network, point, colours, colour_by, prices, measure, view.study.outages, before
     )
+    if view.point is None:
+        drawn = ringed(drawn, _cut_off(view.study), "Cut off", colours)
     return remarked(ringed(drawn, _touched(view.draft), "Changed", colours), remark, colours)
 
 
@@ -115,6 +127,8 @@ def _tradeoff(view: View, overlay: bool, colours: Palette) -> Figure:
         return placeholder(colours, "The case has no costs, so there is no trade-off")
     if view.plan.year and view.front is None:
         return placeholder(colours, "Each plan on a year's trade-off takes a replay")
+    if view.front and len(view.front.points) == 1:
+        return placeholder(colours, "No trade-off: the cheapest plan also loses least")
     drawn = tradeoff_figure(view.front, view.plan, power_unit(view.study.network), colours)
     drawn["data"] += paper.paper_traces(view.study, colours) if overlay else []
     return drawn
@@ -123,7 +137,8 @@ def _tradeoff(view: View, overlay: bool, colours: Palette) -> Figure:
 def _figure_keys(view: View, shown: Any, earlier: EarlierPlan | None, *looks: Any) -> list[str]:
     """What the diagram and dispatch, and what the trade-off, are drawn from."""
     against = earlier and (earlier.run.id, earlier.front_index)
-    point = shown.get("id"), view.front_index, view.point is None, shown["draft"], against, looks
+    run_id = shown["id"] if view.point or view.stale else None  # or starting a run would redraw
+    point = run_id, view.front_index, view.point is None, shown["draft"], against, looks
     return [content_key(json.dumps(parts)) for parts in (point, (point, view.front is None))]
 
 
