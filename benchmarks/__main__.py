@@ -23,6 +23,7 @@ NAMES = (
     "load",
     "contingencies",
     "hosting",
+    "year",
     "proofs",
     "release",
 )

@@ -78,7 +78,7 @@ def _binding(check: LimitCheck, row: int, slope: float, power: PowerUnit) -> Bin
     if abs(edge - value) * quantity.per_unit(check.grid) > AT_LIMIT_PU:
         return None
     element, name = quantity.identify(check.grid, row)
-    words = (TOLERATED if row in limit.tolerated else limit.kind.binding).format(
+    words = (TOLERATED if (row, is_maximum) in limit.tolerated else limit.kind.binding).format(
         side="maximum" if is_maximum else "minimum",
         figure=figure_text(edge, quantity.measure, power),
         gap=gap,

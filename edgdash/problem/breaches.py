@@ -37,7 +37,7 @@ class LimitCheck:
         value, limit = self.value.item(row, column), self.nearest_allowed.item(row, column)
         measure = self.limit.quantity.measure
         rounded = float(f"{abs(value - limit):.{2 if measure == 'p.u.' else 3}g}")
-        words = WORSE_THAN_GIVEN if row in self.limit.tolerated else self.limit.kind.broken
+        words = WORSE_THAN_GIVEN if (row, value > limit) in self.limit.tolerated else self.limit.kind.broken
         state = words.format(
             value=f"{value:.{3 if measure == 'p.u.' else 2}f} {measure}",
             by=f"{rounded:,g} {measure}",
@@ -96,4 +96,6 @@ def widened(as_given: LimitCheck) -> Limit:
         return Gap(gap.row, gap.low + depth, gap.high - depth)
 
     gaps = tuple(map(narrowed, limit.gaps))
-    return replace(limit, low=low, high=high, gaps=gaps, tolerated=frozenset(rows))
+    moved = {(row, False) for row in rows if low[row] < limit.low[row]}
+    moved |= {(row, True) for row in rows if high[row] > limit.high[row]}
+    return replace(limit, low=low, high=high, gaps=gaps, tolerated=frozenset(moved))

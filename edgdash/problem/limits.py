@@ -195,7 +195,7 @@ class Limit:
     high: Floats
     gaps: tuple[Gap, ...]
     enforced: bool
-    tolerated: frozenset[int] = frozenset()  # rows that were widened to their value as given
+    tolerated: frozenset[tuple[int, bool]] = frozenset()  # widened edges: the row, and if it is `high`
 
     @property
     def quantity(self) -> Quantity:

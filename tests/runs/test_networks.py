@@ -95,7 +95,8 @@ def test_a_run_refers_to_its_network_and_reopens_after_a_restart(store, tmp_path
     assert store.networks.add(north.replace()) == key
     study = Study(case=north, outages=["2-6"], dgs=[{"cap_mw": 5}])
     first, second = store.submit(study), store.submit(study.replace(seed=2))
-    assert sql(tmp_path, "SELECT max(length(study)) < 600 FROM runs") == [(1,)]
+    inputs = study.model_dump_json(exclude={"case"})
+    assert sql(tmp_path, "SELECT max(length(study)) FROM runs")[0][0] <= len(inputs)
     later = reopened(tmp_path)
     assert later.get(first).study == study
     assert later.get(first).study.case is later.get(second).study.case

@@ -31,12 +31,12 @@ class SiteEstimator:
         self.allowed = np.zeros((len(problem.dgs), grid.n_bus), dtype=bool)
         for dg, sites in enumerate(problem.dg_sites):
             self.allowed[dg, sites] = True
-        most_mw = float(problem.dg_cap_mw.max())
+        most_mw = float(cache.solver.dg_high_mw.max())
         low_mw, high_mw, _ = np.array(incumbent.choice.pieces).T
         self.sources = site_estimates.Sources(
             grid.unit_bus,
             np.r_[low_mw, np.zeros(len(problem.dgs))],
-            np.r_[high_mw, problem.dg_cap_mw],
+            np.r_[high_mw, cache.solver.dg_high_mw],
             np.r_[no_units, problem.dg_mvar_per_mw],
             transfer_bound_mw(problem, most_mw),
             resistance_matrix(grid, False),

@@ -21,7 +21,7 @@ from edgdash.study.plan import Goal
 
 FIRST_BLOCK, LARGEST_BLOCK = 24, 384
 MOST_BREACHES = 12  # then the design is given up, since an hour without an answer is slow to solve
-SIMILAR = 0.06  # in load factor and availability: an hour this near shares zones, valleys and steps
+SIMILAR = 0.12  # in load factor and availability: an hour this near shares zones, valleys and steps
 NUDGE = 1e-3  # of a DG's output
 
 

@@ -10,6 +10,7 @@ from edgdash.problem.periods import Periods
 from edgdash.problem.variables import NO_SITE
 from edgdash.search.discrete import site_estimates
 from edgdash.search.discrete.settling import make_real
+from edgdash.search.discrete.sites import improve_sites
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.progress import Tracker
 from edgdash.search.year.forecast import YearForecast
@@ -21,6 +22,10 @@ WORTHWHILE = 1e-6
 MOST_SOLVES = 60
 SHORTLIST = 300
 FORECASTS_CONSULTED = 6
+
+
+def _beats(rival: JointOptimum, best: JointOptimum) -> bool:
+    return rival.objective < best.objective - WORTHWHILE * abs(best.objective)
 
 
 class YearSiting:
@@ -58,7 +63,29 @@ class YearSiting:
             sites = tuple(shortlist[0].tolist())
         if (best := self._solve(sites, start)) is None:
             return None
-        return self._made_real(self._improved(best))
+        while True:
+            best = self._improved(best)
+            rivals = (self._solve(own, best) for own in self._second_opinions(best))
+            rival = min(filter(None, rivals), key=lambda each: each.objective, default=best)
+            if not _beats(rival, best):
+                return self._made_real(best)
+            best = rival
+
+    def _second_opinions(self, best: JointOptimum) -> list[tuple[int, ...]]:
+        """The sites that the one-hour search picks for the mean hour and the mean outputs.
+
+        It also redispatches the units in its estimates, which the year's forecast does not.
+        """
+        shares = self._periods.shares
+        mean_mw = shares @ np.array([each.dg_p_mw for each in best.optima])
+        if self._tracker.stopped or not mean_mw.any():
+            return []
+        hour = self._solver.in_hour(float(shares @ self._periods.load_factor), 0 * mean_mw, mean_mw)
+        cache = SolveCache(hour, self._goal, self._target, Tracker(), 0)
+        if start := cache.solve(Choice(best.sites, cache.smooth), None, "refine"):
+            improve_sites(cache, start, PATIENCE)
+        ranked = sorted(cache.optima(), key=lambda each: each.objective)
+        return [each.choice.sites for each in ranked[:2]]
 
     def _solve(self, sites: tuple[int, ...], near: JointOptimum | None) -> JointOptimum | None:
         if sites not in self._solved:
@@ -87,7 +114,7 @@ class YearSiting:
                 break
             found = self._solve(tuple(shortlist[values.argmin()].tolist()), best)
             tries += 1
-            if found and found.objective < best.objective - margin:
+            if found and _beats(found, best):
                 best, tries = found, 0
         return best
 
