@@ -37,7 +37,11 @@ class LimitCheck:
         value, limit = self.value.item(row, column), self.nearest_allowed.item(row, column)
         measure = self.limit.quantity.measure
         rounded = float(f"{abs(value - limit):.{2 if measure == 'p.u.' else 3}g}")
-        words = WORSE_THAN_GIVEN if (row, value > limit) in self.limit.tolerated else self.limit.kind.broken
+        words = (
+            WORSE_THAN_GIVEN
+            if (row, value > limit) in self.limit.tolerated
+            else self.limit.kind.broken
+        )
         state = words.format(
             value=f"{value:.{3 if measure == 'p.u.' else 2}f} {measure}",
             by=f"{rounded:,g} {measure}",

@@ -195,7 +195,7 @@ class Limit:
     high: Floats
     gaps: tuple[Gap, ...]
     enforced: bool
-    tolerated: frozenset[tuple[int, bool]] = frozenset()  # widened edges: the row, and if it is `high`
+    tolerated: frozenset[tuple[int, bool]] = frozenset()  # widened: a row, and if it is `high`
 
     @property
     def quantity(self) -> Quantity:

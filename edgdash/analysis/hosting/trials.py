@@ -14,7 +14,7 @@ from edgdash.powerflow.solver import Flows
 from edgdash.problem.breaches import check_limits
 from edgdash.problem.evaluation import solve_flows
 from edgdash.problem.limits import FEASIBLE_PU, Limit
-from edgdash.problem.problem import Problem, flows_as_given, stated_limits
+from edgdash.problem.problem import Problem, flows_as_given
 from edgdash.problem.variables import Candidates, Design, Operation
 from edgdash.quantities import power_unit
 from edgdash.study.hosting import COLLAPSE
@@ -50,10 +50,7 @@ class Reach(NamedTuple):
 def at_limit(problem: Problem, limit: Limit, row: int, is_maximum: bool) -> Stop:
     grid, side = problem.grid, "high" if is_maximum else "low"
     edge, (element, name) = getattr(limit, side).item(row), limit.quantity.identify(grid, row)
-    words = limit.kind.binding
-    if row in limit.tolerated:  # it may have been broken on its other side
-        stated = next(each for each in stated_limits(problem) if each.kind is limit.kind)
-        words = words if edge == getattr(stated, side)[row] else TOLERATED
+    words = TOLERATED if (row, is_maximum) in limit.tolerated else limit.kind.binding
     figure = figure_text(edge, limit.quantity.measure, power_unit(problem.study.base_network))
     state = words.format(side="maximum" if is_maximum else "minimum", figure=figure)
     return Stop(limit.kind.name, element, f"{name} {state.removesuffix('.')}.")

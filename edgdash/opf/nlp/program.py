@@ -225,7 +225,9 @@ def reactive_bounds(problem: Problem) -> tuple[Range, Bools]:
     low, high = (
         np.where(grid.regulates, edge, grid.fixed_q_mvar) / grid.base_mva for edge in (low, high)
     )
-    return Range(np.maximum(low, -NO_LIMIT_PU), np.minimum(high, NO_LIMIT_PU)), breakable
+    # A small base must not turn the stand-in for no limit into a real one.
+    most = max(NO_LIMIT_PU, 10 * np.abs(grid.load_mw + 1j * grid.load_mvar).sum() / grid.base_mva)
+    return Range(np.maximum(low, -most), np.minimum(high, most)), breakable
 
 
 def _rows(vector: Any, rows: Any) -> Any:
