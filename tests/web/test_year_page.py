@@ -114,6 +114,19 @@ def test_a_year_shows_any_hour_and_refuses_the_one_hour_checks(dashboard, store)
     assert "Hourly results" in page.text("actions")
 
 
+def test_the_hours_that_bind_are_counted_marked_and_listed(dashboard, store):
+    study = year_study(PERIODS)
+    study = study.replace(
+        dgs=[{"cap_mw": 3, "price": 30, "buses": [18]}], voltage_limits=(0.93, 1.1)
+    )
+    jobs.execute(store, run_id := store.submit(study))
+    page = shown(dashboard, store, run_id)
+    assert "binds in 760 hours" in page.text("year-totals")
+    assert page["year-calendar"]["figure"]["data"][1]["x"] == [3]
+    assert page["year-go-to"]["options"][0]["label"].endswith("a limit binds")
+    assert "Lowest voltage 0.9300 p.u." in page.text("year-hour-words")
+
+
 def test_weighted_periods_get_bars_and_a_front_on_request(dashboard, store):
     page = shown(dashboard, store, run_id := stored_year(store, PERIODS))
     assert page["year-calendar"]["figure"]["data"][0]["type"] == "bar"

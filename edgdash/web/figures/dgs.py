@@ -21,13 +21,14 @@ class _Placed(NamedTuple):
 def traces(diagram: Diagram) -> list[Trace]:
     dgs, power = diagram.point.dgs if diagram.point else (), diagram.power
     largest_mw = max((dg.cap_mw for dg in dgs), default=0) or 1
-    present = []
+    present, is_whole_year = [], bool(diagram.point and diagram.point.year)
     for dg in dgs:
         size_px = LEAST_PX * (1 + 0.35 * (abs(dg.size_mw) / largest_mw) ** 0.5)
         note = diagram.changes.dg_notes.get(dg.bus, "")
         # Over a year, the diagram shows one hour, in which a DG may give less than its size.
         size = power.text(dg.size_mw)
-        size += "" if size == power.text(dg.p_mw) else " built"
+        if size != power.text(dg.p_mw):
+            size = f"{size} built" if is_whole_year else f"gives {power.text(dg.p_mw)}"
         present.append(_place(diagram, dg, size_px, size, note))
     former = [
         _place(diagram, dg, LEAST_PX - 4, f"was {power.text(dg.size_mw)}")

@@ -13,6 +13,7 @@ from edgdash.report.year_series import HourlyMeasure, YearSeries
 from edgdash.web.figures.style import Figure, Palette, Trace, axis, figure, legend, scatter
 
 WEEK_HOURS = 168
+DAY_MS = 86_400_000
 MOST_UNITS_APART = 3
 DURATION_POINTS = 400
 
@@ -37,10 +38,13 @@ def _days(series: YearSeries, days: Iterable[int]) -> list[Any]:
 
 def _time_axis(series: YearSeries, colours: Palette) -> dict[str, Any]:
     if series.is_weighted:
-        return axis(colours, "Period", showgrid=False, tickformat="d")
+        return axis(colours, "Period", showgrid=False, dtick=-(-series.count // 12))
     if series.start is None:
-        return axis(colours, "Day", showgrid=False)
-    return axis(colours, showgrid=False, tickformat="%-d %b")
+        return axis(
+            colours, "Day", showgrid=False, **({"dtick": 1} if series.count <= WEEK_HOURS else {})
+        )
+    daily = {"dtick": DAY_MS} if series.count <= WEEK_HOURS else {}  # else a date is repeated
+    return axis(colours, showgrid=False, tickformat="%-d %b", **daily)
 
 
 def _bars(series: YearSeries, measure: HourlyMeasure, colour: str, **more: Any) -> Trace:
@@ -172,7 +176,7 @@ def week_figure(series: YearSeries, period: int, colours: Palette) -> Figure:
         yaxis=axis(colours, f"Output, {load.unit}"),
         barmode="relative",
         bargap=0.2 if series.is_weighted else 0,
-        legend=legend(traceorder="normal"),
+        legend=legend(traceorder="normal", xref="container"),
         shapes=[chosen | {"line": {"color": colours.text, "width": 1.5, "dash": "dot"}}],
     )
 

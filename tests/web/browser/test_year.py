@@ -31,4 +31,5 @@ def test_from_uploading_a_profile_to_clicking_an_hour(visit):
     page.mouse.click(*spot)
     expect(page.locator("#year-hour")).to_have_text("1 June at 02:00")
     expect(page.locator("#year-hour-words")).to_contain_text("DG output 0.0 kW")
+    expect(page.locator("#year-diagram")).to_contain_text("gives 0")
     assert_accessible(page)

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from edgdash.analysis.year.single_hours import hour_of
+from edgdash.quantities import count
 from edgdash.report import year_wording
 from edgdash.report.year_series import YearSeries
 from edgdash.runs import documents
@@ -62,6 +63,13 @@ def _titled(
     return html.Div([head, widgets.graph(graph_id, description, figure)], className=graph_id)
 
 
+def _binding(series: YearSeries) -> str:
+    if not series.binding:
+        return "No rating or load bus's voltage reaches its limit in any hour."
+    hours = count(round(series.hours[series.binding].sum()), "hour")
+    return f"A rating or a voltage limit binds in {hours}, marked ◆ in the first chart."
+
+
 def _panel(study: Study, plan: Plan, theme: str) -> Component:
     series = YearSeries(study, plan)
     noun = "period" if series.is_weighted else "hour"
@@ -84,12 +92,14 @@ def _panel(study: Study, plan: Plan, theme: str) -> Component:
         _titled("Duration curve", "year-duration", "Duration curve"),
         _titled("Voltage envelope", "year-envelope", "Lowest and highest voltage", envelope),
     ]
+    said = [*year_wording.totals(study, plan), _binding(series)]
+    listed = year_wording.what_is_listed(study, series.year)
     return widgets.panel(
         "The year",
-        html.Ul([html.Li(line) for line in year_wording.totals(study, plan)], id="year-totals"),
+        html.Ul([html.Li(line) for line in said], id="year-totals"),
         help_lines.line("year"),
         html.Div(charts, className="year-board"),
-        html.P(f"Below: {year_wording.what_is_listed(study, series.year)}", className="hint"),
+        html.P(f"Outside this panel, {listed[0].lower()}{listed[1:]}", className="hint"),
     )
 
 

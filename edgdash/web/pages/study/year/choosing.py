@@ -100,7 +100,11 @@ def _preview(profile: Profile, is_example: bool, theme: str) -> list[Component]:
     return [
         html.Div(f"Profile: {name}", className="caption"),
         widgets.graph("profile-chart", "The profile's load, sun and wind", figure, tools=False),
-        html.Details([html.Summary("What was understood"), notes], open=not is_example),
+        html.Details(
+            [html.Summary("What was understood"), notes],
+            open=not is_example,
+            hidden=not profile.notes,
+        ),
         *([] if is_example else [example]),
     ]
 
