@@ -39,11 +39,11 @@ def _days(series: YearSeries, days: Iterable[int]) -> list[Any]:
 def _time_axis(series: YearSeries, colours: Palette) -> dict[str, Any]:
     if series.is_weighted:
         return axis(colours, "Period", showgrid=False, dtick=-(-series.count // 12))
+    daily: dict[str, Any] = {}
+    if series.count <= WEEK_HOURS:  # else a day would be named twice
+        daily["dtick"] = DAY_MS if series.start else 1
     if series.start is None:
-        return axis(
-            colours, "Day", showgrid=False, **({"dtick": 1} if series.count <= WEEK_HOURS else {})
-        )
-    daily = {"dtick": DAY_MS} if series.count <= WEEK_HOURS else {}  # else a date is repeated
+        return axis(colours, "Day", showgrid=False, **daily)
     return axis(colours, showgrid=False, tickformat="%-d %b", **daily)
 
 
