@@ -13,6 +13,7 @@ from edgdash.problem.as_given import point_as_given
 from edgdash.problem.problem import build_problem
 from edgdash.quantities import power_unit
 from edgdash.study.plan import DGResult
+from edgdash.study.year import Year
 from edgdash.web.figures.changes import changes_between
 from edgdash.web.figures.curves import curve_figure
 from edgdash.web.figures.dispatch import dispatch_figure
@@ -234,7 +235,9 @@ def test_no_symbol_or_label_lies_outside_the_diagram(case):
 def test_a_dg_that_gives_less_than_its_size_is_labelled_with_what_is_built(on_its_limits):
     study, plan = on_its_limits
     at_night = plan.replace(dgs=[DGResult(bus=30, p_mw=0, q_mvar=0, cap_mw=20, size_mw=12)])
-    assert "12.0 MW built" in labels(network_figure(study.network, at_night, LIGHT))
+    whole_year = at_night.model_copy(update={"year": Year.model_construct()})
+    assert "12.0 MW built" in labels(network_figure(study.network, whole_year, LIGHT))
+    assert "gives 0.0 MW" in labels(network_figure(study.network, at_night, LIGHT))
 
 
 def test_an_overloaded_branch_without_length_on_the_map_is_ringed():

@@ -1,3 +1,4 @@
+from edgdash import DG, Study
 from tests.support.short_year import DAYS_CSV
 from tests.web.browser.actions import assert_accessible, choose, pick, press, run
 from tests.web.browser.expecting import expect
@@ -10,8 +11,9 @@ SPOT = """([day, hour]) => {
 }"""
 
 
-def test_from_uploading_a_profile_to_clicking_an_hour(visit):
-    page = visit("?case=case33bw")
+def test_from_uploading_a_profile_to_clicking_an_hour(visit, site_store):
+    quick = Study(case="case33bw", weight=1, dgs=[DG(cap_mw=2)])
+    page = visit(f"?clone={site_store.add_finished(quick, '')}")
     expect(page.locator("#year-fold")).to_be_hidden()
     choose(page, "span", "year")
     expect(page.locator("#profile-preview")).to_contain_text("the example year")
