@@ -15,6 +15,7 @@ from edgdash.report import inputs_wording
 from edgdash.report.export import run_file
 from edgdash.runs import documents, jobs, schema
 from edgdash.runs.networks import MissingNetworkError
+from edgdash.runs.stamps import stamped
 from edgdash.runs.store import RunStore, front_key
 from edgdash.settings import Settings
 from edgdash.web import uploads
@@ -95,7 +96,7 @@ def test_a_run_refers_to_its_network_and_reopens_after_a_restart(store, tmp_path
     assert store.networks.add(north.replace()) == key
     study = Study(case=north, outages=["2-6"], dgs=[{"cap_mw": 5}])
     first, second = store.submit(study), store.submit(study.replace(seed=2))
-    inputs = study.model_dump_json(exclude={"case"})
+    inputs = stamped(study.model_dump_json(exclude={"case"}))
     assert sql(tmp_path, "SELECT max(length(study)) FROM runs")[0][0] <= len(inputs)
     later = reopened(tmp_path)
     assert later.get(first).study == study
