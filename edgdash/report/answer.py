@@ -150,6 +150,8 @@ def _outages(screen: Screen | None) -> str:
         return ""
     found = screen.contingencies
     safe, total = sum(each.safe for each in found), count(len(found), "single outage")
+    if not safe:
+        return f"The plan survives none of {total} ({tally(found)})."
     return f"The plan survives {safe:,} of {total} (the rest: {tally(found)})."
 
 

@@ -180,7 +180,7 @@ def test_a_runs_own_screen_shows_in_the_warnings_and_in_the_tab(dashboard, store
     page, run_id = dashboard(), store.submit(Study(case="case33bw", dgs=[]))
     jobs.execute(store, run_id)
     show(page, store, run_id)
-    assert "survives 0 of 33 single outages" in page.text("answer")
+    assert "survives none of 33 single outages" in page.text("answer")
     assert "not been checked" not in page.text("answer")
     page.set("tab", value="outages")
     assert "Safe outages 0 of 33" in page.text("screen-result")

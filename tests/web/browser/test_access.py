@@ -108,7 +108,7 @@ def test_a_visit_from_login_to_logout(page, proxy):
         page.locator("#menu").get_by_role("link", name=title).click()
         expect(page.locator("#menu [aria-current=page]")).to_have_text(title)
         assert page.url.startswith(proxy.site + path)
-        page.wait_for_selector("#page .panel")
+        page.wait_for_selector("#page table" if path == "help" else "#page .panel")
 
     page.get_by_role("button", name="Log out").click()
     expect(page).to_have_url(f"{proxy.site}login")
