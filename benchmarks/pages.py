@@ -106,7 +106,8 @@ def _row(what: str, case: str, seconds: list[float], target_s: float) -> list[ob
 
 def report() -> str:
     expect.set_options(timeout=60_000)
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    names = "chromium", "chromium-browser", "chromium-headless-shell"
+    program = next(filter(None, map(shutil.which, names)), None)
     rows = []
     with (
         tempfile.TemporaryDirectory() as folder,
