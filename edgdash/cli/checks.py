@@ -4,8 +4,7 @@ import argparse
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from edgdash.analysis.outages.screening import screen
-from edgdash.analysis.proof.prove import prove
+import edgdash
 from edgdash.cli import summary
 from edgdash.report import outage_wording, proof_wording
 from edgdash.search.progress import OnProgress
@@ -24,11 +23,11 @@ class Checked(NamedTuple):
 
 def run(args: argparse.Namespace, study: Study, plan: Plan, show: OnProgress) -> Iterator[Checked]:
     if args.prove:
-        bound = prove(study, plan, args.prove_seconds, show)
+        bound = edgdash.prove(study, plan, args.prove_seconds, show)
         text = summary.listing("Proof:", proof_wording.sentences(study, bound))
         yield Checked({"bound": bound.model_dump()}, text, claim(bound))
     if args.n_1:
-        found = screen(study, plan, show)
+        found = edgdash.screen(study, plan, show)
         listed = [each.model_dump() for each in found.contingencies]
         line = " ".join(outage_wording.verdict(found))
         yield Checked({"contingencies": listed}, summary.outages(plan, found), line, found)
@@ -40,7 +39,7 @@ def plan_despite(
     """With --prove, a plan that the search missed. Else the failure, with what has been proven."""
     if not args.prove or failure.proven:
         raise failure
-    bound = prove(study, None, args.prove_seconds, show)
+    bound = edgdash.prove(study, None, args.prove_seconds, show)
     if bound.better:
         note = "The search found no plan; the proof found this one, for the weight in raw scaling."
         return bound.better.replace(notes=(*bound.better.notes, note))

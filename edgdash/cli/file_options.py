@@ -1,25 +1,19 @@
 """The options that say how to read a network file."""
 
 import argparse
-import os
-from typing import get_args
 
-from edgdash.errors import InputError
-from edgdash.formats.cases import bundled_names
-from edgdash.formats.network_file import load_network
-from edgdash.formats.reading import FileOptions, ImpedanceUnit, LoadUnit
-from edgdash.network.model import Network
+from edgdash.cli import choices
 
 
 def add_to(command: argparse.ArgumentParser) -> None:
     about = "for line and load tables; the first three also for MATPOWER cases in kW and ohms"
     add = command.add_argument_group("reading the file", about).add_argument
     add("--base-kv", metavar="KV", help="the voltage between phases")
-    add("--power-unit", type=_spelled, choices=get_args(LoadUnit), help="the unit of the loads")
+    add("--power-unit", type=_spelled, choices=choices.LOAD_UNIT, help="the unit of the loads")
     add(
         "--impedance-unit",
         type=_spelled,
-        choices=get_args(ImpedanceUnit),
+        choices=choices.IMPEDANCE_UNIT,
         metavar="UNIT",
         help="the unit of R and X: ohm, ohm/km, pu or percent",
     )
@@ -54,19 +48,3 @@ def _column(text: str) -> tuple[str, str]:
     if not (column and meaning):
         raise argparse.ArgumentTypeError(f"'{text}' is not a column and its meaning, like C1=r:ohm")
     return column, meaning
-
-
-def case_from(args: argparse.Namespace) -> str | Network:
-    """A bundled name wins; write ./ieee30 for a file of that name."""
-    given = {name: value for name in FileOptions.model_fields if (value := getattr(args, name))}
-    given["columns"] = dict(args.columns or ())
-    options = FileOptions(**given)
-    if args.case in bundled_names():
-        options.refuse_all_but((), f"{args.case} is a bundled case")
-        return str(args.case)
-    if not os.path.lexists(args.case):
-        raise InputError(
-            f"There is no case or file '{args.case}'; give the path of a network file, "
-            f"or one of {', '.join(bundled_names())}."
-        )
-    return load_network(args.case, **options.given())

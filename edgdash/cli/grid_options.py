@@ -2,9 +2,9 @@
 
 import argparse
 from collections.abc import Callable
-from typing import Any, get_args
+from typing import Any
 
-from edgdash.study.grid_options import SourceVoltage
+from edgdash.cli import choices
 
 
 def add_grid_options(command: argparse.ArgumentParser, prices: bool = True) -> None:
@@ -17,7 +17,7 @@ def add_grid_options(command: argparse.ArgumentParser, prices: bool = True) -> N
 
     add(
         "--source-voltage",
-        choices=get_args(SourceVoltage),
+        choices=choices.SOURCE_VOLTAGE,
         help="whether the search may move the sources' voltage (default: as the format defines)",
     )
     add(

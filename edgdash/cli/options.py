@@ -1,41 +1,20 @@
-"""The command line's options, and the study that they describe."""
+"""The command line's options.
+
+So that --help is quick, this file and the `*_options.py` files load only the standard library.
+"""
 
 import argparse
 import math
 from contextlib import suppress
-from importlib.metadata import PackageNotFoundError, version
-from itertools import cycle
-from pathlib import Path
-from typing import Any, NoReturn, get_args
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from pydantic import ValidationError
-
-from edgdash.analysis.proof import prove
-from edgdash.cli import file_options, hosting_command, profile_options
+from edgdash.cli import choices, file_options, hosting_options, profile_options
 from edgdash.cli.grid_options import add_grid_options
-from edgdash.cli.year_options import add_year_options, with_typical_costs
-from edgdash.errors import InputError, InputFault
-from edgdash.formats.cases import bundled_names
-from edgdash.formats.tables.rows import MAX_BYTES
-from edgdash.formats.tables.unit_table import read_unit_table
-from edgdash.network.costs import Variant
-from edgdash.network.model import Network
-from edgdash.network.unit_change import UnitChange
-from edgdash.quantities import count
-from edgdash.record import input_error
-from edgdash.study.dg import DG
-from edgdash.study.study import Algorithm, Rules, Scaling, Study
+from edgdash.cli.year_options import add_year_options
+from edgdash.errors import InputError
 
-# A DG's field, and the option that gives it for all DGs or for each
-DG_OPTIONS = {
-    "power_factor": "dg_power_factor",
-    "price": "dg_price",
-    "type": "dg_type",
-    "annual_cost": "dg_annual_cost",
-    "capital_cost": "dg_capital_cost",
-    "upkeep": "dg_upkeep",
-    "life_years": "dg_life",
-}
+if TYPE_CHECKING:
+    from edgdash.study.study import Study
 
 
 class _Parser(argparse.ArgumentParser):
@@ -44,9 +23,26 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}; see '{self.prog} --help'.")
 
 
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            print(f"edgdash {version('edgdash')}")
+        except PackageNotFoundError:
+            print("edgdash (not installed)")
+        parser.exit()
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="edgdash", description="Economic dispatch with DG siting and sizing.")
-    top.add_argument("--version", action="version", version=f"edgdash {_version()}")
+    top.add_argument(
+        "--version",
+        action=_ShowVersion,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="show the version and exit",
+    )
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     serve = commands.add_parser("serve", help="start the dashboard")
@@ -73,7 +69,7 @@ def parser() -> argparse.ArgumentParser:
         ("hosting", "find the most that one DG can inject at each bus"),
     ):
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        cases = f"{', '.join(bundled_names())}, or a network file"
+        cases = f"{', '.join(choices.CASES)}, or a network file"
         command.add_argument("case", metavar="CASE", help=cases)
         command.add_argument("--json", action="store_true", help="print JSON alone")
         file_options.add_to(command)
@@ -81,7 +77,7 @@ def parser() -> argparse.ArgumentParser:
         add_grid_options(command, prices=name != "hosting")
         profile_options.add_to(command)
         if name == "hosting":
-            hosting_command.add_to(command, _buses)
+            hosting_options.add_to(command, _buses)
         elif name != "flow":
             _add_search_options(command)
             _add_dg_options(command)
@@ -92,17 +88,17 @@ def parser() -> argparse.ArgumentParser:
 
 def _add_search_options(command: argparse.ArgumentParser) -> None:
     def option(name: str, meaning: str, **how: Any) -> None:
-        default = Study.model_fields[name].default
+        default = choices.STUDY_DEFAULTS[name]
         command.add_argument(f"--{name}", help=f"{meaning} (default: {default})", **how)
 
-    option("variant", "the dispatch variant", choices=get_args(Variant))
+    option("variant", "the dispatch variant", choices=choices.VARIANT)
     option("weight", "weight on cost, 0 to 1; the rest is on loss", metavar="W")
     command.add_argument(
         "--loss-price", metavar="X", help="minimise cost + X * loss, in $/MWh; in place of --weight"
     )
-    option("scaling", "divide cost and loss by their spans, or not", choices=get_args(Scaling))
-    option("rules", "enforce all limits, or unit MW only", choices=get_args(Rules))
-    option("algorithm", "the search", choices=get_args(Algorithm))
+    option("scaling", "divide cost and loss by their spans, or not", choices=choices.SCALING)
+    option("rules", "enforce all limits, or unit MW only", choices=choices.RULES)
+    option("algorithm", "the search", choices=choices.ALGORITHM)
     option("seed", "the same seed gives the same plan", metavar="N")
 
 
@@ -149,7 +145,7 @@ def _add_check_options(command: argparse.ArgumentParser) -> None:
     add(
         "--prove-seconds",
         type=_seconds,
-        default=prove.SECONDS,
+        default=choices.PROVE_SECONDS,
         metavar="S",
         help="the time limit of each proof (default: %(default)g)",
     )
@@ -163,13 +159,6 @@ def _seconds(text: str) -> float:
         if 0 < float(text) < math.inf:
             return float(text)
     raise argparse.ArgumentTypeError(f"'{text}' is not a number of seconds above 0")
-
-
-def _version() -> str:
-    try:
-        return version("edgdash")
-    except PackageNotFoundError:
-        return "(not installed)"
 
 
 def _port(text: str) -> int:
@@ -200,77 +189,8 @@ def _load(text: str) -> dict[str, float]:
         raise argparse.ArgumentTypeError(f"'{text}' is not a load like 7:20 or 7:20:5") from None
 
 
-def study_from(args: argparse.Namespace) -> Study:
-    """Raises one InputError for the faults in the DG options, the unit table and the study."""
-    given = {name: value for name, value in vars(args).items() if value is not None}
-    fields = {name: value for name, value in given.items() if name in Study.model_fields}
-    fields["case"] = file_options.case_from(args)
-    fields["profile"] = profile_options.profile_from(args)
-    network = Study(case=fields["case"], weight=0, dgs=()).base_network
-    problems: list[InputFault] = []
-    if "loss_price" in given and given.keys() & {"weight", "scaling"}:
-        message = "--loss-price takes the place of --weight and --scaling; give one or the other."
-        problems.append(InputFault("loss_price", message))
-        del fields["loss_price"]
-    if args.command in ("flow", "hosting"):
-        fields |= {"weight": 0, "dgs": ()}  # these need neither costs nor DG sites
-    elif given.keys() & {"dg", "dg_buses", *DG_OPTIONS.values()}:
-        fields["dgs"] = _dgs(args, network, problems)
-    if "units" in given:
-        try:
-            fields["unit_changes"] = _unit_changes(Path(args.units), network)
-        except InputError as error:
-            problems += error.problems
-            # Do not ask for data that the table may hold.
-            fields |= {"weight": 0, "loss_price": None, "variant": "basic"}
-    try:
-        study = Study(**fields)
-    except InputError as error:
-        problems += error.problems
-    if problems:
-        raise InputError(problems)
-    return study
+def study_from(args: argparse.Namespace) -> "Study":
+    """Only here does the command line start to load numpy and the records."""
+    from edgdash.cli.described import described_study
 
-
-def _dgs(
-    args: argparse.Namespace, network: Network, problems: list[InputFault]
-) -> list[dict[str, Any]]:
-    caps = network.default_dg_mw
-    if args.dg is not None:
-        caps = () if args.dg.strip().lower() == "none" else args.dg.split(",")
-    dgs: list[dict[str, Any]] = [{"cap_mw": cap} for cap in caps]
-    has = f"the study has {count(len(dgs), 'DG')}"
-    for field, name in DG_OPTIONS.items():
-        if (text := getattr(args, name, None)) is None:
-            continue
-        values = [value.strip() for value in text.split(",")]
-        if not dgs or len(values) not in (1, len(dgs)):
-            fix = "give one for all or one for each" if dgs else "add some with --dg"
-            option = f"--{name.replace('_', '-')}"
-            message = f"{option} gives {count(len(values), 'value')} but {has}; {fix}."
-            problems.append(InputFault("dgs", message))
-            continue
-        if len(values) == 1:  # a fault in a shared value is told once, not for each DG
-            try:
-                DG.model_validate(with_typical_costs({"cap_mw": 1, field: values[0]}))
-            except ValidationError as error:
-                problems += input_error(error).problems
-                continue
-        for dg, value in zip(dgs, cycle(values)):
-            dg[field] = value
-    for number, buses in args.dg_buses or ():
-        if 1 <= number <= len(dgs):
-            dgs[number - 1].setdefault("buses", []).extend(buses)
-        else:
-            message = f"--dg-buses names DG {number} but {has}; count from 1 in the order of --dg."
-            problems.append(InputFault("dgs", message))
-    return [with_typical_costs(dg) for dg in dgs]
-
-
-def _unit_changes(path: Path, network: Network) -> tuple[UnitChange, ...]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read the unit table '{path}': {error.strerror}.") from None
-    return read_unit_table(data, path.name, network)
+    return described_study(args)

@@ -14,13 +14,14 @@ def serve(args: argparse.Namespace) -> None:
     if args.anonymous:
         settings = settings.replace(allow_anonymous=True)
 
-    from edgdash.web import access
-    from edgdash.web.serving import server
-
     if args.check:
+        from edgdash.web import access
+
         access.check_exposure(settings, args.host)
         print("The settings are in order.")
     else:
+        from edgdash.web.serving import server
+
         server.serve(settings, args.host, args.port)
 
 

@@ -2,14 +2,17 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from edgdash.quantities import PowerUnit, count, money, power_unit
-from edgdash.remedies import Remedy
 from edgdash.report import answer, outage_wording, year_wording
 from edgdash.report.explanation_wording import price_range
 from edgdash.study.plan import Front, OperatingPoint, Plan, Totals
 from edgdash.study.screen import Screen
 from edgdash.study.study import Study
+
+if TYPE_CHECKING:
+    from edgdash.remedies import Remedy
 
 MOST_LINES = 12
 MOST_MOVES = 40
@@ -105,7 +108,7 @@ def plan(study: Study, found: Plan, screen: Screen | None = None) -> str:
     )
 
 
-def remedies(study: Study, found: Sequence[Remedy]) -> str:
+def remedies(study: Study, found: Sequence["Remedy"]) -> str:
     power = power_unit(study.network)
     lines = [f"{each.label}: {_totals(each, power)}." for each in found]
     return listing("Changes that give a plan:", lines) or "None of the changes tried gives a plan."

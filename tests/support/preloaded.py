@@ -2,7 +2,9 @@
 
 import gc
 
-import edgdash.cli  # noqa: F401
+import edgdash.cli.described
+import edgdash.cli.serving
+import edgdash.cli.studies  # noqa: F401
 from edgdash.web.pages.training import icep
 from edgdash.web.serving.server import warm_up
 

@@ -68,7 +68,7 @@ def _prepared(settings: Settings) -> Flask:
     logging.basicConfig(format="%(asctime)s %(levelname)s [%(process)d] %(message)s")
     logging.getLogger("edgdash").setLevel(settings.log_level.upper())
     server = create_app(settings).server
-    log.info("Preparing the solver; the very first start takes about a minute.")
+    log.info("Preparing the solver.")
     warm_up()
     icep.warm_up()
     gc.freeze()  # or the collector makes each forked process copy all this memory

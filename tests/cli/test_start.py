@@ -1,0 +1,88 @@
+"""The command line starts without the solver, and the package's names are all still there."""
+
+import ast
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+import edgdash
+from edgdash.analysis.proof.prove import SECONDS
+from edgdash.cli import choices
+from edgdash.formats.cases import bundled_names
+from edgdash.formats.profiles.headings import KINDS
+from edgdash.formats.profiles.options import DateOrder, DecimalMark
+from edgdash.formats.reading import ImpedanceUnit, LoadUnit
+from edgdash.network.costs import Variant
+from edgdash.network.profile import DGType
+from edgdash.study.grid_options import SourceVoltage
+from edgdash.study.study import Algorithm, Rules, Scaling, Study
+from tests.conftest import ROOT
+
+PACKAGES_LOADED = """
+import contextlib, io, sys
+before = set(sys.modules)
+from edgdash.cli import main
+with contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(SystemExit):
+    main(sys.argv[1:])
+print(*{name.partition(".")[0] for name in set(sys.modules) - before} - sys.stdlib_module_names)
+"""
+
+
+def python(code, *words):
+    command = [sys.executable, "-c", code, *words]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+
+
+@pytest.mark.parametrize(
+    "line", ["--help", "--version", "solve --help", "solve ieee30 --wieght 1", "serve --port x", ""]
+)
+def test_help_and_mistakes_load_only_the_standard_library(line):
+    assert python(PACKAGES_LOADED, *line.split()).split() == ["edgdash"]
+
+
+def test_the_choices_in_the_help_are_those_of_the_records():
+    kinds = {
+        "ALGORITHM": Algorithm,
+        "DATE_ORDER": DateOrder,
+        "DECIMAL_MARK": DecimalMark,
+        "DG_TYPE": DGType,
+        "IMPEDANCE_UNIT": ImpedanceUnit,
+        "LOAD_UNIT": LoadUnit,
+        "RULES": Rules,
+        "SCALING": Scaling,
+        "SOURCE_VOLTAGE": SourceVoltage,
+        "VARIANT": Variant,
+    }
+    for name, kind in kinds.items():
+        assert getattr(choices, name) == get_args(kind), name
+    for name, default in choices.STUDY_DEFAULTS.items():
+        assert Study.model_fields[name].default == default, name
+    assert tuple(bundled_names()) == choices.CASES
+    assert choices.PROFILE_KINDS == KINDS
+    assert choices.PROVE_SECONDS == SECONDS
+
+
+def test_each_public_name_is_what_type_checkers_are_told():
+    tree = ast.parse(Path(edgdash.__file__).read_text())
+    (for_checkers,) = (node for node in tree.body if isinstance(node, ast.If))
+    told = {alias.name: line.module for line in for_checkers.body for alias in line.names}
+    assert set(told) == set(edgdash.__all__) <= set(dir(edgdash))
+    for name, module in told.items():
+        assert getattr(edgdash, name) is getattr(import_module(module), name)
+    with pytest.raises(AttributeError, match="no attribute 'slove'"):
+        edgdash.slove  # noqa: B018
+
+
+def test_a_module_does_not_take_the_place_of_the_function_of_its_name():
+    code = (
+        "import sys, types, edgdash\n"
+        "module = sys.modules['edgdash.solve'] = types.ModuleType('edgdash.solve')\n"
+        "module.solve = 'the function'\n"
+        "edgdash.solve = module\n"  # as `import edgdash.solve` does, which takes seconds
+        "print(edgdash.solve)"
+    )
+    assert python(code) == "the function\n"
