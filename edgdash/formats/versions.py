@@ -34,7 +34,7 @@ UpgradeStep = Callable[[Fields], None]
 # Network, Study, OperatingPoint, Plan, FrontOutline, Screen, Bound, Race, Progress, RunFile,
 # Hosting, Exercise or HandIn.
 UPGRADES: list[dict[str, UpgradeStep]] = [
-    {},  # 2: real grids in networks, studies and plans; a price on loss; worths in money; years
+    {},  # 2: real grids, a price on loss, worths in money, years, outages and emissions
 ]
 VERSION = len(UPGRADES) + 1
 

@@ -23,7 +23,8 @@ MAX_PAIRS = 200  # cost points or zones of one unit
 RANGES = {
     "id": (-(2**31), 2**31), "base_mva": (1e-6, 1e6), "base_kv": (0, 1e6),
     "vm_min_pu": (0, 10), "vm_max_pu": (0.1, LARGEST), "tap": (1e-3, 1e3),
-    "rating_mva": (0, 1e15), "q_min_mvar": (-1e15, LARGEST), "q_max_mvar": (-LARGEST, 1e15),
+    "rating_mva": (0, 1e15), "emergency_rating_mva": (0, 1e15),
+    "q_min_mvar": (-1e15, LARGEST), "q_max_mvar": (-LARGEST, 1e15),
     "p_min_mw": (-1e15, LARGEST), "p_max_mw": (-LARGEST, 1e15),
 }  # fmt: skip
 

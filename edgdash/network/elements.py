@@ -91,6 +91,7 @@ class Branch(Record):
     # winding is rated for another voltage than its bus's, and is 0 at an end with no rating.
     end_weights: tuple[float, float] = (1.0, 1.0)
     tap_changer: TapChanger | None = None
+    emergency_rating_mva: float = 0.0  # after an outage; 0 is the normal rating
 
 
 class Unit(Record):

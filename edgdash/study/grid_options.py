@@ -105,7 +105,8 @@ def with_branch_changes(
         return network
     branches = dict(zip(network.branch_labels(), network.branches, strict=True))
     for rating in ratings:
-        branches[rating.branch] = branches[rating.branch].replace(rating_mva=rating.rating_mva)
+        changes = {"rating_mva": rating.rating_mva, "emergency_rating_mva": 0}
+        branches[rating.branch] = branches[rating.branch].replace(**changes)
     for tap in taps:
         branch = branches[tap.branch]
         own = branch.tap_changer or TapChanger(ratio=branch.tap, ratio_min=1, ratio_max=1)

@@ -8,6 +8,7 @@ from pydantic import model_validator
 from edgdash.errors import EdgdashError
 from edgdash.record import Record
 from edgdash.study.explanation import Explanation
+from edgdash.study.security import Security, Unsecurable
 from edgdash.study.year import Hourly, Year
 
 
@@ -252,6 +253,8 @@ class Plan(OperatingPoint):
     cautions: tuple[str, ...] = ()  # those of the notes that come from the plan, not the network
     least_cost: Totals | None = None  # of the study's cheapest plan, where that was sought
     least_cost_without_dg: Totals | None = None  # where the baseline pays much to cut loss
+    unsecured: Totals | None = None  # the best plan for the same goal without outages
+    security: Security | None = None
 
 
 class Front(Record):
@@ -270,3 +273,4 @@ class NoPlanError(EdgdashError):
         super().__init__(reason)
         self.closest = closest  # the least-violating operating point; never a solution
         self.proven = proven
+        self.unsecurable: tuple[Unsecurable, ...] = ()  # where it is outages that leave no plan

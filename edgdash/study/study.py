@@ -17,9 +17,10 @@ from edgdash.network.profile import Profile
 from edgdash.network.tidy import with_sound_voltages, without_dead_buses
 from edgdash.network.unit_change import UnitChange
 from edgdash.record import Record, input_error
-from edgdash.study import faults, grid_options, whatif
+from edgdash.study import faults, grid_options, outage_options, whatif
 from edgdash.study.dg import DG
 from edgdash.study.grid_options import RatingChange, ShuntRange, SourceVoltage, TapRange
+from edgdash.study.security import SecureAgainst
 from edgdash.study.whatif import LoadChange
 
 Rules = Literal["secure", "classic"]
@@ -65,6 +66,10 @@ class Study(Record):
     no_curtailment: bool = False  # solar and wind always give all that is available
     keep_minimums: bool = False  # units keep their minimum MW in every hour of a year
     discount_rate: float = Field(default=0.07, ge=0, le=1)  # a year; for DGs' capital costs
+    secure_against: SecureAgainst | None = None  # "all" adds units and DGs to the branches
+    except_outages: tuple[str, ...] = ()  # as the screen labels them: 28-27, unit 3 or DG 1
+    emergency_rating: float | None = Field(default=None, ge=1, le=100)  # None takes the file's
+    emergency_voltage: float = Field(default=0.0, ge=0, le=0.5)  # p.u., on both sides
 
     def __init__(self, /, **fields: Any) -> None:
         problems: list[InputFault] = []
@@ -93,6 +98,10 @@ class Study(Record):
         problems += whatif.load_problems(base, self.load_changes)
         problems += whatif.unit_problems(base, self.unit_outages, self.unit_changes)
         problems += faults.forbidden_problems(self)
+        if not unread & {"secure_against", "dgs"}:
+            excepted, exception_problems = outage_options.canonical_exceptions(self)
+            problems += [*exception_problems, *outage_options.security_problems(self)]
+            self.__dict__.update(except_outages=excepted)
         if "dgs" not in unread:
             problems += faults.dg_problems(self)
             problems += faults.year_problems(self) if "profile" not in unread else ()
@@ -141,6 +150,11 @@ class Study(Record):
     def periods(self) -> Profile | None:
         """The profile itself, also where the study names the bundled one."""
         return bundled_profile() if isinstance(self.profile, str) else self.profile
+
+    @property
+    def has_outage_options(self) -> bool:
+        """Then the screen follows the rules of a secure plan."""
+        return any(getattr(self, name) for name in outage_options.FIELDS)
 
     @property
     def base_network(self) -> Network:

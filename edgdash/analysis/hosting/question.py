@@ -29,6 +29,12 @@ def asked_buses(study: Study, buses: Sequence[int] | None) -> list[int]:
     if study.rules == "classic":
         message = "Hosting capacity holds every limit, and classic rules do not; use secure rules."
         faults.append(InputFault("rules", message))
+    if study.has_outage_options:
+        message = (
+            "Hosting capacity covers the network as it stands, and not its outages; drop the "
+            "security options, and take a branch out (--outage) to see its effect."
+        )
+        faults.append(InputFault("secure_against", message))
     wanted = set(allowed if buses is None else buses)
     unknown = wanted - {bus.id for bus in network.buses}
     for bus in list(unknown)[:3]:

@@ -31,6 +31,7 @@ GEN = {
 }  # fmt: skip
 BRANCH = {
     "fbus": "from_bus", "tbus": "to_bus", "r": "r_pu", "x": "x_pu", "b": "b_pu",
-    "rateA": "rating_mva", "rateB": "", "rateC": "", "ratio": "tap", "angle": "shift_deg",
-    "status": "in_service", "angmin": "angle_min_deg", "angmax": "angle_max_deg",
+    "rateA": "rating_mva", "rateB": "rate_b", "rateC": "rate_c", "ratio": "tap",
+    "angle": "shift_deg", "status": "in_service", "angmin": "angle_min_deg",
+    "angmax": "angle_max_deg",
 }  # fmt: skip

@@ -13,6 +13,7 @@ from edgdash.formats.matpower.costs import add_costs
 from edgdash.formats.matpower.extras import unmodelled_notes
 from edgdash.formats.matpower.matlab_values import Matrix, Value
 from edgdash.formats.matpower.writer import ISOLATED, PQ, PV, SLACK
+from edgdash.formats.ratings import emergency_rating
 from edgdash.formats.reading import FileOptions, Reading
 from edgdash.network.checks import Fault
 from edgdash.network.model import Network, checked
@@ -167,7 +168,11 @@ def _buses(table: Matrix, names: Value, notes: list[str], faults: list[Fault]) -
 
 def _branch(branch: Fields) -> Fields:
     low, high = branch.get("angle_min_deg", -360), branch.get("angle_max_deg", 360)
+    emergency_mva = emergency_rating(
+        branch["rating_mva"], branch.pop("rate_b"), branch.pop("rate_c")
+    )
     return branch | {
+        "emergency_rating_mva": emergency_mva,
         "rating_mva": 0.0 if branch["rating_mva"] == math.inf else branch["rating_mva"],
         "tap": branch["tap"] or 1.0,
         "transformer": bool(branch["tap"] or branch["shift_deg"]),

@@ -116,7 +116,8 @@ def _unit(unit: Unit, base_mva: float, shift: int) -> Row:
 def _branches(network: Network, shift: int) -> Iterator[Row]:
     for branch in network.branches:
         ends = branch.from_bus + shift, branch.to_bus + shift
-        section = branch.r_pu, branch.x_pu, branch.b_pu, branch.rating_mva, 0, 0
+        ratings = branch.rating_mva, 0, branch.emergency_rating_mva
+        section = branch.r_pu, branch.x_pu, branch.b_pu, *ratings
         ratio = branch.tap if branch.transformer or branch.tap != 1 else 0
         low = -360 if branch.angle_min_deg is None else branch.angle_min_deg
         high = 360 if branch.angle_max_deg is None else branch.angle_max_deg

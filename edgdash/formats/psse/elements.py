@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from edgdash.formats.ratings import emergency_rating
 from edgdash.network.tidy import at_buses, listed
 
 Fields = dict[str, Any]
@@ -81,6 +82,11 @@ def _with_end_shunts(
     return branch | {"g_pu": 2 * shared.real, "b_pu": 2 * shared.imag}
 
 
+def _ratings(given: Fields) -> Fields:
+    rates = given["rate_a"], given["rate_b"], given["rate_c"]
+    return {"rating_mva": rates[0], "emergency_rating_mva": emergency_rating(*rates)}
+
+
 def branch(given: Fields, buses: Mapping[int, Fields], base_mva: float) -> Fields:
     ends = given["charging"]
     near, far = complex(ends["g_fr"], ends["b_fr"]), complex(ends["g_to"], ends["b_to"])
@@ -88,7 +94,7 @@ def branch(given: Fields, buses: Mapping[int, Fields], base_mva: float) -> Field
         "from_bus": given["from"],
         "to_bus": given["to"],
         **_series(complex(given["r"], given["x"])),
-        "rating_mva": given["rate_a"],
+        **_ratings(given),
         "tap": given["tap"] or 1.0,
         "shift_deg": given["shift"],
         "transformer": bool(given["tap"] or given["shift"]),
@@ -121,7 +127,7 @@ def star(given: Fields, number: int, buses: Mapping[int, Fields], base_mva: floa
             "from_bus": winding["bus"],
             "to_bus": number,
             **_series(z_pu),
-            "rating_mva": winding["rate_a"],
+            **_ratings(winding),
             "tap": winding["tap"],
             "shift_deg": winding["shift"],
             "transformer": True,

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
-from scipy import sparse
 
 from edgdash.arrays import Bools, Floats, Ints
 from edgdash.network.costs import cost_lines
+from edgdash.opf.nlp.equations import Equations, rows_of
 from edgdash.opf.nlp.ipopt import Solvers, Stack
 from edgdash.problem.controls import Range
 from edgdash.problem.objectives import OBJECTIVES
@@ -42,7 +42,7 @@ class Place(NamedTuple):
     squared_over: Floats | None = None  # a magnitude S is bounded as S^2 over twice this
 
 
-class Program:
+class Program(Equations):
     """If `soft`, limits may be broken at a price, so that every choice of sites has an answer.
 
     Controls stay within their ranges even then.
@@ -69,7 +69,7 @@ class Program:
         shunt = self.x.symbols("shunts", len(grid.shunts))
 
         # Kirchhoff at each bus
-        angle = _rows(va, grid.from_bus) - _rows(va, grid.to_bus)
+        angle = rows_of(va, grid.from_bus) - rows_of(va, grid.to_bus)
         p_from, q_from, p_to, q_to = self._branch_flows(vm, angle, tap)
         shunt_p, shunt_q = self._shunt_powers(vm, shunt)
         ends = np.r_[grid.from_bus, grid.to_bus]
@@ -84,7 +84,7 @@ class Program:
 
         # The limits on branches; those on buses and units are the variables' own bounds.
         s2 = p_from**2 + q_from**2, p_to**2 + q_to**2
-        vm2 = _rows(vm, grid.from_bus) ** 2, _rows(vm, grid.to_bus) ** 2
+        vm2 = rows_of(vm, grid.from_bus) ** 2, rows_of(vm, grid.to_bus) ** 2
         i2 = [s * w**2 / v for s, w, v in zip(s2, grid.end_weights, vm2, strict=True)]
         self._limit_magnitude("mva", BRANCH_MVA, problem.allowed[BRANCH_MVA].high / base, s2)
         self._limit_magnitude(
@@ -125,46 +125,12 @@ class Program:
         self._overruns.append(self.x.symbols(name, size, 0, most))
         return self._overruns[-1]
 
-    def _at_buses(self, buses: Ints, values: Any) -> Any:
-        places = np.ones(len(buses)), (buses, np.arange(len(buses)))
-        return ca.DM(sparse.csc_matrix(places, shape=(self.grid.n_bus, len(buses)))) @ values
-
-    def _branch_flows(self, vm: Any, angle: Any, tap: Any) -> tuple[Any, Any, Any, Any]:
-        grid = self.grid
-        vm_from, vm_to = _rows(vm, grid.from_bus), _rows(vm, grid.to_bus)
-        for row, branch in enumerate(grid.tap_branch.tolist()):
-            (vm_from if grid.tap_at_from[row] else vm_to)[branch] *= grid.taps[row].ratio / tap[row]
-        cos, sin = vm_from * vm_to * ca.cos(angle), vm_from * vm_to * ca.sin(angle)
-        return (
-            *_end_flow(grid.y_ff, grid.y_ft, vm_from**2, cos, sin),
-            *_end_flow(grid.y_tt, grid.y_tf, vm_to**2, cos, -sin),
-        )
-
-    def _shunt_powers(self, vm: Any, shunt: Any) -> tuple[Any, Any]:
-        grid, base = self.grid, self.grid.base_mva
-        drawn_p, supplied_q = grid.shunt_mw / base, grid.shunt_mvar / base
-        if grid.shunts:
-            change = shunt - grid.case_shunt_mvar / base
-            drawn_p = self._at_buses(grid.shunt_bus, change * grid.shunt_mw_per_mvar) + drawn_p
-            supplied_q = self._at_buses(grid.shunt_bus, change) + supplied_q
-        return vm**2 * drawn_p, vm**2 * supplied_q
-
-    def _injected(self, vm: Any, units: Any, dgs: Any, load: Any, part: Any) -> Any:
-        """What units and DGs give, with what a bus's voltage adds to them or to its load."""
-        grid = self.grid
-        total = self._at_buses(grid.unit_bus, units) + dgs
-        if not len(grid.dependent):
-            return total
-        following = self._at_buses(grid.unit_bus, units * grid.is_static.astype(float)) + dgs - load
-        change = (vm - 1) * part(grid.current_share) + (vm**2 - 1) * part(grid.impedance_share)
-        return total + following * change
-
     def _limit_magnitude(self, name: str, quantity: Quantity, most: Floats, squares: Any) -> None:
         rows = np.flatnonzero(np.isfinite(most))
         over, self.places[quantity] = self._overrun(name, len(rows)), []
         for end, square in zip(("from", "to"), squares, strict=True):
             # S^2/2R <= R/2 has slope 1 in S at the limit, so its multiplier is per unit of rating.
-            scaled = _rows(square, rows) / (2 * most[rows])
+            scaled = rows_of(square, rows) / (2 * most[rows])
             self.g.add(f"{name}_{end}", scaled - over, -np.inf, most[rows] / 2)
             self.places[quantity].append(Place("g", self.g.at[f"{name}_{end}"], rows, most[rows]))
 
@@ -172,7 +138,7 @@ class Program:
         rows = np.flatnonzero(np.isfinite(allowed.low) | np.isfinite(allowed.high))
         over, under = (self._overrun(f"angle_{way}", len(rows)) for way in "+-")
         self.g.add(
-            "angle", _rows(angle, rows) - over + under, allowed.low[rows], allowed.high[rows]
+            "angle", rows_of(angle, rows) - over + under, allowed.low[rows], allowed.high[rows]
         )
         self.places[ANGLE] = [Place("g", self.g.at["angle"], rows)]
 
@@ -228,16 +194,6 @@ def reactive_bounds(problem: Problem) -> tuple[Range, Bools]:
     # A small base must not turn the stand-in for no limit into a real one.
     most = max(NO_LIMIT_PU, 10 * np.abs(grid.load_mw + 1j * grid.load_mvar).sum() / grid.base_mva)
     return Range(np.maximum(low, -most), np.minimum(high, most)), breakable
-
-
-def _rows(vector: Any, rows: Any) -> Any:
-    return vector[np.asarray(rows).tolist(), 0]
-
-
-def _end_flow(y_own: Any, y_across: Any, vm2: Any, cos: Any, sin: Any) -> tuple[Any, Any]:
-    p = vm2 * y_own.real + cos * y_across.real + sin * y_across.imag
-    q = -vm2 * y_own.imag - cos * y_across.imag + sin * y_across.real
-    return p, q
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,62 @@
+"""The options of a secure study: the outages that it leaves out, and what it cannot go with."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from edgdash.errors import InputFault
+from edgdash.study.whatif import find_branch
+
+if TYPE_CHECKING:
+    from edgdash.study.study import Study
+
+FIELDS = ("secure_against", "except_outages", "emergency_rating", "emergency_voltage")
+_NUMBERED = re.compile(r"\s*(unit|dg)[\s-]*(\d{1,9})\s*", re.IGNORECASE)
+
+
+def canonical_exceptions(study: "Study") -> tuple[tuple[str, ...], list[InputFault]]:
+    """Each under the label that the screen gives it, and once."""
+    labels, problems = [], []
+    for index, text in enumerate(study.except_outages):
+        try:
+            labels.append(_label(study, text))
+        except ValueError as error:
+            problems.append(InputFault(f"except_outages.{index}", str(error)))
+    return tuple(dict.fromkeys(labels)), problems
+
+
+def _label(study: "Study", text: str) -> str:
+    if not (parts := _NUMBERED.fullmatch(text)):
+        return find_branch(study.base_network, text)[0]
+    is_unit, number = parts[1].lower() == "unit", int(parts[2])
+    noun, most = ("unit", len(study.base_network.units)) if is_unit else ("DG", len(study.fleet))
+    if not 1 <= number <= most:
+        raise ValueError(f"There is no {noun} {number} to leave out; the study has {most}.")
+    if study.secure_against == "branches":
+        raise ValueError(
+            f"The study is secured against branches only, so {noun} {number} is left out already; "
+            "drop this exception, or secure against all."
+        )
+    return f"{noun} {number}"
+
+
+def security_problems(study: "Study") -> Iterator[InputFault]:
+    if not study.secure_against:
+        if study.except_outages:
+            yield InputFault(
+                "except_outages",
+                "Only a secure study has outages to leave out; add --secure-against branches, "
+                "or drop the exceptions.",
+            )
+        return
+    if study.rules == "classic":
+        yield InputFault(
+            "secure_against",
+            "Classic rules hold no voltage or rating even before an outage; choose secure rules.",
+        )
+    if study.algorithm != "icep-plus":
+        yield InputFault(
+            "algorithm",
+            "ICEP, EP and AIS alone cannot hold outages as constraints; leave the algorithm at "
+            "icep-plus.",
+        )
