@@ -16,10 +16,11 @@ from edgdash.problem.evaluation import (
 )
 from edgdash.problem.problem import Problem, build_problem
 from edgdash.search.front import knee, trace_front
-from edgdash.search.planner import LEAST_COST, LEAST_LOSS, NO_TRADE_OFF, Planner
+from edgdash.search.planner import LEAST_COST, Planner, goal_between, no_trade_off
 from edgdash.search.progress import OnProgress, Tracker
 from edgdash.search.solution import Solution
 from edgdash.solve_year import front_year, solve_year
+from edgdash.study.aims import AIM_NAMES
 from edgdash.study.plan import Decisions, Front, Goal, NoPlanError, OperatingPoint, Plan, Totals
 from edgdash.study.study import Study
 
@@ -71,7 +72,7 @@ def _search(planner: Planner) -> tuple[Solution, tuple[Solution, ...], tuple[str
     weighted, ends = planner.goal(until=0.5)
     if ends and tracker.stopped:
         return ends[0], (), (STOPPED_UNWEIGHTED,)
-    goal, notes = (weighted, ()) if weighted else (LEAST_COST, (NO_TRADE_OFF,))
+    goal, notes = (weighted, ()) if weighted else (LEAST_COST, (no_trade_off(study),))
     tracker.begin("Searching for the plan", 0.8, main=True)
     solution = planner.search(goal, study.algorithm, study.seed)
     if tracker.stopped and ends:  # cut short, it may not have caught up with the ends
@@ -105,7 +106,7 @@ def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> P
 
 
 def front(study: Study, on_progress: OnProgress | None = None) -> Front:
-    """Verified, non-dominated plans from the cheapest to the least-loss one.
+    """Verified, non-dominated plans from the cheapest to the best in `study.against`.
 
     The front belongs to the study: its weight, price on loss, scaling, algorithm and seed play
     no part.
@@ -115,14 +116,14 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
     planner = Planner(possible_problem(study), tracker := Tracker(on_progress))
     started = time.perf_counter()
     if not study.network.has_costs:
-        tracker.begin("Finding the least-loss plan", 0.9)
-        solutions = [planner.search(LEAST_LOSS, "icep-plus", study.seed)]
+        tracker.begin(f"Finding the least-{AIM_NAMES[study.against]} plan", 0.9)
+        solutions = [planner.search(goal_between(study, 0), "icep-plus", study.seed)]
         notes: tuple[str, ...] = ("The case has no costs, so there is no trade-off to show.",)
     elif spans := planner.spans(*(ends := planner.ends(until=0.15))):
         tracker.begin("Tracing the trade-off", 0.75)
         solutions, notes = trace_front(planner, *ends, spans), ()
     else:
-        solutions, notes = [ends[0]], (NO_TRADE_OFF,)
+        solutions, notes = [ends[0]], (no_trade_off(study),)
     seconds = time.perf_counter() - started
 
     tracker.begin("Verifying the trade-off", 1.0)
@@ -134,8 +135,13 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
         more = shared | {"verification": verification}
         plans.append(finished_plan(planner, solution, point, notes, baseline_patience=1, **more))
         tracker.step("verify", 0, None, len(plans) / len(solutions))
-    bend = knee([plan.cost or 0.0 for plan in plans], [plan.loss_mw for plan in plans])
-    return Front(plans=tuple(plans), knee=bend, stopped_early=tracker.stopped, seconds=seconds)
+    return Front(
+        plans=tuple(plans),
+        knee=knee(plans, study.against),
+        stopped_early=tracker.stopped,
+        seconds=seconds,
+        against=study.against,
+    )
 
 
 def flow(study: Study) -> OperatingPoint:

@@ -10,13 +10,14 @@ from edgdash.search.front import knee
 from edgdash.search.planner import (
     ENDS_SEED,
     LEAST_COST,
-    LEAST_LOSS,
-    NO_TRADE_OFF,
+    goal_between,
+    no_trade_off,
     spans_between,
     unscaled_goal,
 )
 from edgdash.search.progress import OnProgress, Tracker
 from edgdash.search.year.planner import YearPlanner
+from edgdash.study.aims import AIM_NAMES
 from edgdash.study.plan import Front, Goal, NoPlanError, Plan, Totals
 from edgdash.study.study import Study
 
@@ -34,11 +35,14 @@ def solve_year(study: Study, on_progress: OnProgress | None) -> Plan:
         tracker.begin("Finding the cheapest design", 0.15)
         cheapest = planner.design(LEAST_COST, ENDS_SEED)
     if cheapest and study.weight > 0:
-        tracker.begin("Finding the least-loss design", 0.3)
+        tracker.begin(f"Finding the least-{AIM_NAMES[study.against]} design", 0.3)
         weighted = _weighted(
-            planner, cheapest, planner.design(LEAST_LOSS, ENDS_SEED, cheapest), study.weight
+            planner,
+            cheapest,
+            planner.design(goal_between(study, 0), ENDS_SEED, cheapest),
+            study.weight,
         )
-        goal, notes = (weighted, []) if weighted else (LEAST_COST, [NO_TRADE_OFF])
+        goal, notes = (weighted, []) if weighted else (LEAST_COST, [no_trade_off(study)])
     tracker.begin("Siting and sizing on representative hours", 0.45, main=True)
     joint = planner.design(goal, study.seed, cheapest)
     tracker.begin("Replaying every hour", 0.7)
@@ -65,40 +69,42 @@ def front_year(study: Study, on_progress: OnProgress | None) -> Front:
     )
     tracker, has_costs = planner.tracker, study.network.has_costs
     tracker.begin("Finding the ends of the trade-off", 0.1)
-    designs = {LEAST_LOSS: (least_loss := planner.design(LEAST_LOSS, ENDS_SEED))}
+    other, least_other = study.against, goal_between(study, 0)
+    designs = {least_other: (dearest := planner.design(least_other, ENDS_SEED))}
     if has_costs:
-        cheapest = planner.design(LEAST_COST, ENDS_SEED, least_loss)
+        cheapest = planner.design(LEAST_COST, ENDS_SEED, dearest)
         designs = {LEAST_COST: cheapest}
         tracker.begin("Tracing the trade-off", 0.3)
         for weight in (*FRONT_WEIGHTS, 0):
-            if not tracker.stopped and (goal := _weighted(planner, cheapest, least_loss, weight)):
+            if not tracker.stopped and (goal := _weighted(planner, cheapest, dearest, weight)):
                 designs[goal] = (
-                    planner.design(goal, ENDS_SEED, [*designs.values()][-1])
-                    if weight
-                    else least_loss
+                    planner.design(goal, ENDS_SEED, [*designs.values()][-1]) if weight else dearest
                 )
     finisher, plans = YearFinisher(planner), list[Plan]()
     for done, (goal, joint) in enumerate(designs.items(), 1):
         tracker.begin(f"Replaying plan {done} of {len(designs)}", 0.3 + 0.7 * done / len(designs))
         found = planner.through_the_year(goal, ENDS_SEED, joint)
         plan = finisher.plan(
-            found, [NO_TRADE_OFF] * (has_costs and len(designs) == 1), is_whole=False
+            found, [no_trade_off(study)] * (has_costs and len(designs) == 1), is_whole=False
         )
-        if not plans or plan.loss_mw < plans[-1].loss_mw * (1 - 1e-5):
+        if not plans or plans[-1].totals[other] - plan.totals[other] > 1e-5 * abs(
+            plan.totals[other]
+        ):
             plans = [*(each for each in plans if (each.cost or 0) < (plan.cost or 0)), plan]
         if tracker.stopped:
             break
     least_cost = Totals.of(plans[0]) if has_costs else None
     return Front(
         plans=tuple(plan.replace(least_cost=least_cost) for plan in plans),
-        knee=knee([plan.cost or 0.0 for plan in plans], [plan.loss_mw for plan in plans]),
+        knee=knee(plans, other),
+        against=other,
         stopped_early=tracker.stopped,
         seconds=time.perf_counter() - started,
     )
 
 
 def _weighted(
-    planner: YearPlanner, cheapest: JointOptimum, least_loss: JointOptimum, weight: float
+    planner: YearPlanner, cheapest: JointOptimum, dearest: JointOptimum, weight: float
 ) -> Goal | None:
-    spans = spans_between(planner.problem, cheapest.totals, least_loss.totals)
-    return Goal(per_cost=weight / spans[0], per_loss=(1 - weight) / spans[1]) if spans else None
+    spans = spans_between(planner.solver, cheapest.totals, dearest.totals)
+    return goal_between(planner.problem.study, weight, spans) if spans else None

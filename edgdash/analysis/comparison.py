@@ -26,11 +26,7 @@ class Comparison:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._power = problem, power_unit(problem.grid.network)
-        self._as_given = None
-        if given := point_as_given(problem):
-            self._as_given = AsGiven(
-                cost=given.cost, loss_mw=given.loss_mw, violations=given.violations
-            )
+        self._as_given = AsGiven.of(point_as_given(problem))
 
     def fields(self, candidate: Candidates, point: OperatingPoint) -> dict[str, Any]:
         """Those of a Plan."""

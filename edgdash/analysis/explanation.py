@@ -34,7 +34,7 @@ class Explainer:
         self.optimum = solution.optimum
         self.target = solution.cache.target if solution.cache else Target(goal.weights)
         self.power = power_unit(problem.grid.network)
-        self.per_measure = goal.per_cost or goal.per_loss
+        self.per_measure = goal.per_cost or sum(goal.weights.values())
         self.close_mw = AT_LIMIT_PU * self.grid.base_mva
 
     @cached_property

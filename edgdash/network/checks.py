@@ -226,6 +226,7 @@ def _unit_findings(unit: Unit) -> Iterator[Finding]:
         ("cost_polynomial", unit.cost_polynomial, MAX_COST_TERMS),
         ("cost_points", [*chain(*unit.cost_points)], 2 * MAX_PAIRS),
         ("zones_mw", [*chain(*unit.zones_mw)], 2 * MAX_PAIRS),
+        ("emission", [figure for _, figure in unit.emission or ()], 5),
     ):
         if len(figures) > most or any(abs(figure) > 1e12 for figure in figures):
             yield field, f"give at most {most} figures, none of them beyond 1e12"

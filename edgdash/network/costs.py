@@ -9,6 +9,7 @@ import numpy as np
 
 from edgdash.arrays import Floats
 from edgdash.network.elements import Unit
+from edgdash.network.emissions import emission_curvature, unit_emission
 
 Variant = Literal["basic", "zones", "valve-point"]
 Span = tuple[float, float]
@@ -39,7 +40,7 @@ def in_variant(unit: Unit, variant: Variant) -> Unit:
 
 
 def unit_cost(unit: Unit, p_mw: Floats) -> Floats:
-    """$/h at each output; zero for a unit whose cost is unknown."""
+    """$/h at each output, with any price on its emission; zero for a unit whose cost is unknown."""
     made_mw = p_mw if unit.export_price is None else np.maximum(p_mw, 0)
     if unit.cost_points:
         slope, intercept = np.array(cost_lines(unit)).T
@@ -53,6 +54,8 @@ def unit_cost(unit: Unit, p_mw: Floats) -> Floats:
         cost = cost + unit.export_price * (p_mw - made_mw)
     if unit.has_valve_points:
         cost = cost + np.abs(unit.valve_e * np.sin(unit.valve_f * (unit.p_min_mw - p_mw)))
+    if unit.carbon_price:
+        cost = cost + unit.carbon_price * unit_emission(unit, p_mw)
     return np.asarray(cost)
 
 
@@ -74,6 +77,8 @@ def curvature(unit: Unit, p_mw: float, piece: Piece) -> float:
     smooth = sum(n * (n - 1) * factor * p_mw ** (n - 2) for n, factor in terms if n > 1)
     if unit.export_price is not None and p_mw < 0:
         smooth = 0
+    if unit.carbon_price:
+        smooth += unit.carbon_price * emission_curvature(unit, p_mw)
     ripple = piece.ripple_sign * unit.valve_e * math.sin(unit.valve_f * (p_mw - unit.p_min_mw))
     return smooth - ripple * unit.valve_f**2
 

@@ -94,6 +94,16 @@ class Branch(Record):
     emergency_rating_mva: float = 0.0  # after an outage; 0 is the normal rating
 
 
+class Emission(Record):
+    """A unit emits `alpha + beta*P + gamma*P^2 + omega*exp(mu*P)` t/h, with P in MW."""
+
+    alpha: float = 0.0
+    beta: float = 0.0
+    gamma: float = 0.0
+    omega: float = 0.0
+    mu: float = 0.0
+
+
 class Unit(Record):
     """A generating unit. Its cost in $/h is `cost_polynomial` or `cost_points`, or unknown."""
 
@@ -117,10 +127,18 @@ class Unit(Record):
     vm_max_pu: float | None = None
     export_price: float | None = None  # $/MWh earned below 0 MW; None follows its cost curve
     stand_in_mw: float = 0.0  # a MW limit of this size, of either sign, stands for a missing one
+    emission: Emission | None = None
+    # $/t, part of its cost. A study sets it, so it is never stored with the network.
+    carbon_price: float = Field(default=0.0, exclude=True)
 
     @property
     def has_cost(self) -> bool:
         return bool(self.cost_polynomial or self.cost_points)
+
+    @property
+    def needs_emission_data(self) -> bool:
+        """Without data, a condenser or a static generator with a fixed output counts as clean."""
+        return self.emission is None and self.p_max_mw > 0 and self.can_balance
 
     @property
     def has_valve_points(self) -> bool:

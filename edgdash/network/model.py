@@ -69,6 +69,12 @@ class Network(NetworkData):
     def has_costs(self) -> bool:
         return all(unit.has_cost for unit in self.units if unit.in_service)
 
+    @property
+    def has_emissions(self) -> bool:
+        running = [unit for unit in self.units if unit.in_service]
+        is_known = not any(unit.needs_emission_data for unit in running)
+        return is_known and any(unit.emission for unit in running)
+
     def branch_labels(self) -> list[str]:
         """`4-18` for the first circuit between two buses, `4-18#2` for the second."""
         circuits: Counter[frozenset[int]] = Counter()

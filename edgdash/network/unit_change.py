@@ -9,7 +9,8 @@ from pydantic import Field
 
 from edgdash.errors import InputFault
 from edgdash.network.costs import allowed_spans
-from edgdash.network.elements import Unit
+from edgdash.network.elements import Emission, Unit
+from edgdash.network.emissions import COEFFICIENTS, steepness_fault
 from edgdash.record import Input
 
 LARGEST = 1e9
@@ -20,7 +21,11 @@ Figure = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 
 
 class UnitChange(Input):
-    """None keeps the case's value. The cost in $/h is aP² + bP + c + |e sin(f (Pmin - P))|."""
+    """None keeps the case's value, or is 0 for an emission coefficient that the case lacks.
+
+    The cost in $/h is aP² + bP + c + |e sin(f (Pmin - P))|, and the emission in t/h is
+    alpha + beta P + gamma P² + omega exp(mu P).
+    """
 
     unit: int  # 1-based order in the case
     p_min_mw: Figure | None = None
@@ -33,6 +38,11 @@ class UnitChange(Input):
     e: Figure | None = None
     f: Figure | None = None
     zones_mw: tuple[tuple[Figure, Figure], ...] | None = None  # () clears them
+    alpha: Figure | None = None
+    beta: Figure | None = None
+    gamma: Figure | None = None
+    omega: Figure | None = None
+    mu: Figure | None = None
 
     def given(self, *names: str) -> list[str]:
         return [name for name in names if getattr(self, name) is not None]
@@ -47,6 +57,8 @@ class UnitChange(Input):
             old = dict(zip("abc", (0.0, 0.0, *unit.cost_polynomial)[-3:], strict=True))
             quadratic = old | {name: getattr(self, name) for name in terms}
             new["cost_polynomial"] = (*unit.cost_polynomial[:-3], *quadratic.values())
+        if emits := {name: getattr(self, name) for name in self.given(*COEFFICIENTS)}:
+            new["emission"] = (unit.emission or Emission()).replace(**emits)
         return unit.replace(**{name: value for name, value in new.items() if value is not None})
 
     def problems(self, unit: Unit) -> Iterator[InputFault]:
@@ -77,6 +89,8 @@ class UnitChange(Input):
             )
         if self.given("e", "f") and (fault := valley_fault(new, self.unit)):
             yield InputFault("f", fault)
+        if self.given("omega", "mu") and (fault := steepness_fault(new, self.unit)):
+            yield InputFault("mu", fault)
 
 
 def valley_fault(unit: Unit, number: int) -> str | None:

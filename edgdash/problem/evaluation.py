@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.arrays import Floats
+from edgdash.powerflow.l_index import l_indices
 from edgdash.powerflow.solver import Flows
 from edgdash.powerflow.varying import Regulation
 from edgdash.problem.breaches import breaches, check_limits
 from edgdash.problem.limits import FEASIBLE_PU
-from edgdash.problem.objectives import OBJECTIVES, unit_costs
+from edgdash.problem.objectives import COST, EMISSION, aims, unit_costs, unit_emissions
 from edgdash.problem.problem import Problem, State, load_relief_mva
 from edgdash.problem.quantities import loading_percent
 from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
@@ -47,7 +48,7 @@ def solve_flows(problem: Problem, state: State, candidates: Candidates) -> Flows
 
 def score(problem: Problem, candidates: Candidates) -> Scores:
     hours, zeros = sum(state.hours for state in problem.states), np.zeros(1)
-    totals, violation_pu = {objective.name: zeros for objective in OBJECTIVES}, zeros
+    totals, violation_pu = {objective.name: zeros for objective in aims(problem)}, zeros
     for state in problem.states:
         flows = solve_flows(problem, state, candidates)
         excess_pu = np.concatenate(
@@ -56,7 +57,7 @@ def score(problem: Problem, candidates: Candidates) -> Scores:
         # Well inside the tolerance, so that the search gains nothing by leaning on it.
         broken = excess_pu.max(axis=0) > FEASIBLE_PU / 4
         violation_pu = violation_pu + np.where(flows.converged, broken * excess_pu.sum(0), np.inf)
-        for name, _, read in OBJECTIVES:
+        for name, read, *_ in aims(problem):
             totals[name] = totals[name] + state.hours / hours * read(problem, candidates, flows)
     return Scores(totals, violation_pu)
 
@@ -95,15 +96,18 @@ def operating_point(problem: Problem, candidate: Candidates) -> OperatingPoint |
 
 def described(problem: Problem, candidate: Candidates, flows: Flows) -> OperatingPoint:
     grid, found = flows.grid, check_limits(problem.limits, flows)
-    totals = {name: read(problem, candidate, flows)[0] for name, _, read in OBJECTIVES}
+    buses, emits = bus_results(flows), grid.network.has_emissions
+    emissions = unit_emissions(problem, flows.unit_p_mw)[:, 0]
     costs = unit_costs(problem, flows.unit_p_mw)[:, 0]
     violations = breaches(each for each in found if each.limit.enforced)
     columns = (values[:, 0] for values in (*candidate.design, candidate.dg_p_mw))
     built = zip(problem.dgs, *columns, strict=True)
     return OperatingPoint(
         feasible=not violations,
-        cost=totals["cost"] if grid.network.has_costs else None,
-        loss_mw=totals["loss"],
+        cost=COST.read(problem, candidate, flows)[0] if grid.network.has_costs else None,
+        loss_mw=flows.loss_mw[0],
+        emission_t_per_h=EMISSION.read(problem, candidate, flows)[0] if emits else None,
+        l_index=max(bus.l_index or 0.0 for bus in buses),
         units=tuple(
             UnitResult(
                 unit=grid.unit_numbers[index],
@@ -112,6 +116,7 @@ def described(problem: Problem, candidate: Candidates, flows: Flows) -> Operatin
                 q_mvar=flows.unit_q_mvar[index, 0],
                 vm_pu=flows.vm_pu[grid.unit_bus[index], 0],
                 cost=costs[index] if unit.has_cost else None,
+                emission_t_per_h=emissions[index] if unit.emission else None,
             )
             for index, unit in enumerate(grid.units)
         ),
@@ -128,7 +133,7 @@ def described(problem: Problem, candidate: Candidates, flows: Flows) -> Operatin
         ),
         violations=violations,
         warnings=breaches(each for each in found if not each.limit.enforced),
-        buses=bus_results(flows),
+        buses=buses,
         branches=branch_results(flows),
         taps=tap_results(flows),
         shunts=shunt_results(flows),
@@ -137,8 +142,10 @@ def described(problem: Problem, candidate: Candidates, flows: Flows) -> Operatin
 
 def bus_results(flows: Flows) -> tuple[BusResult, ...]:
     vm_pu, va_deg = flows.vm_pu[:, 0].tolist(), np.angle(flows.v_pu[:, 0], deg=True).tolist()
-    rows = zip(flows.grid.bus_ids, vm_pu, va_deg, strict=True)
-    return tuple(BusResult(bus=bus, vm_pu=vm, va_deg=va) for bus, vm, va in rows)
+    l_index = l_indices(flows)[:, 0].astype(object)
+    l_index[flows.grid.held] = None
+    rows = zip(flows.grid.bus_ids, vm_pu, va_deg, l_index, strict=True)
+    return tuple(BusResult(bus=bus, vm_pu=vm, va_deg=va, l_index=own) for bus, vm, va, own in rows)
 
 
 def branch_results(flows: Flows) -> tuple[BranchResult, ...]:

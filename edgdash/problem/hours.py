@@ -9,7 +9,7 @@ from edgdash.powerflow.solver import Flows
 from edgdash.problem.breaches import LimitCheck, check_limits
 from edgdash.problem.evaluation import solve_flows
 from edgdash.problem.limits import FEASIBLE_PU
-from edgdash.problem.objectives import OBJECTIVES
+from edgdash.problem.objectives import COST, EMISSION, LOSS
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import loading_percent
 from edgdash.problem.variables import Candidates, Design, Operation
@@ -50,6 +50,7 @@ def hour_figures(problem: Problem, load_factor: Floats, candidates: Candidates) 
     grid, parts = problem.grid, []
     size = max(VALUES_AT_ONCE // grid.n_bus // 16, 1) * 16
     inside = np.array([not bus.internal for bus in grid.buses])
+    summed = (COST, LOSS, EMISSION) if grid.network.has_emissions else (COST, LOSS)
     is_rated = np.isfinite(grid.rating_mva).any()
     for first in range(0, len(load_factor), size):
         own = in_hours(candidates, slice(first, first + size))
@@ -59,7 +60,7 @@ def hour_figures(problem: Problem, load_factor: Floats, candidates: Candidates) 
         vm_pu = flows.vm_pu if inside.all() else flows.vm_pu[inside]
         parts.append(
             (
-                np.array([each.read(problem, own, flows) for each in OBJECTIVES]),
+                np.array([each.read(problem, own, flows) for each in summed]),
                 np.where(flows.converged, excess_pu * (excess_pu > FEASIBLE_PU), np.inf),
                 _binds(checks),
                 vm_pu.min(axis=0),
@@ -71,9 +72,7 @@ def hour_figures(problem: Problem, load_factor: Floats, candidates: Candidates) 
             )
         )
     totals, *rest = (np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))
-    return HourFigures(
-        {each.name: row for each, row in zip(OBJECTIVES, totals, strict=True)}, *rest
-    )
+    return HourFigures({each.name: row for each, row in zip(summed, totals, strict=True)}, *rest)
 
 
 def _binds(checks: list[LimitCheck]) -> Bools:

@@ -89,7 +89,13 @@ class Problem:
 
     @cached_property
     def dg_price(self) -> Floats:
-        return np.array([dg.price for dg in self.dgs])
+        """$/MWh, with any price on its emission."""
+        own = np.array([dg.price for dg in self.dgs])
+        return own + self.study.carbon_price * self.dg_emission_rate
+
+    @cached_property
+    def dg_emission_rate(self) -> Floats:
+        return np.array([dg.emission_rate for dg in self.dgs])
 
     @cached_property
     def dg_hourly_cost(self) -> Floats:

@@ -5,6 +5,7 @@ gap that is left, which spreads the plans evenly.
 """
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 from edgdash.opf.nlp.optimum import Cap, Optimum, Target
@@ -15,7 +16,7 @@ from edgdash.search.icep_plus import TIE_BREAK
 from edgdash.search.planner import ENDS_SEED, LEAST_COST, Planner
 from edgdash.search.progress import Tracker
 from edgdash.search.solution import Solution
-from edgdash.study.plan import Goal
+from edgdash.study.plan import Goal, Plan
 
 PLANS = 21
 MOST_CAPS = 70
@@ -30,12 +31,10 @@ def _cost(point: Optimum) -> float:
 
 
 class _Front:
-    def __init__(
-        self, planner: Planner, ends: list[Optimum], spans: tuple[float, float], against: str
-    ) -> None:
+    def __init__(self, planner: Planner, ends: list[Optimum], spans: tuple[float, float]) -> None:
         self.planner, self.points = planner, ends
         self.cost_span, self.other_span = spans
-        self.against = against
+        self.against = planner.study.against
         self.searched_to: dict[Optimum, float] = {}  # no plan lies between a point and this cap
         self._shared: set[tuple[Optimum, tuple[int, ...]]] = set()
 
@@ -122,17 +121,13 @@ class _Front:
 
 
 def trace_front(
-    planner: Planner,
-    cheapest: Solution,
-    least_loss: Solution,
-    spans: tuple[float, float],
-    against: str = "loss",
+    planner: Planner, cheapest: Solution, dearest: Solution, spans: tuple[float, float]
 ) -> list[Solution]:
     """Non-dominated plans, cheapest first."""
-    if cheapest.optimum is None or least_loss.optimum is None:
-        return [cheapest, least_loss]
-    ends = {cheapest.optimum: cheapest, least_loss.optimum: least_loss}
-    front, tracker = _Front(planner, list(ends), spans, against), planner.tracker
+    if cheapest.optimum is None or dearest.optimum is None:
+        return [cheapest, dearest]
+    ends = {cheapest.optimum: cheapest, dearest.optimum: dearest}
+    front, tracker = _Front(planner, list(ends), spans), planner.tracker
     for _ in range(MOST_CAPS):
         if not 1 < len(front.points) < PLANS or tracker.stopped:
             break
@@ -146,11 +141,12 @@ def trace_front(
     ]
 
 
-def knee(costs: list[float], losses_mw: list[float]) -> int | None:
+def knee(plans: Sequence[Plan], against: str) -> int | None:
     """The plan furthest below the straight line between the ends."""
-    if len(costs) < 3:
+    if len(plans) < 3:
         return None
-    cost_span, loss_span_mw = costs[-1] - costs[0], losses_mw[0] - losses_mw[-1]
+    costs, others = ([plan.totals[name] for plan in plans] for name in ("cost", against))
+    cost_span, other_span = costs[-1] - costs[0], others[0] - others[-1]
     return min(
-        range(1, len(costs) - 1), key=lambda k: costs[k] / cost_span + losses_mw[k] / loss_span_mw
+        range(1, len(plans) - 1), key=lambda k: costs[k] / cost_span + others[k] / other_span
     )

@@ -62,10 +62,11 @@ def tie_broken(solver: OpfSolver, goal: Goal, totals: Mapping[str, float]) -> Ta
     """Give each objective without a weight one so small that it only decides between equals."""
     load_mw = abs(solver.problem.grid.load_mw.sum()) or 1.0
     # Free DGs can bring the cost to zero, and the weight must stay above IPOPT's noise.
-    least = {"cost": 0.25 * load_mw * solver.typical_price, "loss": 1e-3 * load_mw}
-    sizes = {name: max(abs(total), least.get(name, 1e-9)) for name, total in totals.items()}
+    least = {name: 0.25 * load_mw * per_mw for name, per_mw in solver.per_mw.items()}
+    least["loss"] = 1e-3 * load_mw
+    sizes = {name: max(abs(total), least[name]) for name, total in totals.items()}
     tie = TIE_BREAK * goal.weigh(sizes)
-    return Target({name: weight or tie / sizes[name] for name, weight in goal.weights.items()})
+    return Target({name: goal.weights.get(name) or tie / size for name, size in sizes.items()})
 
 
 def _with_tie_break(cache: SolveCache, rough: Optimum, seed: int) -> tuple[SolveCache, Optimum]:

@@ -17,32 +17,40 @@ from edgdash.search.failure import no_plan
 from edgdash.search.icep_plus import PATIENCE, icep_plus
 from edgdash.search.progress import Tracker
 from edgdash.search.solution import Solution
+from edgdash.study.aims import AIM_NAMES
 from edgdash.study.plan import Goal, OperatingPoint
 from edgdash.study.study import Study
 
 LEAST_COST = Goal(per_cost=1, per_loss=0)
-LEAST_LOSS = Goal(per_cost=0, per_loss=1)
 ENDS_SEED = 0  # the ends belong to the study, so every seed and algorithm gets the same goal
 NO_SPAN = 1e-5
 RUNNERS_UP = 3
-NO_TRADE_OFF = "There is no trade-off: the cheapest plan also has the least loss, at any weight."
+
+
+def no_trade_off(study: Study) -> str:
+    other = AIM_NAMES[study.against]
+    return f"There is no trade-off: the cheapest plan also has the least {other}, at any weight."
+
+
+def goal_between(study: Study, weight: float, spans: tuple[float, float] = (1, 1)) -> Goal:
+    """With this weight on cost, and the rest on what the study trades it against."""
+    return Goal.from_weights({"cost": weight / spans[0], study.against: (1 - weight) / spans[1]})
 
 
 def unscaled_goal(study: Study) -> Goal:
     if study.loss_price is not None:
         return Goal(per_cost=1, per_loss=study.loss_price)
-    return Goal(per_cost=study.weight, per_loss=1 - study.weight)
+    return goal_between(study, study.weight)
 
 
 def spans_between(
-    problem: Problem, cheapest: Mapping[str, float], least_loss: Mapping[str, float]
+    solver: OpfSolver, cheapest: Mapping[str, float], dearest: Mapping[str, float]
 ) -> tuple[float, float] | None:
-    """Cost and loss between the ends, or None where there is no trade-off."""
-    cost, loss_mw = least_loss["cost"] - cheapest["cost"], cheapest["loss"] - least_loss["loss"]
-    noise_mw = NO_SPAN * (abs(cheapest["loss"]) + 1e-2 * problem.grid.base_mva)
-    return (
-        (cost, loss_mw) if cost > NO_SPAN * abs(cheapest["cost"]) and loss_mw > noise_mw else None
-    )
+    """Cost and the other objective between the ends, or None where there is no trade-off."""
+    name = solver.problem.study.against
+    cost, other = dearest["cost"] - cheapest["cost"], cheapest[name] - dearest[name]
+    noise = NO_SPAN * (abs(cheapest[name]) + 1e-2 * solver.grid.base_mva * solver.per_mw[name])
+    return (cost, other) if cost > NO_SPAN * abs(cheapest["cost"]) and other > noise else None
 
 
 class Planner:
@@ -69,19 +77,17 @@ class Planner:
         return point
 
     def ends(self, until: float) -> tuple[Solution, Solution]:
-        """The cheapest plan and the least-loss plan."""
+        """The cheapest plan, and the one with the least of what cost is traded against."""
         self.tracker.begin("Finding the cheapest plan", until / 2)
         cheapest = self.search(LEAST_COST, "icep-plus", ENDS_SEED)
         self.point(cheapest)
-        self.tracker.begin("Finding the least-loss plan", until)
-        least_loss = self.search(LEAST_LOSS, "icep-plus", ENDS_SEED)
-        found = operating_point(self.problem, least_loss.candidate)
-        return cheapest, least_loss if found and found.feasible else cheapest
+        self.tracker.begin(f"Finding the least-{AIM_NAMES[self.study.against]} plan", until)
+        dearest = self.search(goal_between(self.study, 0), "icep-plus", ENDS_SEED)
+        found = operating_point(self.problem, dearest.candidate)
+        return cheapest, dearest if found and found.feasible else cheapest
 
-    def spans(self, cheapest: Solution, least_loss: Solution) -> tuple[float, float] | None:
-        return spans_between(
-            self.problem, self.point(cheapest).totals, self.point(least_loss).totals
-        )
+    def spans(self, cheapest: Solution, dearest: Solution) -> tuple[float, float] | None:
+        return spans_between(self.solver, self.point(cheapest).totals, self.point(dearest).totals)
 
     def goal(self, until: float) -> tuple[Goal | None, tuple[Solution, ...]]:
         """What the weight stands for, and any ends found on the way. None if it changes nothing."""
@@ -90,7 +96,7 @@ class Planner:
             return unscaled_goal(self.study), ()
         ends = self.ends(until)
         if spans := self.spans(*ends):
-            return Goal(per_cost=weight / spans[0], per_loss=(1 - weight) / spans[1]), ends
+            return goal_between(self.study, weight, spans), ends
         return None, ends
 
     def cheapest(self, found: Solution, ends: tuple[Solution, ...]) -> Solution | None:

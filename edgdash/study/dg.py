@@ -16,6 +16,8 @@ TYPICAL_COSTS: dict[DGType, tuple[float, float]] = {
     "firm": (950, 9.75),
 }
 
+ONE_HOUR_FIELDS = {"cap_mw", "power_factor", "price", "buses", "emission_rate"}
+
 
 class DG(Input):
     """A distributed generator that the search places and sizes."""
@@ -24,6 +26,7 @@ class DG(Input):
     power_factor: float = Field(default=1.0, ge=0.1, le=1)  # below 1 it supplies MVAr
     price: float = Field(default=0.0, ge=0, le=1e6)  # $/MWh
     buses: tuple[int, ...] | None = None  # None allows every bus but the slacks
+    emission_rate: float = Field(default=0.0, ge=0, le=1e3)  # t/MWh
     # The rest needs a profile.
     type: DGType = "firm"
     annual_cost: float = Field(default=0.0, ge=0, le=1e6)  # $/kW a year, in place of the next two

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from edgdash.errors import InputError, InputFault
 from edgdash.network.unit_change import valley_fault
 from edgdash.study import whatif
-from edgdash.study.dg import DG
+from edgdash.study.dg import DG, ONE_HOUR_FIELDS
 
 if TYPE_CHECKING:
     from edgdash.study.study import Study
@@ -113,9 +113,7 @@ def year_problems(study: "Study") -> Iterator[InputFault]:
                     field, f"The option '{field.replace('_', ' ')}' needs a year; {fix}"
                 )
         for index, dg in enumerate(study.dgs or ()):
-            if dg.model_dump(
-                exclude={"cap_mw", "power_factor", "price", "buses"}, exclude_defaults=True
-            ):
+            if dg.model_dump(exclude=ONE_HOUR_FIELDS, exclude_defaults=True):
                 yield InputFault(
                     f"dgs.{index}",
                     f"DG {index + 1} has a type or costs of owning it, which need a year; {fix}",

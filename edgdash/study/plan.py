@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from edgdash.errors import EdgdashError
 from edgdash.record import Record
+from edgdash.study.aims import Against
 from edgdash.study.explanation import Explanation
 from edgdash.study.security import Security, Unsecurable
 from edgdash.study.year import Hourly, Year
@@ -41,6 +42,7 @@ class UnitResult(Record):
     q_mvar: float
     vm_pu: float
     cost: float | None
+    emission_t_per_h: float | None = None
 
 
 class DGResult(Record):
@@ -61,6 +63,7 @@ class BusResult(Record):
     bus: int
     vm_pu: float
     va_deg: float
+    l_index: float | None = None  # None where a unit holds the voltage
 
 
 class BranchResult(Record):
@@ -101,7 +104,9 @@ class OperatingPoint(Record):
     branches: tuple[BranchResult, ...]
     taps: tuple[TapResult, ...] = ()  # those that were free to move
     shunts: tuple[ShuntResult, ...] = ()
-    year: Year | None = None  # with it, cost and loss are means and the rest is the peak hour's
+    year: Year | None = None  # with it, cost, loss and emission are means; the rest is the peak's
+    emission_t_per_h: float | None = None  # None where the units have no emission data
+    l_index: float | None = None  # the largest of the buses'; None in plans of the first release
 
     @property
     def dg_total_mw(self) -> float:
@@ -136,14 +141,16 @@ class OperatingPoint(Record):
     @property
     def totals(self) -> dict[str, float]:
         """By objective."""
-        return {"cost": self.cost or 0.0, "loss": self.loss_mw}
+        return totals_of(self)
 
 
 class Goal(Record):
-    """What is minimised: `per_cost * cost + per_loss * loss_mw`."""
+    """What is minimised: `per_cost * cost + per_loss * loss_mw`, and so on."""
 
     per_cost: float
     per_loss: float
+    per_emission: float = 0.0
+    per_l_index: float = 0.0
 
     @property
     def loss_price(self) -> float | None:
@@ -152,20 +159,33 @@ class Goal(Record):
 
     @property
     def weights(self) -> dict[str, float]:
-        """By objective."""
-        return {name.removeprefix("per_"): weight for name, weight in self}
+        """By objective. Any but cost and loss is there only if it counts."""
+        always = ("per_cost", "per_loss")
+        return {_objective(field): weight for field, weight in self if weight or field in always}
 
     @classmethod
     def from_weights(cls, weights: Mapping[str, float]) -> Self:
-        return cls(
-            **{field: weights.get(field.removeprefix("per_"), 0) for field in cls.model_fields}
-        )
+        return cls(**{field: weights.get(_objective(field), 0) for field in cls.model_fields})
 
     def weigh(self, totals: Mapping[str, float]) -> float:
         return sum(weight * totals[name] for name, weight in self.weights.items())
 
     def of(self, point: OperatingPoint) -> float:
         return self.weigh(point.totals)
+
+
+def _objective(field: str) -> str:
+    return field.removeprefix("per_").replace("_", "-")
+
+
+def totals_of(point: "OperatingPoint | Totals") -> dict[str, float]:
+    """By objective, with 0 for what is not known."""
+    return {
+        "cost": point.cost or 0.0,
+        "loss": point.loss_mw,
+        "emission": point.emission_t_per_h or 0.0,
+        "l-index": point.l_index or 0.0,
+    }
 
 
 class Step(Record):
@@ -188,10 +208,12 @@ class Verification(Record):
 class Totals(Record):
     cost: float | None
     loss_mw: float
+    emission_t_per_h: float | None = None
+    l_index: float | None = None
 
     @classmethod
-    def of(cls, point: OperatingPoint | None) -> "Totals | None":
-        return Totals(cost=point.cost, loss_mw=point.loss_mw) if point else None
+    def of(cls, point: OperatingPoint | None) -> Self | None:
+        return cls(**{name: getattr(point, name) for name in cls.model_fields}) if point else None
 
 
 class AsGiven(Totals):
@@ -258,12 +280,13 @@ class Plan(OperatingPoint):
 
 
 class Front(Record):
-    """Plans that trade cost against loss, cheapest first."""
+    """Plans that trade cost against another objective, cheapest first."""
 
     plans: tuple[Plan, ...]
     knee: int | None = None  # index of the best compromise
     stopped_early: bool = False
     seconds: float = 0.0
+    against: Against = "loss"
 
 
 class NoPlanError(EdgdashError):

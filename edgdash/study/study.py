@@ -17,7 +17,8 @@ from edgdash.network.profile import Profile
 from edgdash.network.tidy import with_sound_voltages, without_dead_buses
 from edgdash.network.unit_change import UnitChange
 from edgdash.record import Record, input_error
-from edgdash.study import faults, grid_options, outage_options, whatif
+from edgdash.study import aims, faults, grid_options, outage_options, whatif
+from edgdash.study.aims import Against
 from edgdash.study.dg import DG
 from edgdash.study.grid_options import RatingChange, ShuntRange, SourceVoltage, TapRange
 from edgdash.study.security import SecureAgainst
@@ -40,7 +41,7 @@ class Study(Record):
 
     case: str | Network = "ieee30"  # a bundled name, or a network
     variant: Variant = "basic"
-    weight: float = Field(default=0.5, ge=0, le=1)  # on cost; the rest is on loss
+    weight: float = Field(default=0.5, ge=0, le=1)  # on cost; the rest is on `against`
     scaling: Scaling = "range"
     rules: Rules = "secure"
     algorithm: Algorithm = "icep-plus"
@@ -66,6 +67,8 @@ class Study(Record):
     no_curtailment: bool = False  # solar and wind always give all that is available
     keep_minimums: bool = False  # units keep their minimum MW in every hour of a year
     discount_rate: float = Field(default=0.07, ge=0, le=1)  # a year; for DGs' capital costs
+    carbon_price: float = Field(default=0.0, ge=0, le=1e9)  # $/t, part of the cost
+    against: Against = "loss"  # what the weight and the front trade cost against
     secure_against: SecureAgainst | None = None  # "all" adds units and DGs to the branches
     except_outages: tuple[str, ...] = ()  # as the screen labels them: 28-27, unit 3 or DG 1
     emergency_rating: float | None = Field(default=None, ge=1, le=100)  # None takes the file's
@@ -108,6 +111,7 @@ class Study(Record):
         # Faulty unit data may be the very data that the variant or the weight needs.
         if not any(problem.field.startswith("unit_changes") for problem in problems):
             problems += faults.variant_problems(self)
+            problems += aims.aim_problems(self)
             if "weight" not in unread:
                 problems += faults.cost_problems(self)
         if problems:
@@ -182,6 +186,7 @@ class Study(Record):
         network = grid_options.with_voltage_limits(network, self.voltage_limits, freed)
         trade = self.import_price, self.export_price, self.export_limit_mw
         network = grid_options.with_trade(network, *trade)
+        network = aims.with_carbon_price(network, self.carbon_price)
         notes = [*grid_options.option_notes(network, self.source_voltage, self.export_price)]
         return network.replace(notes=(*network.notes, *notes)) if notes else network
 

@@ -55,6 +55,7 @@ class Year(Record):
     economics: Economics | None = None
     binding_periods: tuple[int, ...] = ()  # a rating or a load bus's voltage is at its limit
     one_hour_plan: OneHourPlan | None = None
+    emission_t: float | None = None  # None where the units have no emission data
 
 
 class Hourly(Record):
@@ -71,3 +72,4 @@ class Hourly(Record):
     dg_p_mw: tuple[tuple[float, ...], ...]
     tap_ratio: tuple[tuple[float, ...], ...]
     shunt_mvar: tuple[tuple[float, ...], ...]
+    emission_t_per_h: tuple[float, ...] | None = None

@@ -23,7 +23,6 @@ from edgdash.arrays import Floats, Ints
 from edgdash.opf.nlp.optimum import Choice, Optimum, Target
 from edgdash.opf.nlp.solver import OpfSolver
 from edgdash.problem.evaluation import operating_point
-from edgdash.problem.objectives import OBJECTIVES
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import UNIT_MVAR, UNIT_MW, VOLTAGE
 from edgdash.search.discrete.settling import make_real
@@ -33,7 +32,7 @@ from edgdash.study.plan import Goal
 
 # No unit has a cost here, so a price on the DG's energy is the whole objective.
 GOAL = Goal(per_cost=1, per_loss=0)
-TARGET = Target({each.name: float(each.name == "cost") for each in OBJECTIVES})
+TARGET = Target(GOAL.weights)
 AT_CAP = 1 - 1e-5
 GROWTH = 1.5  # of the DG's cap, in steps, so that no solve jumps over sizes that break a limit
 MOST_STRENGTHS = 100

@@ -19,6 +19,7 @@ NO_PART = {
     "loss_price": "price on loss",
     "import_price": "import price",
     "export_price": "export price",
+    "carbon_price": "carbon price",
 }
 
 
@@ -56,7 +57,7 @@ def limits_only(study: Study) -> Study:
     """The study with one DG that may go anywhere, no prices, and no stand-in for a MW limit."""
     variant = "zones" if study.variant == "zones" else "basic"
     fields = dict.fromkeys(NO_PART) | {"dgs": (ANY_DG,), "weight": 0, "variant": variant}
-    for name in ("no_curtailment", "discount_rate"):
+    for name in ("no_curtailment", "discount_rate", "carbon_price", "against"):
         fields[name] = Study.model_fields[name].default
     return study.replace(**fields, unit_changes=_changed(study, _lifted(study)))
 

@@ -72,9 +72,7 @@ class YearFinisher:
 
     @cached_property
     def _as_given(self) -> AsGiven | None:
-        if (point := flow_year(self._study, verified=False)) is None:
-            return None
-        return AsGiven(cost=point.cost, loss_mw=point.loss_mw, violations=point.violations)
+        return AsGiven.of(flow_year(self._study, verified=False))
 
     def plan(self, found: YearSolution, notes: list[str], is_whole: bool, **more: Any) -> Plan:
         """The plans of a front are not whole: they have no baseline, and one hour is verified."""
@@ -82,7 +80,7 @@ class YearFinisher:
         sample = problem, self._planner.year, found.candidates, found.figures
         verification, verified = verify_sample(*sample, thorough=is_whole)
         cheapest = self._cheapest_without_dg
-        if goal.per_loss:
+        if goal != LEAST_COST:
             more["least_cost_without_dg"] = Totals.of(cheapest)
         if is_whole:
             more["baseline"] = cheapest if goal == LEAST_COST else self._without_dg(goal)

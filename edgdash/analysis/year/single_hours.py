@@ -10,7 +10,7 @@ from edgdash.problem.hours import HourFigures
 from edgdash.problem.periods import Periods, periods_of
 from edgdash.problem.problem import Problem, build_problem
 from edgdash.problem.variables import Candidates
-from edgdash.study.dg import DG
+from edgdash.study.dg import DG, ONE_HOUR_FIELDS
 from edgdash.study.plan import Decisions, OperatingPoint, Plan, Verification
 from edgdash.study.study import Study
 
@@ -26,10 +26,7 @@ def one_hour_study(study: Study, load_factor: float = 1.0) -> Study:
             change.replace(p_mw=change.p_mw * factor, q_mvar=change.q_mvar * factor)
             for change in study.load_changes
         ],
-        dgs=[
-            DG(**dg.model_dump(include={"cap_mw", "power_factor", "price", "buses"}))
-            for dg in study.fleet
-        ],
+        dgs=[DG(**dg.model_dump(include=ONE_HOUR_FIELDS)) for dg in study.fleet],
         **{name: Study.model_fields[name].default for name in _OF_A_YEAR},
     )
 

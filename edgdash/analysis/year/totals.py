@@ -23,7 +23,7 @@ def hour_point(problem: Problem, year: Periods, candidates: Candidates, at: int)
 def year_point(
     problem: Problem, year: Periods, candidates: Candidates, figures: HourFigures
 ) -> OperatingPoint:
-    """The peak hour, with the year's mean cost and loss, and with the worst hour's breaches."""
+    """The peak hour, with the year's mean cost, loss and emission, and its worst breaches."""
     grid, hours, peak = problem.grid, year.hours, int(year.load_factor.argmax())
     point = hour_point(problem, year, candidates, peak)
     if len(broken := np.flatnonzero(figures.violation_pu)):
@@ -31,7 +31,9 @@ def year_point(
         point = point.replace(feasible=False, violations=worst.violations)
     dgs = tuple(_dg_years(problem, year, candidates))
     cost, loss_mwh = (float(hours @ figures.totals[name]) for name in ("cost", "loss"))
+    emission_t = float(hours @ figures.totals["emission"]) if grid.network.has_emissions else None
     totals = Year(
+        emission_t=emission_t,
         hours=hours.sum(),
         load_mwh=grid.load_mw.sum() * (hours @ year.load_factor),
         loss_mwh=loss_mwh,
@@ -48,7 +50,12 @@ def year_point(
         dgs=dgs,
     )
     mean_cost = None if point.cost is None else cost / totals.hours
-    return point.replace(cost=mean_cost, loss_mw=loss_mwh / totals.hours, year=totals)
+    return point.replace(
+        cost=mean_cost,
+        loss_mw=loss_mwh / totals.hours,
+        emission_t_per_h=None if emission_t is None else emission_t / totals.hours,
+        year=totals,
+    )
 
 
 def _dg_years(problem: Problem, year: Periods, candidates: Candidates) -> Iterator[DGYear]:
@@ -64,7 +71,7 @@ def _dg_years(problem: Problem, year: Periods, candidates: Candidates) -> Iterat
             size_mw=sizes_mw[at],
             energy_mwh=energy_mwh,
             curtailed_mwh=0 if dg.type == "firm" else unused_mwh,
-            cost_of_energy=dg.price + owning / energy_mwh if energy_mwh > 0 else None,
+            cost_of_energy=problem.dg_price[at] + owning / energy_mwh if energy_mwh > 0 else None,
         )
 
 
@@ -72,9 +79,11 @@ def hourly(problem: Problem, candidates: Candidates, figures: HourFigures) -> Ho
     def listed(values: Floats) -> tuple[Any, ...]:
         return tuple(values.tolist())
 
+    emission = figures.totals.get("emission")
     return Hourly(
         cost=listed(figures.totals["cost"]) if problem.grid.network.has_costs else None,
         loss_mw=listed(figures.totals["loss"]),
+        emission_t_per_h=listed(emission) if emission is not None else None,
         vm_min_pu=listed(figures.vm_min_pu),
         vm_max_pu=listed(figures.vm_max_pu),
         loading_percent=listed(figures.loading_percent),

@@ -17,11 +17,17 @@ class Equations:
         places = np.ones(len(buses)), (buses, np.arange(len(buses)))
         return ca.DM(sparse.csc_matrix(places, shape=(self.grid.n_bus, len(buses)))) @ values
 
-    def _branch_flows(self, vm: Any, angle: Any, tap: Any) -> tuple[Any, Any, Any, Any]:
+    def _tap_scales(self, tap: Any) -> tuple[Any, Any]:
+        """What moved taps multiply the voltage by, at each branch's from end and at its to end."""
         grid = self.grid
-        vm_from, vm_to = rows_of(vm, grid.from_bus), rows_of(vm, grid.to_bus)
+        at_from, at_to = (ca.SX.ones(len(grid.from_bus)) for _ in range(2))
         for row, branch in enumerate(grid.tap_branch.tolist()):
-            (vm_from if grid.tap_at_from[row] else vm_to)[branch] *= grid.taps[row].ratio / tap[row]
+            (at_from if grid.tap_at_from[row] else at_to)[branch] = grid.taps[row].ratio / tap[row]
+        return at_from, at_to
+
+    def _branch_flows(self, vm: Any, angle: Any, tap: Any) -> tuple[Any, Any, Any, Any]:
+        grid, (at_from, at_to) = self.grid, self._tap_scales(tap)
+        vm_from, vm_to = rows_of(vm, grid.from_bus) * at_from, rows_of(vm, grid.to_bus) * at_to
         cos, sin = vm_from * vm_to * ca.cos(angle), vm_from * vm_to * ca.sin(angle)
         return (
             *_end_flow(grid.y_ff, grid.y_ft, vm_from**2, cos, sin),

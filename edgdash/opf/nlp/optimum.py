@@ -26,7 +26,7 @@ class Cap(NamedTuple):
 class Target(NamedTuple):
     """A goal as IPOPT sees it."""
 
-    weights: Mapping[str, float]  # by objective
+    weights: Mapping[str, float]  # by objective; one that is left out has none
     cap: Cap | None = None
 
 

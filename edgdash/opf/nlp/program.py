@@ -13,10 +13,11 @@ import numpy as np
 
 from edgdash.arrays import Bools, Floats, Ints
 from edgdash.network.costs import cost_lines
-from edgdash.opf.nlp.equations import Equations, rows_of
+from edgdash.opf.nlp.equations import rows_of
 from edgdash.opf.nlp.ipopt import Solvers, Stack
+from edgdash.opf.nlp.terms import OtherObjectives, Symbols, Term, emitted
 from edgdash.problem.controls import Range
-from edgdash.problem.objectives import OBJECTIVES
+from edgdash.problem.objectives import aims
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import (
     ANGLE,
@@ -42,7 +43,7 @@ class Place(NamedTuple):
     squared_over: Floats | None = None  # a magnitude S is bounded as S^2 over twice this
 
 
-class Program(Equations):
+class Program(OtherObjectives):
     """If `soft`, limits may be broken at a price, so that every choice of sites has an answer.
 
     Controls stay within their ranges even then.
@@ -95,19 +96,21 @@ class Program(Equations):
         # The objectives. Loss by the balance of power is linear, so it is cheap to cap.
         cost = self._unit_cost(unit_p) + ca.dot(self.p.symbols("dg_price", grid.n_bus), dg_p) * base
         loss_mw = (ca.sum1(p_in) - ca.sum1(shunt_p) - ca.sum1(load_p)) * base
-        totals = {"cost": cost, "loss": loss_mw}
-        excess = self.x.symbols("excess", len(OBJECTIVES) - 1)
-        capped = ca.vertcat(*(totals[each.name] for each in OBJECTIVES[1:])) / base
-        self.g.add("caps", capped - excess, -np.inf, np.inf)
-        violation = ca.sum1(ca.vertcat(0, *self._overruns))
-        terms = ca.vertcat(
-            *(totals[each.name] for each in OBJECTIVES), ca.sum1(excess) * base, violation
-        )
+        symbols = Symbols(vm, va, unit_p, dg_p, tap, shunt)
+        others = [self._term(each.name, symbols) for each in aims(problem)[2:]]
+        totals = Term(cost, cost), Term(loss_mw, loss_mw), *others
+        smooth, values = (ca.vertcat(*column) for column in zip(*totals, strict=True))
+        # All but cost can be capped. A row counts in what one p.u. of power changes it by.
+        self.cap_sizes = np.array([each.per_mw(problem) * base for each in aims(problem)[1:]])
+        excess = self.x.symbols("excess", len(self.cap_sizes))
+        self.g.add("caps", smooth[1:] / self.cap_sizes - excess, -np.inf, np.inf)
+        penalties = ca.dot(excess, self.cap_sizes), ca.sum1(ca.vertcat(0, *self._overruns))
+        terms, reported = (ca.vertcat(each, *penalties) for each in (smooth, values))
         objective = ca.dot(self.p.symbols("weights", terms.numel()), terms)
 
         x, p, g = (ca.vertcat(*stack.blocks) for stack in (self.x, self.p, self.g))
         self.solvers = Solvers({"x": x, "p": p, "f": objective, "g": ca.densify(g)})
-        self.report = ca.Function("report", [x, p], [terms, vm, unit_p * base])
+        self.report = ca.Function("report", [x, p], [reported, vm, unit_p * base])
 
     def _variable(
         self, name: str, quantity: Quantity, bounds: Range, breakable: Bools, most: float = np.inf
@@ -164,6 +167,8 @@ class Program(Equations):
                 self.g.add(f"lines {index}", above, 0, np.inf)
             if unit.has_valve_points:
                 cost += sign[index] * unit.valve_e * ca.sin(unit.valve_f * (p_mw - unit.p_min_mw))
+            if unit.carbon_price:
+                cost += unit.carbon_price * emitted(unit, p_mw)
             total += cost
         return total
 
@@ -202,6 +207,7 @@ class _Shape:
 
     grid: object
     bounds: bytes
+    against: str
     problem: Problem = field(compare=False)
 
 
@@ -211,7 +217,7 @@ def program_for(problem: Problem, soft: bool) -> Program:
         problem.allowed[each] for each in (VOLTAGE, UNIT_MVAR, BRANCH_MVA, BRANCH_CURRENT, ANGLE)
     )
     bounds = np.concatenate([edge for each in (vm, q, *limited) for edge in each])
-    return _built(_Shape(problem.grid, bounds.tobytes(), problem), soft)
+    return _built(_Shape(problem.grid, bounds.tobytes(), problem.study.against, problem), soft)
 
 
 @lru_cache(maxsize=6)

@@ -5,27 +5,19 @@ from copy import copy
 import numpy as np
 
 from edgdash.arrays import Floats
-from edgdash.network.costs import Piece, in_variant, marginal_cost
+from edgdash.network.costs import Piece
 from edgdash.opf.nlp.optimum import Choice, Optimum, Target, Vectors
 from edgdash.opf.nlp.program import Program, program_for
 from edgdash.problem.capacity import falls_short
-from edgdash.problem.objectives import OBJECTIVES
+from edgdash.problem.objectives import aims
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import Quantity
 from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
 
 GRADIENT = 100.0
 VIOLATION_PRICE = 2000.0  # of 1 p.u. over a limit, in p.u. of energy
-NAMES = [objective.name for objective in OBJECTIVES]
 
 Inputs = dict[str, Floats]  # under IPOPT's own names
-
-
-def typical_price(problem: Problem) -> float:
-    """The mean marginal cost in $/MWh, halfway up the units' ranges. It only sets scales."""
-    smooth = (in_variant(unit, "basic") for unit in problem.units if unit.can_balance)
-    slopes = [marginal_cost(u, (max(u.p_min_mw, 0) + u.p_max_mw) / 2) for u in smooth]
-    return float(np.mean(np.abs(slopes or [0]))) or 1.0
 
 
 class OpfSolver:
@@ -33,7 +25,8 @@ class OpfSolver:
 
     def __init__(self, problem: Problem, strict: bool = False, load_factor: float = 1.0) -> None:
         self.problem, self.grid, self.strict = problem, problem.grid, strict
-        self.typical_price = typical_price(problem)
+        self.per_mw = {each.name: each.per_mw(problem) for each in aims(problem)}
+        self.aims, self.typical_price = list(self.per_mw), self.per_mw["cost"]
         self.load_factor = load_factor
         self.dg_low_mw, self.dg_high_mw = np.zeros(len(problem.dgs)), problem.dg_cap_mw
         self.solves = 0
@@ -53,8 +46,9 @@ class OpfSolver:
 
     def scale(self, target: Target) -> float:
         """What the objective is multiplied by, so that its gradient has a size that IPOPT likes."""
-        energy_price = target.weights["cost"] * self.typical_price + target.weights["loss"]
-        energy_price += target.cap.price / 100 if target.cap else 0
+        energy_price = sum(weight * self.per_mw[name] for name, weight in target.weights.items())
+        if cap := target.cap:
+            energy_price += cap.price * self.per_mw[cap.objective] / 100
         return GRADIENT / (energy_price * self.grid.base_mva)
 
     def solve(
@@ -156,10 +150,10 @@ class OpfSolver:
             at = x.at[control.kind].start + control.row
             lbx[at], ubx[at] = span[0] * per_unit, span[1] * per_unit
         if target.cap:
-            row = NAMES.index(target.cap.objective) - 1
+            row = self.aims.index(target.cap.objective) - 1
             ubx[x.at["excess"]][row], bounds["ubg"][g.at["caps"]][row] = (
                 np.inf,
-                target.cap.most / base,
+                target.cap.most / program.cap_sizes[row],
             )
         for index, piece in enumerate(choice.pieces):
             self._bound_cost_curve(program, index, piece, bounds)
@@ -182,13 +176,16 @@ class OpfSolver:
 
     def parameters(self, program: Program, target: Target, choice: Choice, scale: float) -> Floats:
         values, at = np.zeros(len(program.p.low)), program.p.at
-        for dg, site in zip(self.problem.dgs, choice.sites, strict=True):
+        for dg, site in enumerate(choice.sites):
             if site != NO_SITE:
-                values[at["dg_q_per_p"]][site] = dg.mvar_per_mw
-                values[at["dg_price"]][site] = dg.price
+                values[at["dg_q_per_p"]][site] = self.problem.dg_mvar_per_mw[dg]
+                values[at["dg_price"]][site] = self.problem.dg_price[dg]
+                if "dg_emission" in at:
+                    values[at["dg_emission"]][site] = self.problem.dg_emission_rate[dg]
         values[at["load_factor"]] = self.load_factor
         values[at["ripple_sign"]] = [piece.ripple_sign for piece in choice.pieces]
-        weights = [*(target.weights[name] for name in NAMES), target.cap.price if target.cap else 0]
+        weights = [target.weights.get(name, 0) for name in self.aims]
+        weights.append(target.cap.price if target.cap else 0)
         values[at["weights"]] = *(np.array(weights) * scale), VIOLATION_PRICE * GRADIENT
         return values
 
@@ -222,8 +219,10 @@ class OpfSolver:
         grid, base, (program, x, _, g_slope, _) = self.grid, self.grid.base_mva, vectors
         terms, vm_pu, unit_p_mw = (part.full().ravel() for part in program.report(x, parameters))
         at, sites = program.x.at, np.array(choice.sites, dtype=np.int64)
-        capped = [0.0, *(-g_slope[program.g.at["caps"]] / base).tolist()]
-        weights = {n: target.weights[n] + more for n, more in zip(NAMES, capped, strict=True)}
+        capped = [0.0, *(-g_slope[program.g.at["caps"]] / program.cap_sizes).tolist()]
+        weights = {
+            n: target.weights.get(n, 0) + more for n, more in zip(self.aims, capped, strict=True)
+        }
         sizes_mw = np.where(sites == NO_SITE, 0, x[at["dg"]][sites] * base)
         operation = unit_p_mw, vm_pu[grid.held], x[at["taps"]], x[at["shunts"]] * base
         return Optimum(
@@ -234,7 +233,7 @@ class OpfSolver:
                 vm_pu * np.exp(1j * x[at["va"]]),
             ),
             objective=objective,
-            totals=dict(zip(NAMES, terms.tolist(), strict=False)),
+            totals=dict(zip(self.aims, terms.tolist(), strict=False)),
             weights=weights,
             violation_pu=float(terms[-1]),
             # More load also raises the total that loss is measured from.

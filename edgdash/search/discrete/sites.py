@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.network.costs import curvature
 from edgdash.opf.nlp.optimum import Optimum
 from edgdash.powerflow.resistance import resistance_matrix
+from edgdash.problem.objectives import SourceTerms
 from edgdash.problem.quantities import UNIT_MW
 from edgdash.search.discrete import site_estimates
 from edgdash.search.discrete.solve_cache import SolveCache
@@ -106,14 +106,13 @@ class SiteEstimator:
 
 
 def _forecast_row(cache: SolveCache, optimum: Optimum) -> tuple[Any, ...]:
-    problem, per_cost = cache.problem, cache.target.weights["cost"]
-    outputs = problem.units, optimum.unit_p_mw.tolist(), optimum.choice.pieces
-    unit_bend = per_cost * np.maximum(list(map(curvature, *outputs)), 0)
+    problem, terms = cache.problem, SourceTerms(cache.problem, optimum.weights)
+    unit_bend = np.maximum(terms.curvatures(optimum.unit_p_mw, optimum.choice.pieces), 0)
     return (
         optimum.objective,
         optimum.choice.sites,
         np.concatenate([optimum.unit_p_mw, optimum.dg_p_mw]),
-        np.concatenate([optimum.limit_slopes(UNIT_MW), per_cost * problem.dg_price]),
+        np.concatenate([optimum.limit_slopes(UNIT_MW), terms.dg_rates]),
         np.concatenate([unit_bend, np.zeros(len(problem.dgs))]),
         optimum.price_p,
         optimum.price_q,

@@ -12,9 +12,9 @@ import numpy as np
 from numba import njit
 
 from edgdash.arrays import Floats, Ints
-from edgdash.network.costs import unit_cost
 from edgdash.opf.nlp.optimum import Optimum
 from edgdash.powerflow.resistance import resistance_matrix
+from edgdash.problem.objectives import SourceTerms
 from edgdash.problem.variables import NO_SITE
 from edgdash.search.discrete.solve_cache import SolveCache
 
@@ -66,7 +66,9 @@ def _proposals(cache: SolveCache, around: Optimum, count: int) -> list[tuple[flo
                 )
                 forced.append((float(inside.min()), k, int(inside.argmin())))
 
-    network_part = around.objective - cache.target.weights["cost"] * around.totals["cost"]
+    network_part = around.objective - SourceTerms(cache.problem, around.weights).total(
+        around.totals
+    )
     proposals = []
     distinct = {
         round(value / abs(around.objective or 1), 12): (value, k, at) for value, k, at in forced
@@ -84,7 +86,7 @@ def _proposals(cache: SolveCache, around: Optimum, count: int) -> list[tuple[flo
 
 def _options(cache: SolveCache, around: Optimum) -> tuple[list[Options], int]:
     """Each source's options, and the number of steps that they must add up to."""
-    problem, per_cost = cache.problem, cache.target.weights["cost"]
+    problem, terms = cache.problem, SourceTerms(cache.problem, around.weights)
     grid, sites = problem.grid, np.array(around.choice.sites, dtype=np.int64)
     corners = [np.array(pieces)[:, :2].ravel() for pieces in cache.pieces]
     corners += list(
@@ -112,12 +114,12 @@ def _options(cache: SolveCache, around: Optimum) -> tuple[list[Options], int]:
         if k < grid.n_unit:
             for (_, gap_low_mw), (gap_high_mw, _) in pairwise(cache.spans[k]):
                 p_mw = p_mw[(p_mw <= gap_low_mw) | (p_mw >= gap_high_mw)]
-            cost = unit_cost(problem.units[k], p_mw)
+            cost = terms.of_unit(k, p_mw)
         else:
-            cost = problem.dg_price[k - grid.n_unit] * p_mw
+            cost = terms.dg_rates[k - grid.n_unit] * p_mw
         change_mw = p_mw - now
         steps = np.round(change_mw / step_mw).astype(np.int64)
-        value = per_cost * cost - price[k] * change_mw + bend[k] * change_mw**2
+        value = cost - price[k] * change_mw + bend[k] * change_mw**2
         sources.append(Options(p_mw, steps - steps[0], value))
         total -= int(steps[0])
     return sources, total

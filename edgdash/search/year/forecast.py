@@ -9,6 +9,7 @@ import numpy as np
 from edgdash.arrays import Floats, Ints
 from edgdash.opf.nlp.joint import JointOptimum
 from edgdash.powerflow.resistance import resistance_matrix
+from edgdash.problem.objectives import SourceTerms
 from edgdash.problem.problem import Problem
 from edgdash.search.discrete.sites import HOPE
 
@@ -34,7 +35,8 @@ class YearForecast:
         price_p, price_q = (
             np.array([getattr(o, name) for o in optima]) for name in ("price_p", "price_q")
         )
-        gain = price_p + q_per_p[..., None] * price_q - per_cost * problem.dg_price[:, None, None]
+        dg_rates = SourceTerms(problem, optima[0].weights).dg_rates
+        gain = price_p + q_per_p[..., None] * price_q - dg_rates[:, None, None]
         # A DG that is not built yet would simply not run where that does not pay.
         gain = np.where(sizes_mw[..., None] > 0, gain, np.maximum(gain, 0))
         self.worth = np.einsum(

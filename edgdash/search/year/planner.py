@@ -40,8 +40,8 @@ class YearPlanner:
         load_mw = abs(self.problem.grid.load_mw.sum()) * float(
             self.year.shares @ self.year.load_factor
         )
-        rough = {"cost": load_mw * self.solver.typical_price, "loss": 0.02 * load_mw}
-        return tie_broken(self.solver, goal, rough)
+        rough = {name: load_mw * per_mw for name, per_mw in self.solver.per_mw.items()}
+        return tie_broken(self.solver, goal, rough | {"loss": 0.02 * load_mw})
 
     def siting(self, goal: Goal, seed: int = 0) -> YearSiting:
         return YearSiting(self.solver, self.periods, self.target(goal), self.tracker, seed)
