@@ -29,6 +29,7 @@ x-edgdash: &edgdash
     EDGDASH_TIME_LIMIT_S:
     EDGDASH_MEMORY_LIMIT_MB:
     EDGDASH_SILENCE_LIMIT_S:
+    EDGDASH_START_METHOD:
     EDGDASH_LOG_LEVEL:
     # Setting POSTGRES_PASSWORD selects the cluster's services, unless a URL names others.
     EDGDASH_DATABASE_URL: ${EDGDASH_DATABASE_URL:-${POSTGRES_PASSWORD:+postgresql://edgdash@postgres/edgdash}}

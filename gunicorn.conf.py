@@ -13,7 +13,7 @@ try:
     _settings = Settings.from_environment()
 except InputError as error:
     sys.exit(f"edgdash: {error}")
-globals().update(gunicorn_options(_settings))
+globals().update(gunicorn_options(_settings, stop_on_hang_up=sys.stderr.isatty()))
 
 
 def on_starting(arbiter):

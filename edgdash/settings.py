@@ -1,27 +1,58 @@
 """Settings of the dashboard. Each is read from the environment variable `EDGDASH_<NAME>`."""
 
 import difflib
+import logging
 import os
 import re
+import sys
 from collections.abc import Mapping
+from functools import cache
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any, Literal, Self
-from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from edgdash import redis_address
 from edgdash.errors import InputError, InputFault
+from edgdash.private_folder import private_folder
 from edgdash.record import Record, rule_broken
 
+log = logging.getLogger(__name__)
 PREFIX = "EDGDASH_"
 SHORTEST_PASSWORD = 8
+FORKS_SAFELY = hasattr(os, "fork") and sys.platform != "darwin"  # not once its libraries are loaded
+
+
+def _default_data_dir() -> Path:
+    """One that exists is never passed over, or its runs would seem to be gone."""
+    usual = user_data_path("edgdash", appauthor=False)
+    if usual.is_absolute():  # else the user has no home at all
+        nearest = next(filter(os.path.exists, (usual, *usual.parents)), usual)
+        if nearest == usual or (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            return usual
+    try:
+        return _temporary_data_dir()
+    except OSError:
+        return usual  # the store refuses it, and names the setting
+
+
+@cache
+def _temporary_data_dir() -> Path:
+    folder = private_folder("data")
+    log.warning(
+        "This user has no home folder to write to, so runs are kept in %s, which the system may "
+        "clear. To keep them for good, set %sDATA_DIR.",
+        folder,
+        PREFIX,
+    )
+    return folder
 
 
 class Settings(Record):
     # Storage
-    data_dir: Path = Field(default_factory=lambda: user_data_path("edgdash", appauthor=False))
+    data_dir: Path = Field(default_factory=_default_data_dir)
     database_url: str = Field(default="", repr=False)  # empty for SQLite in the data folder
     redis_url: str = Field(default="", repr=False)  # if set, jobs run on Celery workers
 
@@ -32,6 +63,7 @@ class Settings(Record):
     time_limit_s: float = Field(default=900, ge=1)
     memory_limit_mb: int = Field(default=2048, ge=100)
     silence_limit_s: float = Field(default=20, ge=2)  # after this a job counts as lost
+    start_method: Literal["fork", "spawn"] = "fork" if FORKS_SAFELY else "spawn"
 
     # Access
     url_prefix: str = "/"
@@ -75,9 +107,14 @@ class Settings(Record):
     @field_validator("redis_url")
     @classmethod
     def _redis(cls, url: str) -> str:
-        if url and urlsplit(url).scheme not in ("redis", "rediss"):
-            raise ValueError("must look like redis://host:6379/0")
-        return url
+        return url and redis_address.completed(url)
+
+    @field_validator("start_method")
+    @classmethod
+    def _possible(cls, method: str) -> str:
+        if method == "fork" and not hasattr(os, "fork"):
+            raise ValueError("must be spawn, since this system cannot fork")
+        return method
 
     @field_validator("url_prefix")
     @classmethod

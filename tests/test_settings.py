@@ -19,6 +19,7 @@ BAD = {
     "EDGDASH_TIME_LIMIT_S": "nan",
     "EDGDASH_MEMORY_LIMIT_MB": "2G",
     "EDGDASH_SILENCE_LIMIT_S": "-1",
+    "EDGDASH_START_METHOD": "thread",
     "EDGDASH_URL_PREFIX": "/a/../b",
     "EDGDASH_PASSWORD": "hunter2",
     "EDGDASH_USER_HEADER": "X User",

@@ -13,7 +13,7 @@ from typing import Any
 
 from numba.core import caching, dispatcher
 
-from edgdash.compiling.private_folder import private_folder
+from edgdash.private_folder import private_folder
 
 log = logging.getLogger(__name__)
 COMPILING = "Compiling the solver for this machine, which takes about a minute. "
@@ -43,7 +43,8 @@ class _InHome(caching.UserWideCacheLocator):
 
 class _InPrivateFolder(caching.InTreeCacheLocator):
     def get_cache_path(self) -> str:
-        return os.path.join(private_folder(), self.get_suitable_cache_subpath(self._py_file))
+        folder = private_folder("compiled")
+        return os.path.join(folder, self.get_suitable_cache_subpath(self._py_file))
 
 
 class _AsInstalled(caching.InTreeCacheLocator):

@@ -1,14 +1,16 @@
-"""A small process that starts work which no browser will: after a restart, a crash or a fault."""
+"""Starts work which no browser will: after a restart, a crash or a fault.
+
+It is a small process where jobs are forked, and a thread where they are spawned.
+"""
 
 import logging
 import os
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from edgdash.runs import processes, supervisor
+from edgdash.runs import lifetime, processes, supervisor
 from edgdash.runs.store import RunStore
 
 log = logging.getLogger(__name__)
@@ -16,18 +18,25 @@ ROUND_S = 1.0
 
 
 class QueueWatchdog:
-    """`send` has other machines serve the queue; without it the watchdog forks the work here."""
+    """`send` has other machines serve the queue; without it the watchdog starts the work here."""
 
     def __init__(self, store: RunStore, send: Callable[[], None] | None) -> None:
         self._store, self._send = store, send
         self._checked_at = -ROUND_S
-        if not processes.CAN_FORK:
-            start = send or partial(supervisor.work, store)
-            threading.Thread(target=self._keep, args=(start, None), daemon=True).start()
+        self._thread_of = 0  # the process that has the thread
 
     def ensure(self) -> None:
-        """Start the process unless there is one. It holds a lock on the data folder."""
-        if not processes.CAN_FORK or time.monotonic() < self._checked_at + ROUND_S:
+        """Start it unless there is one."""
+        if self._store.settings.start_method == "fork":
+            self._ensure_process()
+        elif self._thread_of != os.getpid():
+            self._thread_of = os.getpid()
+            start = self._send or partial(lifetime.in_thread, partial(supervisor.work, self._store))
+            lifetime.in_thread(partial(self._keep, start, None))
+
+    def _ensure_process(self) -> None:
+        """It holds a lock on the data folder."""
+        if time.monotonic() < self._checked_at + ROUND_S:
             return
         import fcntl  # not on Windows
 
@@ -61,7 +70,8 @@ class QueueWatchdog:
             except Exception as error:  # the store or the broker; either may come back
                 if complaint != (complaint := str(error)):
                     log.error("The queue has to wait. %s", complaint)
-            time.sleep(ROUND_S)
+            if lifetime.stopping(ROUND_S):
+                return
             with suppress(ChildProcessError):
                 while parent and os.waitpid(-1, os.WNOHANG)[0]:
                     pass

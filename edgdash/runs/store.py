@@ -149,7 +149,9 @@ class RunStore:
         fields["study_json"] = fields.pop("study")
         # Half as long again, in which a working server has settled the run by itself.
         overdue_at = (row["heartbeat_at"] or 0) + 1.5 * self.settings.silence_limit_s
-        if row["status"] == "running" and time.time() > overdue_at:
+        if row["status"] == "running" and (
+            time.time() > overdue_at or self.queue.locks.is_abandoned(row["id"])
+        ):
             fields |= {"status": "interrupted", "reason": SILENT}
         fields["options"] = json.loads(row["options"])
         fields["progress"] = current_fields("Progress", row["progress"])

@@ -2,22 +2,25 @@
 
 import logging
 import os
+import signal
 import time
-from contextlib import suppress
-
-import psutil
+from contextlib import closing, suppress
 
 from edgdash.errors import StoreError
-from edgdash.runs import documents, jobs, processes
+from edgdash.runs import documents, jobs, lifetime, processes
 from edgdash.runs.store import SILENT, Run, RunStore, Status
+from edgdash.settings import Settings
 from edgdash.solve import recover
 from edgdash.study.plan import Decisions, Goal
 
 log = logging.getLogger(__name__)
 WATCH_S = 0.2
+STOP_NEWS_S = 1  # a signal to all processes can end the job before the server has passed it on
 CANCEL_GRACE_S = 10
 YEAR_CANCEL_GRACE_S = 120  # its best design still has to be replayed over every hour
+LOADING_S = 120  # for a spawned job to import the solver, before its time limit starts
 STORE_FAILED = 3  # a job's exit status
+STOPPED = "The run was cut short, because its server stopped."
 
 Ending = tuple[Status, str]
 
@@ -25,59 +28,63 @@ Ending = tuple[Status, str]
 def work(store: RunStore) -> None:
     """Returns when nothing is queued or no slot is free, so starting it in vain is harmless."""
     try:
-        while True:
-            if run_id := store.queue.take_silent():
-                _settle(store, run_id, "interrupted", SILENT)
-            elif run_id := store.queue.take_next():
-                _supervise(store, run_id)
-            else:
-                return
+        with lifetime.catching_stop_signals():
+            while not lifetime.stopping():
+                if run_id := store.queue.take_silent():
+                    with store.queue.locks.holding(run_id):
+                        _settle(store, run_id, "interrupted", SILENT)
+                elif run_id := store.queue.take_next():
+                    with store.queue.locks.holding(run_id):
+                        _supervise(store, run_id)
+                else:
+                    return
     except StoreError as error:
         log.error("The queue has to wait. %s", error)
 
 
-def _supervise(store: RunStore, run_id: str) -> None:
-    if not processes.CAN_FORK:
-        jobs.execute(store, run_id)
-        return
-    supervisor = os.getpid()
-
-    def job() -> None:
-        os.nice(processes.JOB_NICENESS)
-        processes.end_with(supervisor)  # else it would run on without limits
-        try:
-            jobs.execute(store, run_id)
-        except StoreError as error:
-            log.error("run %s: %s", run_id, error)
-            os._exit(STORE_FAILED)
-
-    process = psutil.Process(processes.fork(job))
-    log.info("run %s started in process %d", run_id, process.pid)
+def _job(settings: Settings, run_id: str) -> None:
     try:
-        ending = _watch(store, run_id, process)
-    finally:
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
-        process.wait()
-    _settle(store, run_id, *ending)
+        jobs.execute(RunStore(settings), run_id)
+    except StoreError as error:
+        log.error("run %s: %s", run_id, error)
+        os._exit(STORE_FAILED)
 
 
-def _watch(store: RunStore, run_id: str, process: psutil.Process) -> Ending:
+def _supervise(store: RunStore, run_id: str) -> None:
+    try:
+        job = processes.Child(store.settings.start_method, _job, store.settings, run_id)
+    except OSError as error:
+        store.end(run_id, "interrupted", f"The server could not start a job ({error.strerror}).")
+        return
+    log.info("run %s started in process %d", run_id, job.pid)
+    with closing(job):
+        status, reason = _watch(store, run_id, job)
+    if reason == STOPPED and store.queue.put_back(run_id):
+        return
+    _settle(store, run_id, status, reason)
+
+
+def _watch(store: RunStore, run_id: str, job: processes.Child) -> Ending:
     """Returns when the job has exited or must be killed, with the ending in case it left none."""
-    limits, started = store.settings, time.monotonic()
-    beaten = wanted = started
+    limits, launched = store.settings, time.monotonic()
+    started = beaten = wanted = launched
     while True:
-        with suppress(psutil.TimeoutExpired):
-            if process.wait(WATCH_S) == STORE_FAILED:
-                return "interrupted", "The job could not write to the store."
+        exit_status = job.wait(WATCH_S)
+        if lifetime.stopping(STOP_NEWS_S if exit_status == -signal.SIGTERM else 0):
+            return "interrupted", STOPPED
+        if exit_status == STORE_FAILED:
+            return "interrupted", "The job could not write to the store."
+        if exit_status is not None:
             return "interrupted", "The job's process was killed or crashed."
         now = time.monotonic()
+        if not job.loaded.is_set():
+            started = min(now, launched + LOADING_S)
         if now - started > limits.time_limit_s:
             return "interrupted", (
                 f"The run reached the server's time limit of {limits.time_limit_s:g} s. "
                 "Try fewer DGs, or ask for EDGDASH_TIME_LIMIT_S to be raised."
             )
-        if _memory_mb(process) > limits.memory_limit_mb:
+        if job.memory_mb() > limits.memory_limit_mb:
             return "interrupted", (
                 f"The run reached the server's memory limit of {limits.memory_limit_mb:,} MB. "
                 "Try a smaller network, or ask for EDGDASH_MEMORY_LIMIT_MB to be raised."
@@ -97,18 +104,13 @@ def _grace_s(run: Run | None) -> float:
     return YEAR_CANCEL_GRACE_S if run and run.kind == "plan" and run.is_year else CANCEL_GRACE_S
 
 
-def _memory_mb(process: psutil.Process) -> float:
-    try:
-        return process.memory_info().rss / 1e6
-    except psutil.NoSuchProcess:
-        return 0.0
-
-
 def _settle(store: RunStore, run_id: str, status: Status, reason: str) -> None:
     """End a run that its job did not end, with the best plan that it had reached."""
     run = store.get(run_id)
     if run is None or run.settled:
         return
+    if reason == STOPPED and run.cancel_requested:
+        status, reason = "cancelled", "Cancelled."
     if failure := documents.load_failure(store, run):  # only the search for remedies was cut off
         status, reason = "failed", failure.reason
     elif run.kind == "plan":
@@ -129,7 +131,8 @@ def _settle(store: RunStore, run_id: str, status: Status, reason: str) -> None:
 def _recover(store: RunStore, run: Run) -> None:
     progress = dict(run.progress)
     best, goal = Decisions(**progress.pop("best")), Goal(**progress["goal"])
-    store.heartbeat(run.id, progress)  # without the plan, so that a crash here does not repeat
+    if not lifetime.stopping():  # else time may run out, and the next start has to finish this
+        store.heartbeat(run.id, progress)  # without the plan, so that a crash here does not repeat
     try:
         plan = recover(run.study, best, goal, weighted=bool(progress.get("history")))
     except Exception:

@@ -5,6 +5,7 @@ import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 
 from edgdash import Study
@@ -81,7 +82,7 @@ def test_a_job_that_goes_wrong_ends_with_its_best_plan(
 
     monkeypatch.setitem(jobs.JOBS, "plan", job)
     monkeypatch.setattr(supervisor, "CANCEL_GRACE_S", 0)
-    now_mb = supervisor.psutil.Process().memory_info().rss // 10**6
+    now_mb = psutil.Process().memory_info().rss // 10**6
     store = limited(
         time_limit_s=3 if fault is hang else 60, memory_limit_mb=now_mb + 150, silence_limit_s=4
     )

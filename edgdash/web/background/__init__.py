@@ -14,7 +14,7 @@ from edgdash.web.background.managers import ClusterManager, LocalManager
 
 def job_manager(store: RunStore) -> LocalManager | ClusterManager:
     if not store.settings.redis_url:
-        return LocalManager(store.settings.data_dir / "jobs")
+        return LocalManager(store.settings.data_dir / "jobs", store.settings.start_method)
     return ClusterManager(store)
 
 

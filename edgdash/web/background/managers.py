@@ -7,17 +7,17 @@ pyproject.toml caps Dash for this reason; run tests/web/test_managers.py before 
 
 import os
 import secrets
+import signal
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import diskcache
-import multiprocess
 import psutil
 from dash import CeleryManager, DiskcacheManager
 
 from edgdash.errors import InputError
-from edgdash.runs import processes, supervisor
+from edgdash.runs import lifetime, processes, supervisor
 from edgdash.runs.store import RunStore
 
 TASK_KEPT_S = 5  # the watchdog repeats the call for as long as a run waits
@@ -28,9 +28,10 @@ NO_PROGRESS = "unused"  # where Dash would keep a callback's progress; ours is i
 class LocalManager(DiskcacheManager):
     """Dash kills a job whose callback fires again. Here a job ends only by the store's flag."""
 
-    send_work = None  # the watchdog forks it on this machine
+    send_work = None  # the watchdog starts it on this machine
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, start_method: str = "fork") -> None:
+        self._start_method = start_method
         folder.mkdir(mode=0o700, exist_ok=True)  # diskcache unpickles whatever it finds there
         self._cache = diskcache.Cache(str(folder), timeout=5)
         super().__init__(self._cache)
@@ -55,15 +56,15 @@ class LocalManager(DiskcacheManager):
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> Any:
         def launch() -> None:
             job_fn(key, NO_PROGRESS, args, context, expire=RESULT_KEPT_S)
+            self._cache.close()
 
         self._cache.close()  # an SQLite connection must not cross a fork
-        if processes.CAN_FORK:  # a plain child, which a worker that exits does not wait for
-            pid = processes.fork(launch)
-            processes.reap_later(partial(os.waitpid, pid, 0))
-            return pid
-        process = multiprocess.Process(target=launch)
-        process.start()
-        return process.pid
+        if self._start_method == "spawn":  # the callback only supervises, so a thread will do
+            lifetime.in_thread(launch)
+            return os.getpid()
+        pid = processes.fork(launch)  # a plain child, which a worker that exits does not wait for
+        processes.reap_later(partial(os.waitpid, pid, 0))
+        return pid
 
 
 class ClusterManager(CeleryManager):
@@ -91,7 +92,7 @@ class ClusterManager(CeleryManager):
             **{f"redis_{name}": seconds for name, seconds in short.items()},
         )
         super().__init__(celery)
-        self._celery = celery
+        self._celery, self._start_method = celery, store.settings.start_method
 
         @celery.task(name="edgdash.work", shared=False)
         def work() -> None:
@@ -117,5 +118,17 @@ class ClusterManager(CeleryManager):
         return super().call_job_fn(key, job_fn, args, {})  # the context holds the user's cookies
 
     def serve(self, jobs: int) -> None:
+        from celery import signals
+
+        def stop_as_on_sigterm(**_: Any) -> None:
+            """Celery would restart on SIGHUP, or die at once."""
+            for each in stop_signals:
+                signal.signal(each, signal.getsignal(signal.SIGTERM))
+
+        stop_signals = lifetime.stop_signals()
+        signals.worker_ready.connect(stop_as_on_sigterm, weak=False)
+        # Celery waits for its tasks, which would go on until the queue is empty.
+        signals.worker_shutting_down.connect(lambda **_: lifetime.announce_stop(), weak=False)
+        pool = ["--pool", "prefork" if self._start_method == "fork" else "threads"]
         quiet = ["--without-gossip", "--without-mingle", "--loglevel", "warning"]
-        self._celery.worker_main(["--quiet", "worker", "--concurrency", str(jobs), *quiet])
+        self._celery.worker_main(["--quiet", "worker", "--concurrency", str(jobs), *pool, *quiet])

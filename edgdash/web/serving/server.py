@@ -1,14 +1,16 @@
-"""Starts the dashboard under gunicorn (Flask's own server on Windows), or a Celery worker."""
+"""Starts the dashboard under gunicorn (on threads where nothing may fork), or a Celery worker."""
 
 import gc
 import logging
 import os
+import signal
 import socket
 from typing import Any
 
 import numpy as np
 from flask import Flask, request_started
 from scipy import sparse
+from werkzeug.serving import make_server
 
 from edgdash.errors import InputError
 from edgdash.network.layout import laid_out
@@ -16,6 +18,7 @@ from edgdash.opf.nlp.factors import SparseFactors
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.solver import PowerFlow
 from edgdash.quantities import count
+from edgdash.runs import lifetime, processes
 from edgdash.runs.queue_watchdog import QueueWatchdog
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
@@ -29,7 +32,15 @@ log = logging.getLogger(__name__)
 IDLE_CONNECTION_S = 120
 
 
-def gunicorn_options(settings: Settings) -> dict[str, Any]:
+def gunicorn_options(settings: Settings, stop_on_hang_up: bool = False) -> dict[str, Any]:
+    """SIGHUP is gunicorn's signal to replace its workers, but also says that a terminal closed."""
+    stop_on_hang_up = stop_on_hang_up and signal.SIGHUP in lifetime.stop_signals()
+
+    def when_ready(arbiter: Any) -> None:
+        _ignore_idle_connections(arbiter)
+        if stop_on_hang_up:
+            signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
+
     return {
         "workers": settings.web_workers,
         "worker_class": "sync",  # forking a job from a threaded worker can hang on an SQLite lock
@@ -40,8 +51,17 @@ def gunicorn_options(settings: Settings) -> dict[str, Any]:
         "control_socket_disable": True,  # unused, and it wants a home folder to write to
         # In memory, so that a full or read-only disk does not stop the workers.
         "worker_tmp_dir": "/dev/shm" if os.access("/dev/shm", os.W_OK) else None,
-        "when_ready": _ignore_idle_connections,
+        "when_ready": when_ready,
+        # A worker whose master was killed would keep the port for up to a minute.
+        "post_worker_init": lambda worker: processes.end_with(worker.ppid, from_main_thread=True),
+        "worker_exit": _end_threads,
+        "on_exit": lambda _: lifetime.end(),
     }
+
+
+def _end_threads(_: Any, worker: Any) -> None:
+    if worker.pid == os.getpid():  # gunicorn also calls this in the master, for a lost worker
+        lifetime.end()
 
 
 def _ignore_idle_connections(arbiter: Any) -> None:
@@ -58,20 +78,23 @@ def create_server(settings: Settings) -> Flask:
     """The WSGI application, warm, with a watchdog for its queue."""
     server = _prepared(settings)
     watchdog = QueueWatchdog(RunStore(settings), server.extensions["jobs"].send_work)
-    watchdog.ensure()
+    server.extensions["watchdog"] = watchdog
+    if settings.start_method == "fork":  # a thread must wait, in case gunicorn forks this process
+        watchdog.ensure()
     # A signal, since a hook would miss the requests that the guard turns away.
     request_started.connect(lambda _: watchdog.ensure(), server, weak=False)
     return server
 
 
 def _prepared(settings: Settings) -> Flask:
-    logging.basicConfig(format="%(asctime)s %(levelname)s [%(process)d] %(message)s")
+    logging.basicConfig(format=processes.LOG_FORMAT)
     logging.getLogger("edgdash").setLevel(settings.log_level.upper())
     server = create_app(settings).server
     log.info("Preparing the solver.")
     warm_up()
     icep.warm_up()
     gc.freeze()  # or the collector makes each forked process copy all this memory
+    lifetime.begin()
     return server
 
 
@@ -93,21 +116,41 @@ def serve(settings: Settings, host: str, port: int) -> None:
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     server = create_server(settings)
     print(f"edgdash is at http://{address}{settings.url_prefix}  (Ctrl+C stops it)", flush=True)
-    if os.name != "posix":
-        server.run(host, port)
+    if settings.start_method == "spawn":
+        _serve_on_threads(server, host, port)
         return
 
     from gunicorn.app.base import BaseApplication
 
+    options = gunicorn_options(settings, stop_on_hang_up=True) | {"bind": address}
+
     class Application(BaseApplication):
         def load_config(self) -> None:
-            for name, value in (gunicorn_options(settings) | {"bind": address}).items():
+            for name, value in options.items():
                 self.cfg.set(name, value)
 
         def load(self) -> Any:
             return server
 
     Application().run()
+
+
+def _serve_on_threads(server: Flask, host: str, port: int) -> None:
+    logging.getLogger("werkzeug").setLevel(logging.WARNING)  # else a line for every request
+    for each in (signal.SIGINT, *lifetime.stop_signals()):
+        signal.signal(each, _interrupt_once)
+    try:
+        server.extensions["watchdog"].ensure()
+        make_server(host, port, server, threaded=True).serve_forever()  # until KeyboardInterrupt
+    finally:
+        lifetime.end()
+
+
+def _interrupt_once(*_: Any) -> None:
+    """A second signal must not cut short the storing of the runs."""
+    if not lifetime.stopping():
+        lifetime.announce_stop()
+        raise KeyboardInterrupt
 
 
 def serve_jobs(settings: Settings) -> None:
@@ -118,7 +161,10 @@ def serve_jobs(settings: Settings) -> None:
         )
     manager = _prepared(settings).extensions["jobs"]
     log.info("This worker takes up to %s at once.", count(settings.max_jobs, "job"))
-    manager.serve(settings.max_jobs)
+    try:
+        manager.serve(settings.max_jobs)
+    finally:
+        lifetime.end()
 
 
 def _check_address(host: str, port: int) -> None:

@@ -1,4 +1,4 @@
-"""A folder for compiled code, for a user who can write to neither the installation nor a home."""
+"""Folders for a user who can write to neither the installation nor a home."""
 
 import os
 import stat
@@ -7,23 +7,21 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-PREFIX = "edgdash-compiled-"
-
 
 @cache
-def private_folder() -> Path:
+def private_folder(purpose: str) -> Path:
     """In the temporary folder, under a random name. Raises OSError if there can be none.
 
-    What it holds is run, so one from an earlier start counts only if nobody else can change it.
+    What it holds is trusted, so one from an earlier start counts only if it is ours alone.
     """
-    parent = Path(tempfile.gettempdir())
+    parent, prefix = Path(tempfile.gettempdir()), f"edgdash-{purpose}-"
     if not _guards_its_entries(parent.stat()):
         raise PermissionError(f"other users can replace what is in {parent}")
-    for folder in sorted(parent.glob(f"{PREFIX}*")):
+    for folder in sorted(parent.glob(f"{prefix}*")):
         with suppress(OSError):
             if _is_private(folder.lstat()):
                 return folder
-    return Path(tempfile.mkdtemp(prefix=PREFIX, dir=parent))
+    return Path(tempfile.mkdtemp(prefix=prefix, dir=parent))
 
 
 def _guards_its_entries(folder: os.stat_result) -> bool:
