@@ -5,6 +5,7 @@ out. Block `k` is the diagonal of the k-th bus eliminated, and the slacks are nu
 """
 
 import heapq
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,24 +36,34 @@ class Schedule(NamedTuple):
     n_block: int  # the last block is a bin for the slacks' entries
 
 
-def _minimum_degree(y_bus: sparse.csr_array, slacks: set[int]) -> dict[int, set[int]]:
-    """Each bus in order of elimination, with the buses that it is joined to by then."""
-    joined = {
+def minimum_degree(
+    joined: dict[int, set[int]], turn: Sequence[int] | None = None
+) -> dict[int, set[int]]:
+    """Each node in order of elimination, with the nodes that it is joined to by then.
+
+    Nodes of an earlier `turn` go first, whatever their degree. It uses up `joined`.
+    """
+    queue = [(turn[node] if turn else 0, len(others), node) for node, others in joined.items()]
+    heapq.heapify(queue)
+    eliminated = {}
+    while queue:
+        _, degree, node = heapq.heappop(queue)
+        if node in joined and degree == len(joined[node]):
+            eliminated[node] = others = joined.pop(node)
+            for other in others:
+                own = joined[other]
+                own |= others
+                own -= {other, node}
+                heapq.heappush(queue, (turn[other] if turn else 0, len(own), other))
+    return eliminated
+
+
+def _neighbours(y_bus: sparse.csr_array, slacks: set[int]) -> dict[int, set[int]]:
+    return {
         bus: set(y_bus.indices[y_bus.indptr[bus] : y_bus.indptr[bus + 1]].tolist()) - {bus} - slacks
         for bus in range(y_bus.shape[0])
         if bus not in slacks
     }
-    queue = [(len(others), bus) for bus, others in joined.items()]
-    heapq.heapify(queue)
-    eliminated = {}
-    while queue:
-        degree, bus = heapq.heappop(queue)
-        if bus in joined and degree == len(joined[bus]):
-            eliminated[bus] = others = joined.pop(bus)
-            for other in others:
-                joined[other] = (joined[other] | others) - {other, bus}
-                heapq.heappush(queue, (len(joined[other]), other))
-    return eliminated
 
 
 def _indices(values: object) -> Indices:
@@ -60,7 +71,7 @@ def _indices(values: object) -> Indices:
 
 
 def plan_elimination(y_bus: sparse.csr_array, slacks: list[int]) -> Schedule:
-    eliminated = _minimum_degree(y_bus, set(slacks))
+    eliminated = minimum_degree(_neighbours(y_bus, set(slacks)))
     order = [*eliminated, *slacks]
     step_of = {bus: step for step, bus in enumerate(order)}
     links = [sorted(step_of[bus] for bus in others) for others in eliminated.values()]

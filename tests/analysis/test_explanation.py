@@ -109,7 +109,7 @@ def test_a_nodal_price_is_money_with_loss_beside_it(plan, bus):
 
 
 def test_the_answer_names_its_yardstick_and_what_the_weight_costs(plan30):
-    assert "466.74 $/h" in answer.answer(Study(), plan30)
+    assert "466.75 $/h" in answer.answer(Study(), plan30)
     assert answer.answer(Study(), plan30).endswith("against the cheapest dispatch without DG.")
     said = " ".join(answer.cautions(Study(), plan30))
     assert "18.95 $/h more than the cheapest plan, for 0.46 MW less loss" in said

@@ -6,6 +6,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from edgdash.opf.nlp.interior import InteriorPoint
+
 IPOPT = {
     "print_level": 0,
     "sb": "yes",
@@ -20,6 +22,7 @@ IPOPT = {
     "mumps_pivot_order": 0,
     "min_refinement_steps": 0,
 }
+DENSE_ROW = 100  # variables in one constraint
 COLD = {"max_iter": 400}
 WARM = {
     "max_iter": 60,
@@ -59,6 +62,7 @@ class Solvers:
     def __init__(self, program: dict[str, Any], derivatives: dict[str, Any] | None = None) -> None:
         self.program, self._derivatives = program, derivatives or {}
         self._solvers: dict[bool, Any] = {}
+        self._lean: InteriorPoint | None = None
 
     @cached_property
     def values(self) -> Any:
@@ -76,6 +80,8 @@ class Solvers:
 
     def derivatives(self) -> dict[str, Any]:
         """The functions for the gradient, the Jacobian and the Hessian, by their options' names."""
+        if not self._derivatives and isinstance(self.program["x"], ca.SX):
+            self._derivatives = _derived(*(self.program[name] for name in "xpfg"))
         if not self._derivatives:
             solver = next(iter(self._solvers.values()), None) or self.get(warm=False)
             names = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
@@ -83,6 +89,14 @@ class Solvers:
                 option: solver.get_function(name) for option, name in names.items()
             }
         return self._derivatives
+
+    def lean(self, x: Stack, g: Stack) -> InteriorPoint:
+        """Our own method, which pairs each bus's voltage with its balances. These lay them out."""
+        if self._lean is None:
+            variables = np.r_[x.at["va"], x.at["vm"]]
+            balances = np.r_[g.at["p_balance"], g.at["q_balance"]]
+            self._lean = InteriorPoint(self.derivatives(), np.array([variables, balances]))
+        return self._lean
 
     def get(self, warm: bool) -> Any:
         if warm not in self._solvers:
@@ -94,7 +108,23 @@ class Solvers:
                 "no_nlp_grad": True,
                 "inputs_check": False,  # it writes its warnings to the user's terminal
             }
-            if self._derivatives or self._solvers:  # deriving is most of the cost of building
+            # Deriving is most of the cost of building, so it is done only once.
+            if self._derivatives or self._solvers or isinstance(self.program["x"], ca.SX):
                 options |= self.derivatives()
             self._solvers[warm] = ca.nlpsol("opf", "ipopt", self.program, options)
         return self._solvers[warm]
+
+
+def _derived(x: Any, p: Any, f: Any, g: Any) -> dict[str, Any]:
+    """CasADi takes several times as long over a Jacobian that mixes dense and sparse rows."""
+    is_dense = np.bincount(ca.jacobian_sparsity(g, x).row(), minlength=g.numel()) > DENSE_ROW
+    edges = [0, *(np.flatnonzero(np.diff(is_dense)) + 1).tolist(), g.numel()]
+    parts = ca.vertsplit(g, edges) if len(edges) < 10 else [g]
+    jacobian = ca.vertcat(*(ca.jacobian(part, x) for part in parts))
+    lam_f, lam_g = ca.SX.sym("lam_f"), ca.SX.sym("lam_g", g.numel())
+    hessian = ca.triu(ca.hessian(lam_f * f + ca.dot(lam_g, g), x)[0])
+    return {
+        "grad_f": ca.Function("grad_f", [x, p], [ca.densify(f), ca.densify(ca.gradient(f, x))]),
+        "jac_g": ca.Function("jac_g", [x, p], [g, jacobian]),
+        "hess_lag": ca.Function("hess_lag", [x, p, lam_f, lam_g], [hessian]),
+    }

@@ -1,4 +1,4 @@
-"""Exact local optimisation: once the discrete choices are made, IPOPT settles all the rest."""
+"""Exact local optimisation: once the discrete choices are made, an OPF settles all the rest."""
 
 from copy import copy
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from edgdash.arrays import Floats
 from edgdash.network.costs import Piece
+from edgdash.opf.nlp.interior import FAR, NEAR, Solved
 from edgdash.opf.nlp.optimum import Choice, Optimum, Target, Vectors
 from edgdash.opf.nlp.program import Program, program_for
 from edgdash.problem.capacity import falls_short
@@ -112,17 +113,13 @@ class OpfSolver:
             starts.insert(
                 0, {"lam_x0": -old.x_slope * old.scale, "lam_g0": -old.g_slope * old.scale}
             )
-        for multipliers in starts:
-            solver = program.solvers.get(warm=bool(multipliers))
-            result = solver(p=parameters, **inputs, **multipliers)
-            stats = solver.stats()
-            if stats["success"]:
-                x, lam_x, lam_g = (result[name].full().ravel() for name in ("x", "lam_x", "lam_g"))
-                vectors = Vectors(program, x, -lam_x / scale, -lam_g / scale, scale)
-                return self.optimum(target, choice, vectors, parameters, float(result["f"]) / scale)
-            if stats["return_status"] == "Infeasible_Problem_Detected":
-                break
-        return None
+        # Where ripple makes a cost humped, the start decides which optimum is meant.
+        humped = any(piece.ripple_sign for piece in choice.pieces)
+        found = _by_lean_method(program, parameters, inputs | starts[0], humped)
+        if (found := found or _by_ipopt(program, parameters, inputs, starts)) is None:
+            return None
+        vectors = Vectors(program, found.x, -found.lam_x / scale, -found.lam_g / scale, scale)
+        return self.optimum(target, choice, vectors, parameters, found.f / scale)
 
     def _most_mw(self, choice: Choice) -> float:
         dg_mw = self.dg_high_mw[np.array(choice.sites) != NO_SITE].sum()
@@ -242,3 +239,28 @@ class OpfSolver:
             vm_pu=vm_pu,
             vectors=vectors,
         )
+
+
+def _by_lean_method(
+    program: Program, parameters: Floats, inputs: Inputs, stay_near: bool
+) -> Solved | None:
+    for approach in [NEAR] * ("lam_g0" in inputs) + [FAR] * (not stay_near):
+        if found := program.solvers.lean(program.x, program.g).solve(parameters, inputs, approach):
+            return found
+    return None
+
+
+def _by_ipopt(
+    program: Program, parameters: Floats, inputs: Inputs, starts: list[Inputs]
+) -> Solved | None:
+    """`starts` are the multipliers to try in turn. Without any, the start is cold."""
+    for multipliers in starts:
+        solver = program.solvers.get(warm=bool(multipliers))
+        result = solver(p=parameters, **inputs, **multipliers)
+        stats = solver.stats()
+        if stats["success"]:
+            x, lam_x, lam_g = (result[name].full().ravel() for name in ("x", "lam_x", "lam_g"))
+            return Solved(x, lam_x, lam_g, float(result["f"]))
+        if stats["return_status"] == "Infeasible_Problem_Detected":
+            break
+    return None
