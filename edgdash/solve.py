@@ -20,7 +20,7 @@ from edgdash.search.planner import LEAST_COST, Planner, goal_between, no_trade_o
 from edgdash.search.progress import OnProgress, Tracker
 from edgdash.search.solution import Solution
 from edgdash.solve_year import front_year, solve_year
-from edgdash.study.aims import AIM_NAMES
+from edgdash.study.aims import traded
 from edgdash.study.plan import Decisions, Front, Goal, NoPlanError, OperatingPoint, Plan, Totals
 from edgdash.study.study import Study
 
@@ -116,7 +116,7 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
     planner = Planner(possible_problem(study), tracker := Tracker(on_progress))
     started = time.perf_counter()
     if not study.network.has_costs:
-        tracker.begin(f"Finding the least-{AIM_NAMES[study.against]} plan", 0.9)
+        tracker.begin(f"Finding the least-{traded(study).noun} plan", 0.9)
         solutions = [planner.search(goal_between(study, 0), "icep-plus", study.seed)]
         notes: tuple[str, ...] = ("The case has no costs, so there is no trade-off to show.",)
     elif spans := planner.spans(*(ends := planner.ends(until=0.15))):

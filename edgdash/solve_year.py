@@ -17,7 +17,7 @@ from edgdash.search.planner import (
 )
 from edgdash.search.progress import OnProgress, Tracker
 from edgdash.search.year.planner import YearPlanner
-from edgdash.study.aims import AIM_NAMES
+from edgdash.study.aims import traded
 from edgdash.study.plan import Front, Goal, NoPlanError, Plan, Totals
 from edgdash.study.study import Study
 
@@ -35,7 +35,7 @@ def solve_year(study: Study, on_progress: OnProgress | None) -> Plan:
         tracker.begin("Finding the cheapest design", 0.15)
         cheapest = planner.design(LEAST_COST, ENDS_SEED)
     if cheapest and study.weight > 0:
-        tracker.begin(f"Finding the least-{AIM_NAMES[study.against]} design", 0.3)
+        tracker.begin(f"Finding the least-{traded(study).noun} design", 0.3)
         weighted = _weighted(
             planner,
             cheapest,

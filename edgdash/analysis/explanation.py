@@ -11,8 +11,9 @@ from edgdash.opf.nlp.solver import OpfSolver
 from edgdash.problem.controls import gaps_by_unit
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import UNIT_MW
-from edgdash.quantities import effect, money, power_unit
+from edgdash.quantities import money, power_unit
 from edgdash.search.solution import Solution
+from edgdash.study.aims import traded
 from edgdash.study.explanation import (
     Alternative,
     BindingLimit,
@@ -24,7 +25,13 @@ from edgdash.study.explanation import (
 from edgdash.study.plan import OperatingPoint, UnitResult
 
 LIMITS_EASED = 3  # the limits that matter most are solved again, each a step wider
-NUDGE = 0.002  # of the weight on loss
+NUDGE = 0.002  # of the weight on what cost is traded against
+MEASURES = {
+    "cost": ("$/h", "$/MWh"),
+    "loss": ("MW", "MW of loss per MW"),
+    "emission": ("t/h", "t/MWh"),
+    "l-index": ("L-index", "L-index per MW"),
+}
 
 
 class Explainer:
@@ -34,7 +41,9 @@ class Explainer:
         self.optimum = solution.optimum
         self.target = solution.cache.target if solution.cache else Target(goal.weights)
         self.power = power_unit(problem.grid.network)
-        self.per_measure = goal.per_cost or sum(goal.weights.values())
+        self.other = traded(problem.study)
+        self.per_other = goal.weights.get(self.other.name, 0.0)
+        self.per_measure = goal.per_cost or self.per_other
         self.close_mw = AT_LIMIT_PU * self.grid.base_mva
 
     @cached_property
@@ -47,9 +56,10 @@ class Explainer:
 
     def explanation(self, dgs: tuple[DGWorth, ...] = (), limits_eased: int = 0) -> Explanation:
         priced, optimum = self.goal.per_cost > 0, self.optimum
+        measure, price_measure = MEASURES["cost" if priced else self.other.name]
         return Explanation(
-            measure="$/h" if priced else "MW",
-            price_measure="$/MWh" if priced else "MW of loss per MW",
+            measure=measure,
+            price_measure=price_measure,
             units=tuple(self._margin(row, unit) for row, unit in enumerate(self.point.units)),
             limits=tuple(self._limits(optimum, limits_eased)) if optimum else (),
             prices=tuple(self._prices(optimum)) if optimum else (),
@@ -58,19 +68,17 @@ class Explainer:
         )
 
     def _prices(self, optimum: Optimum) -> Iterator[NodalPrice]:
-        """How a bus's price moves with the weight on loss is how the loss moves with its load."""
-        per_cost, per_loss, unknown = (
-            self.goal.per_cost,
-            self.goal.per_loss,
-            [None] * self.grid.n_bus,
-        )
+        """How a bus's price moves with an objective's weight is how that moves with its load."""
+        per_cost, per_other, name = self.goal.per_cost, self.per_other, self.other.name
+        unknown = [None] * self.grid.n_bus
         prices = (optimum.price_p / self.per_measure).tolist()
-        costs, losses = (prices, unknown) if per_cost else (unknown, prices)
-        if per_cost and per_loss:
-            costs, nudged = unknown, Target(optimum.weights | {"loss": per_loss * (1 + NUDGE)})
+        costs, others = (prices, unknown) if per_cost else (unknown, prices)
+        if per_cost and per_other:
+            costs, nudged = unknown, Target(optimum.weights | {name: per_other * (1 + NUDGE)})
             if other := self._solver.solve(nudged, optimum.choice, optimum):
-                slopes = (other.price_p - optimum.price_p) / (per_loss * NUDGE)
-                losses, costs = slopes.tolist(), (prices - slopes * per_loss / per_cost).tolist()
+                slopes = (other.price_p - optimum.price_p) / (per_other * NUDGE)
+                others, costs = slopes.tolist(), (prices - slopes * per_other / per_cost).tolist()
+        losses = others if name == "loss" else unknown
         for bus, price, cost, loss in zip(self.grid.bus_ids, prices, costs, losses, strict=True):
             yield NodalPrice(bus=bus, price=price, cost=cost, loss=loss)
 
@@ -111,7 +119,7 @@ class Explainer:
             if to_ease and (eased := self._eased(optimum, each)):
                 to_ease -= 1
                 cost_saving, loss_saving_mw = self._savings(optimum.totals, eased.totals)
-                gain = effect(cost_saving, loss_saving_mw, self.power)
+                gain = self._effect(optimum.totals, eased.totals)
                 message = f"{each.state}; {each.step_text} more room {gain}{self._proviso}."
             yield BindingLimit(
                 kind=each.kind,
@@ -135,6 +143,10 @@ class Explainer:
         cost_saving = None if self.point.cost is None else before["cost"] - after["cost"]
         return cost_saving, before["loss"] - after["loss"]
 
+    def _effect(self, before: dict[str, float], after: dict[str, float]) -> str:
+        saving = before[self.other.name] - after[self.other.name]
+        return self.other.effect(self._savings(before, after)[0], saving)
+
     @cached_property
     def _proviso(self) -> str:
         """What a solve with one thing changed does not choose anew."""
@@ -157,14 +169,19 @@ class Explainer:
         else:
             saving = (goal.of(without) - goal.of(point)) / self.per_measure
             cost_saving, loss_saving_mw = self._savings(without.totals, point.totals)
-            gain = effect(cost_saving, loss_saving_mw, self.power)
+            gain = self._effect(without.totals, point.totals)
             if dg.p_mw < self.close_mw:
                 message += "; it is not worth running."
             else:
-                same = " at the same price on loss" if goal.loss_price else ""
+                same = f" at the same price on {self.other.noun}" * bool(
+                    goal.per_cost * self.per_other
+                )
                 message += f". Against the best dispatch without it{same}, it {gain}."
         if alternatives and dg.p_mw >= self.close_mw:
-            moves = "; ".join(self._moved(each) for each in alternatives)
+            moves = "; ".join(
+                f"bus {each.bus} {self._effect(point.totals, other.totals)}"
+                for each, other in zip(alternatives, others, strict=True)
+            )
             message += f" Next best, against this plan{self._proviso}: {moves}."
         return DGWorth(
             dg=index + 1,
@@ -186,7 +203,3 @@ class Explainer:
             added_cost=added_cost,
             added_loss_mw=added_loss_mw,
         )
-
-    def _moved(self, other: Alternative) -> str:
-        cost_saving = None if other.added_cost is None else -other.added_cost
-        return f"bus {other.bus} {effect(cost_saving, -(other.added_loss_mw or 0), self.power)}"

@@ -28,7 +28,8 @@ def finished_plan(
         more["verification"] = verify(problem, point)
     if every_dg and baseline_patience:
         more["baseline"] = planner.without(every_dg, solution, baseline_patience)
-        if (goal.loss_price or 0) > FAR_ABOVE * planner.solver.typical_price:
+        other, solver = planner.study.against, planner.solver
+        if (goal.price_on(other) or 0) * solver.per_mw[other] > FAR_ABOVE * solver.typical_price:
             more["least_cost_without_dg"] = Totals.of(planner.cheapest_without_dg(solution))
     comparison = comparison_for(problem)
     cautions = (*comparison.notes(point), *notes)

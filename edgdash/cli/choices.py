@@ -8,12 +8,14 @@ PROVE_SECONDS = 30.0
 STUDY_DEFAULTS = {
     "variant": "basic",
     "weight": 0.5,
+    "against": "loss",
     "scaling": "range",
     "rules": "secure",
     "algorithm": "icep-plus",
     "seed": 1,
 }
 
+AGAINST = ("loss", "emission", "l-index")
 ALGORITHM = ("icep-plus", "icep", "ep", "ais")
 DATE_ORDER = ("day-first", "month-first")
 DECIMAL_MARK = ("point", "comma")

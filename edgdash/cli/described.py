@@ -24,6 +24,7 @@ from edgdash.study.study import Study
 DG_OPTIONS = {
     "power_factor": "dg_power_factor",
     "price": "dg_price",
+    "emission_rate": "dg_emission",
     "type": "dg_type",
     "annual_cost": "dg_annual_cost",
     "capital_cost": "dg_capital_cost",
@@ -55,6 +56,7 @@ def described_study(args: argparse.Namespace) -> Study:
             problems += error.problems
             # Do not ask for data that the table may hold.
             fields |= {"weight": 0, "loss_price": None, "variant": "basic"}
+            fields |= {"carbon_price": 0, "against": "loss"}
     try:
         study = Study(**fields)
     except InputError as error:

@@ -56,6 +56,7 @@ def add_grid_options(command: argparse.ArgumentParser, prices: bool = True) -> N
     if prices:
         add("--import-price", metavar="X", help=f"$/MWh for energy bought from the sources {own}")
         add("--export-price", metavar="X", help=f"$/MWh for energy sold to the sources {own}")
+        add("--carbon-price", metavar="X", help="$/t of emission, added to cost (default: 0)")
     add(
         "--export-limit",
         dest="export_limit_mw",

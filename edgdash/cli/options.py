@@ -64,7 +64,7 @@ def parser() -> argparse.ArgumentParser:
 
     for name, purpose in (
         ("solve", "find one plan"),
-        ("front", "find the cost-versus-loss front"),
+        ("front", "find the trade-off between cost and loss, emission or the L-index"),
         ("flow", "solve the case's power flow as given, MVAr limits not enforced"),
         ("hosting", "find the most that one DG can inject at each bus"),
     ):
@@ -92,11 +92,12 @@ def _add_search_options(command: argparse.ArgumentParser) -> None:
         command.add_argument(f"--{name}", help=f"{meaning} (default: {default})", **how)
 
     option("variant", "the dispatch variant", choices=choices.VARIANT)
-    option("weight", "weight on cost, 0 to 1; the rest is on loss", metavar="W")
+    option("weight", "weight on cost, 0 to 1; the rest is on --against", metavar="W")
+    option("against", "what cost is traded against", choices=choices.AGAINST)
     command.add_argument(
         "--loss-price", metavar="X", help="minimise cost + X * loss, in $/MWh; in place of --weight"
     )
-    option("scaling", "divide cost and loss by their spans, or not", choices=choices.SCALING)
+    option("scaling", "divide both objectives by their spans, or not", choices=choices.SCALING)
     option("rules", "enforce all limits, or unit MW only", choices=choices.RULES)
     option("algorithm", "the search", choices=choices.ALGORITHM)
     option("seed", "the same seed gives the same plan", metavar="N")
@@ -122,6 +123,7 @@ def _add_dg_options(command: argparse.ArgumentParser) -> None:
     add("--dg", metavar="MW,MW", help="one cap for each DG, or 'none' (default: the case's own)")
     add("--dg-power-factor", metavar="PF", help=f"below 1 supplies MVAr; {each} (default: 1)")
     add("--dg-price", metavar="PRICE", help=f"$/MWh; {each} (default: 0)")
+    add("--dg-emission", metavar="RATE", help=f"t/MWh; {each} (default: 0)")
     add(
         "--dg-buses",
         action="append",

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from edgdash.quantities import PowerUnit, count, money, power_unit
-from edgdash.report import answer, outage_wording, year_wording
+from edgdash.report import answer, objective_wording, outage_wording, year_wording
 from edgdash.report.explanation_wording import price_range
+from edgdash.study.aims import traded
 from edgdash.study.plan import Front, OperatingPoint, Plan, Totals
 from edgdash.study.screen import Screen
 from edgdash.study.study import Study
@@ -70,10 +71,12 @@ def _outputs(study: Study, point: OperatingPoint) -> str:
 
 
 def _stages(study: Study, found: Plan) -> str:
-    power, lines = power_unit(study.network), []
-    for label, cost, loss_mw, note in answer.stages(study, found):
-        figures = [] if cost is None else [f"cost {money(cost)}"]
-        figures += [] if loss_mw is None else [f"loss {power.text(loss_mw, 4)}"]
+    lines = []
+    for label, point, note in answer.stages(study, found):
+        figures = [f"cost {money(point.cost)}"] if point and point.cost is not None else []
+        for unit in objective_wording.asked_about(study):
+            if (value := objective_wording.figure(point, unit.name)) is not None:
+                figures.append(f"{unit.noun} {unit.text(value, 1)}")
         remark = f" ({note[0].lower()}{note[1:]})" if note else ""
         lines.append(f"{label + ':':<24}{', '.join(figures) or 'none'}{remark}")
     return "\n".join(["Means over the year:"] * bool(found.year) + lines)
@@ -82,7 +85,8 @@ def _stages(study: Study, found: Plan) -> str:
 def _aim(study: Study) -> str:
     if study.loss_price is not None:
         return f"loss at {money(study.loss_price, 'MWh')}"
-    return f"weight {study.weight:g} ({study.scaling})"
+    against = "" if study.against == "loss" else f" against {traded(study).noun}"
+    return f"weight {study.weight:g}{against} ({study.scaling})"
 
 
 def plan(study: Study, found: Plan, screen: Screen | None = None) -> str:
@@ -102,6 +106,7 @@ def plan(study: Study, found: Plan, screen: Screen | None = None) -> str:
         listing("Limits that bind:", [limit.message for limit in why.limits]),
         listing("Units:", [unit.message for unit in why.units if unit.unit in movable]),
         price_range(why),
+        "\n".join(objective_wording.sentences(found)),
         listing("Not enforced under classic rules:", [w.message for w in found.warnings]),
         f"Confirmed by {found.verification.solver}. {study.algorithm}, seed {study.seed}: "
         f"{count(found.evaluations, 'evaluation')} in {found.seconds:.2f} s.",
@@ -115,18 +120,21 @@ def remedies(study: Study, found: Sequence["Remedy"]) -> str:
 
 
 def front(study: Study, found: Front) -> str:
-    power = power_unit(study.network)
+    power, other = power_unit(study.network), traded(study)
+    shown = objective_wording.asked_about(study)
+    prices = (plan.goal.price_on(other.name) for plan in found.plans)
     rows = [
         (
             "" if plan.cost is None else f"{plan.cost:,.2f}",
-            power.number(plan.loss_mw, 4),
-            "" if plan.loss_price is None else f"{plan.loss_price:,.1f}",
+            *(unit.number(plan.totals[unit.name], 1) for unit in shown),
+            "" if price is None else f"{price * other.step:z,.1f}",
             ", ".join(f"{power.number(dg.size_mw)} at {dg.bus}" for dg in plan.dgs),
             "knee" if index == found.knee else "",
         )
-        for index, plan in enumerate(found.plans)
+        for index, (plan, price) in enumerate(zip(found.plans, prices, strict=True))
     ]
-    header = ("Cost $/h", f"Loss {power.watt}", "Loss price $/MWh", f"DG {power.watt} at bus", "")
+    header = ["Cost $/h", *(unit.heading.replace(",", "") for unit in shown)]
+    header += [f"{other.title} price $/{other.price_step}", f"DG {power.watt} at bus", ""]
     return _paragraphs(
         f"{study.network.name}: {study.variant}, {study.rules} rules, "
         f"{count(len(rows), 'plan')} in {found.seconds:.1f} s",
@@ -162,6 +170,7 @@ def flow(study: Study, point: OperatingPoint) -> str:
         f"{network.name}: load {power.text(load_mw)}, {_totals(point, power)}{means}",
         listing("The year:", year_wording.totals(study, point)),
         _outputs(study, point),
+        "\n".join(objective_wording.sentences(point)),
         listing("Limits broken:", [breach.message for breach in point.violations]),
         listing("Tolerated breaches:", [breach.message for breach in point.warnings]),
         _notes(network.notes),

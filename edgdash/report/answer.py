@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from edgdash.quantities import count, effect, joined, money, power_unit
+from edgdash.quantities import count, joined, money, objective_units, power_unit
 from edgdash.report import year_wording
+from edgdash.report.objective_wording import emission_caution, figure
 from edgdash.report.outage_wording import tally
+from edgdash.study.aims import traded
 from edgdash.study.plan import OperatingPoint, Plan, Totals
 from edgdash.study.screen import Screen
 from edgdash.study.study import Study
@@ -18,9 +20,16 @@ MOST_REASONS = 4
 
 class Stage(NamedTuple):
     label: str
-    cost: float | None
-    loss_mw: float | None  # None where there is no such operating point
+    point: Totals | OperatingPoint | None  # None where there is no such operating point
     note: str
+
+    @property
+    def cost(self) -> float | None:
+        return self.point.cost if self.point else None
+
+    @property
+    def loss_mw(self) -> float | None:
+        return self.point.loss_mw if self.point else None
 
 
 class Yardstick(NamedTuple):
@@ -30,22 +39,26 @@ class Yardstick(NamedTuple):
     point: Totals | OperatingPoint
 
 
-def yardstick(plan: Plan) -> Yardstick | None:
+def yardstick(study: Study, plan: Plan) -> Yardstick | None:
     """The dispatch that someone would run without DG; failing that, the network as given."""
     if plan.least_cost_without_dg:
         return Yardstick("the cheapest dispatch without DG", plan.least_cost_without_dg)
     if plan.baseline:
-        return Yardstick(f"the {_aim(plan)} dispatch without DG", plan.baseline)
+        return Yardstick(f"the {_aim(study, plan)} dispatch without DG", plan.baseline)
     return Yardstick("the network as given", plan.as_given) if plan.as_given else None
 
 
-def _aim(plan: Plan) -> str:
-    return "least-loss" if not plan.goal.per_cost else "best" if plan.goal.per_loss else "cheapest"
+def _aim(study: Study, plan: Plan) -> str:
+    price = plan.goal.price_on(study.against)
+    return f"least-{traded(study).noun}" if price is None else "best" if price else "cheapest"
 
 
 def saving_text(study: Study, before: Totals | OperatingPoint, after: OperatingPoint) -> str:
     cost_saving = None if before.cost is None or after.cost is None else before.cost - after.cost
-    return effect(cost_saving, before.loss_mw - after.loss_mw, power_unit(study.network))
+    other = traded(study)
+    if figure(before, other.name) is None:  # such as an earlier run without emission data
+        other = objective_units(power_unit(study.network))["loss"]
+    return other.effect(cost_saving, before.totals[other.name] - after.totals[other.name])
 
 
 def answer(study: Study, plan: Plan) -> str:
@@ -66,7 +79,7 @@ def answer(study: Study, plan: Plan) -> str:
         return "Change nothing: the network as given is already the best plan."
     action = ", and ".join(steps)
     sentence = action[0].upper() + action[1:]
-    if against := yardstick(plan):
+    if against := yardstick(study, plan):
         sentence += f": that {saving_text(study, against.point, plan)} against {against.name}"
     return f"{sentence}."
 
@@ -75,7 +88,7 @@ def _year_answer(study: Study, plan: Plan, year: Year) -> str:
     action = year_wording.what_to_build(study, year) or "Redispatch hour by hour"
     if year.dgs and not any(dg.size_mw for dg in year.dgs):
         return f"{action}. {year_wording.build_nothing(study, year)}".strip()
-    if (against := yardstick(plan)) is None:
+    if (against := yardstick(study, plan)) is None:
         return f"{action}."
     gain = saving_text(study, against.point, plan)
     return f"{action}: on average over the year that {gain} against {against.name}."
@@ -87,19 +100,20 @@ def stages(study: Study, plan: Plan) -> list[Stage]:
     if given:
         broken = len(given.violations)
         note = f"Breaks {count(broken, 'limit')}" if broken else "Within every limit"
-        found = [Stage("As given", given.cost, given.loss_mw, note)]
+        found = [Stage("As given", given, note)]
     else:
         note = "Its power flow has no solution" if plan.explanation.in_money else "Not recorded"
-        found = [Stage("As given", None, None, note)]
+        found = [Stage("As given", None, note)]
     if alone:
-        note = "Weighs loss as the plan does" if _aim(plan) == "best" and plan.dgs else ""
-        found.append(Stage("After redispatch alone", alone.cost, alone.loss_mw, note))
+        note = f"Weighs {traded(study).noun} as the plan does"
+        note = note if _aim(study, plan) == "best" and plan.dgs else ""
+        found.append(Stage("After redispatch alone", alone, note))
     else:
         note = "Not sought" if plan.stopped_early else "None was found within every limit"
-        found.append(Stage("After redispatch alone", None, None, note))
+        found.append(Stage("After redispatch alone", None, note))
     if plan.dgs:
         total = power_unit(study.network).text(sum(dg.size_mw for dg in plan.dgs))
-        found.append(Stage("With DGs", plan.cost, plan.loss_mw, f"{total} of DG"))
+        found.append(Stage("With DGs", plan, f"{total} of DG"))
     return found
 
 
@@ -114,6 +128,7 @@ def cautions(study: Study, plan: Plan, screen: Screen | None = None) -> list[str
         _price_on_loss(study, plan),
         plan.export.message if plan.export else "",
         free_energy(study, plan),
+        emission_caution(study, plan),
     ]
     return list(filter(None, sentences))
 
@@ -125,6 +140,7 @@ def front_cautions(study: Study, plans: Sequence[Plan]) -> list[str]:
         _tolerated(first),
         first.export and first.export.message,
         free_energy(study, first),
+        emission_caution(study, first),
     ]
     return [f"In the cheapest plan: {sentence}" for sentence in sentences if sentence]
 
@@ -168,17 +184,19 @@ def energy_price(study: Study, plan: Plan) -> float | None:
 
 
 def weight_cost(study: Study, plan: Plan) -> str:
-    """What is paid for caring about loss; empty if that is nothing or is not known."""
+    """What the weight pays beyond the least cost; empty if that is nothing or is not known."""
     cheapest = plan.least_cost
     if cheapest is None or (extra := (plan.cost or 0) - (cheapest.cost or 0)) < 0.005:
         return ""
-    less = power_unit(study.network).text(cheapest.loss_mw - plan.loss_mw, 2)
-    return f"This plan costs {money(extra)} more than the cheapest plan, for {less} less loss."
+    other = traded(study)
+    saving = cheapest.totals[other.name] - plan.totals[other.name]
+    less = f"{other.text(saving, -(other.name == 'loss'))} less {other.noun}"
+    return f"This plan costs {money(extra)} more than the cheapest plan, for {less}."
 
 
 def _price_on_loss(study: Study, plan: Plan) -> str:
     price, energy, paid = plan.loss_price, energy_price(study, plan), weight_cost(study, plan)
-    if not price or not energy:
+    if not price or not energy or study.against != "loss":
         return paid
     far = f"Loss is priced at {money(price, 'MWh')}"
     far += f", while energy here costs about {money(energy, 'MWh')}"

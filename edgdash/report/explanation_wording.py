@@ -1,5 +1,6 @@
 """The plan's explanation, as lists of sentences."""
 
+from edgdash.report import objective_wording
 from edgdash.study.explanation import Explanation, NodalPrice
 from edgdash.study.plan import OperatingPoint, Plan
 
@@ -21,6 +22,12 @@ def price_range(why: Explanation) -> str:
         return (
             f"One more MW of load adds least loss at bus {low.bus}, {low.loss:z,.3f} MW, and most "
             f"at bus {high.bus}, {high.loss:z,.3f} MW."
+        )
+    if why.in_money and why.prices and "$" not in why.price_measure:
+        low, high = (pick(why.prices, key=lambda each: each.price) for pick in (min, max))
+        return (
+            f"More load adds least at bus {low.bus}, {low.price:z.3g} {why.price_measure}, and "
+            f"most at bus {high.bus}, {high.price:z.3g} {why.price_measure}."
         )
     return ""
 
@@ -48,6 +55,7 @@ def sections(point: OperatingPoint) -> dict[str, list[str]]:
         found["Limits that bind"] = [limit.message for limit in why.limits]
         found["Units"] = [unit.message for unit in why.units]
         found["Nodal prices"] = [] if point.year else _prices(why)
+        found["Emission and voltage stability"] = objective_wording.sentences(point)
         found["What the plan moves"] = [move.message for move in point.moves]
         found["Tolerated breaches"] = [each.message for each in point.existing_breaches]
         found["Export"] = [point.export.message] if point.export else []

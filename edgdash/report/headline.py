@@ -1,9 +1,11 @@
-"""A plan in four figures and a sentence, as the main page and the report both give it."""
+"""A plan in a few figures and a sentence, as the main page and the report both give it."""
 
 from typing import NamedTuple
 
-from edgdash.quantities import count, power_unit
+from edgdash.quantities import ObjectiveUnit, count, power_unit
 from edgdash.report.answer import energy_price, yardstick
+from edgdash.report.objective_wording import figure, known_of
+from edgdash.study.aims import traded
 from edgdash.study.plan import Plan
 from edgdash.study.study import Study
 
@@ -18,14 +20,12 @@ class Tile(NamedTuple):
 
 def tiles(study: Study, plan: Plan | None) -> list[Tile]:
     if plan is None:
-        labels = {"Cost": "cost", "Loss": "loss", "DG total": "dg", "Price on loss": "price"}
+        labels = {"Cost": "cost", "Loss": "loss", "DG total": "dg"}
+        labels[f"Price on {traded(study).noun}"] = "price"
         return [Tile(label, "–", "", "", name) for label, name in labels.items()]
-    power, cost_note, loss_note = power_unit(study.network), "", ""
-    if against := yardstick(plan):
+    power, cost_note = power_unit(study.network), ""
+    if against := yardstick(study, plan):
         before, name = against.point, against.name
-        loss_note = (
-            f"{_change(plan.loss_mw, before.loss_mw, power.number(before.loss_mw, 3))} in {name}"
-        )
         if before.cost:
             cost_note = f"{_change(plan.cost or 0, before.cost, f'{before.cost:,.2f}')} in {name}"
     if plan.cost is None:
@@ -38,19 +38,33 @@ def tiles(study: Study, plan: Plan | None) -> list[Tile]:
         and not any(dg.price or dg.yearly_cost(study.discount_rate) for dg in study.fleet)
     ):
         sites += "; counted as free"
-    price, price_note = plan.loss_price, "What the weight pays to cut loss"
-    if study.loss_price is not None and price == study.loss_price:
-        price_note = "As you set it"
-    if energy := energy_price(study, plan):
-        price_note += f"; energy costs about {energy:,.2f}"
     return [
         Tile("Cost", "–" if plan.cost is None else f"{plan.cost:z,.2f}", "$/h", cost_note, "cost"),
-        Tile("Loss", power.number(plan.loss_mw, 3), power.watt, loss_note, "loss"),
+        *(_objective_tile(study, plan, each) for each in known_of(study, plan)),
         Tile("DG total", power.number(sum(dg.size_mw for dg in plan.dgs)), power.watt, sites, "dg"),
-        Tile("Price on loss", "–", "", "Only loss counts", "price")
-        if price is None
-        else Tile("Price on loss", f"{price:z,.2f}", "$/MWh", price_note, "price"),
+        _price_tile(study, plan),
     ]
+
+
+def _objective_tile(study: Study, plan: Plan, unit: ObjectiveUnit) -> Tile:
+    now, note, against = plan.totals[unit.name], "", yardstick(study, plan)
+    if against and (before := figure(against.point, unit.name)) is not None:
+        note = f"{_change(now, before, unit.number(before))} in {against.name}"
+    return Tile(unit.title, unit.number(now), unit.measure, note, unit.name)
+
+
+def _price_tile(study: Study, plan: Plan) -> Tile:
+    other = traded(study)
+    label, note = f"Price on {other.noun}", f"What the weight pays to cut {other.noun}"
+    if (price := plan.goal.price_on(other.name)) is None:
+        return Tile(label, "–", "", f"Only {other.noun} counts", "price")
+    if price == study.loss_price:
+        note = "As you set it"
+    if other.name == "loss" and (energy := energy_price(study, plan)):
+        note += f"; energy costs about {energy:,.2f}"
+    if other.name == "emission" and study.carbon_price:
+        note += ", beyond the carbon price"
+    return Tile(label, f"{price * other.step:z,.2f}", f"$/{other.price_step}", note, "price")
 
 
 def _change(now: float, before: float, shown_before: str) -> str:

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from edgdash.network.emissions import COEFFICIENTS
 from edgdash.network.unit_change import UnitChange
 from edgdash.quantities import PowerUnit, power_unit
+from edgdash.study.aims import traded
 from edgdash.study.dg import DG
 from edgdash.study.study import ALGORITHMS, Study
 from edgdash.study.whatif import LoadChange, name_buses
@@ -15,7 +17,7 @@ _UNIT_FIELDS = {
     "p_max_mw": "max {power:g} {watt}",
     "q_min_mvar": "min {power:g} {var}",
     "q_max_mvar": "max {power:g} {var}",
-    **{term: term + " = {value:g}" for term in "abcef"},
+    **{term: term + " = {value:g}" for term in (*"abcef", *COEFFICIENTS)},
 }
 
 
@@ -49,6 +51,10 @@ def _changes(study: Study) -> Iterator[Change]:
         yield Change("forbidden_buses", at, f"No DG at bus {bus}")
     yield from _grid_changes(study, power)
     yield from _year_changes(study)
+    if study.carbon_price:
+        yield Change("carbon_price", None, f"Carbon at {study.carbon_price:g} $/t")
+    if study.against != "loss":
+        yield Change("against", None, f"Cost against {traded(study).noun}")
     own = [DG(cap_mw=cap_mw) for cap_mw in network.default_dg_mw]
     if len(study.fleet) != len(own):
         yield Change("dgs", None, fleet_text(study) if study.fleet else "No DG")
@@ -128,6 +134,8 @@ def dg_text(dg: DG, power: PowerUnit) -> str:
         parts.append(f"power factor {dg.power_factor:g}")
     if dg.price:
         parts.append(f"{dg.price:g} $/MWh")
+    if dg.emission_rate:
+        parts.append(f"{dg.emission_rate:g} t/MWh")
     if dg.capital_cost:
         parts.append(f"{dg.capital_cost:g} $/kW over {dg.life_years:g} years")
     if dg.annual_cost or dg.upkeep:
@@ -153,7 +161,9 @@ def inputs(study: Study) -> dict[str, str]:
         "Network": network.title or network.name,
         "Variant": VARIANTS[study.variant],
         "Weight on cost": "None" if priced else f"{study.weight:g}",
-        "Price on loss": f"{study.loss_price:g} $/MWh" if priced else "From the weight",
+        "Traded against": traded(study).title,
+        "Price on loss": f"{study.loss_price:g} $/MWh" if priced else "Not set",
+        "Carbon price": f"{study.carbon_price:g} $/t" if study.carbon_price else "None",
         "Scaling": "None" if priced else study.scaling.capitalize(),
         "Rules": study.rules.capitalize(),
         "Algorithm": ALGORITHMS[study.algorithm],

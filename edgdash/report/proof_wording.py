@@ -1,6 +1,7 @@
 """A proof in an operator's words, the same on the terminal, the page and the report."""
 
-from edgdash.quantities import money, power_unit
+from edgdash.quantities import money
+from edgdash.study.aims import traded
 from edgdash.study.bound import Bound, claim
 from edgdash.study.study import Study
 
@@ -9,7 +10,8 @@ def offer(study: Study, bound: Bound) -> str:
     if (plan := bound.better) is None:
         return ""
     figures = [] if plan.cost is None else [money(plan.cost)]
-    figures.append(f"{power_unit(study.network).text(plan.loss_mw, 3)} of loss")
+    other = traded(study)
+    figures.append(f"{other.text(plan.totals[other.name])} of {other.noun}")
     sites = f", with DG at bus {', '.join(str(dg.bus) for dg in plan.dgs)}" if plan.dgs else ""
     found = "a plan" if bound.gap is None else "a better plan for this weight"
     return f"The proof found {found}: {' and '.join(figures)}{sites}."

@@ -22,7 +22,7 @@ def result_tables(study: Study, point: OperatingPoint, in_mw: bool = False) -> d
     """Units, DGs, Buses, Branches, and any Taps and Shunts. Feeders are in kW unless `in_mw`."""
     tables = {
         "Units": _units(study, point),
-        "DGs": _dgs(point),
+        "DGs": _dgs(study, point),
         "Buses": _buses(study, point),
         "Branches": _branches(study, point),
     }
@@ -74,6 +74,8 @@ def _units(study: Study, point: OperatingPoint) -> Table:
         Column("cost", "Cost, $/h", 2),
         Column("marginal_cost", "Marginal cost, $/MWh", 3),
     ]
+    if any(result.emission_t_per_h is not None for result in point.units):
+        columns.append(Column("emission_t_per_h", "Emission, t/h", 4))
     units = study.network.units
     rows = [
         dict(units[result.unit - 1]) | dict(result) | {"marginal_cost": marginal.get(result.unit)}
@@ -82,7 +84,7 @@ def _units(study: Study, point: OperatingPoint) -> Table:
     return _table(columns, rows)
 
 
-def _dgs(point: OperatingPoint) -> Table:
+def _dgs(study: Study, point: OperatingPoint) -> Table:
     columns = [
         Column("dg", "DG"),
         Column("bus", "Bus"),
@@ -91,7 +93,12 @@ def _dgs(point: OperatingPoint) -> Table:
         Column("cap_mw", "Cap, MW", 2),
         Column("q_mvar", "Reactive, MVAr", 2),
     ]
-    return _table(columns, [dict(dg) | {"dg": n} for n, dg in enumerate(point.dgs, 1)])
+    rows = [dict(dg) | {"dg": n} for n, dg in enumerate(point.dgs, 1)]
+    if any(dg.emission_rate for dg in study.fleet):
+        columns.append(Column("emission_t_per_h", "Emission, t/h", 4))
+        for row, dg in zip(rows, study.fleet, strict=False):
+            row["emission_t_per_h"] = dg.emission_rate * row["p_mw"]
+    return _table(columns, rows)
 
 
 def _buses(study: Study, point: OperatingPoint) -> Table:
@@ -112,6 +119,8 @@ def _buses(study: Study, point: OperatingPoint) -> Table:
         Column("load_mvar", "Load, MVAr", 2),
         Column("generation_mw", "Generation, MW", 2),
     ]
+    if point.l_index is not None:
+        columns.append(Column("l_index", "L-index", 4))
     if any(each.cost is not None for each in prices.values()):
         columns.append(Column("cost", "Nodal price, $/MWh", 3))
     if any(each.loss is not None for each in prices.values()):

@@ -27,8 +27,9 @@ def period_name(study: Study, period: int) -> str:
 
 
 def what_is_listed(study: Study, year: Year) -> str:
+    means = "Cost and loss" if year.emission_t is None else "Cost, loss and emission"
     return (
-        "Cost and loss are means over the year. Units, buses and branches are shown at the peak "
+        f"{means} are means over the year. Units, buses and branches are shown at the peak "
         f"load, {period_name(study, year.shown_period)}."
     )
 
@@ -66,6 +67,7 @@ def totals(study: Study, point: OperatingPoint) -> list[str]:
     sentences = [
         f"Over {year.hours:,.0f} hours, {energy(year.load_mwh)} of load is served and "
         f"{energy(year.loss_mwh)} is lost{cost}.",
+        "" if year.emission_t is None else f"The units and DGs emit {year.emission_t:z,.1f} t.",
         f"{held}. Voltages run from {year.vm_min_pu:.3f} to {year.vm_max_pu:.3f} p.u.",
         f"{energy(year.export_mwh)} flows back into the sources."
         * (year.export_mwh > 1e-4 * year.load_mwh),

@@ -17,7 +17,7 @@ from edgdash.search.failure import no_plan
 from edgdash.search.icep_plus import PATIENCE, icep_plus
 from edgdash.search.progress import Tracker
 from edgdash.search.solution import Solution
-from edgdash.study.aims import AIM_NAMES
+from edgdash.study.aims import traded
 from edgdash.study.plan import Goal, OperatingPoint
 from edgdash.study.study import Study
 
@@ -28,7 +28,7 @@ RUNNERS_UP = 3
 
 
 def no_trade_off(study: Study) -> str:
-    other = AIM_NAMES[study.against]
+    other = traded(study).noun
     return f"There is no trade-off: the cheapest plan also has the least {other}, at any weight."
 
 
@@ -81,7 +81,7 @@ class Planner:
         self.tracker.begin("Finding the cheapest plan", until / 2)
         cheapest = self.search(LEAST_COST, "icep-plus", ENDS_SEED)
         self.point(cheapest)
-        self.tracker.begin(f"Finding the least-{AIM_NAMES[self.study.against]} plan", until)
+        self.tracker.begin(f"Finding the least-{traded(self.study).noun} plan", until)
         dearest = self.search(goal_between(self.study, 0), "icep-plus", ENDS_SEED)
         found = operating_point(self.problem, dearest.candidate)
         return cheapest, dearest if found and found.feasible else cheapest

@@ -6,13 +6,18 @@ from typing import TYPE_CHECKING, Literal
 from edgdash.errors import InputFault
 from edgdash.network.emissions import steepness_fault
 from edgdash.network.model import Network
+from edgdash.quantities import ObjectiveUnit, objective_units, power_unit
 from edgdash.study.whatif import name_buses
 
 if TYPE_CHECKING:
     from edgdash.study.study import Study
 
 Against = Literal["loss", "emission", "l-index"]
-AIM_NAMES = {"loss": "loss", "emission": "emission", "l-index": "L-index"}  # in a sentence
+
+
+def traded(study: "Study") -> ObjectiveUnit:
+    """How to write what the study trades cost against."""
+    return objective_units(power_unit(study.network))[study.against]
 
 
 def with_carbon_price(network: Network, price: float) -> Network:
@@ -33,7 +38,7 @@ def aim_problems(study: "Study") -> Iterator[InputFault]:
         yield InputFault(
             "loss_price",
             "A price on loss trades cost against loss, but this study trades it against "
-            f"{AIM_NAMES[study.against]}; give a weight in place of the price.",
+            f"{traded(study).noun}; give a weight in place of the price.",
         )
     if study.against == "l-index" and study.profile:
         yield InputFault(

@@ -1,7 +1,8 @@
 """Why a plan is what it is.
 
-`worth`, `price`, `penalty` and `saving` are in the goal's terms: $/h with loss at its price, or MW
-at weight 0. They rank things. The fields beside them are real money and real loss.
+`worth`, `price`, `penalty` and `saving` are in the goal's terms: $/h with what cost is traded
+against at its price, or that objective's own measure at weight 0. They rank things. The fields
+beside them are real money and real loss.
 """
 
 from edgdash.record import Record
@@ -55,7 +56,7 @@ class DGWorth(Record):
 class Explanation(Record):
     """Limits, prices and DG worths need an exact optimum, so the plain algorithms have none."""
 
-    measure: str  # "$/h", or "MW" at weight 0
+    measure: str  # "$/h", or at weight 0 such as "MW"
     price_measure: str
     units: tuple[UnitMargin, ...]
     limits: tuple[BindingLimit, ...] = ()

@@ -141,7 +141,7 @@ class OperatingPoint(Record):
     @property
     def totals(self) -> dict[str, float]:
         """By objective."""
-        return totals_of(self)
+        return _by_objective(self)
 
 
 class Goal(Record):
@@ -155,7 +155,11 @@ class Goal(Record):
     @property
     def loss_price(self) -> float | None:
         """$/MWh; None where cost does not count at all."""
-        return self.per_loss / self.per_cost if self.per_cost else None
+        return self.price_on("loss")
+
+    def price_on(self, objective: str) -> float | None:
+        """The $/h that one unit less of it is worth."""
+        return self.weights.get(objective, 0.0) / self.per_cost if self.per_cost else None
 
     @property
     def weights(self) -> dict[str, float]:
@@ -178,8 +182,8 @@ def _objective(field: str) -> str:
     return field.removeprefix("per_").replace("_", "-")
 
 
-def totals_of(point: "OperatingPoint | Totals") -> dict[str, float]:
-    """By objective, with 0 for what is not known."""
+def _by_objective(point: "OperatingPoint | Totals") -> dict[str, float]:
+    """With 0 for what is not known."""
     return {
         "cost": point.cost or 0.0,
         "loss": point.loss_mw,
@@ -210,6 +214,10 @@ class Totals(Record):
     loss_mw: float
     emission_t_per_h: float | None = None
     l_index: float | None = None
+
+    @property
+    def totals(self) -> dict[str, float]:
+        return _by_objective(self)
 
     @classmethod
     def of(cls, point: OperatingPoint | None) -> Self | None:

@@ -11,6 +11,7 @@ from edgdash.errors import InputError
 from edgdash.problem.variables import ControlKind
 from edgdash.record import Record, input_error
 from edgdash.resources import CASES
+from edgdash.study.aims import traded
 from edgdash.study.study import Study
 
 BUNDLED = CASES / "exercises"
@@ -54,6 +55,11 @@ def check_one_hour(study: Study) -> None:
         raise InputError(
             "Training dispatches one hour, and this study covers a year. Take its profile away, "
             "scale the load to the hour that you want, and run it again."
+        )
+    if study.against != "loss":
+        raise InputError(
+            f"Training weighs cost against loss, and this study weighs it against "
+            f"{traded(study).noun}. Choose loss, and run it again."
         )
 
 

@@ -18,6 +18,7 @@ from edgdash.formats.profiles.options import DateOrder, DecimalMark
 from edgdash.formats.reading import ImpedanceUnit, LoadUnit
 from edgdash.network.costs import Variant
 from edgdash.network.profile import DGType
+from edgdash.study.aims import Against
 from edgdash.study.grid_options import SourceVoltage
 from edgdash.study.study import Algorithm, Rules, Scaling, Study
 from tests.conftest import ROOT
@@ -46,6 +47,7 @@ def test_help_and_mistakes_load_only_the_standard_library(line):
 
 def test_the_choices_in_the_help_are_those_of_the_records():
     kinds = {
+        "AGAINST": Against,
         "ALGORITHM": Algorithm,
         "DATE_ORDER": DateOrder,
         "DECIMAL_MARK": DecimalMark,

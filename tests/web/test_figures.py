@@ -12,6 +12,7 @@ from edgdash.network.model import Network
 from edgdash.problem.as_given import point_as_given
 from edgdash.problem.problem import build_problem
 from edgdash.quantities import power_unit
+from edgdash.study.aims import traded
 from edgdash.study.plan import DGResult
 from edgdash.study.year import Year
 from edgdash.web.figures.changes import changes_between
@@ -253,6 +254,6 @@ def test_an_overloaded_branch_without_length_on_the_map_is_ringed():
 
 def test_the_trade_off_of_a_single_plan_has_a_readable_axis(on_its_limits):
     study, plan = on_its_limits
-    layout = tradeoff_figure(None, plan, power_unit(study.network), LIGHT)["layout"]
+    layout = tradeoff_figure(None, plan, traded(study), LIGHT)["layout"]
     low, high = layout["xaxis"]["autorangeoptions"]["include"]
     assert (low, high) == pytest.approx((0.99 * plan.cost, 1.01 * plan.cost))

@@ -8,17 +8,24 @@ from edgdash.analysis.diagnosis import possible_problem
 from edgdash.analysis.proof.rounding import Incumbent
 from edgdash.analysis.proof.tree import Tree
 from edgdash.errors import InputError
+from edgdash.opf.conic.pricing import with_emission_priced
+from edgdash.problem.objectives import COST
 from edgdash.search.planner import Planner, unscaled_goal
 from edgdash.search.progress import OnProgress, Progress, Tracker
 from edgdash.study.bound import Bound, claim
 from edgdash.study.faults import refuse_year
-from edgdash.study.plan import NoPlanError, Plan
+from edgdash.study.plan import Goal, NoPlanError, Plan
 from edgdash.study.study import Study
 
 SECONDS = 30.0
 CLOSE_ENOUGH = 0.99e-4
 NEAR_ZERO = 1e-3  # of the load's worth; a gap is a share of at least this
 NOT_COVERED = "The proof does not cover voltage-dependent loads, which this network has."
+L_INDEX_NOT_COVERED = (
+    "The proof does not cover the L-index, which this plan weighs. It covers the cheapest plan, at "
+    "a weight of 1."
+)
+ANY_GOAL = Goal(per_cost=0, per_loss=1)  # whether there is a plan does not depend on the goal
 LOOSELY_COVERED = (
     "The proof lets taps and shunts take any value in their ranges, and does not search their "
     "steps, so its bound holds but may stay well short of the plan."
@@ -54,6 +61,9 @@ def tightening(
     if len(problem.grid.dependent):
         yield Bound(complete=True, notes=(NOT_COVERED,))
         return
+    if plan and plan.goal.per_l_index:
+        yield Bound(complete=True, notes=(L_INDEX_NOT_COVERED,))
+        return
     started, task = time.perf_counter(), "Starting the proof"
 
     def stop() -> bool:
@@ -64,12 +74,12 @@ def tightening(
         )
 
     planner = Planner(problem, Tracker(lambda _: stop()))
-    price = planner.solver.typical_price
     goal = plan.goal if plan else unscaled_goal(study)
     best = Incumbent(planner, goal, plan.objective if plan else math.inf)
     if plan is None or plan.stopped_early or study.algorithm != "icep-plus":
         best.offer(planner.search(goal, "icep-plus", study.seed))
-    tree = Tree(problem, goal, price, stop)
+    priced, goal = with_emission_priced(problem, ANY_GOAL if goal.per_l_index else goal)
+    tree = Tree(priced, goal, price := COST.per_mw(priced), stop)
     if leader := best.better or plan:
         tree.calibrate([problem.grid.position[dg.bus] for dg in leader.dgs])
     least_size = (

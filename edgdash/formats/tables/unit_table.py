@@ -1,4 +1,4 @@
-"""Unit tables: a row of limits, costs and zones for each unit that is to change."""
+"""Unit tables: a row of limits, costs, zones and emissions for each unit that is to change."""
 
 import re
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from edgdash.errors import InputError, InputFault
 from edgdash.formats.tables.numbers import decimal_marks, plain, read_number, read_ranges, shown
 from edgdash.formats.tables.rows import Cell, Row, read_rows
 from edgdash.network.elements import Unit
+from edgdash.network.emissions import COEFFICIENTS
 from edgdash.network.model import Network
 from edgdash.network.unit_change import LARGEST, UnitChange
 
@@ -18,6 +19,7 @@ FIELDS = {  # column: field of UnitChange
     "q_max": "q_max_mvar",
     **{term: term for term in "abcef"},
     "zones": "zones_mw",
+    **{term: term for term in COEFFICIENTS},
 }
 COLUMNS = ("unit", "bus", *FIELDS)
 # Columns for people, which are not read. Any other heading may be a misspelt one.
@@ -26,7 +28,8 @@ MOST_PROBLEMS = 100
 
 _COLUMN_OF = {field: column for column, field in FIELDS.items()}
 _SPELLINGS = {name.replace("_", ""): name for name in (*COLUMNS, *REMARKS)}
-_OTHER_MEASURE = re.compile(r"[kg](w|var)|\bp\.?u\b|%|deg")
+_SPELLINGS |= dict(zip("αβγωμ", COEFFICIENTS, strict=True))
+_OTHER_MEASURE = re.compile(r"[kg](w|var)|\b(p\.?u|k?g|lbs?)\b|%|deg")
 
 Faults = list[tuple[str, str]]  # (column, sentence)
 
@@ -98,7 +101,7 @@ def unit_values(unit: Unit) -> dict[str, Any]:
     values = {name: getattr(unit, field) for name, field in FIELDS.items() if name != field}
     if 0 < len(unit.cost_polynomial) <= 3 and not unit.cost_points:
         values.update(zip("abc", (0.0, 0.0, *unit.cost_polynomial)[-3:], strict=True))
-    return values | {"e": unit.valve_e, "f": unit.valve_f}
+    return values | {"e": unit.valve_e, "f": unit.valve_f} | dict(unit.emission or ())
 
 
 def _change(number: int, unit: Unit, values: dict[str, Any]) -> UnitChange:
@@ -127,7 +130,7 @@ def _header_faults(header: Row, columns: list[str | None]) -> Iterator[tuple[str
             yield (
                 str(index + 1),
                 f"{shown(heading)} is not a known column; use {', '.join(COLUMNS)} "
-                "(in MW and MVAr), or 'notes' for a column to skip.",
+                "(in MW, MVAr and t/h), or 'notes' for a column to skip.",
             )
         elif name in COLUMNS and columns.index(name) < index:
             yield str(index + 1), f"{shown(heading)} is there twice; keep one."
@@ -139,7 +142,7 @@ def _read_cells(
     values: dict[str, Any] = {}
     faults: Faults = []
     # A cell left out in mid-row would shift the rest, so only the zones may be left off the end.
-    if lacking := [name for name in columns[len(row.cells) :] if name in COLUMNS[:-1]]:
+    if lacking := [n for n in columns[len(row.cells) :] if n in COLUMNS and n != "zones"]:
         faults.append(
             (str(lacking[0]), "The row ends early; give every column a cell, even if empty.")
         )

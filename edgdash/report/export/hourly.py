@@ -25,6 +25,7 @@ def hourly_columns(study: Study, plan: Plan) -> dict[str, Sequence[Any]]:
         "load_mw": [study.network.load_mw * factor for factor in profile.load],
         "cost": hourly.cost,
         "loss_mw": hourly.loss_mw,
+        "emission_t_per_h": hourly.emission_t_per_h,
         "vm_min_pu": hourly.vm_min_pu,
         "vm_max_pu": hourly.vm_max_pu,
         "loading_percent": hourly.loading_percent,

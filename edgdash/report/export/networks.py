@@ -23,6 +23,7 @@ LEFT_OUT = {
     "zones": "MATPOWER has no place for prohibited zones, so they are left out.",
     "valve-point": "MATPOWER has no place for valve-point terms, so gencost leaves them out.",
 }
+NO_CARBON_PRICE = "The file has no place for emissions, so its costs leave out the carbon price."
 
 
 def solved_network(study: Study, point: OperatingPoint) -> Network:
@@ -75,6 +76,7 @@ def matpower(subject: Subject) -> str:
         *(f"Source: {source}" for source in study.network.sources),
         "DGs are the last generators, with Qmin equal to Qmax." if plan.dgs else "",
         LEFT_OUT.get(study.variant, ""),
+        NO_CARBON_PRICE * bool(study.carbon_price),
     ]
     network = solved_network(study, plan)
     return write_matpower(network, subject.file_stem, comments, _unit_names(study))
@@ -83,6 +85,7 @@ def matpower(subject: Subject) -> str:
 def pandapower(subject: Subject) -> str:
     study, plan, which_hour = exported_hour(subject.study, subject.plan)
     notes = [_origin(subject), *which_hour, *study.network.notes]
+    notes += [NO_CARBON_PRICE] * bool(study.carbon_price)
     if study.base_network.origin:
         try:
             return _own_net_with_plan(study, plan, notes)

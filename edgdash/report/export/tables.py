@@ -8,6 +8,7 @@ from edgdash.report.answer import answer, cautions
 from edgdash.report.explanation_wording import sections
 from edgdash.report.export.subject import Subject
 from edgdash.report.tables import Column, Table, result_tables
+from edgdash.study.aims import traded
 from edgdash.study.plan import Plan, Totals
 
 SUMMARY = "Summary"
@@ -37,8 +38,11 @@ def _summary(subject: Subject) -> Table:
         ("Run", "Plan", subject.which_plan, ""),
         ("Result", "Cost", plan.cost, "$/h"),
         ("Result", "Loss", plan.loss_mw, "MW"),
+        ("Result", "Emission", plan.emission_t_per_h, "t/h"),
+        ("Result", "L-index", plan.l_index, ""),
         ("Result", "DG total", plan.dg_size_mw, "MW"),
         ("Result", "Price on loss", plan.loss_price, "$/MWh"),
+        *_other_price(subject),
         ("Result", "Cost without DG", before.cost if before else None, "$/h"),
         ("Result", "Loss without DG", before.loss_mw if before else None, "MW"),
         *_totals("as given", plan.as_given),
@@ -80,6 +84,7 @@ def _year(subject: Subject) -> list[tuple[object, ...]]:
         ("Year", "Loss", year.loss_mwh, "MWh"),
         ("Year", "Export", year.export_mwh, "MWh"),
         ("Year", "Cost", year.cost, "$"),
+        ("Year", "Emission", year.emission_t, "t"),
     ]
     for dg in year.dgs:
         rows += [
@@ -104,12 +109,25 @@ def _totals(which: str, totals: Totals | None) -> list[tuple[object, ...]]:
     return [
         ("Result", f"Cost {which}", totals.cost, "$/h"),
         ("Result", f"Loss {which}", totals.loss_mw, "MW"),
+        ("Result", f"Emission {which}", totals.emission_t_per_h, "t/h"),
+        ("Result", f"L-index {which}", totals.l_index, ""),
     ]
 
 
+def _other_price(subject: Subject) -> list[tuple[object, ...]]:
+    other = traded(subject.study)
+    if other.name == "loss" or (price := subject.plan.goal.price_on(other.name)) is None:
+        return []
+    return [("Result", f"Price on {other.noun}", price * other.step, f"$/{other.price_step}")]
+
+
 def _worth_title(plan: Plan) -> str:
-    """With a price on loss it is no money. An older plan has no other figure, and says so."""
-    if plan.loss_price and plan.explanation.in_money:
+    """With cost weighed against another objective it is no money. An older plan says so."""
+    if (
+        plan.goal.per_cost
+        and sum(map(bool, plan.goal.weights.values())) > 1
+        and plan.explanation.in_money
+    ):
         return "Rank by the objective"
     return f"Worth, {plan.explanation.measure}"
 
@@ -150,20 +168,24 @@ def _explanation(plan: Plan) -> Table:
 
 
 def _front(subject: Subject) -> Table:
+    other = traded(subject.study)
     columns = [
         Column("number", "Plan"),
         Column("cost", "Cost, $/h", 2),
         Column("loss_mw", "Loss, MW", 3),
-        Column("loss_price", "Price on loss, $/MWh", 2),
+        Column("price", f"Price on {other.noun}, $/{other.price_step}", 2),
         Column("dg_buses", "DG sites"),
         Column("remark", "Remark"),
+        Column("emission_t_per_h", "Emission, t/h", 4),
+        Column("l_index", "L-index", 4),
     ]
     rows: list[tuple[object, ...]] = []
     if front := subject.front:
-        for index, point in enumerate(front.points):
+        for index, (point, price) in enumerate(zip(front.points, front.prices, strict=True)):
             marks = {"Knee": front.knee, "This plan": subject.front_index}
             remark = "; ".join(mark for mark, at in marks.items() if at == index)
             sites = ", ".join(f"bus {bus}" for bus in point.dg_buses)
             cost = point.cost if subject.study.network.has_costs else None
-            rows.append((index + 1, cost, point.loss_mw, point.loss_price, sites, remark))
+            first = index + 1, cost, point.loss_mw, price and price * other.step, sites, remark
+            rows.append((*first, point.emission_t_per_h, point.l_index))
     return _table(columns, rows)

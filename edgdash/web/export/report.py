@@ -9,12 +9,20 @@ from plotly.offline import get_plotlyjs
 from plotly.utils import PlotlyJSONEncoder
 
 from edgdash.quantities import power_unit
-from edgdash.report import answer, headline, inputs_wording, proof_wording, year_wording
+from edgdash.report import (
+    answer,
+    headline,
+    inputs_wording,
+    objective_wording,
+    proof_wording,
+    year_wording,
+)
 from edgdash.report import outage_wording as n_1
 from edgdash.report.explanation_wording import sections
 from edgdash.report.export.subject import Subject
 from edgdash.report.tables import Column, Table, result_tables
 from edgdash.report.year_series import YearSeries
+from edgdash.study.aims import traded
 from edgdash.web.figures import year
 from edgdash.web.figures.dispatch import dispatch_figure
 from edgdash.web.figures.network import network_figure
@@ -107,14 +115,16 @@ def _explanation(subject: Subject) -> dict[str, list[str]]:
 
 
 def _stages(subject: Subject) -> Table:
-    power = power_unit(subject.study.network)
+    units = objective_wording.known_of(subject.study, subject.plan)
     columns = [Column("label", "Stage"), Column("cost", "Cost, $/h", 2)]
-    columns += [Column("loss", f"Loss, {power.watt}", 3), Column("note", "Note")]
-    rows = [
-        stage._asdict() | {"loss": stage.loss_mw and stage.loss_mw * power.per_mw}
-        for stage in answer.stages(subject.study, subject.plan)
-    ]
-    return Table(columns, rows)
+    columns += [Column(unit.name, unit.heading, unit.decimals) for unit in units]
+    rows = []
+    for stage in answer.stages(subject.study, subject.plan):
+        rows.append({"label": stage.label, "cost": stage.cost, "note": stage.note})
+        for unit in units:
+            value = objective_wording.figure(stage.point, unit.name)
+            rows[-1][unit.name] = value and value * unit.scale
+    return Table([*columns, Column("note", "Note")], rows)
 
 
 @cache
@@ -155,6 +165,6 @@ def _pictures(subject: Subject) -> list[Picture]:
             Picture("Voltages over the year", year.envelope_figure(series, LIGHT), 260),
         ]
     if subject.front and len(subject.front.points) > 1:
-        curve = tradeoff_figure(subject.front, plan, power_unit(study.network), LIGHT)
-        pictures.append(Picture("Cost against loss", curve, 260))
+        curve = tradeoff_figure(subject.front, plan, other := traded(study), LIGHT)
+        pictures.append(Picture(f"Cost against {other.noun}", curve, 260))
     return pictures

@@ -55,6 +55,8 @@ def traces(
     }
     if prices and colour_by == "price":
         marker |= _price_shades(diagram, prices, measure)
+    if diagram.l_indices and colour_by == "l-index":
+        marker |= _shades(diagram, diagram.l_indices, 0, max(diagram.l_indices.values()), "L-index")
     numbers = _numbers(diagram)
     symbols = scatter(
         *marks.xy(sheet.at.values()),
@@ -95,6 +97,8 @@ def _tip(diagram: Diagram, bus: Bus, price: float | None, measure: str) -> str:
     if voltage := diagram.condition.voltages.get(bus.id):
         limits = f"{voltage.low_pu:g} to {voltage.high_pu:g}"
         lines.append(f"Voltage {voltage.vm_pu:.3f} p.u. ({limits})")
+    if bus.id in diagram.l_indices:
+        lines.append(f"L-index {diagram.l_indices[bus.id]:.4f}")
     if price is not None:
         lines.append(f"{_price_name(measure)} {price:z,.3f} {measure}")
     lines += diagram.condition.at_bus(bus.id)
@@ -140,9 +144,14 @@ def _price_shades(diagram: Diagram, prices: Mapping[int, float], measure: str) -
     ranked = np.sort(list(prices.values()))
     spare = len(ranked) // 100
     low, high = float(ranked[spare]), float(ranked[-1 - spare]) + 1e-3
-    title = f"{_price_name(measure)}, {measure}"
+    return _shades(diagram, prices, low, high, f"{_price_name(measure)}, {measure}")
+
+
+def _shades(
+    diagram: Diagram, values: Mapping[int, float], low: float, high: float, title: str
+) -> dict[str, Any]:
     return {
-        "color": [prices.get(bus, low) for bus in diagram.sheet.at],
+        "color": [values.get(bus, low) for bus in diagram.sheet.at],
         "colorscale": [[0, diagram.colours.neutral], [1, diagram.colours.dear]],
         "cmin": low,
         "cmax": high,

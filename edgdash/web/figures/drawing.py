@@ -25,6 +25,8 @@ class Diagram:
         sheet, self.unit_spots, self.load_spots = furnished(network)
         self.sheet = copy.copy(sheet)
         self.condition = Condition(network, point)
+        solved = point.buses if point else ()
+        self.l_indices = {bus.bus: bus.l_index for bus in solved if bus.l_index is not None}
         self.changes = PlanChanges()
         if before and point:
             self.changes = changes_between(before, point, self.power)

@@ -45,7 +45,7 @@ def network_figure(
     # If plotly widened a range to fit the panel, it would forget the zoom at each redraw.
     hidden: dict[str, Any] = {"visible": False, "constrain": "domain"}
     rows = 1 if sum(bool(trace["name"]) for trace in traces) <= KEYS_IN_A_ROW else 2
-    has_colour_bar = bool(prices) and colour_by == "price"
+    has_colour_bar = bool({"price": prices, "l-index": diagram.l_indices}.get(colour_by))
     return figure(
         colours,
         sorted(traces, key=lambda trace: LAYERS.get(trace["mode"], 1)),

@@ -8,7 +8,8 @@ from edgdash.web.figures.style import Palette, Trace, scatter
 
 
 def printed_for(study: Study) -> list[PublishedPlan]:
-    return [p for p in published_plans() if (p.case, p.variant) == (study.case, study.variant)]
+    asked = study.case, study.variant, study.against
+    return [p for p in published_plans() if (p.case, p.variant, "loss") == asked]
 
 
 def _why_not_comparable(study: Study, printed: PublishedPlan) -> str:

@@ -1,6 +1,6 @@
-"""Cost against loss. A point of the front carries its index as custom data."""
+"""Cost against another objective. A point of the front carries its index as custom data."""
 
-from edgdash.quantities import PowerUnit, money
+from edgdash.quantities import ObjectiveUnit, money
 from edgdash.report.front_outline import FrontOutline, FrontPoint
 from edgdash.study.plan import OperatingPoint
 from edgdash.web.figures.style import Figure, Palette, Trace, axis, figure, scatter
@@ -9,29 +9,30 @@ ALIKE_SHARE = 1e-5
 
 
 def tradeoff_figure(
-    front: FrontOutline | None, current: OperatingPoint | None, power: PowerUnit, colours: Palette
+    front: FrontOutline | None,
+    current: OperatingPoint | None,
+    other: ObjectiveUnit,
+    colours: Palette,
 ) -> Figure:
     traces = []
     if front:
-        points = front.points
+        points, heights = front.points, [value * other.scale for value in front.others]
         traces.append(
             scatter(
                 [point.cost for point in points],
-                [point.loss_mw * power.per_mw for point in points],
+                heights,
                 "lines+markers",
                 "Best plans",
                 line={"color": colours.unrated, "width": 1},
                 marker={"color": colours.line, "size": 7},
-                hovertext=[_tip(point, power) for point in points],
+                hovertext=[_tip(*each, other) for each in zip(points, front.prices, strict=True)],
                 customdata=list(range(len(points))),
             )
         )
         if front.knee is not None:
             knee = points[front.knee]
             look = {"symbol": "diamond-open", "size": 15, "color": colours.text}
-            traces.append(
-                scatter([knee.cost], [knee.loss_mw * power.per_mw], name="Knee", marker=look)
-            )
+            traces.append(scatter([knee.cost], [heights[front.knee]], name="Knee", marker=look))
     if current:
         look = {
             "symbol": "circle-open-dot",
@@ -39,13 +40,13 @@ def tradeoff_figure(
             "color": colours.accent,
             "line": {"width": 3},
         }
-        at = [current.cost], [current.loss_mw * power.per_mw]
+        at = [current.cost], [current.totals[other.name] * other.scale]
         traces.append(scatter(*at, name="This plan", marker=look))
     return figure(
         colours,
         traces,
         xaxis=axis(colours, "Cost, $/h", autorangeoptions=_least_span(traces, "x")),
-        yaxis=axis(colours, f"Loss, {power.watt}", autorangeoptions=_least_span(traces, "y")),
+        yaxis=axis(colours, other.heading, autorangeoptions=_least_span(traces, "y")),
         showlegend=True,
         margin={"l": 44, "r": 12, "t": 38, "b": 38},  # if plotly has to widen one, it draws twice
     )
@@ -60,10 +61,11 @@ def _least_span(traces: list[Trace], coordinate: str) -> dict[str, list[float]]:
     return {"include": [values[0] - reach, values[0] + reach]}
 
 
-def _tip(point: FrontPoint, power: PowerUnit) -> str:
-    lines = [f"<b>{money(point.cost)}, {power.text(point.loss_mw, 3)}</b>"]
+def _tip(point: FrontPoint, price: float | None, other: ObjectiveUnit) -> str:
+    figure = f"{'' if other.measure else other.noun} {other.text(point.totals[other.name])}"
+    lines = [f"<b>{money(point.cost)}, {figure.strip()}</b>"]
     if point.dg_buses:
         lines.append("DGs at buses " + ", ".join(map(str, point.dg_buses)))
-    if point.loss_price is not None:
-        lines.append(f"Loss priced at {money(point.loss_price, 'MWh')}")
+    if price is not None:
+        lines.append(f"{other.title} priced at {other.price_text(price)}")
     return "<br>".join(lines)

@@ -23,7 +23,7 @@ LISTS = (
 )
 SETTINGS = (
     *("source_voltage", "tolerate_existing", "voltage_limits", "loss_price"),
-    *("import_price", "export_price", "export_limit_mw"),
+    *("import_price", "export_price", "export_limit_mw", "carbon_price", "against"),
     *("profile", "no_curtailment", "keep_minimums", "discount_rate"),
 )
 EDITED = (*LISTS, *SETTINGS)  # each network keeps its own

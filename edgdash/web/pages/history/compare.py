@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from edgdash.quantities import count, power_unit
-from edgdash.report import answer, inputs_wording
+from edgdash.quantities import count, objective_units, power_unit
+from edgdash.report import answer, inputs_wording, objective_wording
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import Plan
@@ -180,6 +180,10 @@ def _totals(group: Sequence[Solved]) -> Component:
         [f"Loss, {watt}", *_power_row(group, [plan.loss_mw for plan in plans], percent=True)],
         [f"DG total, {watt}", *_power_row(group, sizes_mw)],
     ]
+    for name in ("l-index", "emission"):
+        unit = objective_units(power_unit(group[0].run.study.base_network))[name]
+        if any(values := [objective_wording.figure(plan, name) for plan in plans]):
+            rows.insert(1, [unit.heading, *_amounts(values, unit.decimals, "Not known", True)])
     if any(cost is not None for cost in costs):
         rows.insert(0, ["Cost, $/h", *_amounts(costs, 2, "Not known", percent=True)])
     if any(years := [plan.year for plan in plans]):

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from dash import html
 from dash.development.base_component import Component
 
-from edgdash.quantities import power_unit
 from edgdash.report.difference import difference
+from edgdash.report.objective_wording import asked_about, figure
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import Plan
@@ -55,14 +55,15 @@ def panel(view: View, earlier: EarlierPlan | None) -> Component | None:
     link = html.A(earlier.run.name or f"the {which} run", href=f"./?run={earlier.run.id}")
     lead = f"Compared with the {which} run, " if earlier.run.name else "Compared with "
     first, *rest = difference(earlier.study, before, study, plan)
-    power = power_unit(study.network)
-    figures = [
-        ("Cost, $/h", before.cost, plan.cost, 1.0),
-        (f"Loss, {power.watt}", before.loss_mw, plan.loss_mw, power.per_mw),
-    ]
+    figures = [("Cost, $/h", before.cost, plan.cost, 1.0, "z,.2f")]
+    for unit in asked_about(study):
+        look = f"z,.{2 if unit.name == 'loss' else unit.decimals}f"
+        figures.append(
+            (unit.heading, figure(before, unit.name), figure(plan, unit.name), unit.scale, look)
+        )
     rows = [
-        [label, f"{old * scale:z,.2f}", f"{new * scale:z,.2f}", f"{(new - old) * scale:+z,.2f}"]
-        for label, old, new, scale in figures
+        [label, f"{old * scale:{look}}", f"{new * scale:{look}}", f"{(new - old) * scale:+{look}}"]
+        for label, old, new, scale, look in figures
         if old is not None and new is not None
     ]
     header = [html.Span("Figure", className="sr-only"), which.capitalize(), "Now", "Change"]

@@ -36,7 +36,8 @@ def sidebar(study: Study, draft: Draft, choices: dict[str, str]) -> Component:
         line("variant"),
     ]
     slider = dcc.Slider(0, 1, 0.01, marks=None, value=study.weight, id="weight")
-    ends = html.Div([html.Span("0: least loss"), html.Span("1: least cost")], className="hint ends")
+    zero = html.Span(options.least_text(study), id="weight-zero")
+    ends = html.Div([zero, html.Span("1: least cost")], className="hint ends")
     aim = [
         html.Fieldset([html.Legend("Weight on cost"), slider, ends], className="field slider"),
         widgets.field_error("weight"),

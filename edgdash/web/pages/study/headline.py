@@ -6,8 +6,8 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from edgdash.quantities import power_unit
 from edgdash.report import answer, headline
+from edgdash.report.objective_wording import asked_about, figure
 from edgdash.runs import checks
 from edgdash.runs.store import RunStore
 from edgdash.study.plan import Plan
@@ -68,17 +68,20 @@ def words(store: RunStore, view: View) -> list[Component]:
 def stages(view: View) -> Component | None:
     if view.plan is None:
         return None
-    power = power_unit(view.study.network)
+    units = asked_about(view.study)
     rows = [
         [
             [stage.label, html.Small(stage.note)],
             "–" if stage.cost is None else f"{stage.cost:z,.2f}",
-            "–" if stage.loss_mw is None else power.number(stage.loss_mw, 3),
+            *(
+                "–" if (value := figure(stage.point, unit.name)) is None else unit.number(value)
+                for unit in units
+            ),
         ]
         for stage in answer.stages(view.study, view.plan)
     ]
     stage = html.Span("Stage", className="sr-only")
-    return widgets.table([stage, "Cost, $/h", f"Loss, {power.watt}"], rows)
+    return widgets.table([stage, "Cost, $/h", *(unit.heading for unit in units)], rows)
 
 
 def actions(view: View, pinned: bool) -> list[Component]:

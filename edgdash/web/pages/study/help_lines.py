@@ -14,8 +14,10 @@ LINES = {
     "worst first. The envelope is the lowest and highest voltage of any bus.",
     "variant": "Basic uses smooth cost curves. Zones keeps units out of the outputs at which they "
     "must not run. Valve-point adds the cost ripple of steam valves.",
-    "weight": "How much cost matters against loss. Below 1, the plan pays extra to lose less.",
+    "weight": "How much cost matters against loss, or against what you chose on the trade-off. "
+    "Below 1, the plan pays extra to have less of that.",
     "loss_price": "The most that you would pay to avoid one MWh of loss. It replaces the weight.",
+    "carbon_price": "What each tonne of emission costs. It becomes part of the plan's cost.",
     "algorithm": "The search method. ICEP+ finds the best plan; the others are for comparison.",
     "rules": "Secure holds every limit. Classic holds unit MW only, as the paper does.",
     "scaling": "Range makes the whole slider matter. Raw adds $/h to MW, so cost dominates.",
@@ -47,14 +49,15 @@ LINES = {
     "algorithms, Practise makes an exercise of the study, and Step through shows the search.",
     "stages": "As given is the file's own operating point. Redispatch resets what the network "
     "has already, and builds nothing. Cost is what the energy costs each hour; loss is the "
-    "power that branches turn into heat.",
+    "power that branches turn into heat. The L-index is 0 at no load and 1 at voltage collapse.",
     "tiles": "The price on loss is the most that this plan pays to avoid one MWh of loss. Prove "
     "works out how much better any other plan could be.",
     "network": "A bus is a node, and a branch is a line or a transformer. Click one to change "
-    "it. Loading is a share of the rating; Price is the cost of one more MWh at a bus.",
+    "it. Loading is a share of the rating; Price is the cost of one more MWh at a bus; "
+    "L-index is how near a bus is to voltage collapse, which is at 1.",
     "dispatch": "The output of each unit and DG, within its limits.",
-    "tradeoff": "Each point is a best plan; click one to see it. At the knee, neither cost nor "
-    "loss can be cut cheaply. Paper's points are the published results.",
+    "tradeoff": "Choose what to trade cost against. Each point is a best plan; click one to see "
+    "it. At the knee, neither can be cut cheaply. Paper's points are the published results.",
     "details": "N-1 takes out each element in turn. A limit binds when it keeps the plan from "
     "being better. Search shows how the algorithm closed in on the plan.",
 }

@@ -68,7 +68,7 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
         headline.panel(),
         html.Div(id="difference"),
         charts.place(),
-        results.board(),
+        results.board(edited),
         tiles,
         help_lines.line("tiles"),
         html.Div(id="proof-notice"),

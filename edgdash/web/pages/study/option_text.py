@@ -18,8 +18,9 @@ PARTS = {
 }
 OPTIONS = (
     *("source_voltage", "tolerate_existing", "voltage_limits", *PARTS),
-    *("import_price", "export_price", "export_limit_mw", "loss_price"),
+    *("import_price", "export_price", "export_limit_mw", "loss_price", "carbon_price", "against"),
 )
+_WHEN_EMPTY = {"tolerate_existing": False, "carbon_price": 0, "against": "loss"}
 _FORMS = {
     "ratings": "a rating; write the branch and its MVA, as in 2-6:40",
     "taps": "a tap's range; write the branch, both ratios and any step, as in 6-9:0.9:1.1:0.0125",
@@ -47,7 +48,7 @@ def _item(field: str, text: str) -> dict[str, Any]:
 def _strictly(field: str, text: str) -> Any:
     """A setting, or one item of a list. Raises ValueError with a sentence."""
     if field not in _FORMS:
-        return text if field == "source_voltage" else _number(text)
+        return text if field in ("source_voltage", "against") else _number(text)
     try:
         if field == "tolerate_existing":
             return _SWITCH[text.lower()]
@@ -72,7 +73,7 @@ def read(field: str, text: str) -> Any:
         tight = re.sub(r"\s*([:#–-])\s*", r"\1", text)
         return [_or_as_typed(field, item) for item in re.findall(r"[^\s,;]+", tight)]
     if not text.strip():
-        return False if field == "tolerate_existing" else None
+        return _WHEN_EMPTY.get(field)
     return _or_as_typed(field, text.strip())
 
 
@@ -91,7 +92,7 @@ def written(field: str, value: Any) -> str:
         return ", ".join(_item_text(field, item) for item in value or ())
     if isinstance(value, list):
         return ":".join(map(_text, value))
-    return "" if value is None or value is False else _text(value)
+    return "" if value in (None, _WHEN_EMPTY.get(field)) else _text(value)
 
 
 def _item_text(field: str, item: str | Mapping[str, Any]) -> str:

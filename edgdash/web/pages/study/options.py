@@ -1,4 +1,4 @@
-"""The controls that stay folded until they are wanted: a real grid's, and the price on loss."""
+"""The controls that stay folded until wanted: a real grid's, and the prices on loss and carbon."""
 
 from typing import Any
 
@@ -6,6 +6,8 @@ from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
 from edgdash.runs.store import RunStore
+from edgdash.study.aims import traded
+from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.pages.study import edits, help_lines, option_text, sheets
 from edgdash.web.pages.study.option_text import OPTIONS
@@ -13,6 +15,7 @@ from edgdash.web.shared.draft import Draft, check
 
 SOURCE_VOLTAGES = {"": "As filed", "hold": "Hold", "free": "Free"}
 EXISTING_BREACHES = {"": "Must be cleared", "1": "May stay"}
+AGAINST = {"": "Loss", "emission": "Emission", "l-index": "L-index"}
 # Each box's label, and what it shows while it is empty.
 BOXES = {
     "voltage_limits": ("Voltage limits, p.u.", "As filed, or such as 0.95:1.05"),
@@ -23,7 +26,9 @@ BOXES = {
     "export_price": ("Export price, $/MWh", "As filed"),
     "export_limit_mw": ("Export limit, MW", "As filed"),
     "loss_price": ("Price on loss, $/MWh", "Empty: use the weight"),
+    "carbon_price": ("Carbon price, $/t", "None"),
 }
+PRICES = ("loss_price", "carbon_price")
 
 
 def _control(field: str, draft: Draft) -> Component:
@@ -38,14 +43,27 @@ def _control(field: str, draft: Draft) -> Component:
     return html.Div([control, widgets.field_error(field), help_lines.line(field)])
 
 
+def against(draft: Draft) -> Component:
+    chosen = option_text.written("against", draft.get("against"))
+    return widgets.choice("against", "Trade cost against", AGAINST, chosen, hide_label=True)
+
+
+def least_text(study: Study) -> str:
+    return f"0: least {traded(study).noun}"
+
+
+def _has_price(draft: Draft) -> bool:
+    return any(option_text.written(field, draft.get(field)) for field in PRICES)
+
+
 def price_fold(draft: Draft) -> Component:
-    parts = [html.Summary("Or set a price on loss"), _control("loss_price", draft)]
-    return html.Details(parts, id="price-fold", open=draft.get("loss_price") is not None)
+    parts = [html.Summary("Set a price on loss or carbon"), *(_control(f, draft) for f in PRICES)]
+    return html.Details(parts, id="price-fold", open=_has_price(draft))
 
 
 def grid_fold(draft: Draft) -> Component:
     first = ("source_voltage", "tolerate_existing")
-    fields = [*first, *(field for field in BOXES if field != "loss_price")]
+    fields = [*first, *(field for field in BOXES if field not in PRICES)]
     parts = [html.Summary(option_text.FOLD), *(_control(f, draft) for f in fields)]
     return html.Details(parts, id="grid-fold")
 
@@ -77,6 +95,7 @@ def register(app: Dash, store: RunStore) -> None:
     @app.callback(
         [Output(f"{field}-error", "children") for field in OPTIONS],
         Output("weight", "disabled"),
+        Output("weight-zero", "children"),
         Input("draft", "data"),
         [State(field, "value") for field in OPTIONS],
     )
@@ -84,11 +103,11 @@ def register(app: Dash, store: RunStore) -> None:
         # Chips, the card and Undo change the draft too. As outputs, these would close a loop.
         for field in _differing(draft, texts):
             set_props(field, {"value": option_text.written(field, draft.get(field))})
-        if priced := draft.get("loss_price") is not None:
+        if _has_price(draft):
             set_props("price-fold", {"open": True})
         checked = check(store, draft)
         errors = [
             " ".join(dict.fromkeys(sheets.message(fault, draft) for fault in checked.faults(field)))
             for field in OPTIONS
         ]
-        return [*errors, priced]
+        return [*errors, draft.get("loss_price") is not None, least_text(checked.study)]

@@ -46,7 +46,7 @@ def _study_of(view: View, goal: Goal) -> Study:
     """The study that this goal answers. A plan of the front has another than its run."""
     if view.plan and view.front_index is None and not view.plan.stopped_early:
         return view.study
-    weight = goal.per_cost / (goal.per_cost + goal.per_loss)
+    weight = goal.per_cost / (goal.per_cost + goal.weights.get(view.study.against, 0))
     return view.study.replace(scaling="raw", weight=weight, loss_price=None)
 
 
@@ -76,6 +76,8 @@ def register(app: Dash, store: RunStore) -> None:
         if bound.gap is not None and bound.gap < 1 and not bound.better:
             figure = f"≤ {percent(bound.gap)}"
         words = "Proven infeasible" if bound.infeasible else claim(bound)
+        if bound.notes and not bound.nodes:  # why the study is not covered
+            words = bound.notes[0]
         return False, question, figure, words, bound.complete, _notice(view, bound)
 
     @app.callback(

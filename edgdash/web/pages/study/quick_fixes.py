@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from edgdash.quantities import count, power_unit
 from edgdash.runs.store import RunStore
+from edgdash.study.aims import traded
 from edgdash.web import widgets
 from edgdash.web.pages.study import edits
 from edgdash.web.shared.draft import CheckedDraft, Draft, check
@@ -41,7 +42,10 @@ def _for_weight(checked: CheckedDraft) -> list[Component]:
         add = html.Button("Price the import…", **reveals)
     if checked.faults("weight"):
         return [_button("Study loss only", "loss-only"), add]
-    return [html.Span("No costs, so only loss counts.", className="hint"), add]
+    return [
+        html.Span(f"No costs, so only {traded(checked.study).noun} counts.", className="hint"),
+        add,
+    ]
 
 
 def _remarks(draft: Draft, checked: CheckedDraft) -> list[Component]:

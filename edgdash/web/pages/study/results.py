@@ -12,9 +12,9 @@ from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from edgdash.network.tidy import without_dead_buses
-from edgdash.quantities import power_unit
 from edgdash.runs.keys import content_key
 from edgdash.runs.store import RunStore
+from edgdash.study.aims import traded
 from edgdash.study.explanation import NodalPrice
 from edgdash.study.plan import Plan
 from edgdash.study.study import Study
@@ -25,17 +25,26 @@ from edgdash.web.figures.dispatch import dispatch_figure
 from edgdash.web.figures.network import network_figure, ringed
 from edgdash.web.figures.style import Figure, Palette, palette, placeholder, remarked
 from edgdash.web.figures.tradeoff import tradeoff_figure
-from edgdash.web.pages.study import comparison, failure, headline, help_lines, inspector
+from edgdash.web.pages.study import (
+    comparison,
+    failure,
+    headline,
+    help_lines,
+    inspector,
+    memory,
+    options,
+)
 from edgdash.web.pages.study.comparison import EarlierPlan
 from edgdash.web.pages.study.view import View, load_view
 from edgdash.web.pages.study.year.charts import plan_named
+from edgdash.web.shared.draft import Draft
 
-COLOURINGS = {"voltage": "Voltage", "loading": "Loading", "price": "Price"}
+COLOURINGS = {"voltage": "Voltage", "loading": "Loading", "price": "Price", "l-index": "L-index"}
 MOMENTS = {"before": "Without DG", "after": "With DG"}
 WORDS = ("verdict", "actions", "notices", "answer", "stages", "difference", "tiles")
 
 
-def board() -> Component:
+def board(draft: Draft) -> Component:
     tools = [
         inspector.finder(),
         widgets.choice("moment", "Show", MOMENTS, "after", hide_label=True),
@@ -49,7 +58,9 @@ def board() -> Component:
     overlay = html.Div(dcc.Checklist(["Paper's points"], [], id="paper"), id="paper-switch")
     tradeoff = (
         help_lines.line("tradeoff"),
-        widgets.graph("tradeoff", "Cost against loss"),
+        widgets.field_error("against"),
+        html.Div(id="against-offer", className="offer"),
+        widgets.graph("tradeoff", "The trade-off"),
         html.Div(id="year-front"),
         html.P(id="paper-note", className="hint"),
     )
@@ -60,7 +71,9 @@ def board() -> Component:
             help_lines.line("dispatch"),
             widgets.graph("dispatch", "Unit and DG outputs", tools=False),
         ),
-        widgets.panel("Cost against loss", *tradeoff, tools=overlay),
+        widgets.panel(
+            "Cost against", *tradeoff, tools=[options.against(draft), overlay], area="trade-off"
+        ),
     ]
     return html.Div(panels, className="board")
 
@@ -109,7 +122,11 @@ def _diagram(
     prices, measure = _nodal_prices(why.prices if why else ())
     if point and colour_by == "price" and not prices:
         remark = "Nodal prices come with the DGs of a finished ICEP+ run; run it if need be."
+        if why and why.prices:
+            remark = "Nodal prices need a weight on cost."
         remark = "A year has no one set of nodal prices." if point.year else remark
+    if point and colour_by == "l-index" and point.l_index is None:
+        remark = "An earlier edgdash found this plan; run it again for its L-index."
     if point and colour_by == "loading" and not any(b.rating_mva for b in network.branches):
         remark = "This network has no branch ratings."
     drawn = network_figure(
@@ -121,17 +138,25 @@ def _diagram(
 
 
 def _tradeoff(view: View, overlay: bool, colours: Palette) -> Figure:
-    if view.plan is None:
-        return placeholder(colours, "Run the study to see what lower loss costs")
+    other = traded(view.draft)
+    if view.plan is None or other.name != view.study.against:
+        return placeholder(colours, f"Run the study to see what lower {other.noun} costs")
     if view.plan.cost is None:
         return placeholder(colours, "The case has no costs, so there is no trade-off")
     if view.plan.year and view.front is None:
         return placeholder(colours, "Each plan on a year's trade-off takes a replay")
     if view.front and len(view.front.points) == 1:
-        return placeholder(colours, "No trade-off: the cheapest plan also loses least")
-    drawn = tradeoff_figure(view.front, view.plan, power_unit(view.study.network), colours)
+        return placeholder(colours, f"No trade-off: the cheapest plan has the least {other.noun}")
+    drawn = tradeoff_figure(view.front, view.plan, other, colours)
     drawn["data"] += paper.paper_traces(view.study, colours) if overlay else []
     return drawn
+
+
+def _offer(view: View, draft: Draft) -> Component | None:
+    """Another objective changes the plan as well as the trade-off, so it takes a run."""
+    if view.plan is None or view.draft.against == view.study.against:
+        return None
+    return memory.study_button(f"Run against {traded(view.draft).noun}", draft, run=True)
 
 
 def _figure_keys(view: View, shown: Any, earlier: EarlierPlan | None, *looks: Any) -> list[str]:
@@ -148,6 +173,7 @@ def register(app: Dash, store: RunStore) -> None:
         Output("network", "figure"),
         Output("dispatch", "figure"),
         Output("tradeoff", "figure"),
+        Output("against-offer", "children"),
         Output("paper-switch", "hidden"),
         Output("paper-note", "children"),
         Output("painted", "data"),
@@ -166,7 +192,7 @@ def register(app: Dash, store: RunStore) -> None:
         view, colours = load_view(store, shown), palette(theme)
         study, plan = view.study, view.plan
         earlier = comparison.earlier_plan(store, view, shown)
-        in_paper = bool(plan and paper.printed_for(study))
+        in_paper = bool(plan and paper.printed_for(study) and view.draft.against == "loss")
         # The outage count and the front come after the plan, and must not redraw all of it.
         keys = _figure_keys(view, shown, earlier, theme, moment, colour_by, overlay)
         same_point, same_front = (key in (painted or {}).get("keys", ()) for key in keys)
@@ -183,6 +209,7 @@ def register(app: Dash, store: RunStore) -> None:
             no_update if same_point else _diagram(view, moment, colour_by, before, colours),
             no_update if same_point else dispatch_figure(study, view.point, baseline, colours),
             no_update if same_front else _tradeoff(view, bool(overlay), colours),
+            _offer(view, shown["draft"]),
             not in_paper,
             paper.caption(study) if overlay and in_paper else None,
             {"keys": keys, "run": shown["id"] if plan else None, "year": plan_named(view)},

@@ -28,10 +28,18 @@ UNIT_TITLES = {
     "f": "f, rad/MW",
     "zones_mw": "Prohibited zones, {watt}",
 }
+EMISSION_TITLES = {
+    "alpha": "alpha, t/h",
+    "beta": "beta, t/MWh",
+    "gamma": "gamma, t/MW²h",
+    "omega": "omega, t/h",
+    "mu": "mu, 1/MW",
+}
 DG_TITLES = {
     "cap_mw": "Cap, {watt}",
     "power_factor": "Power factor",
     "price": "Price, $/MWh",
+    "emission_rate": "Emission, t/MWh",
     "buses": "Allowed buses",
 }
 DG_YEAR_TITLES = {
@@ -209,7 +217,8 @@ def columns(name: str, titles: dict[str, str], power: PowerUnit, faulty: bool) -
         if cell["field"] == "type":
             types = {"values": list(TYPICAL_COSTS)}
             cell |= {"cellEditor": "agSelectCellEditor", "cellEditorParams": types}
-    cells[-1] |= {"flex": 2, "minWidth": 120}
+        if cell["field"] in ("buses", "zones_mw"):
+            cell |= {"flex": 2, "minWidth": 120}
     wrapped: Row = {"wrapText": True, "autoHeight": True, "cellClass": "problem"}
     return [
         widgets.column("name", name, sortable=False, minWidth=96),

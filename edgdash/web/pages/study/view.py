@@ -75,21 +75,22 @@ def _spans(front: FrontOutline, scaling: str) -> tuple[float, float]:
     first, last = front.points[0], front.points[-1]
     if scaling == "raw" or first is last:
         return 1.0, 1.0
-    return last.cost - first.cost, first.loss_mw - last.loss_mw
+    return last.cost - first.cost, front.others[0] - front.others[-1]
 
 
 def best_at(front: FrontOutline, weight: float, scaling: str) -> int:
-    cost_span, loss_span = _spans(front, scaling)
+    cost_span, other_span = _spans(front, scaling)
     values = [
-        weight * p.cost / cost_span + (1 - weight) * p.loss_mw / loss_span for p in front.points
+        weight * point.cost / cost_span + (1 - weight) * other / other_span
+        for point, other in zip(front.points, front.others, strict=True)
     ]
     return values.index(min(values))
 
 
 def weight_of(front: FrontOutline, index: int, scaling: str) -> float:
-    """The weight that prices loss as this plan does."""
-    (cost_span, loss_span), price = _spans(front, scaling), front.points[index].loss_price
-    return 0.0 if price is None else round(1 / (1 + price * loss_span / cost_span), 2)
+    """The weight that sets the same price on the other objective as this plan."""
+    (cost_span, other_span), price = _spans(front, scaling), front.prices[index]
+    return 0.0 if price is None else round(1 / (1 + price * other_span / cost_span), 2)
 
 
 def study_at(run: Run, front: FrontOutline | None, index: int | None) -> Study:

@@ -27,6 +27,7 @@ from edgdash.web.pages.study import chips, edits, sheets
 from edgdash.web.shared.draft import Draft, check
 
 BESIDE_CONTROLS = ("variant", "weight", "load_scale", "seed")
+UNIT_COLUMNS = {"costs": "Limits and costs", "emissions": "Emissions"}
 MOST_ROWS_IN_FULL = 15  # a longer grid scrolls, and draws only the rows in sight
 
 
@@ -40,10 +41,12 @@ def editor() -> Component:
         widgets.editable_grid("dg-grid", localeText={"noRowsToShow": "No DG"}, **options),
         html.Div(id="dg-buttons", className="buttons"),
         html.H3("Units"),
+        widgets.choice("unit-columns", "Show", UNIT_COLUMNS, "costs", hide_label=True),
         html.P(
             "Click a cell to edit it; empty it to get the case's value back. Cost is aP² + bP + c, "
             "plus |e sin(f (Pmin − P))| in the valve-point variant, with P in MW. "
-            "Write zones as 55-66 80-120.",
+            "Write zones as 55-66 80-120. Emission is alpha + beta P + gamma P² + omega exp(mu P); "
+            "for a constant rate, beta is enough.",
             className="hint",
         ),
         widgets.editable_grid("unit-grid", **options),
@@ -202,18 +205,20 @@ def register(app: Dash, store: RunStore) -> None:
         Output("dg-buttons", "children"),
         Input("draft", "data"),
         Input("editor", "hidden"),
+        Input("unit-columns", "value"),
     )
-    def fill_grids(draft: Draft, hidden: bool) -> Any:
+    def fill_grids(draft: Draft, hidden: bool, shown: str) -> Any:
         if hidden:
             return no_update
         checked = check(store, draft)
         power = power_unit(checked.study.base_network)
         unit_rows, dg_rows = sheets.unit_rows(draft, checked), sheets.dg_rows(draft, checked)
+        titles = sheets.EMISSION_TITLES if shown == "emissions" else sheets.UNIT_TITLES
         long, options = len(unit_rows) > MOST_ROWS_IN_FULL, Patch()
         options["domLayout"] = "normal" if long else "autoHeight"
         return (
             unit_rows,
-            sheets.columns("Unit", sheets.UNIT_TITLES, power, bool(checked.faults("unit_changes"))),
+            sheets.columns("Unit", titles, power, bool(checked.faults("unit_changes"))),
             options,
             {"height": "max(240px, 100vh - 480px)" if long else None},
             dg_rows,

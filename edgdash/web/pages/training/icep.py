@@ -10,6 +10,7 @@ from edgdash.errors import EdgdashError, InputError
 from edgdash.quantities import money
 from edgdash.runs.store import RunStore
 from edgdash.search.icep_plus import ICEP_GENERATIONS
+from edgdash.study.aims import traded
 from edgdash.study.plan import Plan
 from edgdash.study.study import Study
 from edgdash.training.practice import optimum_of
@@ -35,6 +36,8 @@ def warm_up() -> None:
 def _about(study: Study, found: Replay, stored: bool) -> str:
     network = study.network
     aim = f"weight {study.weight:g}"
+    if study.against != "loss":
+        aim += f" against {traded(study).noun}"
     if study.loss_price is not None:
         aim = f"loss at {money(study.loss_price, 'MWh')}"
     text = (
