@@ -130,7 +130,7 @@ def _header_faults(header: Row, columns: list[str | None]) -> Iterator[tuple[str
             yield (
                 str(index + 1),
                 f"{shown(heading)} is not a known column; use {', '.join(COLUMNS)} "
-                "(in MW, MVAr and t/h), or 'notes' for a column to skip.",
+                "(in MW and MVAr, and t/h), or 'notes' for a column to skip.",
             )
         elif name in COLUMNS and columns.index(name) < index:
             yield str(index + 1), f"{shown(heading)} is there twice; keep one."
