@@ -20,7 +20,6 @@ import psutil
 from edgdash.runs import lifetime
 
 log = logging.getLogger(__name__)
-CAN_FORK = hasattr(os, "fork")
 JOB_NICENESS = 10  # pages come first
 LOG_FORMAT = "%(asctime)s %(levelname)s [%(process)d] %(message)s"
 PR_SET_PDEATHSIG = 1  # Linux's option for a signal when the parent dies

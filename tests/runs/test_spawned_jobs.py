@@ -9,7 +9,7 @@ from contextlib import closing
 import psutil
 import pytest
 
-from edgdash import InputError, Study
+from edgdash import InputError, Study, solve
 from edgdash.runs import documents, processes, supervisor
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
@@ -93,3 +93,11 @@ def has_ended(process):
 def test_forking_is_refused_where_there_is_none(spawning):
     with pytest.raises(InputError, match="EDGDASH_START_METHOD must be spawn"):
         Settings.from_environment({"EDGDASH_START_METHOD": "fork"})
+
+
+def test_the_threads_of_a_server_can_solve_at_once():
+    """Its pages solve exercises, and its supervisors verify the plans of interrupted runs."""
+    studies = [Study(weight=tenths / 10, scaling="raw") for tenths in range(2, 8)]
+    with ThreadPoolExecutor(len(studies)) as pool:
+        together = [plan.objective for plan in pool.map(solve, studies)]
+    assert together[::5] == pytest.approx([solve(each).objective for each in studies[::5]])

@@ -1,5 +1,6 @@
 """IPOPT's options, and the vectors that a program is laid out in."""
 
+import threading
 from functools import cached_property
 from typing import Any
 
@@ -54,6 +55,26 @@ class Stack:
 
     def symbols(self, name: str, size: int, low: Any = 0.0, high: Any = 0.0) -> Any:
         return self.add(name, ca.SX.sym(name, size), low, high)
+
+
+class OneAtATime:
+    """An IPOPT instance that threads may share. Two solves at once can crash the process."""
+
+    _turn = threading.Lock()
+
+    def __init__(self, solver: Any) -> None:
+        self._solver, self._own = solver, threading.local()
+        self.get_function = solver.get_function
+
+    def __call__(self, **inputs: Any) -> Any:
+        with self._turn:
+            result = self._solver(**inputs)
+            self._own.stats = self._solver.stats()
+        return result
+
+    def stats(self) -> Any:
+        """Of this thread's last solve."""
+        return self._own.stats
 
 
 class Solvers:
@@ -111,7 +132,7 @@ class Solvers:
             # Deriving is most of the cost of building, so it is done only once.
             if self._derivatives or self._solvers or isinstance(self.program["x"], ca.SX):
                 options |= self.derivatives()
-            self._solvers[warm] = ca.nlpsol("opf", "ipopt", self.program, options)
+            self._solvers[warm] = OneAtATime(ca.nlpsol("opf", "ipopt", self.program, options))
         return self._solvers[warm]
 
 
