@@ -31,6 +31,7 @@ class Objective(NamedTuple):
     read: Callable[[Problem, Candidates, Flows], Floats]  # one figure for each candidate
     per_mw: Callable[[Problem], float]  # about what one MW changes it by; it only sets scales
     by_source: BySource | None = None
+    is_rugged: bool = False  # far apart sites are nearly as good, so a search needs several starts
 
 
 def unit_costs(problem: Problem, unit_p_mw: Floats) -> Floats:
@@ -84,6 +85,7 @@ L_INDEX = Objective(
     "l-index",
     lambda problem, candidates, flows: l_indices(flows).max(axis=0),
     lambda problem: TYPICAL_L_INDEX / (float(np.abs(problem.grid.load_mw).sum()) or 1.0),
+    is_rugged=True,
 )
 OBJECTIVES = (COST, LOSS, EMISSION, L_INDEX)
 

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from edgdash.opf.nlp.optimum import Cap, Optimum, Target
+from edgdash.problem.objectives import aims
 from edgdash.search.discrete.settling import make_real
 from edgdash.search.discrete.sites import improve_sites
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.icep_plus import TIE_BREAK
-from edgdash.search.planner import ENDS_SEED, LEAST_COST, Planner
+from edgdash.search.planner import ENDS_SEED, LEAST_COST, Planner, goal_between
 from edgdash.search.progress import Tracker
 from edgdash.search.solution import Solution
 from edgdash.study.plan import Goal, Plan
@@ -21,6 +22,7 @@ from edgdash.study.plan import Goal, Plan
 PLANS = 21
 MOST_CAPS = 70
 PATIENCE = 3
+START_WEIGHTS = (0.5, 0.75, 0.25, 0.9, 0.1, 0)
 EXCESS_PRICE = 300  # on what is above the cap, in multiples of the front's mean slope
 DISTINCT = 1e-4  # of the span of cost
 CAP_NOISE = 1e-5  # of the span of the other objective
@@ -126,8 +128,17 @@ def trace_front(
     """Non-dominated plans, cheapest first."""
     if cheapest.optimum is None or dearest.optimum is None:
         return [cheapest, dearest]
-    ends = {cheapest.optimum: cheapest, dearest.optimum: dearest}
-    front, tracker = _Front(planner, list(ends), spans), planner.tracker
+    searched = {cheapest.optimum: cheapest, dearest.optimum: dearest}
+    front, tracker = _Front(planner, list(searched), spans), planner.tracker
+    if planner.problem.dgs and any(each.is_rugged for each in aims(planner.problem)):
+        # Whole searches find sites that no small move from a neighbour's would reach.
+        for seed, weight in enumerate(START_WEIGHTS, ENDS_SEED + 1):
+            if tracker.stopped:
+                break
+            found = planner.search(goal_between(planner.study, weight, spans), "icep-plus", seed)
+            if found.optimum and found.optimum.feasible:
+                searched[found.optimum] = found
+                front.add(found.optimum)
     for _ in range(MOST_CAPS):
         if not 1 < len(front.points) < PLANS or tracker.stopped:
             break
@@ -136,7 +147,7 @@ def trace_front(
         front.share_choices()
         tracker.step("front", planner.solver.solves - solves, None, len(front.points) / PLANS)
     return [
-        ends.get(point) or Solution(Goal.from_weights(point.weights), point.candidate, point)
+        searched.get(point) or Solution(Goal.from_weights(point.weights), point.candidate, point)
         for point in front.points
     ]
 
