@@ -13,8 +13,8 @@ COPY edgdash edgdash
 RUN pip install --no-cache-dir --no-deps .
 
 FROM python:3.11-slim-bookworm
-# numba needs to write even to read its cache, and compiles afresh for another CPU. So the cache is
-# in the volume, which Docker fills from the image.
+# numba compiles afresh for another CPU. So its cache is in the volume, which Docker fills from the
+# image.
 ENV PATH=/opt/edgdash/bin:$PATH \
     HOME=/tmp \
     PYTHONUNBUFFERED=1 \

@@ -20,6 +20,7 @@ NAMES = (
     "raw_files",
     "scale",
     "real_grids",
+    "start",
     "load",
     "contingencies",
     "hosting",

@@ -78,9 +78,15 @@ def test_the_image_starts_warm_and_healthy_and_writes_only_to_its_volume(image):
     assert stamps() == built
 
 
-def test_the_installed_command_solves(image):
-    solved = run(["edgdash", "solve", "ieee30", "--json"], **image.how())
+def test_the_installed_command_solves_for_a_user_without_a_home(image):
+    """What was compiled at the build stands in for what an earlier start left in /tmp."""
+    how = image.how(HOME="/dev/null", TMPDIR=str(image.root / "tmp"), NUMBA_CACHE_DIR="")
+    kept = image.root / "tmp" / "edgdash-compiled-earlier"
+    assert run(["cp", "-r", image.env["NUMBA_CACHE_DIR"], kept], **how).returncode == 0
+    kept.chmod(0o700)
+    solved = run(["edgdash", "solve", "ieee30", "--json"], **how)
     assert json.loads(solved.stdout)["feasible"]
+    assert solved.stderr == "" or not image.user  # only another user cannot write beside the code
 
 
 def test_nothing_starts_without_a_password(image):
