@@ -1,6 +1,7 @@
 """The command line. Exit status: 0 success, 1 no plan or no power flow, 2 bad input."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -17,6 +18,9 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # A file or pipe on Windows has a small alphabet, which may lack a letter of a network's name.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
     args = argparse.Namespace()
     try:
         parser().parse_args(argv, args)

@@ -1,6 +1,7 @@
 """The command line starts without the solver, and the package's names are all still there."""
 
 import ast
+import io
 import subprocess
 import sys
 from importlib import import_module
@@ -11,8 +12,9 @@ import pytest
 
 import edgdash
 from edgdash.analysis.proof.prove import SECONDS
-from edgdash.cli import choices
+from edgdash.cli import choices, main
 from edgdash.formats.cases import bundled_names
+from edgdash.formats.feeder.template import TEMPLATE_CSV
 from edgdash.formats.profiles.headings import KINDS
 from edgdash.formats.profiles.options import DateOrder, DecimalMark
 from edgdash.formats.reading import ImpedanceUnit, LoadUnit
@@ -88,3 +90,11 @@ def test_a_module_does_not_take_the_place_of_the_function_of_its_name():
         "print(edgdash.solve)"
     )
     assert python(code) == "the function\n"
+
+
+def test_a_letter_that_the_output_cannot_hold_costs_only_itself(tmp_path, monkeypatch):
+    (file := tmp_path / "Łódź.csv").write_text(TEMPLATE_CSV, encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", output := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["flow", str(file)]) == 0
+    output.seek(0)
+    assert output.read().startswith("\\u0141ód\\u017a")
