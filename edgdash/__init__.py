@@ -3,6 +3,7 @@
 >>> plan = solve(Study(case="ieee30", variant="zones", weight=0.7))
 """
 
+import os
 import sys
 from importlib import import_module
 from types import ModuleType
@@ -117,3 +118,5 @@ class _LazyPackage(ModuleType):
 
 sys.modules[__name__].__class__ = _LazyPackage
 compiling.prepare()
+if os.path.expanduser("~") == "~":  # a user without any home, for whom pandapower fails to load
+    os.environ["HOME"] = os.devnull

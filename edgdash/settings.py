@@ -28,14 +28,16 @@ FORKS_SAFELY = hasattr(os, "fork") and sys.platform != "darwin"  # not once its 
 def _default_data_dir() -> Path:
     """One that exists is never passed over, or its runs would seem to be gone."""
     usual = user_data_path("edgdash", appauthor=False)
-    if usual.is_absolute():  # else the user has no home at all
-        nearest = next(filter(os.path.exists, (usual, *usual.parents)), usual)
-        if nearest == usual or (nearest.is_dir() and os.access(nearest, os.W_OK)):
-            return usual
+    nearest = next(filter(os.path.exists, (usual, *usual.parents)), usual)
+    if nearest == usual or (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        return usual
     try:
         return _temporary_data_dir()
     except OSError:
-        return usual  # the store refuses it, and names the setting
+        raise InputError(
+            "This user can write to neither a home nor a temporary folder; "
+            f"set {PREFIX}DATA_DIR to a folder for the runs."
+        ) from None
 
 
 @cache
@@ -95,7 +97,10 @@ class Settings(Record):
     @field_validator("data_dir")
     @classmethod
     def _absolute(cls, folder: Path) -> Path:
-        return folder.expanduser().absolute()
+        try:
+            return folder.expanduser().absolute()
+        except RuntimeError:
+            raise ValueError("must be a full path, since its ~ names no home folder") from None
 
     @field_validator("database_url")
     @classmethod

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from edgdash import private_folder, settings
+from edgdash import InputError, private_folder, settings
 from tests.conftest import ROOT
 
 KERNEL = "from numba import njit\n\n@njit(cache=True)\ndef double(x):\n    return 2 * x\n"
@@ -82,8 +82,23 @@ def test_runs_go_to_the_temporary_folder_only_without_a_home(temporary, monkeypa
     assert settings.Settings().data_dir.is_relative_to(home)
     assert not caplog.text
     monkeypatch.setattr(os, "access", lambda *_: False)
+    temporary.chmod(0o777)
+    with pytest.raises(InputError, match="set EDGDASH_DATA_DIR"):
+        settings.Settings()
+    temporary.chmod(0o700)
     folder = settings.Settings().data_dir
     assert folder.parent == temporary
     assert f"runs are kept in {folder}" in caplog.text
     (home / ".local/share/edgdash").mkdir(parents=True)  # its runs must not seem to be gone
     assert settings.Settings().data_dir.is_relative_to(home)
+
+
+def test_a_user_whom_the_system_does_not_know_gets_a_data_folder(tmp_path):
+    code = (
+        "import pathlib, pwd; pwd.getpwuid = {}.__getitem__\n"
+        "from edgdash.settings import Settings\n"
+        "pathlib.Path.home()\n"  # as pandapower does when it loads
+        "print(Settings().data_dir.parent, end='')"
+    )
+    command, no_home = [sys.executable, "-c", code], {"TMPDIR": str(tmp_path)}
+    assert subprocess.check_output(command, cwd=ROOT, env=no_home, text=True) == str(tmp_path)

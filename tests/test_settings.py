@@ -11,6 +11,7 @@ from tests.conftest import ROOT
 
 NAMES = {f"EDGDASH_{name.upper()}" for name in Settings.model_fields}
 BAD = {
+    "EDGDASH_DATA_DIR": "~nobody-of-that-name/runs",
     "EDGDASH_DATABASE_URL": "mysql://me:hunter2@db/runs",
     "EDGDASH_REDIS_URL": "amqp://:hunter2@broker",
     "EDGDASH_WEB_WORKERS": "0",

@@ -34,13 +34,6 @@ def install() -> None:
     dispatcher.FunctionCache = cache_of
 
 
-class _InHome(caching.UserWideCacheLocator):
-    def ensure_cache_path(self) -> None:
-        if not os.path.isabs(self.get_cache_path()):  # it would make a folder named ~
-            raise OSError("this user has no home")
-        super().ensure_cache_path()
-
-
 class _InPrivateFolder(caching.InTreeCacheLocator):
     def get_cache_path(self) -> str:
         folder = private_folder("compiled")
@@ -58,7 +51,7 @@ class _FirstWritable(caching.CompileResultCacheImpl):
     _locator_classes = (
         caching.UserProvidedCacheLocator,  # NUMBA_CACHE_DIR
         caching.InTreeCacheLocator,
-        _InHome,
+        caching.UserWideCacheLocator,
         _InPrivateFolder,
         _AsInstalled,
     )
