@@ -95,6 +95,7 @@
     const button = target.closest?.("button[data-store]");
     if (!button) return;
     const value = JSON.parse(button.dataset.value);
+    document.getElementById(button.dataset.goesTo)?.scrollIntoView();
     // Dash passes over data that has not changed, so each click is told apart by its time.
     dash.set_props(button.dataset.store, { data: value && { ...value, at: Date.now() } });
   });

@@ -1,7 +1,7 @@
 """Changes that would give a failed study a plan. Each is solved before it is offered."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from edgdash.errors import EdgdashError
@@ -10,6 +10,7 @@ from edgdash.search.progress import OnProgress, Progress
 from edgdash.solve import solve
 from edgdash.study.faults import MAX_DGS
 from edgdash.study.plan import Breach, NoPlanError, Totals
+from edgdash.study.security import Unsecurable, name_outages
 from edgdash.study.study import Study
 
 MOST_REMEDIES = 4
@@ -31,9 +32,12 @@ def remedies(
 ) -> Iterator[Remedy]:
     """The mildest change of each kind that works, as soon as it is found."""
     broken, found, stopped = error.closest.violations if error.closest else (), 0, False
-    for done, kind in enumerate(KINDS):
-        for label, changes in kind(study, broken):
-            progress = Progress(f"Trying: {label}", done / len(KINDS), (), None, None)
+    kinds = [kind(study, broken) for kind in KINDS]
+    if error.unsecurable:  # there is a plan without the outages, so it is they that need a change
+        kinds = [kind(study, error.unsecurable) for kind in OUTAGE_KINDS]
+    for done, ideas in enumerate(kinds):
+        for label, changes in ideas:
+            progress = Progress(f"Trying: {label}", done / len(kinds), (), None, None)
 
             def should_stop(_: Progress, progress: Progress = progress) -> bool:
                 nonlocal stopped
@@ -151,6 +155,36 @@ def _less_load(study: Study, broken: Breaches) -> Iterator[Idea]:
         yield f"Scale all loads by {scale:g}", {"load_scale": scale}
 
 
+def _secure_the_rest(study: Study, failed: Sequence[Unsecurable]) -> Iterator[Idea]:
+    labels = [each.outage for each in failed]
+    changes = {"except_outages": [*study.except_outages, *labels]}
+    yield f"Secure the rest, leaving out {name_outages(labels)}", changes
+
+
+def _emergency_limits(study: Study, failed: Sequence[Unsecurable]) -> Iterator[Idea]:
+    """Each outage's own cure may not be enough for all at once, so more room is tried too."""
+    if not all(each.emergency_rating or each.emergency_voltage for each in failed):
+        return
+    for room in (0, 1):
+        changes, words = {}, []
+        if rating := max(each.emergency_rating or 0 for each in failed):
+            changes["emergency_rating"] = round(rating + 0.1 * room, 2)
+            words.append(f"{changes['emergency_rating']:g} times the ratings")
+        if margin_pu := max(each.emergency_voltage or 0 for each in failed):
+            changes["emergency_voltage"] = round(margin_pu + 0.02 * room, 3)
+            words.append(f"voltages {changes['emergency_voltage']:g} p.u. further out")
+        yield f"After an outage, allow {' and '.join(words)}", changes
+
+
+def _dg_for_outages(study: Study, failed: Sequence[Unsecurable]) -> Iterator[Idea]:
+    """A DG can do what shedding load would, if it is all in one place."""
+    if len(failed) == 1 and failed[0].shed_mw and len(study.fleet) < MAX_DGS:
+        cap_mw, dgs = _rounded_up(2 * failed[0].shed_mw), study.fleet
+        label = f"Add a DG of up to {power_unit(study.network).text(cap_mw)}"
+        yield label, {"dgs": [*(dg.model_dump(mode="json") for dg in dgs), {"cap_mw": cap_mw}]}
+
+
+OUTAGE_KINDS = [_secure_the_rest, _emergency_limits, _dg_for_outages]
 # In the order in which they are offered
 KINDS: list[Callable[[Study, Breaches], Iterator[Idea]]] = [
     _search,

@@ -18,6 +18,7 @@ from edgdash.problem.problem import Problem, build_problem
 from edgdash.search.front import knee, trace_front
 from edgdash.search.planner import LEAST_COST, Planner, goal_between, no_trade_off
 from edgdash.search.progress import OnProgress, Tracker
+from edgdash.search.secure.planner import planner_for
 from edgdash.search.solution import Solution
 from edgdash.solve_year import front_year, solve_year
 from edgdash.study.aims import traded
@@ -37,7 +38,7 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
     """
     if study.profile:
         return solve_year(study, on_progress)
-    planner = Planner(possible_problem(study), tracker := Tracker(on_progress))
+    planner = planner_for(possible_problem(study), tracker := Tracker(on_progress))
     started = time.perf_counter()
     solution, ends, notes = _search(planner)
     planner.point(solution)
@@ -60,7 +61,7 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
         notes,
         baseline_patience=6,
         explanation=explainer.explanation(tuple(worths), LIMITS_EASED),
-        least_cost=_least_cost(planner.problem, cheapest, point),
+        least_cost=_least_cost(planner, cheapest, point),
         history=tuple(tracker.history),
         **effort,
     )
@@ -81,11 +82,10 @@ def _search(planner: Planner) -> tuple[Solution, tuple[Solution, ...], tuple[str
     return solution, ends, notes
 
 
-def _least_cost(problem: Problem, cheapest: Solution | None, plan: OperatingPoint) -> Totals | None:
-    found = cheapest and operating_point(problem, cheapest.candidate)
-    if not (found and found.feasible):
+def _least_cost(planner: Planner, cheapest: Solution | None, plan: OperatingPoint) -> Totals | None:
+    if not (cheapest and planner.holds(cheapest)):
         return None
-    return Totals.of(min(plan, found, key=lambda point: point.totals["cost"]))
+    return Totals.of(min(plan, planner.point(cheapest), key=lambda point: point.totals["cost"]))
 
 
 def _rank(problem: Problem, solution: Solution) -> float:
@@ -98,7 +98,7 @@ def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> P
 
     It runs no solver, since time or memory may be the very thing that ran out.
     """
-    planner = Planner(build_problem(study), Tracker())
+    planner = planner_for(build_problem(study), Tracker())
     planner.tracker.stopped = True
     solution = Solution(goal, candidate_of(planner.problem, decisions))
     notes = () if weighted else (STOPPED_UNWEIGHTED,)
@@ -113,7 +113,7 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
     """
     if study.profile:
         return front_year(study, on_progress)
-    planner = Planner(possible_problem(study), tracker := Tracker(on_progress))
+    planner = planner_for(possible_problem(study), tracker := Tracker(on_progress))
     started = time.perf_counter()
     if not study.network.has_costs:
         tracker.begin(f"Finding the least-{traded(study).noun} plan", 0.9)

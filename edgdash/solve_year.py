@@ -16,6 +16,7 @@ from edgdash.search.planner import (
     unscaled_goal,
 )
 from edgdash.search.progress import OnProgress, Tracker
+from edgdash.search.secure.year import SecureYearPlanner, year_planner_for
 from edgdash.search.year.planner import YearPlanner
 from edgdash.study.aims import traded
 from edgdash.study.plan import Front, Goal, NoPlanError, Plan, Totals
@@ -26,31 +27,33 @@ FRONT_WEIGHTS = (0.9, 0.7, 0.5, 0.3, 0.1)  # between the ends; each plan costs a
 
 def solve_year(study: Study, on_progress: OnProgress | None) -> Plan:
     planner, started = (
-        YearPlanner(possible_problem(study), Tracker(on_progress)),
+        year_planner_for(possible_problem(study), Tracker(on_progress)),
         time.perf_counter(),
     )
     tracker, goal, cheapest, notes = planner.tracker, unscaled_goal(study), None, list[str]()
     is_ranged = study.scaling == "range" and study.loss_price is None and study.network.has_costs
+    # A weight keeps its meaning in a secure study, so the ends are those without security.
+    ends = planner.plain if isinstance(planner, SecureYearPlanner) else planner
     if is_ranged and study.weight < 1:
         tracker.begin("Finding the cheapest design", 0.15)
-        cheapest = planner.design(LEAST_COST, ENDS_SEED)
+        cheapest = ends.design(LEAST_COST, ENDS_SEED)
     if cheapest and study.weight > 0:
         tracker.begin(f"Finding the least-{traded(study).noun} design", 0.3)
         weighted = _weighted(
             planner,
             cheapest,
-            planner.design(goal_between(study, 0), ENDS_SEED, cheapest),
+            ends.design(goal_between(study, 0), ENDS_SEED, cheapest),
             study.weight,
         )
         goal, notes = (weighted, []) if weighted else (LEAST_COST, [no_trade_off(study)])
     tracker.begin("Siting and sizing on representative hours", 0.45, main=True)
-    joint = planner.design(goal, study.seed, cheapest)
+    joint = planner.design(goal, study.seed, cheapest if ends is planner else None)
     tracker.begin("Replaying every hour", 0.7)
     found = planner.through_the_year(goal, study.seed, joint)
     effort = {"seconds": time.perf_counter() - started, "evaluations": tracker.evaluations}
 
     finisher, least_cost = YearFinisher(planner), None
-    if is_ranged and not tracker.stopped:
+    if is_ranged and not tracker.stopped and (ends is planner or goal == LEAST_COST):
         tracker.begin("Replaying the cheapest design", 0.85)
         with suppress(NoPlanError):
             cheap = found
@@ -64,7 +67,7 @@ def solve_year(study: Study, on_progress: OnProgress | None) -> Plan:
 
 def front_year(study: Study, on_progress: OnProgress | None) -> Front:
     planner, started = (
-        YearPlanner(possible_problem(study), Tracker(on_progress)),
+        year_planner_for(possible_problem(study), Tracker(on_progress)),
         time.perf_counter(),
     )
     tracker, has_costs = planner.tracker, study.network.has_costs

@@ -7,6 +7,7 @@ from functools import cached_property
 from edgdash.analysis.binding import AT_LIMIT_PU, Binding, binding_limits, eased_edge, gap_text
 from edgdash.network.costs import Span, marginal_cost
 from edgdash.opf.nlp.optimum import Optimum, Target
+from edgdash.opf.nlp.secure_solver import solver_for
 from edgdash.opf.nlp.solver import OpfSolver
 from edgdash.problem.controls import gaps_by_unit
 from edgdash.problem.problem import Problem
@@ -48,7 +49,7 @@ class Explainer:
 
     @cached_property
     def _solver(self) -> OpfSolver:
-        return OpfSolver(self.problem, strict=True)
+        return solver_for(self.problem, strict=True)
 
     @cached_property
     def _gaps(self) -> list[list[Span]]:

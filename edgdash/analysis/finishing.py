@@ -4,8 +4,10 @@ from typing import Any
 
 from edgdash.analysis.comparison import comparison_for
 from edgdash.analysis.explanation import Explainer
+from edgdash.analysis.outages.security import idle_option_notes, security_fields
 from edgdash.analysis.verification import verify
 from edgdash.search.planner import Planner
+from edgdash.search.secure.planner import SecurePlanner
 from edgdash.search.solution import Solution
 from edgdash.study.plan import OperatingPoint, Plan, Totals
 
@@ -32,7 +34,10 @@ def finished_plan(
         if (goal.price_on(other) or 0) * solver.per_mw[other] > FAR_ABOVE * solver.typical_price:
             more["least_cost_without_dg"] = Totals.of(planner.cheapest_without_dg(solution))
     comparison = comparison_for(problem)
-    cautions = (*comparison.notes(point), *notes)
+    cautions = (*comparison.notes(point), *notes, *idle_option_notes(planner.study))
+    if isinstance(planner, SecurePlanner):
+        more |= security_fields(planner, solution, point)
+        cautions += () if planner.rules.listed else (more["security"].message,)
     return Plan(
         **dict(point),
         **comparison.fields(solution.candidate, point),

@@ -83,6 +83,11 @@ def race(
     short is left out.
     """
     refuse_year(study, "A race of the algorithms")
+    if study.secure_against:
+        raise InputError(
+            "Only ICEP+ can hold outages as constraints, so a secure study has no race; drop "
+            "--secure-against."
+        )
     turns = list(product(range(study.seed, study.seed + seed_count(seeds)), get_args(Algorithm)))
     problem = possible_problem(study)
 

@@ -30,7 +30,7 @@ def run(args: argparse.Namespace, study: Study, plan: Plan, show: OnProgress) ->
         found = edgdash.screen(study, plan, show)
         listed = [each.model_dump() for each in found.contingencies]
         line = " ".join(outage_wording.verdict(found))
-        yield Checked({"contingencies": listed}, summary.outages(plan, found), line, found)
+        yield Checked({"contingencies": listed}, summary.outages(study, plan, found), line, found)
 
 
 def plan_despite(

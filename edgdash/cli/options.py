@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from edgdash.cli import choices, file_options, hosting_options, profile_options
 from edgdash.cli.grid_options import add_grid_options
+from edgdash.cli.outage_options import add_outage_options
 from edgdash.cli.year_options import add_year_options
 from edgdash.errors import InputError
 
@@ -82,6 +83,7 @@ def parser() -> argparse.ArgumentParser:
             _add_search_options(command)
             _add_dg_options(command)
             add_year_options(command)
+            add_outage_options(command)
             _add_check_options(command)
     return top
 

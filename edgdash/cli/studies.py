@@ -38,6 +38,7 @@ def _failure(error: EdgdashError) -> dict[str, Any]:
         "proven_infeasible": isinstance(error, NoPlanError) and error.proven,
         "violations": [breach.model_dump() for breach in closest.violations] if closest else [],
         "closest": closest.model_dump() if closest else None,
+        "unsecurable": [each.model_dump() for each in getattr(error, "unsecurable", ())],
     }
 
 

@@ -89,12 +89,18 @@ def _aim(study: Study) -> str:
     return f"weight {study.weight:g}{against} ({study.scaling})"
 
 
+def _security(found: Plan) -> list[str]:
+    message, *binding = outage_wording.security(found) or [""]
+    return [textwrap.fill(message, WIDTH - 2, subsequent_indent="  "), *binding] if message else []
+
+
 def plan(study: Study, found: Plan, screen: Screen | None = None) -> str:
     why = found.explanation
     movable = {n for n, unit in enumerate(study.network.units, 1) if unit.p_min_mw < unit.p_max_mw}
     return _paragraphs(
         f"{study.network.name}: {study.variant}, {study.rules} rules, {_aim(study)}",
         textwrap.fill(answer.answer(study, found), WIDTH),
+        listing("Security:", _security(found)),
         listing("Warnings:", answer.cautions(study, found, screen)),
         _notes(answer.assumptions(study, found)),
         _stages(study, found),
@@ -144,14 +150,14 @@ def front(study: Study, found: Front) -> str:
     )
 
 
-def outages(plan: Plan, found: Screen) -> str:
+def outages(study: Study, plan: Plan, found: Screen) -> str:
     ranked = []
     for each in (each for each in found.contingencies if not each.safe):
         line = f"{outage_wording.title(each.outage)}: {outage_wording.result(each)}"
         if each.without_dg and each.dg_effect != "same":
             line += f". Without DG: {outage_wording.result(each.without_dg)}"
         ranked.append(f"{line}.\n      {each.violations[0].message}")
-    how = textwrap.wrap(f"{outage_wording.ASSUMPTIONS} {outage_wording.RANKING}", WIDTH)
+    how = textwrap.wrap(f"{outage_wording.assumptions(study)} {outage_wording.RANKING}", WIDTH)
     return _paragraphs(
         listing(
             "N-1 screen:",

@@ -21,6 +21,7 @@ from edgdash.powerflow.solver import Flows, PowerFlow
 from edgdash.powerflow.varying import Regulation
 
 COLLAPSED_PU = 0.1  # zero voltage also balances a bus without load, but is no operating point
+AT_LIMIT_PU = 1e-8
 
 
 class Held(NamedTuple):
@@ -30,6 +31,16 @@ class Held(NamedTuple):
     unit_p_mw: Floats
     dg_mva: Complexes  # by bus
     regulation: Regulation
+    kept_mvar: Floats | None = None  # by unit, for one dispatch; NaN where it is free to move
+
+    def column(self, at: int) -> "Held":
+        """A copy of one dispatch."""
+        regulation = Regulation(*(values[:, [at]] for values in self.regulation))
+        return Held(self.v_pu[:, [at]], self.unit_p_mw[:, [at]], self.dg_mva[:, [at]], regulation)
+
+
+Case = tuple[Remains, Held]
+Voltages = tuple[Bools, Complexes]
 
 
 @dataclass(frozen=True)
@@ -99,7 +110,7 @@ class OutageSolver:
             v_pu = np.where(island_of == island_of[bus], v_pu * (abs(v_pu[bus]) / v_pu[bus]), v_pu)
         return v_pu
 
-    def voltages(self, left: Remains, held: Held) -> tuple[Bools, Complexes]:
+    def voltages(self, left: Remains, held: Held) -> Voltages:
         """Whether each dispatch has a solution after one outage, and its voltages."""
         grid, count = self.grid, held.v_pu.shape[1]
         solved, v_pu = np.zeros(count, bool), np.ones((grid.n_bus, count), complex)
@@ -113,10 +124,11 @@ class OutageSolver:
             np.where(left.branches, self._stamps_pu, idle_pu), self._shunts_pu * left.buses
         )
         holds = np.zeros(grid.n_bus, bool)
-        holds[grid.unit_bus[grid.regulates & left.units]] = holds[list(slacks)] = True
+        regulates, fixed_mvar = _regulating(grid, left, held)
+        holds[grid.unit_bus[regulates]] = holds[list(slacks)] = True
         turns = np.array([self._slack_turn.get(bus, 1) for bus in slacks], dtype=complex)
         given = _bus_types(grid, holds[equations.order], turns)
-        unit_mva = (held.unit_p_mw + 1j * grid.fixed_q_mvar[:, None]) * left.units[:, None]
+        unit_mva = (held.unit_p_mw + 1j * fixed_mvar[:, None]) * left.units[:, None]
         bus_mva = grid.units_at_bus @ unit_mva + held.dg_mva - self._load_mva[:, None]
         terms = varying.Terms(np.zeros((0, 4, count)), bus_mva)
         if varying.has_terms(grid):
@@ -143,15 +155,45 @@ class OutageSolver:
                 break
         return solved, v_pu
 
-    def flows(self, outages: Sequence[tuple[Remains, Held]]) -> OutageFlows:
+    def flows(self, outages: Sequence[Case]) -> OutageFlows:
         """A column for each dispatch of each outage, in that order."""
+        return self._flows(outages, [self.voltages(left, held) for left, held in outages])
+
+    def flows_within_mvar_limits(
+        self, outages: Sequence[Case], low_mvar: Floats, high_mvar: Floats
+    ) -> OutageFlows:
+        """For one dispatch each, as pandapower's `enforce_q_lims` does it.
+
+        All units that pass a limit are put on it and stay there. A slack has no such limit.
+        """
+        grid, cases = self.grid, list(outages)
+        answers = [self.voltages(left, held) for left, held in cases]
+        kept_mvar = np.array([held.kept_mvar for _, held in cases], dtype=float).T
+        limited = np.ones(kept_mvar.shape, bool)
+        for column, (left, _) in enumerate(cases):
+            limited[:, column] = ~np.isin(grid.unit_bus, grid.unit_bus[list(left.slack_units)])
+        while True:
+            flows = self._flows(cases, answers)
+            within_mvar = np.clip(flows.unit_q_mvar, low_mvar[:, None], high_mvar[:, None])
+            beyond = np.abs(within_mvar - flows.unit_q_mvar) > AT_LIMIT_PU * grid.base_mva
+            beyond &= limited & flows.live_units & np.isnan(kept_mvar)
+            if not beyond.any():
+                return flows
+            kept_mvar = np.where(beyond, within_mvar, kept_mvar)
+            for column in np.flatnonzero(beyond.any(axis=0)).tolist():
+                left, held = cases[column]
+                cases[column] = left, held._replace(kept_mvar=kept_mvar[:, column])
+                answers[column] = self.voltages(*cases[column])
+
+    def _flows(self, outages: Sequence[Case], answers: Sequence[Voltages]) -> OutageFlows:
         grid, helds = self.grid, [held for _, held in outages]
-        answers = [self.voltages(left, held) for left, held in outages]
         solved, v_pu = map(np.hstack, zip(*answers, strict=True))
         columns = [left for left, held in outages for _ in held.v_pu.T]
         buses = np.array([left.buses for left in columns]).T & solved
         branches = np.array([left.branches for left in columns]).T & solved
         units = np.array([left.units for left in columns]).T & solved
+        settings = [_regulating(grid, left, held) for left, held in outages for _ in held.v_pu.T]
+        regulating, fixed_mvar = (np.array(each).T * units for each in zip(*settings, strict=True))
         is_slack = np.zeros_like(units)
         for column, left in enumerate(columns):
             is_slack[list(left.slack_units), column] = True
@@ -163,18 +205,27 @@ class OutageSolver:
         made_mva = vm_pu**2 * self._shunts_pu.conj()[:, None] * grid.base_mva
         made_mva += self._load_mva[:, None] - dg_mva
         if varying.has_terms(grid):
-            unit_mva = p_mw + 1j * grid.fixed_q_mvar[:, None] * units
+            unit_mva = p_mw + 1j * fixed_mvar
             made_mva += varying.added_draw_mva(grid, regulation, unit_mva, dg_mva, vm_pu)
         np.add.at(made_mva, grid.from_bus, s_from)
         np.add.at(made_mva, grid.to_bus, s_to)
         p_mw += is_slack * (made_mva.real - grid.units_at_bus @ p_mw)[grid.unit_bus]
-        regulating = (grid.regulates[:, None] | is_slack) & units
-        q_mvar = _shared_mvar(grid, made_mva.imag, units, regulating)
+        q_mvar = _shared_mvar(grid, made_mva.imag, fixed_mvar, regulating)
         q_mvar = varying.as_set_mvar(grid, q_mvar, vm_pu, regulating)
         loss_mw = (s_from + s_to).real.sum(axis=0)
         return OutageFlows(
             grid, solved, v_pu, p_mw, q_mvar, loss_mw, regulation, buses, branches, units
         )
+
+
+def _regulating(grid: Grid, left: Remains, held: Held) -> tuple[Bools, Floats]:
+    """The units that hold their bus's voltage, and the MVAr of the others."""
+    regulates, fixed_mvar = grid.regulates & left.units, grid.fixed_q_mvar
+    if held.kept_mvar is not None:
+        is_free = np.isnan(held.kept_mvar)
+        regulates, fixed_mvar = regulates & is_free, np.where(is_free, fixed_mvar, held.kept_mvar)
+    regulates[list(left.slack_units)] = True
+    return regulates, fixed_mvar
 
 
 def _bus_types(grid: Grid, holds_by_step: Bools, slack_turn: Complexes) -> batch.Injections:
@@ -193,12 +244,12 @@ def _bus_types(grid: Grid, holds_by_step: Bools, slack_turn: Complexes) -> batch
     )
 
 
-def _shared_mvar(grid: Grid, bus_mvar: Floats, running: Bools, regulating: Bools) -> Floats:
+def _shared_mvar(grid: Grid, bus_mvar: Floats, fixed_mvar: Floats, regulating: Bools) -> Floats:
     """As in the intact network, the units on a bus reach their limits together."""
     no_limit_mvar = 100 * grid.base_mva
     low = np.maximum(grid.q_min_mvar, -no_limit_mvar)[:, None]
     high = np.minimum(grid.q_max_mvar, no_limit_mvar)[:, None]
-    least = np.where(regulating, low, grid.fixed_q_mvar[:, None] * running)
+    least = np.where(regulating, low, fixed_mvar)
     span = np.maximum(high - low, 1e-9) * regulating
     bus_span = (grid.units_at_bus @ span)[grid.unit_bus]
     share = np.divide(span, bus_span, out=np.zeros_like(span), where=regulating)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from edgdash.quantities import count, joined, money, objective_units, power_unit
 from edgdash.report import year_wording
 from edgdash.report.objective_wording import emission_caution, figure
-from edgdash.report.outage_wording import tally
+from edgdash.report.outage_wording import survival
 from edgdash.study.aims import traded
 from edgdash.study.plan import OperatingPoint, Plan, Totals
 from edgdash.study.screen import Screen
+from edgdash.study.security import Security
 from edgdash.study.study import Study
 from edgdash.study.year import Year
 
@@ -41,10 +42,11 @@ class Yardstick(NamedTuple):
 
 def yardstick(study: Study, plan: Plan) -> Yardstick | None:
     """The dispatch that someone would run without DG; failing that, the network as given."""
+    dispatch = "secure dispatch" if plan.security and plan.security.listed else "dispatch"
     if plan.least_cost_without_dg:
-        return Yardstick("the cheapest dispatch without DG", plan.least_cost_without_dg)
+        return Yardstick(f"the cheapest {dispatch} without DG", plan.least_cost_without_dg)
     if plan.baseline:
-        return Yardstick(f"the {_aim(study, plan)} dispatch without DG", plan.baseline)
+        return Yardstick(f"the {_aim(study, plan)} {dispatch} without DG", plan.baseline)
     return Yardstick("the network as given", plan.as_given) if plan.as_given else None
 
 
@@ -95,7 +97,7 @@ def _year_answer(study: Study, plan: Plan, year: Year) -> str:
 
 
 def stages(study: Study, plan: Plan) -> list[Stage]:
-    """As given, after redispatch alone, and with DGs."""
+    """As given, after redispatch alone, and with DGs; a secure plan last, after the unsecured."""
     given, alone = plan.as_given, plan.baseline if plan.dgs else plan
     if given:
         broken = len(given.violations)
@@ -104,6 +106,8 @@ def stages(study: Study, plan: Plan) -> list[Stage]:
     else:
         note = "Its power flow has no solution" if plan.explanation.in_money else "Not recorded"
         found = [Stage("As given", None, note)]
+    if plan.security and plan.security.listed:
+        return found + _secure_stages(plan, plan.security)
     if alone:
         note = f"Weighs {traded(study).noun} as the plan does"
         note = note if _aim(study, plan) == "best" and plan.dgs else ""
@@ -117,13 +121,26 @@ def stages(study: Study, plan: Plan) -> list[Stage]:
     return found
 
 
+def _secure_stages(plan: Plan, security: Security) -> list[Stage]:
+    listed, survived = count(security.listed, "listed outage"), security.survived_unsecured
+    before = "" if survived is None else f"Survives {survived:,} of {listed}"
+    found = [
+        Stage("Best without security", plan.unsecured, before if plan.unsecured else "Not sought")
+    ]
+    if plan.dgs:
+        note = "Not sought" if plan.stopped_early else "None was found"
+        found.append(Stage("Secure without DG", plan.baseline, "" if plan.baseline else note))
+    after = "In its secured hours" if plan.year else f"Survives {security.listed:,} of {listed}"
+    return [*found, Stage("Secure", plan, after)]
+
+
 def cautions(study: Study, plan: Plan, screen: Screen | None = None) -> list[str]:
     """What could make the answer mislead, most important first."""
     sentences = [
         "The run was stopped early; this is the best plan found by then." * plan.stopped_early,
         _not_enforced(plan),
         _tolerated(plan),
-        _outages(screen),
+        survival(screen) if screen else "",
         *plan.cautions,
         _price_on_loss(study, plan),
         plan.export.message if plan.export else "",
@@ -159,16 +176,6 @@ def _tolerated(plan: Plan) -> str:
     counts = {verb: sum(each.effect == kind for each in old) for kind, verb in words.items()}
     done = joined([f"{verb} {number:,}" for verb, number in counts.items() if number])
     return f"The network as given breaks {count(len(old), 'limit')}; the plan {done}."
-
-
-def _outages(screen: Screen | None) -> str:
-    if screen is None or all(each.safe for each in screen.contingencies):
-        return ""
-    found = screen.contingencies
-    safe, total = sum(each.safe for each in found), count(len(found), "single outage")
-    if not safe:
-        return f"The plan survives none of {total} ({tally(found)})."
-    return f"The plan survives {safe:,} of {total} (the rest: {tally(found)})."
 
 
 def energy_price(study: Study, plan: Plan) -> float | None:

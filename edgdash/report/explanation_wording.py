@@ -1,6 +1,6 @@
 """The plan's explanation, as lists of sentences."""
 
-from edgdash.report import objective_wording
+from edgdash.report import objective_wording, outage_wording
 from edgdash.study.explanation import Explanation, NodalPrice
 from edgdash.study.plan import OperatingPoint, Plan
 
@@ -51,6 +51,7 @@ def sections(point: OperatingPoint) -> dict[str, list[str]]:
     }
     if isinstance(point, Plan):
         why = point.explanation
+        found["Security"] = outage_wording.security(point)
         found["What each DG does"] = [dg.message for dg in why.dgs]
         found["Limits that bind"] = [limit.message for limit in why.limits]
         found["Units"] = [unit.message for unit in why.units]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from edgdash.quantities import ObjectiveUnit, count, power_unit
 from edgdash.report.answer import energy_price, yardstick
 from edgdash.report.objective_wording import figure, known_of
+from edgdash.report.outage_wording import emergency_limits
 from edgdash.study.aims import traded
 from edgdash.study.plan import Plan
 from edgdash.study.study import Study
@@ -76,4 +77,7 @@ def assurance(study: Study) -> str:
     held = "Every limit holds" if study.rules == "secure" else "Unit MW limits hold"
     if study.tolerate_existing:
         held = "No limit is broken further than as given"
-    return f"{held} in the intact network; confirmed by pandapower."
+    confirmed = f"{held} in the intact network; confirmed by pandapower."
+    if not study.secure_against:
+        return confirmed
+    return f"{confirmed} After an outage, {emergency_limits(study)} apply."

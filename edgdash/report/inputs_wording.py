@@ -6,8 +6,10 @@ from typing import NamedTuple
 from edgdash.network.emissions import COEFFICIENTS
 from edgdash.network.unit_change import UnitChange
 from edgdash.quantities import PowerUnit, power_unit
+from edgdash.study import outage_options
 from edgdash.study.aims import traded
 from edgdash.study.dg import DG
+from edgdash.study.security import name_outages
 from edgdash.study.study import ALGORITHMS, Study
 from edgdash.study.whatif import LoadChange, name_buses
 
@@ -51,6 +53,7 @@ def _changes(study: Study) -> Iterator[Change]:
         yield Change("forbidden_buses", at, f"No DG at bus {bus}")
     yield from _grid_changes(study, power)
     yield from _year_changes(study)
+    yield from _outage_changes(study)
     if study.carbon_price:
         yield Change("carbon_price", None, f"Carbon at {study.carbon_price:g} $/t")
     if study.against != "loss":
@@ -99,6 +102,18 @@ def _year_changes(study: Study) -> Iterator[Change]:
         yield Change("keep_minimums", None, "Minimums kept")
     if study.discount_rate != Study.model_fields["discount_rate"].default:
         yield Change("discount_rate", None, f"Discounted at {100 * study.discount_rate:g}%")
+
+
+def _outage_changes(study: Study) -> Iterator[Change]:
+    if study.secure_against:
+        which = "every outage" if study.secure_against == "all" else "branch outages"
+        yield Change("secure_against", None, f"Secure against {which}")
+    for at, label in enumerate(study.except_outages):
+        yield Change("except_outages", at, f"Except {name_outages([label])}")
+    if study.emergency_rating:
+        yield Change("emergency_rating", None, f"Emergency ratings × {study.emergency_rating:g}")
+    if margin_pu := study.emergency_voltage:
+        yield Change("emergency_voltage", None, f"Emergency voltages ± {margin_pu:g} p.u.")
 
 
 def _steps(step: float | None) -> str:
@@ -176,6 +191,7 @@ def inputs(study: Study) -> dict[str, str]:
         "Unit outages": listed("unit_outages"),
         "Unit data": listed("unit_changes"),
         "Year": listed("profile", "no_curtailment", "keep_minimums", "discount_rate"),
+        "Security": listed(*outage_options.FIELDS),
         "Source options": listed(
             "source_voltage", "import_price", "export_price", "export_limit_mw"
         ),

@@ -8,8 +8,9 @@ from edgdash.quantities import PowerUnit, count
 from edgdash.report.tables import Column, Table
 from edgdash.study.plan import Plan
 from edgdash.study.screen import Contingency, OutageResult, Screen
+from edgdash.study.study import Study
 
-ASSUMPTIONS = (
+_PLAIN_RULES = (
     "Outputs and voltage set-points stay as planned. The slack unit alone makes up lost output, "
     "and MVAr beyond a unit's limits counts as a breach. Every limit counts."
 )
@@ -17,6 +18,47 @@ RANKING = (
     "Ranked by no solution, then load cut off, then severity: the sum of all excesses, in "
     "per cent of a branch's rating, a bus's voltage band or, for a unit, the base MVA."
 )
+
+
+def assumptions(study: Study) -> str:
+    """What holds after an outage. Any security option brings the rules of a secure plan."""
+    if not study.has_outage_options:
+        return _PLAIN_RULES
+    return (
+        "Outputs stay as planned, and the slack unit alone makes up lost output. A unit keeps its "
+        "voltage until it reaches an MVAr limit. What counts is the slack's MW limits, "
+        f"{emergency_limits(study)}."
+    )
+
+
+def emergency_limits(study: Study) -> str:
+    has_own = any(branch.emergency_rating_mva for branch in study.network.branches)
+    ratings = "the file's emergency ratings" if has_own else "the normal ratings"
+    if study.emergency_rating:
+        ratings = f"{study.emergency_rating:g} times the normal ratings"
+    wider = f"voltage limits {study.emergency_voltage:g} p.u. wider"
+    return f"{ratings} and {wider if study.emergency_voltage else 'the normal voltage limits'}"
+
+
+def security(plan: Plan) -> list[str]:
+    """What security costs, and then the outages that bind. Empty unless some are listed."""
+    if plan.security is None or not plan.security.listed:
+        return []
+    return [plan.security.message, *(each.message for each in plan.security.binding)]
+
+
+def survival(found: Screen) -> str:
+    """Of the outages that the plan was not made to survive. Empty if it survives them all."""
+    others = [each for each in found.contingencies if not each.listed]
+    if all(each.safe for each in others):
+        return ""
+    safe = sum(each.safe for each in others)
+    total = count(len(others), "single outage")
+    if len(others) < len(found.contingencies):
+        total = f"the {count(len(others), 'other outage')}"
+    if not safe:
+        return f"The plan survives none of {total} ({tally(others)})."
+    return f"The plan survives {safe:,} of {total} (the rest: {tally(others)})."
 
 
 def title(outage: str) -> str:
@@ -56,10 +98,13 @@ def _safe(outcomes: Sequence[OutageResult]) -> str:
 
 
 def verdict(found: Screen) -> list[str]:
+    listed = [each for each in found.contingencies if each.listed]
+    first = [f"Of those that the plan must survive, {_safe(listed)}"] * bool(listed)
     if not (before := baseline_outcomes(found)):
-        return [_safe(found.contingencies)]
+        return [*first, _safe(found.contingencies)]
     effect = effects(found)
     return [
+        *first,
         f"With DG, {_safe(found.contingencies)}",
         f"Without DG, {_safe(before)}",
         f"The DGs ease {count(effect['help'], 'outage')} and worsen {effect['harm']:,}.",
@@ -74,7 +119,8 @@ def cautions(plan: Plan, found: Screen) -> list[str]:
         broken = count(len(plan.warnings), "limit")
         lines.append(f"Classic rules let this plan break {broken} before any outage.")
     if plan.dgs and plan.baseline is None:
-        lines.append("No feasible dispatch without DG is known, so there is none to compare with.")
+        kind = "secure" if plan.security else "feasible"
+        lines.append(f"No {kind} dispatch without DG is known, so there is none to compare with.")
     return lines
 
 
@@ -113,7 +159,7 @@ def _row(rank: int, each: Contingency) -> dict[str, Any]:
         "id": each.outage,
         "rank": rank,
         "outage": title(each.outage),
-        "summary": each.summary,
+        "summary": each.summary + " (not listed)" * (each.listed is False),
         "severity": each.severity if each.converged else None,
         "summary_without": before.summary if before else None,
         "severity_without": before.severity if before and before.converged else None,

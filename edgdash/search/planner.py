@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from edgdash.opf.nlp.optimum import Choice, Optimum, Target
+from edgdash.opf.nlp.secure_solver import solver_for
 from edgdash.opf.nlp.solver import OpfSolver
 from edgdash.problem.evaluation import (
     operating_point,
@@ -24,7 +25,6 @@ from edgdash.study.study import Study
 LEAST_COST = Goal(per_cost=1, per_loss=0)
 ENDS_SEED = 0  # the ends belong to the study, so every seed and algorithm gets the same goal
 NO_SPAN = 1e-5
-RUNNERS_UP = 3
 
 
 def no_trade_off(study: Study) -> str:
@@ -54,9 +54,11 @@ def spans_between(
 
 
 class Planner:
+    runner_count = 3  # next-best buses for each DG
+
     def __init__(self, problem: Problem, tracker: Tracker) -> None:
         self.problem, self.study, self.tracker = problem, problem.study, tracker
-        self.solver = OpfSolver(self.problem)
+        self.solver = solver_for(self.problem)
         self._known_sites: list[tuple[int, ...]] = []
         self._without_dg: list[OperatingPoint | None] = []
 
@@ -76,6 +78,10 @@ class Planner:
             raise no_plan(self.problem, point, evolved_only=solution.optimum is None)
         return point
 
+    def holds(self, solution: Solution) -> bool:
+        point = operating_point(self.problem, solution.candidate)
+        return bool(point and point.feasible)
+
     def ends(self, until: float) -> tuple[Solution, Solution]:
         """The cheapest plan, and the one with the least of what cost is traded against."""
         self.tracker.begin("Finding the cheapest plan", until / 2)
@@ -83,8 +89,7 @@ class Planner:
         self.point(cheapest)
         self.tracker.begin(f"Finding the least-{traded(self.study).noun} plan", until)
         dearest = self.search(goal_between(self.study, 0), "icep-plus", ENDS_SEED)
-        found = operating_point(self.problem, dearest.candidate)
-        return cheapest, dearest if found and found.feasible else cheapest
+        return cheapest, dearest if self.holds(dearest) else cheapest
 
     def spans(self, cheapest: Solution, dearest: Solution) -> tuple[float, float] | None:
         return spans_between(self.solver, self.point(cheapest).totals, self.point(dearest).totals)
@@ -116,7 +121,9 @@ class Planner:
         if cache is None or best is None:
             return solution, []
         while True:
-            others = [next_best(cache, best, dg, RUNNERS_UP) for dg in range(len(self.problem.dgs))]
+            others = [
+                next_best(cache, best, dg, self.runner_count) for dg in range(len(self.problem.dgs))
+            ]
             rival = min((o for own in others for o in own), key=lambda o: o.objective, default=best)
             if not cache.beats(rival.objective, best):
                 best = self.solver.harden(cache.target, best)
@@ -138,7 +145,9 @@ class Planner:
         target = Target(goal.weights)
         if solution.cache and not solution.cache.target.cap:
             target = solution.cache.target  # with its tie-break
-        cache = SolveCache(OpfSolver(self.problem, strict=True), goal, target, Tracker(), ENDS_SEED)
+        cache = SolveCache(
+            solver_for(self.problem, strict=True), goal, target, Tracker(), ENDS_SEED
+        )
         sites = solution.candidate.design.dg_site[:, 0].tolist()
         sites = [NO_SITE if dg in dgs else site for dg, site in enumerate(sites)]
         smooth = cache.solve(Choice(tuple(sites), cache.smooth), near, "refine")

@@ -45,6 +45,15 @@ class Tracker:
         self._task, self._until, self._main = task, until, main
         self._fraction = self._from
 
+    def aside(self) -> "Tracker":
+        """For a search whose plans are no answer to the study. It stops when this one does."""
+
+        def follow(_: Progress) -> bool:
+            self.note(0)
+            return self.stopped
+
+        return Tracker(follow if self._on_progress else None)
+
     def improve(self, problem: Problem, candidate: Candidates, goal: Goal) -> None:
         """Offer a feasible plan. Until the main task runs, the first goal's plans stand in."""
         if self._on_progress and (self._main or (not self.history and self._goal in (None, goal))):

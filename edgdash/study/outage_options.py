@@ -42,6 +42,12 @@ def _label(study: "Study", text: str) -> str:
 
 def security_problems(study: "Study") -> Iterator[InputFault]:
     if not study.secure_against:
+        if study.profile and (study.emergency_rating or study.emergency_voltage):
+            yield InputFault(
+                "emergency_rating" if study.emergency_rating else "emergency_voltage",
+                "A year has no outage screen, so emergency limits need a secure study; add "
+                "--secure-against branches, or drop them.",
+            )
         if study.except_outages:
             yield InputFault(
                 "except_outages",

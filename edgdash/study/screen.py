@@ -52,6 +52,7 @@ class Contingency(OutageResult):
     cut_off_buses: tuple[int, ...]
     without_dg: OutageResult | None  # None for a DG's own outage, and for a plan with no baseline
     dg_effect: Effect | None
+    listed: bool | None = None  # whether the plan must survive it; None unless the study is secure
 
 
 class Screen(Record):

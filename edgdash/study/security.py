@@ -1,10 +1,13 @@
 """What a secure plan says of its outages. `study/screen.py` has the screen of any plan."""
 
+from collections.abc import Sequence
 from typing import Literal
 
+from edgdash.quantities import joined
 from edgdash.record import Record
 
 SecureAgainst = Literal["branches", "all"]
+MOST_NAMED = 8
 
 
 class BindingOutage(Record):
@@ -36,3 +39,12 @@ class Unsecurable(Record):
     emergency_rating: float | None = None  # with `emergency_voltage`, these would do instead
     emergency_voltage: float | None = None
     message: str
+
+
+def name_outages(labels: Sequence[str]) -> str:
+    """`branch 2-6`, `branches 2-6 and 4-6`, or `branch 2-6, unit 3 and DG 1`."""
+    shown = list(labels if len(labels) <= MOST_NAMED else labels[: MOST_NAMED - 1])
+    more = [f"{len(labels) - len(shown):,} more"] * (len(shown) < len(labels))
+    if len(labels) > 1 and all(label[0].isdigit() for label in labels):
+        return f"branches {joined(shown + more)}"
+    return joined([f"branch {label}" if label[0].isdigit() else label for label in shown] + more)

@@ -160,6 +160,10 @@ class Study(Record):
         """Then the screen follows the rules of a secure plan."""
         return any(getattr(self, name) for name in outage_options.FIELDS)
 
+    def unsecured(self) -> "Study":
+        """The same study with no outage as a constraint."""
+        return self.replace(secure_against=None, except_outages=())
+
     @property
     def base_network(self) -> Network:
         return bundled_case(self.case) if isinstance(self.case, str) else self.case

@@ -15,6 +15,8 @@ from edgdash.problem.evaluation import (
     candidate_of,
     operating_point,
 )
+from edgdash.problem.outage_breaches import outage_breaches
+from edgdash.problem.outages import OutageRules
 from edgdash.problem.problem import Problem, build_problem
 from edgdash.problem.variables import Candidates, ControlKind
 from edgdash.solve import solve
@@ -62,6 +64,7 @@ class Practice:
     def __init__(self, exercise: Exercise, optimum: Plan) -> None:
         self.exercise, self.optimum = exercise, optimum
         self.problem = build_problem(exercise.study)
+        self.rules = OutageRules(self.problem) if exercise.study.secure_against else None
         self.controls = free_controls(exercise, self.problem)
         near = np.array([bus.vm_pu * np.exp(1j * np.radians(bus.va_deg)) for bus in optimum.buses])
         self._best = replace(candidate_of(self.problem, optimum.decisions), start_v_pu=near)
@@ -99,6 +102,8 @@ class Practice:
                 both = f"DG {first + 1} and DG {later + 1} are both at bus {bus}"
                 return Attempt(fault=f"{both}. Each needs a bus of its own; move one.")
         point = operating_point(self.problem, candidate)
+        if point and self.rules and (after := outage_breaches(self.rules, candidate)):
+            point = point.replace(feasible=False, violations=(*point.violations, *after))
         if point is None or not point.feasible:
             return Attempt(point, "" if point else DIVERGED)
         best = self.optimum.objective

@@ -48,6 +48,8 @@ class Replay:
 def replay(study: Study, goal: Goal) -> Replay:
     if study.profile is not None:
         raise InputError("The search is shown for one hour, and this run covers a year.")
+    if study.secure_against:
+        raise InputError("ICEP itself holds no outages, so it is shown for runs without security.")
     if (buses := len(study.network.buses)) > MOST_BUSES:
         raise InputError(
             f"Replaying the search on {buses:,} buses would keep you waiting. It works the same "

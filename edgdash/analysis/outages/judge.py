@@ -1,7 +1,6 @@
-"""Holds the flows after outages against every limit, whatever the study's rules."""
+"""Holds the flows after outages against limits, and words what each breaks."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,8 @@ from edgdash.arrays import Floats
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.outages import OutageFlows
 from edgdash.powerflow.remains import Remains
-from edgdash.problem.breaches import LimitCheck, check_limits
 from edgdash.problem.limits import FEASIBLE_PU, Limit
-from edgdash.problem.problem import Problem
+from edgdash.problem.outages import live_checks
 from edgdash.problem.quantities import loading_percent
 from edgdash.quantities import count, power_unit
 from edgdash.study.screen import OutageResult, Violation
@@ -24,16 +22,6 @@ NO_SOLUTION = Violation(
     message="The power flow does not converge, from the plan's voltages or from a flat start; "
     "the voltage may collapse.",
 )
-
-
-def live_checks(problem: Problem, flows: OutageFlows) -> Iterator[LimitCheck]:
-    """An element that is out of service breaks no limit."""
-    live = {"bus": flows.live_buses, "branch": flows.live_branches, "unit": flows.live_units}
-    for each in check_limits(
-        [limit for limit in problem.limits if limit.kind.after_outages], flows
-    ):
-        allowed = np.where(live[each.limit.quantity.element], each.nearest_allowed, each.value)
-        yield replace(each, nearest_allowed=allowed)
 
 
 def _range_pu(grid: Grid, limit: Limit) -> Floats:
@@ -52,10 +40,10 @@ def cut_off_buses(grid: Grid, left: Remains) -> list[int]:
 class Judge:
     """Does the arithmetic for all columns at once, and then words one at a time."""
 
-    def __init__(self, problem: Problem, flows: OutageFlows) -> None:
+    def __init__(self, limits: Sequence[Limit], flows: OutageFlows) -> None:
         self._flows, self._grid = flows, flows.grid
-        self._power = power_unit(problem.study.network)
-        found = list(live_checks(problem, flows))
+        self._power = power_unit(flows.grid.network)
+        found = list(live_checks(limits, flows))
         self._rows = [(each, row) for each in found for row in range(len(each.value))]
         points = []
         self._counts: dict[tuple[str, str], Any] = {}

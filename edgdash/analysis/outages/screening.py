@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgdash.analysis.outages.judge import Judge, cut_off_buses, live_checks
+from edgdash.analysis.outages.judge import Judge, cut_off_buses
 from edgdash.errors import InputError
 from edgdash.network.model import Network
-from edgdash.powerflow.outages import Held, OutageFlows, OutageSolver
+from edgdash.powerflow.outages import Case, Held, OutageFlows, OutageSolver
 from edgdash.powerflow.remains import Remains, Topology
 from edgdash.powerflow.varying import Regulation
 from edgdash.problem.breaches import breaches
 from edgdash.problem.evaluation import branch_results, bus_results
+from edgdash.problem.outages import OutageRules, live_checks
 from edgdash.problem.problem import Outage, State, build_problem, outage_states
 from edgdash.search.progress import OnProgress, Progress
 from edgdash.study.faults import refuse_year
@@ -76,6 +77,9 @@ class _Screener:
         self._problem = problem = build_problem(study)
         self._grid = grid = problem.grid
         self._solver, self._topology = OutageSolver(problem.power_flow), Topology(grid)
+        self._rules = OutageRules(problem) if study.has_outage_options else None
+        every_limit = [limit for limit in problem.limits if limit.kind.after_outages]
+        self._limits = self._rules.limits if self._rules else every_limit
         plan = points[0]
         if (
             [bus.bus for bus in plan.buses] != grid.bus_ids
@@ -99,17 +103,27 @@ class _Screener:
         for dg in plan.dgs:
             self._held.dg_mva[grid.position[dg.bus], 0] += complex(dg.p_mw, dg.q_mvar)
 
-    def _case(self, outage: Outage) -> tuple[Remains, Held]:
+    def _case(self, outage: Outage) -> Case:
         if outage.element == "branch":
             return self._topology.without_branch(outage.position), self._held
         if outage.element == "unit":
             return self._topology.without_unit(outage.position), self._held
-        v_pu, unit_p_mw, dg_mva, (tap_ratio, shunt_mvar) = self._held
-        own = Regulation(tap_ratio[:, :1], shunt_mvar[:, :1])  # the baseline has no DG to lose
-        held = Held(v_pu[:, :1], unit_p_mw[:, :1], dg_mva[:, :1].copy(), own)
-        dg = self._points[0].dgs[outage.position]
+        held, dg = self._held.column(0), self._points[0].dgs[outage.position]  # the plan's alone
         held.dg_mva[self._grid.position[dg.bus]] -= complex(dg.p_mw, dg.q_mvar)
         return self._topology.intact, held
+
+    def _flows(self, cases: Sequence[Case]) -> OutageFlows:
+        if (rules := self._rules) is None:
+            return self._solver.flows(cases)
+        # Each dispatch reaches MVAr limits of its own, so they are solved one by one.
+        q_mvar = [np.array([unit.q_mvar for unit in point.units]) for point in self._points]
+        return rules.flows(
+            [
+                (left, held.column(at)._replace(kept_mvar=rules.kept_mvar(q_mvar[at])))
+                for left, held in cases
+                for at in range(held.v_pu.shape[1])
+            ]
+        )
 
     def _lost_mw(self, left: Remains, held: Held) -> list[float]:
         dg_mw = self._held.dg_mva.real[:, : held.dg_mva.shape[1]]
@@ -118,7 +132,8 @@ class _Screener:
 
     def contingencies(self, outages: Sequence[Outage], most_listed: int) -> Iterator[Contingency]:
         cases = [self._case(outage) for outage in outages]
-        judge, first = Judge(self._problem, self._solver.flows(cases)), 0
+        judge, first = Judge(self._limits, self._flows(cases)), 0
+        listed = set(self._rules.listed) if self._rules and self._study.secure_against else None
         for outage, (left, held) in zip(outages, cases, strict=True):
             columns = enumerate(self._lost_mw(left, held), first)
             own, *other = [judge.outcome(at, left, lost, most_listed) for at, lost in columns]
@@ -130,13 +145,14 @@ class _Screener:
                 cut_off_buses=tuple(cut_off_buses(self._grid, left)),
                 without_dg=other[0] if other else None,
                 dg_effect=dg_effect(own, other[0]) if other else None,
+                listed=None if listed is None else outage in listed,
             )
 
     def aftermath(self, outage: Outage) -> Aftermath:
         left, held = self._case(outage)
-        flows, dead = self._solver.flows([(left, held)]), cut_off_buses(self._grid, left)
+        flows, dead = self._flows([(left, held)]), cut_off_buses(self._grid, left)
         lost_mw = self._lost_mw(left, held)[0]
-        outcome = Judge(self._problem, flows).outcome(0, left, lost_mw, sys.maxsize)
+        outcome = Judge(self._limits, flows).outcome(0, left, lost_mw, sys.maxsize)
         dgs = tuple(
             dg.replace(p_mw=0, q_mvar=0)  # kept, so that the others keep their numbers
             if dg.bus in dead or (outage.element, outage.position) == ("dg", at)
@@ -169,7 +185,7 @@ class _Screener:
             )
             for at, unit in enumerate(self._points[0].units)
         )
-        violations = breaches(live_checks(self._problem, flows))
+        violations = breaches(live_checks(self._limits, flows))
         return OperatingPoint(
             feasible=not violations,
             cost=None,

@@ -7,10 +7,13 @@ from edgdash.study.whatif import LoadChange
 
 
 def outage_study(study: Study, plan: Plan, label: str) -> Study:
-    """A fault moves no DG, so each is pinned to its bus. Load that is cut off is shed."""
+    """A fault moves no DG, so each is pinned to its bus. Load that is cut off is shed.
+
+    The dispatch after the outage need not survive a second one.
+    """
     after = aftermath(study, plan, label)
     outage, dead = after.outage, set(after.cut_off_buses)
-    changed = study.replace(dgs=())
+    changed = study.unsecured().replace(dgs=())
     if outage.element == "branch":
         changed = changed.replace(outages=(*study.outages, label))
         if dead and after.network.load_mw:

@@ -26,6 +26,10 @@ L_INDEX_NOT_COVERED = (
     "a weight of 1."
 )
 ANY_GOAL = Goal(per_cost=0, per_loss=1)  # whether there is a plan does not depend on the goal
+UNSECURED_BOUND = (
+    "This is the unsecured bound: the proof leaves the outages out. It holds for secure plans too, "
+    "but its gap includes what security costs."
+)
 LOOSELY_COVERED = (
     "The proof lets taps and shunts take any value in their ranges, and does not search their "
     "steps, so its bound holds but may stay well short of the plan."
@@ -51,6 +55,10 @@ def tightening(
 ) -> Iterator[Bound]:
     """The bound after each step."""
     refuse_year(study, "A proof")
+    if study.secure_against:
+        for bound in tightening(study.unsecured(), plan, seconds, on_progress):
+            yield bound.replace(better=None, notes=(UNSECURED_BOUND, *bound.notes))
+        return
     if not 0 < seconds < math.inf:
         raise InputError(f"A proof needs a time limit above 0 seconds, not {seconds:g}.")
     try:

@@ -8,6 +8,7 @@ import numpy as np
 
 from edgdash.analysis.explanation import Explainer
 from edgdash.analysis.year.economics import break_even_costs, economics
+from edgdash.analysis.year.security import year_security
 from edgdash.analysis.year.single_hours import one_hour_study, verify_sample
 from edgdash.analysis.year.totals import hourly, year_point
 from edgdash.problem.as_given import problem_as_given, with_every_limit, year_as_given
@@ -21,6 +22,7 @@ from edgdash.search.planner import (
     Planner,
 )
 from edgdash.search.progress import Tracker
+from edgdash.search.secure.year import SecureYearPlanner
 from edgdash.search.solution import Solution
 from edgdash.search.year.planner import YearPlanner, YearSolution
 from edgdash.study.plan import AsGiven, Goal, OperatingPoint, Plan, Totals
@@ -97,6 +99,9 @@ class YearFinisher:
         year = point.year.replace(verified_periods=verified, dgs=dgs, economics=money)
         if is_whole:
             year = year.replace(one_hour_plan=self._one_hour_plan(goal))
+        if isinstance(self._planner, SecureYearPlanner):
+            fields, said = year_security(self._planner, found, point)
+            more, notes = more | fields, [*said, *notes]
         return Plan(
             **dict(point.replace(year=year)),
             goal=goal,
@@ -114,7 +119,7 @@ class YearFinisher:
 
     def _one_hour_plan(self, goal: Goal) -> OneHourPlan | None:
         """Sited for the study's own load with firm, free DGs, as a one-hour study would."""
-        if not self._problem.dgs or self._planner.tracker.stopped:
+        if not self._problem.dgs or self._planner.tracker.stopped or self._study.secure_against:
             return None
         hour = Planner(build_problem(one_hour_study(self._study)), Tracker())
         found = hour.search(goal, "icep-plus", ENDS_SEED)

@@ -7,6 +7,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from edgdash.arrays import Floats
 from edgdash.opf.nlp.interior import InteriorPoint
 
 IPOPT = {
@@ -80,8 +81,13 @@ class OneAtATime:
 class Solvers:
     """IPOPT for one program: one instance for cold starts and one for warm ones."""
 
-    def __init__(self, program: dict[str, Any], derivatives: dict[str, Any] | None = None) -> None:
-        self.program, self._derivatives = program, derivatives or {}
+    def __init__(
+        self,
+        program: dict[str, Any],
+        derivatives: dict[str, Any] | None = None,
+        warm: dict[str, Any] = WARM,
+    ) -> None:
+        self.program, self._derivatives, self._warm = program, derivatives or {}, warm
         self._solvers: dict[bool, Any] = {}
         self._lean: InteriorPoint | None = None
 
@@ -119,10 +125,22 @@ class Solvers:
             self._lean = InteriorPoint(self.derivatives(), np.array([variables, balances]))
         return self._lean
 
+    def run(self, inputs: dict[str, Floats]) -> dict[str, Floats] | None:
+        """From the multipliers if `inputs` has them, and failing that without. None if it fails."""
+        cold = {name: value for name, value in inputs.items() if not name.startswith("lam_")}
+        for own in (inputs, cold) if len(cold) < len(inputs) else (cold,):
+            solver = self.get(warm=own is not cold)
+            result, stats = solver(**own), solver.stats()
+            if stats["success"]:
+                return {name: value.full().ravel() for name, value in result.items()}
+            if stats["return_status"] == "Infeasible_Problem_Detected":
+                break
+        return None
+
     def get(self, warm: bool) -> Any:
         if warm not in self._solvers:
             options = {
-                "ipopt": IPOPT | (WARM if warm else COLD),
+                "ipopt": IPOPT | (self._warm if warm else COLD),
                 "print_time": False,
                 "show_eval_warnings": False,
                 "calc_lam_p": False,

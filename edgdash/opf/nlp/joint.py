@@ -87,20 +87,25 @@ class JointSolver:
             name: np.concatenate([*(each[name] for each in hours), own[name]]) for name in own
         }
         solvers = _joined(program, len(choices), self._ties(program, sites, tied))
-        starts: list[Inputs] = [{}]
         if near and near.program is program and len(near.result["lam_g"]) == len(inputs["lbg"]):
-            starts.insert(0, {"lam_x0": near.result["lam_x"], "lam_g0": near.result["lam_g"]})
-        for multipliers in starts:
-            solver = solvers.get(warm=bool(multipliers))
-            result = solver(**inputs, **multipliers)
-            if solver.stats()["success"]:
-                arrays = {name: value.full().ravel() for name, value in result.items()}
-                return self._optimum(
-                    program, target, choices, [each["p"] for each in hours], arrays
-                )
-            if solver.stats()["return_status"] == "Infeasible_Problem_Detected":
-                break
-        return None
+            inputs |= {"lam_x0": near.result["lam_x"], "lam_g0": near.result["lam_g"]}
+        return self._run(program, solvers, target, choices, inputs, near)
+
+    def _run(
+        self,
+        program: Program,
+        solvers: Solvers,
+        target: Target,
+        choices: Sequence[Choice],
+        inputs: Inputs,
+        near: JointOptimum | None,
+    ) -> JointOptimum | None:
+        result = solvers.run(inputs)
+        return self._optimum(program, target, choices, inputs, result) if result else None
+
+    def _by_period(self, program: Program, parameters: Floats) -> Floats:
+        count = len(self._hours)
+        return parameters[: count * len(program.p.low)].reshape(count, -1)
 
     def _ties(self, program: Program, sites: tuple[int, ...], tied: Any) -> Any:
         """A row for each DG and period: its output, less the available share of its size."""
@@ -117,7 +122,7 @@ class JointSolver:
         program: Program,
         target: Target,
         choices: Sequence[Choice],
-        parameters: list[Floats],
+        inputs: Inputs,
         result: Inputs,
     ) -> JointOptimum:
         count, shares, scale = len(choices), self.periods.shares, self._solver.scale(target)
@@ -126,7 +131,7 @@ class JointSolver:
             result[name][:size].reshape(count, -1)
             for name, size in (("x", n_x), ("lam_x", n_x), ("lam_g", n_g))
         )
-        optima = []
+        optima, parameters = [], self._by_period(program, inputs["p"])
         for at, (hour, own_scale) in enumerate(
             zip(self._hours, scale * shares * count, strict=True)
         ):

@@ -1,6 +1,7 @@
 """Exact local optimisation: once the discrete choices are made, an OPF settles all the rest."""
 
 from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -34,7 +35,7 @@ class OpfSolver:
         self._hard_failures = 0
         self._programs: dict[bool, Program] = {}
 
-    def in_hour(self, load_factor: float, dg_low_mw: Floats, dg_high_mw: Floats) -> "OpfSolver":
+    def in_hour(self, load_factor: float, dg_low_mw: Floats, dg_high_mw: Floats) -> Self:
         """The same solver at another load, with each DG's output between these."""
         other = copy(self)
         other.load_factor, other.dg_low_mw, other.dg_high_mw = load_factor, dg_low_mw, dg_high_mw

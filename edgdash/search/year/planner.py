@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgdash.arrays import Bools
 from edgdash.opf.nlp.joint import JointOptimum
 from edgdash.opf.nlp.optimum import Target
 from edgdash.opf.nlp.solver import OpfSolver
@@ -36,6 +37,10 @@ class YearPlanner:
         self.year = periods_of(problem.study)
         self.periods = representative(self.year)
 
+    def secured_periods(self) -> Bools:
+        """Those of the year whose replay holds the outages too."""
+        return np.zeros(len(self.year.hours), bool)
+
     def target(self, goal: Goal) -> Target:
         load_mw = abs(self.problem.grid.load_mw.sum()) * float(
             self.year.shares @ self.year.load_factor
@@ -48,7 +53,9 @@ class YearPlanner:
 
     def design(self, goal: Goal, seed: int, start: JointOptimum | None = None) -> JointOptimum:
         """The best for the representative periods. Raises NoPlanError if none holds in them."""
-        found = self.siting(goal, seed).search(start)
+        return self._feasible(self.siting(goal, seed).search(start))
+
+    def _feasible(self, found: JointOptimum | None) -> JointOptimum:
         if found and found.feasible:
             return found
         if found is None:
@@ -81,7 +88,9 @@ class YearPlanner:
             self.tracker.note(share)
             return may_stop and self.tracker.stopped
 
-        return replay(self.solver, self.target(goal), design, self.year, on_share)
+        return replay(
+            self.solver, self.target(goal), design, self.year, on_share, self.secured_periods()
+        )
 
     def _failure(self, candidate: Candidates, load_factor: float) -> NoPlanError:
         flows = flows_in_hours(self.problem, np.array([load_factor]), candidate)

@@ -39,10 +39,15 @@ def replay(
     design: Design,
     year: Periods,
     on_share: Callable[[float], bool],
+    secured: Bools | None = None,
 ) -> YearReplay:
-    """`on_share` is told how much is done, and may return True to give up."""
+    """`on_share` is told how much is done, and may return True to give up.
+
+    If `solver` holds outages, it does so in the periods that are `secured`, and in no others.
+    """
     _, first, same_as = np.unique(year.features, axis=0, return_index=True, return_inverse=True)
-    run = _Run(solver, target, design, year.taken(first))
+    own = np.isin(np.arange(len(first)), () if secured is None else same_as.ravel()[secured])
+    run = _Run(solver, target, design, year.taken(first), own)
     is_whole = run.operate(on_share)
     operation = Operation(*(values[:, same_as.ravel()] for values in run.arrays))
     candidates = Candidates(design, operation)
@@ -56,8 +61,11 @@ def replay(
 
 
 class _Run:
-    def __init__(self, solver: OpfSolver, target: Target, design: Design, periods: Periods) -> None:
+    def __init__(
+        self, solver: OpfSolver, target: Target, design: Design, periods: Periods, secured: Bools
+    ) -> None:
         self._solver, self._problem, self._target = solver, solver.problem, target
+        self._secured, self._plain = secured, OpfSolver(solver.problem) if secured.any() else solver
         self._design, self._periods, self._features = design, periods, periods.features
         self._high_mw = periods.available * design.dg_size_mw
         self._low_mw = must_run(solver)[:, None] * self._high_mw
@@ -73,13 +81,14 @@ class _Run:
 
     def operate(self, on_share: Callable[[float], bool]) -> bool:
         """False if it was given up."""
-        waiting = self._need_optimising()
-        order = np.r_[extremes(self._periods), np.random.default_rng(0).permutation(len(waiting))]
+        waiting = self._need_optimising() | self._secured
+        shuffled = np.random.default_rng(0).permutation(len(waiting))
+        order = np.r_[np.flatnonzero(self._secured), extremes(self._periods), shuffled]
         for at in order.tolist():
             if not waiting[at]:
                 continue
             waiting[at] = False
-            hour = self._solver.in_hour(
+            hour = (self._solver if self._secured[at] else self._plain).in_hour(
                 self._periods.load_factor[at], self._low_mw[:, at], self._high_mw[:, at]
             )
             if (found := self._optimum(hour, at)) is None or not found.feasible:
@@ -89,7 +98,8 @@ class _Run:
                 self._store(np.array([at]), operation)
             if found and not found.vectors.program.soft:
                 self._anchors[at] = found
-                self._spread(hour, at, waiting)
+                if not self._secured[at]:
+                    self._spread(hour, at, waiting)
             if len(self.broken) >= MOST_BREACHES or on_share(1 - float(waiting.mean())):
                 return False
         return True

@@ -3,8 +3,9 @@
 import numpy as np
 
 from edgdash.arrays import Ints
-from edgdash.opf.nlp.joint import JointOptimum, JointSolver, must_run
+from edgdash.opf.nlp.joint import JointOptimum, must_run
 from edgdash.opf.nlp.optimum import Choice, Target
+from edgdash.opf.nlp.secure_joint import joint_solver_for
 from edgdash.opf.nlp.solver import OpfSolver
 from edgdash.problem.periods import Periods
 from edgdash.problem.variables import NO_SITE
@@ -35,7 +36,11 @@ class YearSiting:
         self, solver: OpfSolver, periods: Periods, target: Target, tracker: Tracker, seed: int
     ) -> None:
         self._solver, self._problem, self._periods = solver, solver.problem, periods
-        self._joint, self._target, self._tracker = JointSolver(solver, periods), target, tracker
+        self._joint, self._target, self._tracker = (
+            joint_solver_for(solver, periods),
+            target,
+            tracker,
+        )
         self._goal = Goal.from_weights(target.weights)
         self._hour = SolveCache(solver, self._goal, target, Tracker(), seed)
         self._solved: dict[tuple[int, ...], JointOptimum | None] = {}
@@ -45,7 +50,7 @@ class YearSiting:
             self._allowed[dg, sites] = True
 
     def without_dg(self) -> JointOptimum | None:
-        return self._solve((NO_SITE,) * len(self._problem.dgs), None)
+        return self.solve((NO_SITE,) * len(self._problem.dgs), None)
 
     def forecast(self, known: JointOptimum) -> YearForecast:
         if known not in self._forecasts:
@@ -61,11 +66,11 @@ class YearSiting:
         if start is None and (bare := self.without_dg()):
             start, shortlist = bare, self._shortlist(bare, np.array(sites))
             sites = tuple(shortlist[0].tolist())
-        if (best := self._solve(sites, start)) is None:
+        if (best := self.solve(sites, start)) is None:
             return None
         while True:
             best = self._improved(best)
-            rivals = (self._solve(own, best) for own in self._second_opinions(best))
+            rivals = (self.solve(own, best) for own in self._second_opinions(best))
             rival = min(filter(None, rivals), key=lambda each: each.objective, default=best)
             if not _beats(rival, best):
                 return self._made_real(best)
@@ -87,7 +92,7 @@ class YearSiting:
         ranked = sorted(cache.optima(), key=lambda each: each.objective)
         return [each.choice.sites for each in ranked[:2]]
 
-    def _solve(self, sites: tuple[int, ...], near: JointOptimum | None) -> JointOptimum | None:
+    def solve(self, sites: tuple[int, ...], near: JointOptimum | None) -> JointOptimum | None:
         if sites not in self._solved:
             choices = [Choice(sites, self._hour.smooth)] * len(self._periods.hours)
             self._solved[sites] = self._joint.solve(self._target, choices, near)
@@ -112,7 +117,7 @@ class YearSiting:
             margin = WORTHWHILE * abs(best.objective)
             if values.min() > best.objective - margin and tries >= len(best.sites):
                 break
-            found = self._solve(tuple(shortlist[values.argmin()].tolist()), best)
+            found = self.solve(tuple(shortlist[values.argmin()].tolist()), best)
             tries += 1
             if found and _beats(found, best):
                 best, tries = found, 0

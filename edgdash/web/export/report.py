@@ -75,7 +75,7 @@ def _outages(subject: Subject) -> Check | None:
         return None
     table = n_1.ranking(found)
     sentences = [" ".join(n_1.verdict(found)), *n_1.cautions(subject.plan, found)]
-    sentences.append(f"{n_1.ASSUMPTIONS} {n_1.RANKING}")
+    sentences.append(f"{n_1.assumptions(subject.study)} {n_1.RANKING}")
     if len(table.rows) > MOST_OUTAGES:
         sentences.append(f"The table shows the worst {MOST_OUTAGES}.")
     return Check("N-1 screen", sentences, Table(table.columns, table.rows[:MOST_OUTAGES]))

@@ -19,12 +19,13 @@ from edgdash.study.study import Study
 Draft = dict[str, Any]
 LISTS = (
     *("dgs", "forbidden_buses", "load_changes", "outages", "unit_outages", "unit_changes"),
-    *("ratings", "taps", "shunts"),
+    *("ratings", "taps", "shunts", "except_outages"),
 )
 SETTINGS = (
     *("source_voltage", "tolerate_existing", "voltage_limits", "loss_price"),
     *("import_price", "export_price", "export_limit_mw", "carbon_price", "against"),
     *("profile", "no_curtailment", "keep_minimums", "discount_rate"),
+    *("secure_against", "emergency_rating", "emergency_voltage"),
 )
 EDITED = (*LISTS, *SETTINGS)  # each network keeps its own
 

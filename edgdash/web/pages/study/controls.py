@@ -61,6 +61,7 @@ def sidebar(study: Study, draft: Draft, choices: dict[str, str]) -> Component:
         widgets.field_error("load_scale"),
         line("load_scale"),
         options.grid_fold(draft),
+        options.outage_fold(draft),
         html.Div(id="chips"),
         line("undo"),
     ]
@@ -75,7 +76,7 @@ def sidebar(study: Study, draft: Draft, choices: dict[str, str]) -> Component:
             choosing.fold(draft),
             html.Div(variant),
             html.Div(aim),
-            html.Div([algorithm, line("algorithm")]),
+            html.Div([algorithm, widgets.field_error("algorithm"), line("algorithm")]),
             html.Details(advanced),
             html.Div(what_if, className="what-if"),
             html.Div(go, className="go"),

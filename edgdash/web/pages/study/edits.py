@@ -122,6 +122,8 @@ def undo(draft: Draft, study: Study, key: str) -> Draft:
     field, _, position = key.partition(":")
     if field == "profile":
         return one_hour(draft)
+    if field == "secure_against":
+        return {field: None, "except_outages": []}
     if field in ("load_scale", *SETTINGS):
         return {field: Study.model_fields[field].default}
     if field != "dgs":

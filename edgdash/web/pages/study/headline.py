@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from edgdash.report import answer, headline
+from edgdash.report import answer, headline, outage_wording
 from edgdash.report.objective_wording import asked_about, figure
 from edgdash.runs import checks
 from edgdash.runs.store import RunStore
@@ -14,7 +14,7 @@ from edgdash.study.plan import Plan
 from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.export.menu import export_links
-from edgdash.web.pages.study import help_lines, memory
+from edgdash.web.pages.study import help_lines, memory, security
 from edgdash.web.pages.study.option_text import without_flags
 from edgdash.web.pages.study.view import View
 from edgdash.web.shared.draft import draft_of
@@ -35,14 +35,13 @@ def tiles(study: Study, plan: Plan | None) -> list[Component]:
     return [widgets.tile(*tile) for tile in headline.tiles(study, plan)]
 
 
-def _listed(lines: Sequence[str], look: str) -> Component:
-    return html.Ul([html.Li(without_flags(line)) for line in lines], className=look)
-
-
-def _first_and_rest(lines: Sequence[str], in_sight: int, look: str, more: str) -> list[Component]:
-    first, rest = lines[:in_sight], lines[in_sight:]
-    folded = html.Details([html.Summary(f"{more}: {len(rest)} more"), _listed(rest, look)])
-    return [_listed(first, look)] * bool(first) + [folded] * bool(rest)
+def _first_and_rest(lines: Sequence[Any], in_sight: int, look: str, more: str) -> list[Component]:
+    items = [html.Li(without_flags(line) if isinstance(line, str) else line) for line in lines]
+    first, rest = items[:in_sight], items[in_sight:]
+    folded = html.Details(
+        [html.Summary(f"{more}: {len(rest)} more"), html.Ul(rest, className=look)]
+    )
+    return [html.Ul(first, className=look)] * bool(first) + [folded] * bool(rest)
 
 
 def words(store: RunStore, view: View) -> list[Component]:
@@ -50,8 +49,13 @@ def words(store: RunStore, view: View) -> list[Component]:
     if run is None or plan is None:
         return [html.P("Looking for a plan…" if run and run.live else PURPOSE, className="purpose")]
     screen = checks.screen_of(store, run, view.front_index)
-    cautions = answer.cautions(study, plan, screen)
-    if study.profile:
+    cautions: list[Any] = [*answer.cautions(study, plan, screen)]
+    if screen and (offer := security.offer(run, study, screen)):
+        at = cautions.index(outage_wording.survival(screen))
+        cautions[at] = [cautions[at], " ", offer]
+    if study.secure_against:
+        pass  # its own paragraph says what it survives
+    elif study.profile:
         cautions.append("The plan of a year is not checked against outages.")
     elif screen is None or screen.stopped_early:
         coming = run.live and view.front_index is None
@@ -60,6 +64,7 @@ def words(store: RunStore, view: View) -> list[Component]:
     assumed = answer.assumptions(study, plan)
     return [
         html.P(answer.answer(study, plan), className="sentence"),
+        *security.summary(plan),
         *_first_and_rest(cautions, CAUTIONS_IN_SIGHT, "cautions", "Warnings"),
         *_first_and_rest(assumed, 1, "assumed", "Left out or assumed"),
     ]
@@ -98,6 +103,8 @@ def actions(view: View, pinned: bool) -> list[Component]:
             f"./training?run={run.id}": "Practise",
             f"./icep?run={run.id}": "Step through",
         }
+    if view.study.secure_against:  # only ICEP+ holds outages, so there is no race to run
+        links = {href: text for href, text in links.items() if text not in ("Race", "Step through")}
     own = {"id": run.id, "index": view.front_index}
     return [
         memory.pin_button("Unpin", None) if pinned else memory.pin_button("Pin to compare", own),

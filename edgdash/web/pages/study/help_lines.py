@@ -35,6 +35,11 @@ LINES = {
     "import_price": "What energy from the sources costs. It gives a feeder without costs a price.",
     "export_price": "What energy earns when it flows back into a source.",
     "export_limit_mw": "The most that may flow back into each source. 0 forbids export.",
+    "secure_against": "The plan must hold after any one of these is lost, with no operator action. "
+    "All adds the units and DGs to the branches.",
+    "emergency_rating": "What a branch may carry after an outage, as a multiple of its rating.",
+    "emergency_voltage": "How much further a voltage may go after an outage, on both sides.",
+    "except_outages": "Branches, units or DGs whose loss the plan need not survive.",
     "card-ratings": "In MVA at nominal voltage. 0 takes the rating away.",
     "card-taps": "The plan chooses a ratio in this range. Without a step it may choose any.",
     "card-shunts": "The plan chooses the MVAr in this range. A capacitor's are positive.",

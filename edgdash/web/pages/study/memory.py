@@ -16,7 +16,7 @@ RECALLED = ("edits", "run-id", "run-state", "picked")
 
 
 def stores() -> list[Component]:
-    return [dcc.Store("wanted"), dcc.Store("pinned")]
+    return [dcc.Store("wanted"), dcc.Store("pinned"), dcc.Store("wanted-outage")]
 
 
 def _setter(label: Any, store_id: str, data: Any, **more: Any) -> Component:
@@ -31,6 +31,12 @@ def study_button(label: Any, draft: Draft, run: bool, stops: str = "", **more: A
 
 def pin_button(label: str, plan: dict[str, Any] | None) -> Component:
     return _setter(label, "pinned", plan, className="link")
+
+
+def outage_button(label: str, outage: str, tip: str) -> Component:
+    """Opens the N-1 tab on this outage."""
+    goes_to: dict[str, Any] = {"data-goes-to": "detail", "title": tip}
+    return _setter(label, "wanted-outage", {"outage": outage}, className="link binding", **goes_to)
 
 
 def undo_buttons() -> Component:

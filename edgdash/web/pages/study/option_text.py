@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from edgdash.formats.tables.numbers import read_number, shown
+from edgdash.study import outage_options
 from edgdash.web.shared.draft import Draft
 
 # The parts of an item, which are written with colons between them. A step may be left out.
@@ -19,8 +20,15 @@ PARTS = {
 OPTIONS = (
     *("source_voltage", "tolerate_existing", "voltage_limits", *PARTS),
     *("import_price", "export_price", "export_limit_mw", "loss_price", "carbon_price", "against"),
+    *outage_options.FIELDS,
 )
-_WHEN_EMPTY = {"tolerate_existing": False, "carbon_price": 0, "against": "loss"}
+_WHEN_EMPTY = {
+    "tolerate_existing": False,
+    "carbon_price": 0,
+    "against": "loss",
+    "emergency_voltage": 0,
+}
+_WORDS = ("source_voltage", "against", "secure_against", "except_outages")
 _FORMS = {
     "ratings": "a rating; write the branch and its MVA, as in 2-6:40",
     "taps": "a tap's range; write the branch, both ratios and any step, as in 6-9:0.9:1.1:0.0125",
@@ -29,6 +37,7 @@ _FORMS = {
     "tolerate_existing": "a choice of whether to tolerate breaches; write 1 or 0",
 }
 FOLD = "Limits, taps and trade"
+OUTAGE_FOLD = "Survive outages"
 _FLAG = r"--(?:source-voltage|tolerate-existing|voltage-limits|export-limit|(?:im|ex)port-price)"
 _SWITCH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
@@ -48,7 +57,7 @@ def _item(field: str, text: str) -> dict[str, Any]:
 def _strictly(field: str, text: str) -> Any:
     """A setting, or one item of a list. Raises ValueError with a sentence."""
     if field not in _FORMS:
-        return text if field in ("source_voltage", "against") else _number(text)
+        return text if field in _WORDS else _number(text)
     try:
         if field == "tolerate_existing":
             return _SWITCH[text.lower()]
@@ -72,6 +81,8 @@ def read(field: str, text: str) -> Any:
     if field in PARTS:
         tight = re.sub(r"\s*([:#–-])\s*", r"\1", text)
         return [_or_as_typed(field, item) for item in re.findall(r"[^\s,;]+", tight)]
+    if field == "except_outages":  # a unit's name has a space in it
+        return [item.strip() for item in re.split(r"[,;]|(?<=\d)\s+(?=\w)", text) if item.strip()]
     if not text.strip():
         return _WHEN_EMPTY.get(field)
     return _or_as_typed(field, text.strip())
@@ -90,6 +101,8 @@ def why_unread(field: str, value: Any) -> str:
 def written(field: str, value: Any) -> str:
     if field in PARTS:
         return ", ".join(_item_text(field, item) for item in value or ())
+    if field == "except_outages":
+        return ", ".join(map(str, value or ()))
     if isinstance(value, list):
         return ":".join(map(_text, value))
     return "" if value in (None, _WHEN_EMPTY.get(field)) else _text(value)
@@ -107,6 +120,9 @@ def _text(value: str | float) -> str:
 
 def without_flags(sentence: str) -> str:
     """Sentences that are shared with the terminal name its flags; here they name the controls."""
+    sentence = re.sub(
+        r"\(--(?:secure-against|except-outage)[^)]*\)", f"under “{OUTAGE_FOLD}”", sentence
+    )
     sentence = re.sub(rf"\({_FLAG}[^)]*\)", f"under “{FOLD}”", sentence)
     return re.sub(rf"{_FLAG} ([\d.:]*\d)", rf"\1 under “{FOLD}”", sentence)
 

@@ -1,4 +1,4 @@
-"""The controls that stay folded until wanted: a real grid's, and the prices on loss and carbon."""
+"""The controls that stay folded until wanted: a real grid's, security, and prices."""
 
 from typing import Any
 
@@ -15,6 +15,7 @@ from edgdash.web.shared.draft import Draft, check
 
 SOURCE_VOLTAGES = {"": "As filed", "hold": "Hold", "free": "Free"}
 EXISTING_BREACHES = {"": "Must be cleared", "1": "May stay"}
+SECURE_AGAINST = {"": "None", "branches": "Branches", "all": "All"}
 AGAINST = {"": "Loss", "emission": "Emission", "l-index": "L-index"}
 # Each box's label, and what it shows while it is empty.
 BOXES = {
@@ -27,7 +28,11 @@ BOXES = {
     "export_limit_mw": ("Export limit, MW", "As filed"),
     "loss_price": ("Price on loss, $/MWh", "Empty: use the weight"),
     "carbon_price": ("Carbon price, $/t", "None"),
+    "emergency_rating": ("Emergency rating, × normal", "As filed, or such as 1.2"),
+    "emergency_voltage": ("Emergency voltage margin, p.u.", "None, or such as 0.05"),
+    "except_outages": ("Outages to leave out", "Such as 28-27, unit 3"),
 }
+OF_OUTAGES = ("secure_against", "emergency_rating", "emergency_voltage", "except_outages")
 PRICES = ("loss_price", "carbon_price")
 
 
@@ -35,6 +40,8 @@ def _control(field: str, draft: Draft) -> Component:
     text = option_text.written(field, draft.get(field))
     if field == "source_voltage":
         control = widgets.choice(field, "Source voltage", SOURCE_VOLTAGES, text)
+    elif field == "secure_against":
+        control = widgets.choice(field, "Secure against", SECURE_AGAINST, text)
     elif field == "tolerate_existing":
         control = widgets.choice(field, "Limits already broken", EXISTING_BREACHES, text)
     else:
@@ -63,9 +70,14 @@ def price_fold(draft: Draft) -> Component:
 
 def grid_fold(draft: Draft) -> Component:
     first = ("source_voltage", "tolerate_existing")
-    fields = [*first, *(field for field in BOXES if field not in PRICES)]
+    fields = [*first, *(field for field in BOXES if field not in PRICES + OF_OUTAGES)]
     parts = [html.Summary(option_text.FOLD), *(_control(f, draft) for f in fields)]
     return html.Details(parts, id="grid-fold")
+
+
+def outage_fold(draft: Draft) -> Component:
+    parts = [html.Summary(option_text.OUTAGE_FOLD), *(_control(f, draft) for f in OF_OUTAGES)]
+    return html.Details(parts, id="outage-fold")
 
 
 def _differing(draft: Draft, texts: tuple[str | None, ...]) -> dict[str, str]:

@@ -54,6 +54,8 @@ def _safe_tile(label: str, outcomes: Sequence[OutageResult]) -> Component:
 def _tiles(found: Screen) -> Component:
     before, worst = outage_wording.baseline_outcomes(found), found.contingencies[0]
     tiles = [_safe_tile("Safe outages with DG" if before else "Safe outages", found.contingencies)]
+    if listed := [each for each in found.contingencies if each.listed]:
+        tiles.insert(0, _safe_tile("Listed outages that are safe", listed))
     if before:
         effect = outage_wording.effects(found)
         rest = f"and worsen {effect['harm']:,}; {effect['same']:,} unchanged"
@@ -69,7 +71,7 @@ def _tiles(found: Screen) -> Component:
     return html.Div(tiles, className="tiles")
 
 
-def _ranking(found: Screen) -> Component:
+def _ranking(found: Screen, wanted: str | None) -> Component:
     table = outage_wording.ranking(found)
     widths_px = _WIDTHS_PX | {"outage": 16 + 7 * max(len(row["outage"]) for row in table.rows)}
     columns = []
@@ -80,12 +82,14 @@ def _ranking(found: Screen) -> Component:
             widgets.column(*column, cellClassRules=_MARKS, **look if width_px else _WORDS)
         )
     grid: Any = widgets.grid("screen-table", columns, table.rows, rowSelection=_ONE_ROW)
-    grid.getRowId, grid.selectedRows = "params.data.id", table.rows[:1]
+    chosen = [row for row in table.rows if row["id"] == wanted] or table.rows[:1]
+    grid.getRowId, grid.selectedRows = "params.data.id", chosen
+    grid.scrollTo = {"rowId": chosen[0]["id"]}
     grid.style = {"height": "100%"}
     return html.Div(grid)
 
 
-def _result(plan: Plan, found: Screen) -> list[Component]:
+def _result(study: Study, plan: Plan, found: Screen, wanted: str | None) -> list[Component]:
     moment = widgets.choice("screen-moment", "Show", MOMENTS, "after", hide_label=True)
     tools = [html.Div(moment, hidden=plan.baseline is None), html.Span(id="screen-link")]
     heading = [html.H3(id="screen-title"), html.Div(tools, className="tools")]
@@ -97,9 +101,9 @@ def _result(plan: Plan, found: Screen) -> list[Component]:
     return [
         _tiles(found),
         *(widgets.notice(line, "warning") for line in outage_wording.cautions(plan, found)),
-        html.P(outage_wording.ASSUMPTIONS, className="hint"),
+        html.P(outage_wording.assumptions(study), className="hint"),
         html.Div(
-            [_ranking(found), html.Div(chosen, className="chosen")],
+            [_ranking(found, wanted), html.Div(chosen, className="chosen")],
             className="screen-board" if found.stopped_early else "screen-board whole",
         ),
         html.P(
@@ -144,18 +148,25 @@ def what_if(store: RunStore, run: Run, label: str, front_index: str | None) -> t
 def register(app: Dash, store: RunStore) -> None:
     checking.register(app, store, "screen")
 
+    @app.callback(Output("tab", "value"), Input("wanted-outage", "data"), prevent_initial_call=True)
+    def open_tab(_: Any) -> str:
+        return "outages"
+
     @app.callback(
-        Output("screen-result", "children"), Input("screen-state", "data"), State("shown", "data")
+        Output("screen-result", "children"),
+        Input("screen-state", "data"),
+        Input("wanted-outage", "data"),
+        State("shown", "data"),
     )
-    def draw(state: Any, shown: Any) -> Any:
+    def draw(state: Any, wanted: Any, shown: Any) -> Any:
         if state is None:
             raise PreventUpdate
         view = load_view(store, shown)
         found = checks.screen_of(store, view.run, view.front_index) if view.run else None
         if found is None or view.plan is None:
             intro = "Takes out each branch, unit and DG in turn, and solves the AC power flow."
-            return html.P(f"{intro} {outage_wording.ASSUMPTIONS}", className="hint")
-        return _result(view.plan, found)
+            return html.P(f"{intro} {outage_wording.assumptions(view.study)}", className="hint")
+        return _result(view.study, view.plan, found, wanted and wanted.get("outage"))
 
     @app.callback(
         Output("screen-title", "children"),

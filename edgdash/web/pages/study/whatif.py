@@ -26,7 +26,7 @@ from edgdash.web import uploads, widgets
 from edgdash.web.pages.study import chips, edits, sheets
 from edgdash.web.shared.draft import Draft, check
 
-BESIDE_CONTROLS = ("variant", "weight", "load_scale", "seed")
+BESIDE_CONTROLS = ("variant", "weight", "load_scale", "seed", "algorithm")
 UNIT_COLUMNS = {"costs": "Limits and costs", "emissions": "Emissions"}
 MOST_ROWS_IN_FULL = 15  # a longer grid scrolls, and draws only the rows in sight
 

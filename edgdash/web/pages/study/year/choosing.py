@@ -110,7 +110,7 @@ def _preview(profile: Profile, is_example: bool, theme: str) -> list[Component]:
 
 
 def _faults(draft: Draft, checked: CheckedDraft) -> str:
-    found = [fault for name in ("profile", "algorithm", "dgs") for fault in checked.faults(name)]
+    found = [fault for name in ("profile", "dgs") for fault in checked.faults(name)]
     said = [sheets.message(fault, draft) for fault in found]
     return " ".join(dict.fromkeys(said + [BAD_RATE] * bool(checked.faults("discount_rate"))))
 

@@ -1,0 +1,171 @@
+"""Solve, screen, add the worst outages as states, and repeat until every listed outage holds.
+
+The power flow has the last word: a solution counts as secure only once it has passed the screen.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from edgdash.arrays import Floats, Ints
+from edgdash.opf.nlp.after_outage import BLOCKS, SMALL_PU
+from edgdash.opf.nlp.outage_layout import Layout
+from edgdash.opf.nlp.outage_run import Hours, Key, Margins, OutageRunner, States
+from edgdash.opf.nlp.outage_state import OVERRUN_PRICE, Mode, OutageState
+from edgdash.opf.nlp.solver import Inputs
+from edgdash.problem.outage_findings import HOLDS_PU, Edge, Finding, findings
+from edgdash.problem.outages import OutageRules
+from edgdash.problem.problem import Outage
+
+MOST_ROUNDS = 20
+ADDED_AT_ONCE = 6  # outages, for each hour
+MOST_IDLE = 2  # solves for which a state stays, though it holds nothing back
+MATTERS = 2e-5  # of the objective: a mode that puts it out by less is left as it is
+
+
+class Secured(NamedTuple):
+    result: Inputs  # IPOPT's own, cut down to the intact program
+    states: States
+    broken_pu: dict[Key, float]
+
+
+class Securer:
+    """It remembers the states that mattered lately, since the next solve will need them too."""
+
+    def __init__(self, rules: OutageRules, outages: Sequence[Outage]) -> None:
+        self.rules, self.outages, self.layout = rules, list(outages), Layout(rules)
+        self.shed_prices: dict[Outage, float] = {}  # those after which load may be shed
+        self._runner = OutageRunner(self.layout)
+        self._recent: States = {}
+
+    def solve(self, hours: Hours, inputs: Inputs, near: States, to_beat: float) -> Secured | None:
+        """`inputs` has multipliers if they are known, and `near` the states of a like solve.
+
+        It ends early once it has to overrun a limit, and is worse than `to_beat` for it.
+        """
+        states, best = self._first_states(near, len(hours.load_factors)), None
+        tightener, is_lost = _Tightener(self.layout), False
+        for _ in range(MOST_ROUNDS):
+            states = {key: self._priced(state) for key, state in states.items()}
+            if (solved := self._runner.run(hours, inputs, states, tightener.margins_pu)) is None:
+                break
+            result, states = solved
+            if (found := self._screen(hours, result["x"], states)) is None:
+                break
+            latest = _secured(result, states, found)
+            if best is None or best.broken_pu or latest.result["f"] < best.result["f"]:
+                best = latest
+            overruns = latest.broken_pu and sum(s.overrun_pu for s in states.values()) > HOLDS_PU
+            is_lost = bool(overruns and result["f"][0] > to_beat)
+            tighter = tightener.tightened(states, found, MATTERS * abs(result["f"][0]))
+            if tighter is None or is_lost:
+                break
+            states = tighter
+            inputs = inputs | {f"{name}0": result[name] for name in ("x", "lam_x", "lam_g")}
+        if best and not is_lost:
+            self._recent = {
+                key: replace(state, idle=0 if state.pulls else state.idle + 1)
+                for key, state in best.states.items()
+            }
+        return best
+
+    def _first_states(self, near: States, hour_count: int) -> States:
+        states = {key: state for key, state in self._recent.items() if state.idle < MOST_IDLE}
+        for key, state in near.items():
+            if key in states:
+                edges = {e: (0 * lam, 0 * over) for e, (lam, over) in states[key].edges.items()}
+                states[key] = replace(state, edges=edges | state.edges, idle=states[key].idle)
+            elif state.pulls:
+                states[key] = state
+        return {k: s for k, s in states.items() if k[0] < hour_count and k[1] in self.outages}
+
+    def _priced(self, state: OutageState) -> OutageState:
+        return replace(state, shed_price=self.shed_prices.get(state.outage, state.shed_price))
+
+    def _screen(self, hours: Hours, x: Floats, states: States) -> dict[Key, Finding] | None:
+        found, width = {}, len(hours.program.x.low)
+        for hour, load_factor in enumerate(hours.load_factors):
+            candidate = hours.candidate(hour, x[hour * width : (hour + 1) * width])
+            if (dispatch := self.rules.dispatch(candidate, load_factor)) is None:
+                return None
+            also = {outage for at, outage in states if at == hour}
+            for each in findings(self.rules, self.outages, dispatch, also=also):
+                found[hour, each.outage] = each
+        return found
+
+
+class _Tightener:
+    """Brings the program into line with what the screen finds, through the rounds of one solve."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self.margins_pu: Margins = {}
+        self._changes: dict[Key, Ints] = {}  # how often each bus's mode has changed
+
+    def tightened(self, states: States, found: dict[Key, Finding], matters: float) -> States | None:
+        """None if the program already knows all that the screen has found."""
+        changed, reasons = {}, dict[int, set[object]]()
+        for key, finding in sorted(found.items(), key=lambda each: -each[1].violation_pu):
+            if key in states:
+                if state := self._corrected(states[key], finding, matters):
+                    changed[key] = state
+                continue
+            # Of the outages that break the same limit worst, one is likely to cure the rest.
+            own, reason = reasons.setdefault(key[0], set()), next(iter(finding.excess_pu), key)
+            if reason not in own and len(own) < ADDED_AT_ONCE:
+                own.add(reason)
+                changed[key] = _watching(self._layout.state_of(key[0], finding), finding.excess_pu)
+        return states | changed if changed else None
+
+    def _corrected(
+        self, state: OutageState, finding: Finding, matters: float
+    ) -> OutageState | None:
+        seen_pu = finding.excess_pu if finding.converged else self._layout.low_voltages_pu(state)
+        broken_pu = {edge: pu for edge, pu in seen_pu.items() if pu > HOLDS_PU}
+        is_new = not broken_pu.keys() <= state.edges.keys()
+        watching = _watching(state, seen_pu) if is_new else None
+        if self._layout.shed_share(state).max() > HOLDS_PU:  # which the screen knows nothing of
+            return watching
+        if not finding.converged:
+            if (state.modes == Mode.EITHER).all():
+                return watching
+            return replace(state, modes=0 * state.modes + Mode.EITHER, shed_price=OVERRUN_PRICE)
+        key, true = (state.hour, state.outage), self._layout.state_of(state.hour, finding)
+        errors = self._layout.mode_errors(state, true)
+        differs = (state.modes != true.modes) & (state.modes != Mode.EITHER)
+        changes = self._changes.setdefault(key, 0 * state.modes)
+        is_missed = bool(broken_pu) and state.overrun_pu < HOLDS_PU
+        if errors.sum() > matters or (broken_pu and (differs & (changes == 0)).any()):
+            changes += differs
+            is_torn = (state.modes == Mode.EITHER) | (
+                (changes > 1) & (errors >= errors.max() / 5) & differs
+            )
+            modes = np.where(is_torn, Mode.EITHER, true.modes)
+            return replace(watching or state, x=true.x, modes=modes)
+        if is_missed and not is_new:  # too little to be worth another mode
+            own_pu = self.margins_pu.setdefault(key, {})
+            own_pu |= {edge: own_pu.get(edge, 0) + 1.2 * pu for edge, pu in broken_pu.items()}
+            return state
+        return watching
+
+
+def _watching(state: OutageState, excess_pu: dict[Edge, float]) -> OutageState:
+    fresh = {
+        edge: (np.zeros(count), np.full(count, max(pu, 0) / SMALL_PU))
+        for edge, pu in excess_pu.items()
+        for count in [len(BLOCKS[edge.quantity])]
+        if edge not in state.edges
+    }
+    return replace(state, edges=state.edges | fresh)
+
+
+def _secured(result: Inputs, states: States, found: dict[Key, Finding]) -> Secured:
+    """What the screen finds beyond the program's own overruns is paid for too."""
+    broken_pu = {key: each.violation_pu for key, each in found.items() if each.violation_pu}
+    unpaid_pu = sum(
+        max(pu - (states[key].overrun_pu if key in states else 0), 0)
+        for key, pu in broken_pu.items()
+    )
+    return Secured(result | {"f": result["f"] + OVERRUN_PRICE * unpaid_pu}, states, broken_pu)

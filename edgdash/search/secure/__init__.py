@@ -1,0 +1,1 @@
+"""Plans that survive outages: the search, and what to say where there is none."""

@@ -1,0 +1,97 @@
+"""What would let a plan survive one outage that it cannot: less load after it, or wider limits."""
+
+import math
+
+import numpy as np
+
+from edgdash.arrays import Floats
+from edgdash.opf.nlp.optimum import Optimum, Target
+from edgdash.opf.nlp.secure_solver import SecureOptimum, SecureSolver
+from edgdash.opf.nlp.solver import GRADIENT
+from edgdash.problem.breaches import breaches
+from edgdash.problem.limits import FEASIBLE_PU
+from edgdash.problem.outage_findings import findings
+from edgdash.problem.outages import OutageRules, live_checks
+from edgdash.problem.problem import Outage
+from edgdash.quantities import power_unit
+from edgdash.study.plan import Breach
+from edgdash.study.security import Unsecurable, name_outages
+from edgdash.study.whatif import name_buses
+
+SHED_PRICE = 100 * GRADIENT  # far above that of energy, and far below that of an overrun
+LEAST_SHARE = 1e-4  # of a bus's load; less is IPOPT's noise
+ROOM = 1.001
+
+
+def unsecurable(
+    solver: SecureSolver, target: Target, closest: Optimum, outage: Outage
+) -> Unsecurable:
+    """`solver` holds this outage alone, or along with those that `closest` survives."""
+    rules, alone = solver.securer.rules, len(solver.securer.outages) == 1
+    broken = _breaches(rules, outage, closest, solver.load_factor)
+    shed_mw = _least_shed_mw(solver, target, closest, outage)
+    buses = {rules.grid.bus_ids[at] for at in np.flatnonzero(shed_mw).tolist()}
+    rating, voltage_pu = _limits_that_do(rules, broken)
+
+    cures = []
+    if buses:
+        load = power_unit(rules.grid.network).text(shed_mw.sum(), 2)
+        cures.append(f"by shedding {load} at {name_buses(buses)} after the outage")
+    wider = [f"an emergency rating of {rating}"] * bool(rating)
+    wider += [f"an emergency voltage margin of {voltage_pu} p.u."] * bool(voltage_pu)
+    cures += [f"with {' and '.join(wider)}"] * bool(wider)
+    cure = f" It can be survived {', or '.join(cures).removesuffix('.')}." if cures else ""
+    state = "the voltage collapses."
+    if broken:
+        state = broken[0].message[0].lower() + broken[0].message[1:]
+    plan = "the best plan found for it" if alone else "the plan that secures the others"
+    return Unsecurable(
+        outage=outage.label,
+        alone=alone,
+        shed_mw=shed_mw.sum() if buses else None,
+        shed_buses=tuple(sorted(buses)),
+        emergency_rating=rating,
+        emergency_voltage=voltage_pu,
+        message=f"With {name_outages([outage.label])} out of {plan}, {state}{cure}",
+    )
+
+
+def _breaches(
+    rules: OutageRules, outage: Outage, optimum: Optimum, load_factor: float
+) -> tuple[Breach, ...]:
+    """None where the power flow has no solution."""
+    dispatch = rules.dispatch(optimum.candidate, load_factor)
+    if dispatch is None:
+        return ()
+    return breaches(live_checks(rules.limits, rules.flows([rules.case(outage, dispatch)])))
+
+
+def _limits_that_do(
+    rules: OutageRules, broken: tuple[Breach, ...]
+) -> tuple[float | None, float | None]:
+    """The emergency rating and voltage margin under which these are no breaches."""
+    if any(each.kind not in ("rating", "voltage") for each in broken):
+        return None, None
+    grid, study = rules.grid, rules.problem.study
+    rating_mva = dict(zip(grid.branch_labels, grid.rating_mva.tolist(), strict=True))
+    factors = [each.value / rating_mva[each.element] for each in broken if each.kind == "rating"]
+    excess_pu = [each.excess_pu for each in broken if each.kind == "voltage"]
+    return (
+        math.ceil(100 * max(factors)) / 100 if factors else None,
+        math.ceil(200 * (study.emergency_voltage + max(excess_pu))) / 200 if excess_pu else None,
+    )
+
+
+def _least_shed_mw(solver: SecureSolver, target: Target, near: Optimum, outage: Outage) -> Floats:
+    """By bus, at each load's own power factor. All 0 unless the power flow confirms it."""
+    rules, grid = solver.securer.rules, solver.grid
+    solver.securer.shed_prices = {outage: SHED_PRICE}
+    found, none = solver.solve(target, near.choice, near), np.zeros(grid.n_bus)
+    if not isinstance(found, SecureOptimum) or (0, outage) not in found.states:
+        return none
+    share = solver.securer.layout.shed_share(found.states[0, outage])
+    share = np.where(share > LEAST_SHARE, np.minimum(share * ROOM, 1), 0) * solver.load_factor
+    if (dispatch := rules.dispatch(found.candidate, solver.load_factor)) is None:
+        return none
+    dispatch.held.dg_mva[:, 0] += share * (grid.load_mw + 1j * grid.load_mvar)
+    return none if any(findings(rules, [outage], dispatch, FEASIBLE_PU)) else share * grid.load_mw
