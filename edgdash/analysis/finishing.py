@@ -34,7 +34,12 @@ def finished_plan(
         if (goal.price_on(other) or 0) * solver.per_mw[other] > FAR_ABOVE * solver.typical_price:
             more["least_cost_without_dg"] = Totals.of(planner.cheapest_without_dg(solution))
     comparison = comparison_for(problem)
-    cautions = (*comparison.notes(point), *notes, *idle_option_notes(planner.study))
+    cautions = (
+        *comparison.notes(point),
+        *solution.doubts,
+        *notes,
+        *idle_option_notes(planner.study),
+    )
     if isinstance(planner, SecurePlanner):
         more |= security_fields(planner, solution, point)
         cautions += () if planner.rules.listed else (more["security"].message,)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from edgdash.opf.nlp.optimum import Optimum
 from edgdash.problem.variables import Candidates
+from edgdash.search.discrete.restarts import doubts
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.study.plan import Goal
 
@@ -16,3 +17,8 @@ class Solution:
     candidate: Candidates
     optimum: Optimum | None = None
     cache: SolveCache | None = None
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """What the search itself has to say about how sure it is."""
+        return doubts(self.cache.restart_ends) if self.cache else ()

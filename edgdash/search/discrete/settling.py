@@ -1,6 +1,7 @@
 """From the smooth problem to a real one: sites, then zones or valleys, then steps, in turns."""
 
 from edgdash.opf.nlp.optimum import Optimum
+from edgdash.search.discrete.restarts import restart_sites
 from edgdash.search.discrete.sites import improve_sites, next_best, settle_sites
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.discrete.steps import settle_steps
@@ -13,7 +14,9 @@ MOST_CANDIDATES = 8  # where coarse steps may cost more than the next sites do
 
 def finish(cache: SolveCache, smooth: Optimum, patience: int) -> Optimum | None:
     """Site the DGs on the smooth problem, then alternate between the other choices and sites."""
-    smooth = settle_sites(cache, smooth, patience)
+    smooth = settle_sites(cache, smooth, patience, wary=True)
+    if cache.misled:
+        smooth = restart_sites(cache, smooth, patience)
     if cache.is_real(smooth):
         return cache.pinned(smooth)
     count, best = CANDIDATES, None

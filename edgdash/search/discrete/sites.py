@@ -1,14 +1,15 @@
 """The search for DG sites: estimate thousands of moves, solve the most promising, learn, repeat."""
 
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.opf.nlp.optimum import Optimum
+from edgdash.opf.nlp.optimum import Choice, Optimum
 from edgdash.powerflow.resistance import resistance_matrix
 from edgdash.problem.objectives import SourceTerms
-from edgdash.problem.quantities import UNIT_MW
+from edgdash.problem.quantities import ANGLE, BRANCH_CURRENT, BRANCH_MVA, UNIT_MW
 from edgdash.search.discrete import site_estimates
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.discrete.transfer_bound import transfer_bound_mw
@@ -16,8 +17,8 @@ from edgdash.search.discrete.transfer_bound import transfer_bound_mw
 HOPE = 0.85  # share of the loss's curvature that forecasts assume, so that they stay hopeful
 MOST_FORECASTS = 12
 SHORTLIST = 400
-# Large DGs make forecasts poor, so a thorough search tries longer while they promise much.
-THOROUGH, LARGE_GAIN, PERSISTENCE = 8, 0.005, 5
+LARGE = 0.002  # of the objective: a forecast's error or promise, or what branch limits cost
+MOST_MISSES = 2
 SCREENING_WORK = 20_000  # buses x DGs x sources x restarts
 
 
@@ -61,10 +62,13 @@ class SiteEstimator:
         columns = zip(*(known[optimum] for optimum in optima), strict=True)
         return site_estimates.Forecasts(*map(np.array, columns))
 
+    def forecast(self, optimum: Optimum) -> site_estimates.Forecasts:
+        return self._forecasts([optimum])
+
     def estimate(
         self, site_sets: Ints, cutoff: float = np.inf, by: Optimum | None = None
     ) -> Floats:
-        forecasts = self._forecasts([by]) if by else self.forecasts
+        forecasts = self.forecast(by) if by else self.forecasts
         return site_estimates.estimate(self.sources, forecasts, site_sets, cutoff)
 
     def shortlist(self, incumbent: Optimum, restarts: int) -> tuple[Ints, Floats]:
@@ -121,22 +125,40 @@ def _forecast_row(cache: SolveCache, optimum: Optimum) -> tuple[Any, ...]:
     )
 
 
-def improve_sites(cache: SolveCache, incumbent: Optimum, patience: int) -> Optimum:
-    """Stops when no estimate beats the incumbent, or after `patience` solves in vain."""
+def _is_congested(cache: SolveCache, optimum: Optimum) -> bool:
+    """Whether the branch limits, each times its slope, are a large part of the objective."""
+    rent = 0.0
+    for quantity in (BRANCH_MVA, BRANCH_CURRENT, ANGLE):
+        edge = np.abs(cache.problem.allowed[quantity]).min(axis=0)
+        rent += np.abs(optimum.limit_slopes(quantity)) @ np.where(edge < np.inf, edge, 0)
+    return rent > LARGE * abs(optimum.objective)
+
+
+def improve_sites(
+    cache: SolveCache, incumbent: Optimum, patience: int, wary: bool = False
+) -> Optimum:
+    """Stops when no estimate beats the incumbent, or after `patience` solves in vain.
+
+    If `wary`, it also stops once the estimates prove unreliable, and says so in the cache.
+    """
     problem = cache.problem
     if not problem.dgs or min(incumbent.choice.sites) < 0:
         return incumbent
     forecasts = SiteEstimator(cache, incumbent)
     work = problem.grid.n_bus * len(problem.dgs) * (problem.grid.n_unit + len(problem.dgs))
     restarts = min(max(SCREENING_WORK // work, 4), patience)
+    misses = 0
     while not cache.stopped:
         site_sets, values = forecasts.shortlist(incumbent, restarts)
         before, tries = incumbent, 0
         while incumbent is before and len(values) and not cache.stopped:
             at = int(values.argmin())
-            promising = values[at] < incumbent.objective - LARGE_GAIN * abs(incumbent.objective)
-            most_tries = patience * (PERSISTENCE if promising and patience >= THOROUGH else 1)
-            if tries >= most_tries or not cache.beats(values[at], incumbent):
+            hoped, large = values[at], LARGE * abs(incumbent.objective)
+            unkept_promises = tries >= patience and hoped < incumbent.objective - large
+            if wary and (misses >= MOST_MISSES or unkept_promises):
+                cache.misled = True
+                return incumbent
+            if tries >= patience or not cache.beats(hoped, incumbent):
                 break
             values[at] = np.inf
             choice = incumbent.choice._replace(sites=tuple(site_sets[at].tolist()))
@@ -144,6 +166,8 @@ def improve_sites(cache: SolveCache, incumbent: Optimum, patience: int) -> Optim
                 continue
             tries += 1
             if found := cache.solve(choice, incumbent, "sites"):
+                missed = wary and found.objective > max(hoped + large, incumbent.objective)
+                misses += missed and _is_congested(cache, incumbent)
                 values = np.maximum(values, forecasts.estimate(site_sets, by=found))
                 incumbent = cache.better(incumbent, found)
         if incumbent is before:
@@ -152,15 +176,37 @@ def improve_sites(cache: SolveCache, incumbent: Optimum, patience: int) -> Optim
     return incumbent
 
 
-def settle_sites(cache: SolveCache, incumbent: Optimum, patience: int) -> Optimum:
+def settle_sites(
+    cache: SolveCache, incumbent: Optimum, patience: int, wary: bool = False
+) -> Optimum:
     """Also tries each DG's likeliest move against the forecasts, which a binding limit can skew."""
     while True:
-        before = incumbent = improve_sites(cache, incumbent, patience)
+        before = incumbent = improve_sites(cache, incumbent, patience, wary)
+        if wary and cache.misled:
+            return incumbent
+        for choice in _roomier_swaps(cache, before):
+            incumbent = cache.better(incumbent, cache.solve(choice, before, "sites"))
         for dg in range(len(incumbent.choice.sites)):
             for rival in next_best(cache, before, dg, 1):
                 incumbent = cache.better(incumbent, rival)
         if incumbent is before:
             return incumbent
+
+
+def _roomier_swaps(cache: SolveCache, optimum: Optimum) -> list[Choice]:
+    """A DG at its cap changes places with a larger one that it could stand in for.
+
+    The gain may be only a tie-break's, which is too small for a forecast to see.
+    """
+    p_mw, cap_mw, swaps = optimum.dg_p_mw, cache.solver.dg_high_mw, []
+    for small, large in permutations(range(len(p_mw)), 2):
+        if p_mw[large] <= cap_mw[small] < min(cap_mw[large], 1.001 * p_mw[small]):
+            sites = np.array(optimum.choice.sites)
+            sites[[small, large]] = sites[[large, small]]
+            if all(sites[dg] in cache.problem.dg_sites[dg] for dg in (small, large)):
+                ordered = cache.canonical(sites[None])[0]
+                swaps.append(optimum.choice._replace(sites=tuple(ordered.tolist())))
+    return swaps
 
 
 def next_best(cache: SolveCache, best: Optimum, dg: int, count: int) -> list[Optimum]:

@@ -35,6 +35,8 @@ class SolveCache:
         self.best_reported = np.inf
         self._solved: dict[Hashable, Optimum | None] = {}
         self.forecast_rows: dict[Optimum, tuple[Any, ...]] = {}  # kept for the site estimates
+        self.misled = False  # whether those estimates have proved unreliable
+        self.restart_ends: list[float] = []  # the objectives of the restarts that followed
         dgs = self.problem.dgs
         self._twins = [
             [k for k, other in enumerate(dgs) if other == dg] for dg in dict.fromkeys(dgs)

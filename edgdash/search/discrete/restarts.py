@@ -1,0 +1,127 @@
+"""The search for DG sites where prices mislead: restarts on models that hold the branch limits.
+
+Each restart builds its own models, so that one model's error cannot mislead them all. The effort
+is bounded by counts, so a seed always gives the same plan.
+"""
+
+import numpy as np
+
+from edgdash.opf.nlp.optimum import Optimum
+from edgdash.search.discrete.landscape import Landscape
+from edgdash.search.discrete.limit_model import Sites
+from edgdash.search.discrete.site_estimates import moves
+from edgdash.search.discrete.sites import SiteEstimator, settle_sites
+from edgdash.search.discrete.solve_cache import SolveCache
+
+MOST_RESTARTS, MOST_SOLVES, MOST_ESTIMATES = 8, 120, 12_000
+MOST_ESTIMATED_BUSES = 4_000_000  # estimates times buses, since a large network's take longer
+AGREEMENT = 2e-4  # of the objective
+MARGIN = 0.005  # sites that look this much dearer than the best are still worth a solve
+TRIES = 2  # of each DG's next-best buses
+
+
+def restart_sites(cache: SolveCache, start: Optimum, patience: int) -> Optimum:
+    """The best of the restarts. How they ended is left in the cache."""
+    search = _Restarts(cache, start)
+    ends, avoided = [search.run(start)], list[int]()
+    for _ in range(MOST_RESTARTS - 1):
+        ends.sort(key=lambda end: end.objective)
+        # Better sites lack one of the best one's buses, unless they only reorder them.
+        bus = min(ends[0].choice.sites, key=avoided.count)
+        if search.spent or (bus in avoided and _confirmed([end.objective for end in ends])):
+            break
+        avoided.append(bus)
+        choice = start.choice._replace(sites=search.kicked(start.choice.sites, len(search.dgs)))
+        if unlike := cache.solve(choice, start, "sites"):
+            ends.append(search.run(unlike, bus))
+    ends.sort(key=lambda end: end.objective)
+    ends[0] = settle_sites(cache, ends[0], patience)  # the prices err in other ways
+    cache.restart_ends = [end.objective for end in ends if end.feasible]
+    return ends[0]
+
+
+def _confirmed(objectives: list[float]) -> bool:
+    """Whether two restarts ended at the best."""
+    best, *others = sorted(objectives)
+    return bool(others) and others[0] <= best + AGREEMENT * abs(best)
+
+
+def doubts(restart_ends: list[float]) -> tuple[str, ...]:
+    """A note for the plan, if it took restarts and they do not confirm one another."""
+    if not restart_ends or _confirmed(restart_ends):
+        return ()
+    found = "Only one restart of the search for them ended within the limits, so none confirms it"
+    if len(restart_ends) > 1:
+        best, second, *_ = sorted(restart_ends)
+        near, far = (100 * (end - best) / (abs(best) or 1) for end in (second, max(restart_ends)))
+        apart = f"{far:.2f}%" if f"{near:.2f}" == f"{far:.2f}" else f"{near:.2f}% to {far:.2f}%"
+        rest = "the other" if len(restart_ends) == 2 else "the others"
+        found = (
+            f"Of {len(restart_ends)} restarts of the search for them, one found these, and {rest} "
+            f"ended {apart} higher in the objective"
+        )
+    return (
+        f"Better DG sites may exist, since these DGs change which limits bind. {found}. "
+        "Try another seed before you rely on a small difference from another plan.",
+    )
+
+
+class _Restarts:
+    def __init__(self, cache: SolveCache, start: Optimum) -> None:
+        self._cache, self.dgs = cache, range(len(start.choice.sites))
+        self._estimator = SiteEstimator(cache, start)
+        self._last_solve = cache.solver.solves + MOST_SOLVES
+        self._estimates_left = min(MOST_ESTIMATES, MOST_ESTIMATED_BUSES // cache.problem.grid.n_bus)
+        self._land: Landscape | None = None
+
+    @property
+    def spent(self) -> bool:
+        return (
+            self._cache.stopped
+            or self._cache.solver.solves >= self._last_solve
+            or (self._land.estimates if self._land else 0) >= self._estimates_left
+        )
+
+    def kicked(self, sites: Sites, count: int) -> Sites:
+        """With so many DGs moved at random."""
+        rng, moved = self._cache.rng, np.array(sites)
+        for dg in rng.permutation(len(sites))[:count]:
+            moved = rng.choice(moves(self._estimator.allowed, moved, dg))
+        return tuple(self._cache.canonical(moved[None])[0].tolist())
+
+    def run(self, start: Optimum, avoid: int | None = None) -> Optimum:
+        """One restart. No DG moves to the bus `avoid` until its last descent."""
+        self._estimates_left -= self._land.estimates if self._land else 0
+        land = self._land = Landscape(self._estimator, start)
+        if avoid is not None:
+            land.allowed[:, avoid] = False
+        self._settle(land, start.choice.sites)
+        # Moving two or three at once leaves the traps that single moves end in.
+        for kick in self.dgs if len(self.dgs) > 1 else ():
+            self._settle(land, self.kicked(land.best.choice.sites, 2 + kick % 2))
+        before = None
+        while land.best is not before:
+            before = land.best
+            self._try_next_best(land)
+        land.allowed = self._estimator.allowed
+        self._settle(land, land.best.choice.sites)
+        return land.best
+
+    def _settle(self, land: Landscape, sites: Sites) -> None:
+        """Descend, solve where that ends if it is promising, and go on with what was learnt."""
+        while not self.spent:
+            sites = land.descend(sites)
+            if sites in land.exact or land.value(sites) > _hopeless(land):
+                return
+            land.solve(sites)
+
+    def _try_next_best(self, land: Landscape) -> None:
+        for dg in [*self.dgs] * TRIES:
+            if self.spent:
+                return
+            if sites := land.best_move(land.best.choice.sites, dg, _hopeless(land), unsolved=True):
+                land.solve(sites)
+
+
+def _hopeless(land: Landscape) -> float:
+    return land.best.objective + MARGIN * abs(land.best.objective)
