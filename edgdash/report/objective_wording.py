@@ -1,7 +1,7 @@
 """Emission and the L-index in an operator's words."""
 
 from edgdash.quantities import ObjectiveUnit, money, objective_units, power_unit
-from edgdash.study.plan import OperatingPoint, Totals
+from edgdash.study.plan import OperatingPoint, Totals, known_totals
 from edgdash.study.study import Study
 from edgdash.study.whatif import name_buses
 
@@ -23,10 +23,7 @@ def known_of(study: Study, point: OperatingPoint | Totals) -> list[ObjectiveUnit
 
 def figure(point: OperatingPoint | Totals | None, name: str) -> float | None:
     """None where it is not known."""
-    if point is None:
-        return None
-    figures = {"loss": point.loss_mw, "emission": point.emission_t_per_h, "l-index": point.l_index}
-    return figures[name]
+    return known_totals(point).get(name) if point else None
 
 
 def emission(point: OperatingPoint) -> str:

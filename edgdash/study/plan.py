@@ -182,14 +182,17 @@ def _objective(field: str) -> str:
     return field.removeprefix("per_").replace("_", "-")
 
 
-def _by_objective(point: "OperatingPoint | Totals") -> dict[str, float]:
-    """With 0 for what is not known."""
+def known_totals(point: "OperatingPoint | Totals") -> dict[str, float | None]:
     return {
-        "cost": point.cost or 0.0,
+        "cost": point.cost,
         "loss": point.loss_mw,
-        "emission": point.emission_t_per_h or 0.0,
-        "l-index": point.l_index or 0.0,
+        "emission": point.emission_t_per_h,
+        "l-index": point.l_index,
     }
+
+
+def _by_objective(point: "OperatingPoint | Totals") -> dict[str, float]:
+    return {name: total or 0.0 for name, total in known_totals(point).items()}
 
 
 class Step(Record):
