@@ -15,6 +15,7 @@ from edgdash.problem.quantities import UNIT_MW
 from edgdash.quantities import money, power_unit
 from edgdash.search.solution import Solution
 from edgdash.study.aims import traded
+from edgdash.study.element_results import UnitResult
 from edgdash.study.explanation import (
     Alternative,
     BindingLimit,
@@ -23,7 +24,7 @@ from edgdash.study.explanation import (
     NodalPrice,
     UnitMargin,
 )
-from edgdash.study.plan import OperatingPoint, UnitResult
+from edgdash.study.plan import OperatingPoint
 
 LIMITS_EASED = 3  # the limits that matter most are solved again, each a step wider
 NUDGE = 0.002  # of the weight on what cost is traded against

@@ -14,16 +14,15 @@ from edgdash.problem.objectives import COST, EMISSION, aims, unit_costs, unit_em
 from edgdash.problem.problem import Problem, State, load_relief_mva
 from edgdash.problem.quantities import loading_percent
 from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
-from edgdash.study.plan import (
+from edgdash.study.element_results import (
     BranchResult,
     BusResult,
-    Decisions,
     DGResult,
-    OperatingPoint,
     ShuntResult,
     TapResult,
     UnitResult,
 )
+from edgdash.study.plan import Decisions, OperatingPoint
 
 
 class Scores(NamedTuple):

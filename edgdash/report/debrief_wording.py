@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from edgdash.quantities import count, effect, money, power_unit
-from edgdash.study.plan import BranchResult, OperatingPoint
+from edgdash.study.element_results import BranchResult
+from edgdash.study.plan import OperatingPoint
 from edgdash.training.debrief import Correction, Debrief
 from edgdash.training.practice import Practice
 from edgdash.training.sliders import Slider

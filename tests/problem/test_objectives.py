@@ -127,14 +127,14 @@ def test_the_proofs_envelope_stays_below_any_cost_with_carbon():
 
 @pytest.mark.parametrize("against", ["emission", "l-index"])
 def test_a_front_holds_the_plan_of_any_weight(against):
-    study = Study(against=against, dgs=[] if against == "emission" else None)
+    dgs = [] if against == "emission" else None
+    study = Study(against=against, dgs=dgs, weight=1.3e-4, scaling="raw")  # near the knee
     found, plan = front(study), solve(study)
     costs, others = ([each.totals[name] for each in found.plans] for name in ("cost", against))
     assert (found.against, len(costs)) == (against, 21)
     assert all(a < b for a, b in pairwise(costs))
     assert all(a > b for a, b in pairwise(others))
-    # The goal counts in spans of the front, so this is 1% of its size.
-    assert min(map(plan.goal.of, found.plans)) == pytest.approx(plan.objective, abs=0.01)
+    assert min(map(plan.goal.of, found.plans)) == pytest.approx(plan.objective, rel=2e-3)
 
 
 def test_a_year_adds_up_its_hours_emissions():
@@ -151,7 +151,7 @@ def test_emission_is_unknown_until_every_unit_has_data():
     network = load_network(DATA / "opf30.m")
     changes = read_unit_table(TABLE.read_bytes(), TABLE.name, network)
     assert flow(Study(case=network, unit_changes=changes[1:])).emission_t_per_h is None
-    with pytest.raises(InputError, match="opf30 has none at bus 1. Give alpha"):
+    with pytest.raises(InputError, match=r"opf30 has none at bus 1\. Give alpha"):
         Study(case=network, unit_changes=changes[1:], carbon_price=30)
 
 

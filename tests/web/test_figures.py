@@ -13,7 +13,7 @@ from edgdash.problem.as_given import point_as_given
 from edgdash.problem.problem import build_problem
 from edgdash.quantities import power_unit
 from edgdash.study.aims import traded
-from edgdash.study.plan import DGResult
+from edgdash.study.element_results import DGResult
 from edgdash.study.year import Year
 from edgdash.web.figures.changes import changes_between
 from edgdash.web.figures.curves import curve_figure

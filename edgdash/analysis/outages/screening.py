@@ -18,8 +18,9 @@ from edgdash.problem.evaluation import branch_results, bus_results
 from edgdash.problem.outages import OutageRules, live_checks
 from edgdash.problem.problem import Outage, State, build_problem, outage_states
 from edgdash.search.progress import OnProgress, Progress
+from edgdash.study.element_results import DGResult
 from edgdash.study.faults import refuse_year
-from edgdash.study.plan import DGResult, OperatingPoint, Plan
+from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.screen import Contingency, OutageResult, Screen, dg_effect
 from edgdash.study.study import Study
 

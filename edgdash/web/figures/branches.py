@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from edgdash.network.elements import Branch
 from edgdash.quantities import PowerUnit
-from edgdash.study.plan import BranchResult
+from edgdash.study.element_results import BranchResult
 from edgdash.web.figures import marks
 from edgdash.web.figures.changes import signed
 from edgdash.web.figures.condition import is_overloaded

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
 from edgdash.quantities import PowerUnit
-from edgdash.study.plan import DGResult, OperatingPoint
+from edgdash.study.element_results import DGResult
+from edgdash.study.plan import OperatingPoint
 
 SHARE_OF_LARGEST_CHANGE = 0.25
 SHARE_OF_LARGEST_VALUE = 0.005

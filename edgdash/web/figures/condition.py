@@ -14,7 +14,8 @@ from edgdash.network.model import Network
 from edgdash.powerflow.grid import Grid
 from edgdash.problem.limits import FEASIBLE_PU, LIMITS
 from edgdash.problem.quantities import VOLTAGE
-from edgdash.study.plan import BranchResult, OperatingPoint, Plan
+from edgdash.study.element_results import BranchResult
+from edgdash.study.plan import OperatingPoint, Plan
 
 NEAR_SHARE = 0.05  # of the way from one voltage limit to the other
 NEAR_PU = 0.01  # but no further than this

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from edgdash.study.plan import DGResult
+from edgdash.study.element_results import DGResult
 from edgdash.web.figures import marks
 from edgdash.web.figures.drawing import Diagram
 from edgdash.web.figures.style import Trace, scatter

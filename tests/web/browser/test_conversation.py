@@ -86,7 +86,7 @@ def test_a_change_is_run_and_compared_with_the_previous_or_pinned_run(visit, sit
     press(page, "Pin to compare")
     expect(difference).to_contain_text("This plan is pinned")
     page.fill("#load_scale", "0.9")
-    page.get_by_text("Or set a price on loss").click()
+    page.get_by_text("Set a price on loss or carbon").click()
     page.fill("#loss_price", "4,5")
     third = site_store.get(run(page))  # at once: Run has to wait for that price
     assert (third.study.loss_price, third.study.ratings) == (4.5, second.study.ratings)

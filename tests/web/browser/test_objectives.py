@@ -7,13 +7,15 @@ from edgdash.web.export import report
 from edgdash.web.export.subject import load_subject
 from tests.web.browser.actions import chips, choose, click_point, press, wait_for_trace
 from tests.web.browser.expecting import expect
+from tests.web.browser.runs import add_running
 
 
 def test_a_trade_off_against_emission_is_shown_picked_exported_and_changed(visit, site_store):
     study = Study(against="emission", carbon_price=100, dgs=[])
-    run_id, traced = site_store.add_finished(study, ""), front(study)
+    run_id, traced = add_running(site_store, study), front(study)
     documents.save_plan(site_store, run_id, solve(study))
     documents.save_front(site_store, site_store.get(run_id), traced)
+    site_store.end(run_id, "finished")
     emissions = [plan.emission_t_per_h for plan in traced.plans]
 
     subject = load_subject(site_store, run_id, None)
