@@ -9,15 +9,26 @@ from numba import njit
 from numpy.typing import NDArray
 
 from edgdash.arrays import Bools, Complexes, Floats
-from edgdash.powerflow import lanes, newton
+from edgdash.powerflow import blocks, lanes, newton
 from edgdash.powerflow.elimination import Indices, Schedule
-from edgdash.powerflow.lanes import TILE, get_pair, if_below, put, work_array
-from edgdash.powerflow.newton import Factors, Varying, inner
+from edgdash.powerflow.lanes import (
+    TILE,
+    get_columns,
+    get_pair,
+    if_below,
+    inner,
+    put,
+    put_columns,
+    rounded,
+    work_array,
+)
+from edgdash.powerflow.newton import Varying, Work
 
 # numba's cache notices changes in a function's own file and in its argument types, but not in the
 # files that it calls into. So the solver takes this array, whose type names their hash.
-_CALLED_SOURCE = Path(lanes.__file__).read_bytes() + Path(newton.__file__).read_bytes()
+_CALLED_SOURCE = b"".join(Path(str(each.__file__)).read_bytes() for each in (blocks, lanes, newton))
 _CACHE_STAMP = np.zeros(0, [(hashlib.sha256(_CALLED_SOURCE).hexdigest(), np.uint8)])
+_EVERY_LANE = np.arange(TILE)
 _NO_TERMS = np.zeros((0, 4, TILE))
 
 
@@ -53,36 +64,30 @@ def _read_tile(
     unit_p_mw: Floats,
     vm_set_pu: Floats,
     extra_mva: Complexes,
-    first: np.uint64,
-    used: np.uint64,
+    first: int,
     wanted: Floats,
 ) -> None:
-    """Each bus's P, and its Q or held |V|, for `used` candidates from `first` on."""
+    """Each bus's P, and its Q or held |V|, for the candidates from `first` on."""
     per_mva = 1 / given.base_mva
-    for i in range(len(wanted)):
-        bus, fixed_mva = plan.order[i], given.fixed_mva[i]
-        put(wanted, i, (0.0, 1.0))  # for spare lanes: stray bits can be slow to compute with
-        for k in range(used):
-            bus_mva = fixed_mva + extra_mva[bus, first + k]
-            wanted[i, 0, k], wanted[i, 1, k] = bus_mva.real * per_mva, bus_mva.imag * per_mva
+    for bus, i in enumerate(plan.step_of):  # in the caller's order, which the processor can foresee
+        (p_mw, q_mvar), fixed_mva = get_columns(extra_mva, bus, first), given.fixed_mva[i]
+        put(wanted, i, ((fixed_mva.real + p_mw) * per_mva, (fixed_mva.imag + q_mvar) * per_mva))
     for unit in range(len(unit_p_mw)):
         if not given.is_slack[unit]:
-            at = given.unit_step[unit]
-            for k in range(used):
-                wanted[at, 0, k] += unit_p_mw[unit, first + k] * per_mva
-    for set_point in range(len(vm_set_pu)):
-        at = given.set_point_step[set_point]
-        for k in range(used):
-            wanted[at, 1, k] = vm_set_pu[set_point, first + k]
+            at, p_mw = given.unit_step[unit], get_columns(unit_p_mw, unit, first)
+            put(wanted, at, (get_pair(wanted, at)[0] + p_mw * per_mva, None))
+    for row in range(len(vm_set_pu)):
+        put(wanted, given.set_point_step[row], (None, get_columns(vm_set_pu, row, first)))
 
 
 @inner
-def _read_terms(term_values: Floats, first: np.uint64, used: np.uint64, terms: Floats) -> None:
+def _read_terms(values: Floats, first: int, terms: Floats) -> None:
+    """`values` has four rows for each term."""
     for term in range(len(terms)):
-        put(terms, term, (0.0, 0.0, 0.0, 0.0))
-        for part in range(4):
-            for k in range(used):
-                terms[term, part, k] = term_values[term, part, first + k]
+        row = 4 * term
+        a, b = get_columns(values, row, first), get_columns(values, row + 1, first)
+        c, d = get_columns(values, row + 2, first), get_columns(values, row + 3, first)
+        put(terms, term, (a, b, c, d))
 
 
 @inner
@@ -91,41 +96,38 @@ def _write_tile(
     given: Injections,
     tolerance_pu: float,
     extra_mva: Complexes,
-    first: np.uint64,
-    used: np.uint64,
-    wanted: Floats,
-    v: Floats,
-    s: Floats,
-    status: Floats,
+    first: int,
+    work: Work,
     out: BatchResult,
 ) -> None:
     """A lane that failed gets flat voltages, so that no overflow reaches the caller's sums."""
-    _, worst = get_pair(status, 0)
-    loss_mw = if_below(worst, 0, 0, 0)  # zero in every lane
-    for i in range(len(v)):
-        (re, im), (p, q) = get_pair(v, i), get_pair(s, i)
-        re, im = if_below(worst, tolerance_pu, re, 1), if_below(worst, tolerance_pu, im, 0)
-        p, q = if_below(worst, tolerance_pu, p, 0), if_below(worst, tolerance_pu, q, 0)
-        put(v, i, (re, im))
-        put(s, i, (p, q))
-        loss_mw = loss_mw + p * given.base_mva - given.shunt_mw[i] * (re * re + im * im)
-        bus = plan.order[i]
-        for k in range(used):
-            out.v_pu[bus, first + k] = complex(v[i, 0, k], v[i, 1, k])
+    wanted, v, s, status = work.wanted, work.v, work.s, work.status
+    (_, worst), failed = get_pair(status, 0), False
+    for k in range(TILE):
+        out.converged[first + k] = status[0, 1, k] < tolerance_pu
+        failed |= not out.converged[first + k]
+    for row in range(len(v) if failed else 0):
+        (re, im), (p, q) = get_pair(v, row), get_pair(s, row)
+        put(v, row, (if_below(worst, tolerance_pu, re, 1), if_below(worst, tolerance_pu, im, 0)))
+        put(s, row, (if_below(worst, tolerance_pu, p, 0), if_below(worst, tolerance_pu, q, 0)))
+    loss_mw = rounded(0.0, v)
+    for bus, i in enumerate(plan.step_of):
+        re, im = get_pair(v, i)
+        put_columns(out.v_pu, bus, first, (re, im))
+        loss_mw = loss_mw + get_pair(s, i)[0] * given.base_mva
+        if given.shunt_mw[i]:
+            loss_mw = loss_mw - given.shunt_mw[i] * (re * re + im * im)
+    put(status, 0, (loss_mw, None))
+    for k in range(TILE):
+        out.loss_mw[first + k] = status[0, 0, k]
     for unit in range(len(given.unit_step)):
         at = given.unit_step[unit]
-        bus, fixed_mvar = plan.order[at], given.fixed_mva[at].imag
-        offset_mvar, share = given.q_offset_mvar[unit], given.q_share[unit]
-        for k in range(used):
-            bus_mvar = s[at, 1, k] * given.base_mva - fixed_mvar - extra_mva[bus, first + k].imag
-            out.unit_q_mvar[unit, first + k] = offset_mvar + share * bus_mvar
+        (p, q), (_, extra_mvar) = get_pair(s, at), get_columns(extra_mva, plan.order[at], first)
+        bus_mvar = q * given.base_mva - given.fixed_mva[at].imag - extra_mvar
+        unit_mvar = given.q_offset_mvar[unit] + given.q_share[unit] * bus_mvar
+        put_columns(out.unit_q_mvar, unit, first, unit_mvar)
         if given.is_slack[unit]:
-            for k in range(used):
-                out.unit_p_mw[unit, first + k] = (s[at, 0, k] - wanted[at, 0, k]) * given.base_mva
-    put(status, 0, (loss_mw, worst))
-    for k in range(used):
-        out.loss_mw[first + k] = status[0, 0, k]
-        out.converged[first + k] = status[0, 1, k] < tolerance_pu
+            put_columns(out.unit_p_mw, unit, first, (p - get_pair(wanted, at)[0]) * given.base_mva)
 
 
 @inner
@@ -147,31 +149,26 @@ def _solve_tiles(
     extra_mva: Complexes,
     term_values: Floats,
     start_v_pu: Complexes,
-    work: tuple[Floats, Floats, Floats, Floats, Floats, Factors, Factors, Factors],
+    work: Work,
     out: BatchResult,
     cache_stamp: NDArray[Any],
 ) -> None:
-    terms, wanted, v, s, status, step, lu, start_lu = work
-    count = len(out.converged)
+    count, wanted, v = len(out.converged), work.wanted, work.v
 
     # All candidates start from the same voltages, so one factorisation serves every first step.
     _spread(plan, start_v_pu, v)
-    newton.factorise_start(plan, given.held, v, s, lu, start_lu)
+    newton.prepare_start(plan, given.held, work)
 
     for column in range(0, count, TILE):
-        first, used = np.uint64(column), np.uint64(min(TILE, count - column))
-        _read_tile(plan, given, unit_p_mw, vm_set_pu, extra_mva, first, used, wanted)
-        _read_terms(term_values, first, used, terms)
+        first = min(column, count - TILE)  # the last tile overlaps the one before it
+        _read_tile(plan, given, unit_p_mw, vm_set_pu, extra_mva, first, wanted)
+        _read_terms(term_values, first, work.terms)
         _spread(plan, start_v_pu, v)
         for slack in range(plan.n_free, len(v)):
             vm_pu, turn = get_pair(wanted, slack)[1], given.slack_turn[slack - plan.n_free]
             put(v, slack, (vm_pu * turn.real, vm_pu * turn.imag))
-        for k in range(TILE):  # spare lanes are done from the start
-            status[0, 0, k], status[0, 1, k] = column + k >= count, 0.0
-        newton.iterate(
-            plan, given.held, varying, tolerance_pu, terms, wanted, v, s, step, lu, start_lu, status
-        )
-        _write_tile(plan, given, tolerance_pu, extra_mva, first, used, wanted, v, s, status, out)
+        newton.iterate(plan, given.held, varying, tolerance_pu, work)
+        _write_tile(plan, given, tolerance_pu, extra_mva, first, work, out)
 
 
 def _dense(values: NDArray[Any], shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
@@ -179,6 +176,31 @@ def _dense(values: NDArray[Any], shape: tuple[int, ...], dtype: type) -> NDArray
     if values.shape == shape and values.dtype == dtype and values.flags.carray:
         return values
     return np.array(np.broadcast_to(values, shape), dtype, order="C")
+
+
+def _candidates(values: NDArray[Any], rows: int, count: int, dtype: type) -> NDArray[Any]:
+    """If there are too few to fill a tile, the last one is repeated."""
+    values = _dense(values, (rows, count), dtype)
+    return values.take(_EVERY_LANE, axis=1, mode="clip") if 0 < count < TILE else values
+
+
+def _work_arrays(plan: Schedule, n_term: int, precision: type) -> Work:
+    """Cut from two allocations, since each costs as much as a small network's power flow."""
+    n = len(plan.order)
+    exact = work_array(3 * n + 1, 2, np.float64)
+    rough = work_array(2 * n + 2 * plan.n_block, 2, precision)
+    return Work(
+        terms=work_array(n_term, 4, np.float64) if n_term else _NO_TERMS,
+        wanted=exact[:n],
+        v=exact[n : 2 * n],
+        s=exact[2 * n : 3 * n],
+        status=exact[3 * n :],
+        step=rough[:n],
+        rough_v=rough[n : 2 * n],
+        lu=rough[2 * n :].reshape(-1, 4, TILE),
+        start_s=np.empty((n, 2)),
+        start_lu=np.empty((plan.n_block, 4), precision),
+    )
 
 
 def solve_batch(
@@ -199,31 +221,29 @@ def solve_batch(
     but cannot loosen the tolerance.
     """
     n_bus, n_unit, count = len(plan.order), len(given.unit_step), unit_p_mw.shape[1]
-    unit_p_mw = _dense(unit_p_mw, (n_unit, count), np.float64)
+    unit_p_mw = _candidates(unit_p_mw, n_unit, count, np.float64)
+    width = unit_p_mw.shape[1]
     out = BatchResult(
-        converged=np.empty(count, np.bool_),
-        v_pu=np.empty((n_bus, count), np.complex128),
+        converged=np.empty(width, np.bool_),
+        v_pu=np.empty((n_bus, width), np.complex128),
         unit_p_mw=unit_p_mw.copy(),
-        unit_q_mvar=np.empty((n_unit, count)),
-        loss_mw=np.empty(count),
+        unit_q_mvar=np.empty((n_unit, width)),
+        loss_mw=np.empty(width),
     )
-    rows = work_array(3 * n_bus + 1, 2, np.float64)
-    wanted, v, s = rows[:-1].reshape(3, n_bus, 2, TILE)
-    step, lu = work_array(n_bus, 2, precision), work_array(plan.n_block, 4, precision)
     n_term = len(varying.draw_step) + len(varying.link_row)
-    terms = work_array(n_term, 4, np.float64) if n_term else _NO_TERMS
+    term_rows = _dense(term_values, (n_term, 4, count), np.float64).reshape(4 * n_term, count)
     _solve_tiles(
         plan,
         given,
         varying,
         tolerance_pu,
         unit_p_mw,
-        _dense(vm_set_pu, (len(given.set_point_step), count), np.float64),
-        _dense(extra_mva, (n_bus, count), np.complex128),
-        _dense(term_values, (n_term, 4, count), np.float64),
+        _candidates(vm_set_pu, len(given.set_point_step), count, np.float64),
+        _candidates(extra_mva, n_bus, count, np.complex128),
+        _candidates(term_rows, 4 * n_term, count, np.float64),
         _dense(start_v_pu, (n_bus,), np.complex128),
-        (terms, wanted, v, s, rows[-1:], step, lu, np.empty((plan.n_block, 4), precision)),
+        _work_arrays(plan, n_term, precision),
         out,
         _CACHE_STAMP,
     )
-    return out
+    return out if width == count else out._make(each[..., :count].copy() for each in out)

@@ -17,7 +17,10 @@ Indices = NDArray[np.uint64]  # unsigned, so that compiled loops need no test fo
 
 class Schedule(NamedTuple):
     order: Indices  # the bus position of each step
+    step_of: Indices  # the step of each bus position
     n_free: int  # the steps that are no slacks
+    near_slack: NDArray[np.bool_]  # by step: it is a slack, or is joined to one
+    no_bus: NDArray[np.bool_]  # False for every step
     # The admittance matrix, renumbered by step: its diagonal, then the rest by rows
     own_g_pu: NDArray[np.float64]
     own_b_pu: NDArray[np.float64]
@@ -88,9 +91,14 @@ def plan_elimination(y_bus: sparse.csr_array, slacks: list[int]) -> Schedule:
     y.eliminate_zeros()
     rows = np.repeat(np.arange(len(order)), np.diff(y.indptr)).tolist()
     y_block = [block.get(place, len(block)) for place in zip(rows, y.indices.tolist(), strict=True)]
+    near_slack = np.arange(len(order)) >= len(links)
+    near_slack[np.array(rows, int)[y.indices >= len(links)]] = True
     return Schedule(
         order=_indices(order),
+        step_of=_indices(np.argsort(order)),
         n_free=len(links),
+        near_slack=near_slack,
+        no_bus=np.zeros(len(order), bool),
         own_g_pu=own.real.copy(),
         own_b_pu=own.imag.copy(),
         y_start=_indices(y.indptr),

@@ -6,19 +6,22 @@ trip through memory for each.
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import product
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 TILE = 16
 Lanes = Any  # exists only in compiled code, as LanesType
+
+# For functions that only compiled code calls: leaving out their Python entry saves compile time.
+inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
 
 
 class LanesType(types.Type):
@@ -128,15 +131,76 @@ get_pair, get_block = _reader(2), _reader(4)
 
 @intrinsic
 def put(typing: Any, array: Any, row: Any, parts: Any) -> Any:
-    """array[row] = parts, at the array's precision"""
+    """array[row] = parts, at the array's precision. A part that is None stays as it was."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         for at, address in enumerate(_addresses(context, builder, signature, values, len(parts))):
+            if parts[at] == types.none:
+                continue
             part = builder.extract_value(values[2], at)
             lanes = _as_lanes(context, builder, part, parts[at], _part_type(array))
             builder.store(lanes, address, align=4)
 
     return types.none(array, row, parts), generate
+
+
+@intrinsic
+def rounded(typing: Any, lanes: Any, array: Any) -> Any:
+    """The lanes, or a plain number in every lane, at the array's precision"""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _as_lanes(context, builder, values[0], lanes, signature.return_type)
+
+    return LanesType(array.dtype)(lanes, array), generate
+
+
+def _columns_address(context: Any, builder: Any, array: Any, values: Any, numbers: int) -> Any:
+    """Where a matrix's row holds these many doubles, from the column that is given on."""
+    if array.layout != "C" or array.ndim != 2:
+        raise TypeError("A matrix of candidates must be contiguous.")
+    matrix = context.make_array(array)(context, builder, values[0])
+    start = builder.add(builder.mul(values[1], builder.extract_value(matrix.shape, 1)), values[2])
+    vector = ir.VectorType(ir.DoubleType(), numbers)
+    return builder.bitcast(builder.gep(matrix.data, [start]), vector.as_pointer())
+
+
+def _picked(builder: Any, first: Any, second: Any, places: Iterable[int]) -> Any:
+    mask = [*map(cgutils.int32_t, places)]
+    return builder.shuffle_vector(first, second, ir.VectorType(cgutils.int32_t, len(mask))(mask))
+
+
+@intrinsic
+def get_columns(typing: Any, matrix: Any, row: Any, first: Any) -> Any:
+    """matrix[row, first : first + TILE] as lanes, or as a pair of them if it is complex"""
+    lanes = LanesType(types.float64)
+    is_pair = matrix.dtype == types.complex128
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _columns_address(context, builder, matrix, values, TILE * (1 + is_pair))
+        found = builder.load(address, align=8)
+        if not is_pair:
+            return found
+        parts = [_picked(builder, found, found, range(part, 2 * TILE, 2)) for part in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    result = types.UniTuple(lanes, 2) if is_pair else lanes
+    return result(matrix, types.intp, types.intp), generate
+
+
+@intrinsic
+def put_columns(typing: Any, matrix: Any, row: Any, first: Any, lanes: Any) -> Any:
+    """The reverse of `get_columns`"""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        found = values[3]
+        if matrix.dtype == types.complex128:
+            in_turns = (lane + TILE * part for lane in range(TILE) for part in (0, 1))
+            real, imaginary = cgutils.unpack_tuple(builder, found)
+            found = _picked(builder, real, imaginary, in_turns)
+        address = _columns_address(context, builder, matrix, values, found.type.count)
+        builder.store(found, address, align=8)
+
+    return types.none(matrix, types.intp, types.intp, lanes), generate
 
 
 def work_array(rows: int, parts: int, dtype: type) -> NDArray[Any]:

@@ -14,22 +14,15 @@ angle and magnitude) and a Jacobian block has four:
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numba import njit
-from numpy.typing import NDArray
-
 from edgdash.arrays import Bools, Floats
+from edgdash.powerflow.blocks import Block, Factors, Pair, factorise, substitute
 from edgdash.powerflow.elimination import Indices, Schedule
-from edgdash.powerflow.lanes import TILE, Lanes, get_block, get_pair, if_below, put
+from edgdash.powerflow.lanes import TILE, Lanes, get_block, get_pair, if_below, inner, put, rounded
 
 MAX_ITERATIONS = 30
 HOPELESS_PU = 1e6
 # By these iterations most candidates are so close that the last factors serve as well as new ones.
 KEEP_FACTORS_FROM, KEEP_FACTORS_TO = 3, 4
-
-Factors = NDArray[np.floating]  # single or double precision
-Pair = tuple[Lanes, Lanes]
-Block = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 class Varying(NamedTuple):
@@ -46,35 +39,33 @@ class Varying(NamedTuple):
     link_block: Indices
 
 
-# For functions that only compiled code calls: leaving out their Python entry saves compile time.
-inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+class Work(NamedTuple):
+    """The arrays of one tile. Those that are `Factors` may be in single precision."""
+
+    terms: Floats
+    wanted: Floats  # each bus's P, and its Q or held |V|
+    v: Floats
+    s: Floats
+    status: Floats  # one row: whether a lane is done, and its worst mismatch
+    step: Factors
+    rough_v: Factors
+    lu: Factors
+    # These hold plain numbers, for the start that all candidates share.
+    start_s: Floats
+    start_lu: Factors
 
 
 @inner
-def _times(left: Block, right: Block) -> Block:
-    (a, b, c, d), (e, f, g, h) = left, right
-    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
-
-
-@inner
-def _less_product(x: Pair, block: Block, y: Pair) -> Pair:
-    """x - block y"""
-    a, b, c, d = block
-    return x[0] - a * y[0] - b * y[1], x[1] - c * y[0] - d * y[1]
-
-
-@inner
-def _inject(plan: Schedule, v: Floats, s: Floats) -> None:
-    """s = V conj(Y V)"""
-    for i in range(len(v)):
-        re, im = get_pair(v, i)
-        g, b = plan.own_g_pu[i], plan.own_b_pu[i]
-        i_re, i_im = g * re - b * im, g * im + b * re
-        for entry in range(plan.y_start[i], plan.y_start[i + 1]):
-            far_re, far_im = get_pair(v, plan.y_column[entry])
-            g, b = plan.g_pu[entry], plan.b_pu[entry]
-            i_re, i_im = i_re + g * far_re - b * far_im, i_im + g * far_im + b * far_re
-        put(s, i, (re * i_re + im * i_im, im * i_re - re * i_im))
+def _injection(plan: Schedule, v: Floats, i: int) -> Pair:
+    """V conj(Y V) at one bus"""
+    re, im = get_pair(v, i)
+    g, b = plan.own_g_pu[i], plan.own_b_pu[i]
+    i_re, i_im = g * re - b * im, g * im + b * re
+    for entry in range(plan.y_start[i], plan.y_start[i + 1]):
+        far_re, far_im = get_pair(v, plan.y_column[entry])
+        g, b = plan.g_pu[entry], plan.b_pu[entry]
+        i_re, i_im = i_re + g * far_re - b * far_im, i_im + g * far_im + b * far_re
+    return re * i_re + im * i_im, im * i_re - re * i_im
 
 
 @inner
@@ -98,6 +89,9 @@ def _draw_power(varying: Varying, terms: Floats, draw: int, v: Floats) -> Block:
 
 @inner
 def _inject_varying(varying: Varying, terms: Floats, v: Floats, s: Floats) -> None:
+    """`_mismatch` then adds the rest of each bus's injection."""
+    for i in range(len(s)):
+        put(s, i, (0.0, 0.0))
     for draw in range(len(varying.draw_step)):
         p, q = get_pair(s, varying.draw_step[draw])
         more_p, more_q, _, _ = _draw_power(varying, terms, draw, v)
@@ -128,29 +122,44 @@ def _jacobian_varying(
 
 
 @inner
-def _mismatch(
-    n_free: int, held: Bools, wanted: Floats, v: Floats, s: Floats, step: Factors, worst: Lanes
-) -> Lanes:
-    """The right-hand side, and the larger of `worst` and its worst bus.
+def _mismatch(plan: Schedule, held: Bools, at_start: bool, work: Work) -> Lanes:
+    """Each bus's injection `s` and the right-hand side; it returns the worst bus's error.
 
     A bus that holds its voltage swaps its Q equation for a |V| one.
     """
-    total = worst
-    for i in range(n_free):
-        (wanted_p, wanted_q_or_vm), (p, q) = get_pair(wanted, i), get_pair(s, i)
+    wanted, v, s, step = work.wanted, work.v, work.s, work.step
+    worst = total = rounded(0.0, step)
+    for i in range(len(v)):
+        if at_start and not plan.near_slack[i]:
+            p, q = rounded(work.start_s[i, 0], s), rounded(work.start_s[i, 1], s)
+        else:
+            p, q = _injection(plan, v, i)
+        if len(work.terms):
+            more_p, more_q = get_pair(s, i)
+            p, q = p + more_p, q + more_q
+        put(s, i, (p, q))
+        if i >= plan.n_free:
+            continue
+        wanted_p, wanted_q_or_vm = get_pair(wanted, i)
+        first = rounded(wanted_p - p, step)
         if held[i]:
             re, im = get_pair(v, i)
-            second = wanted_q_or_vm / math.sqrt(re * re + im * im) - 1
+            vm_squared = re * re + im * im
+            gap = rounded(wanted_q_or_vm * wanted_q_or_vm - vm_squared, step)
+            second = gap / (2 * rounded(vm_squared, step) + 0.5 * gap)  # nearly wanted / |V| - 1
         else:
-            second = wanted_q_or_vm - q
-        put(step, i, (wanted_p - p, second))
-        size = abs(wanted_p - p) + abs(second)
+            second = rounded(wanted_q_or_vm - q, step)
+        put(step, i, (first, second))
+        size = abs(first) + abs(second)
         worst, total = if_below(worst, size, size, worst), total + size
     return if_below(total, math.inf, worst, math.inf)  # a sum keeps the NaN that a maximum drops
 
 
 @inner
-def _jacobian(plan: Schedule, held: Bools, v: Floats, s: Floats, jac: Factors) -> None:
+def _jacobian(plan: Schedule, held: Bools, work: Work) -> None:
+    v, s, jac = work.rough_v, work.s, work.lu
+    for i in range(len(v)):
+        put(v, i, get_pair(work.v, i))
     for at in range(len(plan.fill)):
         put(jac, plan.fill[at], (0.0, 0.0, 0.0, 0.0))
     for i in range(plan.n_free):
@@ -167,6 +176,7 @@ def _jacobian(plan: Schedule, held: Bools, v: Floats, s: Floats, jac: Factors) -
         vm_squared = re * re + im * im
         own_p, own_q = plan.own_g_pu[i] * vm_squared, -plan.own_b_pu[i] * vm_squared
         p, q = get_pair(s, i)
+        p, q = rounded(p, jac), rounded(q, jac)
         if held[i]:
             put(jac, i, (own_q - q, own_p + p, 0.0, 1.0))
         else:
@@ -174,95 +184,43 @@ def _jacobian(plan: Schedule, held: Bools, v: Floats, s: Floats, jac: Factors) -
 
 
 @inner
-def _factorise(plan: Schedule, jac: Factors) -> None:
-    """Block LU in place. Diagonal blocks end up inverted."""
-    update = np.uint64(0)
-    for i in range(plan.n_free):
-        a, b, c, d = get_block(jac, i)
-        scale = 1 / (a * d - b * c)
-        inverse = d * scale, -b * scale, -c * scale, a * scale
-        put(jac, i, inverse)
-        first, last = plan.link_start[i], plan.link_start[i + 1]
-        for row in range(first, last):
-            lower = _times(get_block(jac, plan.link_lower[row]), inverse)
-            put(jac, plan.link_lower[row], lower)
-            for column in range(first, last):
-                at = plan.target[update]
-                update += np.uint64(1)
-                a, b, c, d = get_block(jac, at)
-                e, f, g, h = get_block(jac, plan.link_upper[column])
-                a, c = _less_product((a, c), lower, (e, g))
-                b, d = _less_product((b, d), lower, (f, h))
-                put(jac, at, (a, b, c, d))
-
-
-@inner
-def _substitute(plan: Schedule, lu: Factors, x: Factors) -> None:
-    """Turn the mismatch in x into the Newton step."""
-    n = plan.n_free
-    for i in range(n):
-        own = get_pair(x, i)
-        for link in range(plan.link_start[i], plan.link_start[i + 1]):
-            j = plan.link_bus[link]
-            put(x, j, _less_product(get_pair(x, j), get_block(lu, plan.link_lower[link]), own))
-    for i in range(n - 1, -1, -1):
-        p, q = get_pair(x, i)
-        for link in range(plan.link_start[i], plan.link_start[i + 1]):
-            far = get_pair(x, plan.link_bus[link])
-            p, q = _less_product((p, q), get_block(lu, plan.link_upper[link]), far)
-        a, b, c, d = get_block(lu, i)
-        put(x, i, (a * p + b * q, c * p + d * q))
-
-
-@inner
 def _advance(n_free: int, v: Floats, step: Factors, done: Lanes) -> None:
     """Rotate by (1 + jt)/(1 - jt), with t near tan(angle/2): length exactly 1, and no sine."""
+    is_done = rounded(done, step)
     for i in range(n_free):
         angle_rad, growth = get_pair(step, i)
-        re, im = get_pair(v, i)
+        angle_rad, growth = if_below(is_done, 1, angle_rad, 0), if_below(is_done, 1, growth, 0)
         t = angle_rad * (0.5 + angle_rad * angle_rad * (1 / 24))
         scale = (growth - t * t) / (1 + t * t)
         # cos - 1 and sin, so that a small step is not rounded away
-        cos, sin = scale - t * t * (1 + scale), 2 * t * (1 + scale)
-        new_re, new_im = re + re * cos - im * sin, im + re * sin + im * cos
-        put(v, i, (if_below(done, 1, new_re, re), if_below(done, 1, new_im, im)))
+        put(step, i, (scale - t * t * (1 + scale), 2 * t * (1 + scale)))
+    for i in range(n_free):  # two short loops overlap better in the processor than one long one
+        (cos, sin), (re, im) = get_pair(step, i), get_pair(v, i)
+        put(v, i, (re + re * cos - im * sin, im + re * sin + im * cos))
 
 
 @inner
-def factorise_start(
-    plan: Schedule, held: Bools, v: Floats, s: Floats, lu: Factors, start_lu: Factors
-) -> None:
-    """The factors for `iterate`'s first step, at voltages that all lanes share."""
-    _inject(plan, v, s)
-    _jacobian(plan, held, v, s, lu)
-    _factorise(plan, lu)
+def prepare_start(plan: Schedule, held: Bools, work: Work) -> None:
+    """What `iterate`'s first step needs, at voltages that all lanes share."""
+    for i in range(len(work.v)):
+        put(work.s, i, _injection(plan, work.v, i))
+        work.start_s[i, 0], work.start_s[i, 1] = work.s[i, 0, 0], work.s[i, 1, 0]
+    _jacobian(plan, held, work)
+    factorise(plan, plan.no_bus, work.lu)
     for block in range(plan.n_block):
         for part in range(4):
-            start_lu[block, part] = lu[block, part, 0]
+            work.start_lu[block, part] = work.lu[block, part, 0]
 
 
 @inner
-def iterate(
-    plan: Schedule,
-    held: Bools,
-    varying: Varying,
-    tolerance_pu: float,
-    terms: Floats,
-    wanted: Floats,
-    v: Floats,
-    s: Floats,
-    step: Factors,
-    lu: Factors,
-    start_lu: Factors,
-    status: Floats,
-) -> None:
-    """Step until all lanes are done. `status` holds (done, worst mismatch) before and after."""
-    done, zero = get_pair(status, 0)
-    least = zero + HOPELESS_PU
+def iterate(plan: Schedule, held: Bools, varying: Varying, tolerance_pu: float, work: Work) -> None:
+    """Step until all lanes are done. The first step brings the held voltages to their values."""
+    terms, v, status, step, lu = work.terms, work.v, work.status, work.step, work.lu
+    done, least = rounded(0.0, v), rounded(HOPELESS_PU, v)
     for iteration in range(MAX_ITERATIONS + 1):
-        _inject(plan, v, s)
-        _inject_varying(varying, terms, v, s)
-        worst = _mismatch(plan.n_free, held, wanted, v, s, step, zero)
+        if len(terms):
+            _inject_varying(varying, terms, v, work.s)
+        worst = rounded(_mismatch(plan, held, iteration == 0, work), v)
         done = if_below(worst, tolerance_pu, 1, done)
         done = if_below(worst, HOPELESS_PU, done, 1)
         if iteration > 4:  # a lane that is moving away must not hold up its tile
@@ -276,11 +234,11 @@ def iterate(
         if finished == TILE or iteration == MAX_ITERATIONS:
             return
         if iteration == 0:
-            _substitute(plan, start_lu, step)
+            substitute(plan, plan.no_bus, work.start_lu, step)
         else:
             if not KEEP_FACTORS_FROM <= iteration <= KEEP_FACTORS_TO:
-                _jacobian(plan, held, v, s, lu)
+                _jacobian(plan, held, work)
                 _jacobian_varying(plan, held, varying, terms, v, lu)
-                _factorise(plan, lu)
-            _substitute(plan, lu, step)
+                factorise(plan, held, lu)
+            substitute(plan, held, lu, step)
         _advance(plan.n_free, v, step, done)

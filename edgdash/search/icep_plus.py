@@ -13,6 +13,7 @@ from edgdash.search.solution import Solution
 from edgdash.study.plan import Goal
 
 ICEP_GENERATIONS = 15
+ICEP_BUSES = 150  # on larger networks ICEP learns little about sites in that time, so it gets less
 CANDIDATES = 2  # distinct site sets taken from ICEP
 PATIENCE = 8  # exact solves without gain before a stage gives up
 TIE_BREAK = 2e-5  # relative weight of the other objective at weights 0 and 1
@@ -27,7 +28,9 @@ def icep_plus(
 ) -> Solution:
     """`known_sites` were best for other goals of the same study, and are tried as well."""
     problem = solver.problem
-    population, found = evolve(problem, goal, "icep", seed, tracker, ICEP_GENERATIONS, 0.2)
+    population, found = evolve(
+        problem, goal, "icep", seed, tracker, ICEP_GENERATIONS, 0.2, ICEP_BUSES
+    )
     fallback = Solution(goal, found.column(0))
     if tracker.stopped and population.violation_pu[0] == 0:
         return fallback

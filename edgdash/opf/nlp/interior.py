@@ -20,6 +20,8 @@ LEAST_BARRIER = 5e-9  # each bound's gap times its multiplier, at the end
 LOOSENED = 1e-9  # bounds are moved out by this, so that there is always room between them
 VARIABLE_DAMPING, ROW_DAMPING = 1e-8, 1e-11  # keep the matrix regular where optima are not unique
 MOST_MULTIPLIER = 1e9  # they grow without end where the limits cannot hold
+# A large program's Hessian is half the cost of a step, so it is kept over a few small steps.
+MANY_VARIABLES, MOST_DRIFT = 1000, 0.3
 LEAST_STIFFENING, MOST_STIFFENING = 1e-4, 1e7
 
 
@@ -121,7 +123,7 @@ class _Path:
         if approach is FAR:  # priced overruns pull hard, and the other bounds must match them
             barrier = max(barrier, self.gap @ pull / max(len(pull), 1))
         self.pull = np.maximum(pull, barrier / self.gap)
-        self.stiffening = 0.0
+        self.stiffening, self.drift = 0.0, np.inf
 
     def _find_errors(self) -> None:
         shape, n = self.shape, self.shape.n_variable
@@ -160,6 +162,7 @@ class _Path:
         most_used = max(0.99, 1 - barrier)
         primal, dual = _reach(gap, d_gap, most_used), _reach(pull, d_pull, most_used)
         self.value += primal * d_value
+        self.drift += max(primal * np.abs(d_value[: len(self.x)]).max(), MOST_DRIFT / 4)
         self.gap += primal * d_gap
         self.lam_g += dual * d_lam_g
         self.pull += dual * d_pull
@@ -170,7 +173,9 @@ class _Path:
     def _factorise(self) -> bool:
         """Where the program curves downwards, stiffen it until the step leads to a minimum."""
         n = self.shape.n_variable
-        self._hessian.evaluate()
+        if n < MANY_VARIABLES or self.drift >= MOST_DRIFT:
+            self._hessian.evaluate()
+            self.drift = 0.0
         entries, firmness = self.entries * self.live_entries, self._summed(self.pull / self.gap)
         self.give = np.where(self.has_room, 1 / firmness[n:], 0.0)
         diagonal = np.concatenate(

@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 from edgdash.arrays import Bools, Floats, Ints
 
 MOST_EXCHANGES = 60
+# Rows of the scratch arrays, which have a column for each source. Views of them would be slow.
+P_MW, HIGH_MW, SLOPE = range(3)  # of `work`
+PER_VOLT, BEND = range(2)  # of each forecast's `terms`
 
 
 class Sources(NamedTuple):
@@ -43,80 +46,129 @@ class Forecasts(NamedTuple):
     per_volt: Floats  # 1/|V| at each bus: current, and so loss, rises as voltage falls
 
 
-@njit(cache=True, fastmath=True)
-def _forecast(s: Sources, f: Forecasts, row: int, bus: Ints, work: Floats, cutoff: float) -> float:
+@njit(fastmath=True, error_model="numpy", inline="always")
+def _forecast(
+    s: Sources,
+    f: Forecasts,
+    row: int,
+    bus: Ints,
+    to_units: NDArray[np.float32],
+    terms: Floats,
+    work: Floats,
+    cutoff: float,
+) -> float:
     """Move the DGs to `bus` at their present sizes, then trade output between pairs of sources."""
     n_unit, n = len(s.unit_bus), len(bus)
     r_p, r_q, q_per_p, low_mw = s.r_p, s.r_q, s.mvar_per_mw, s.low_mw
-    per_volt, loss_value, curvature = f.per_volt[row], f.loss_value[row], f.curvature[row]
-    price_p, price_q, old_sites = f.price_p[row], f.price_q[row], f.sites[row]
-    p_mw, high_mw, slope, bend = work[0], work[1], work[2], work[3]
+    per_volt, loss_value, curvature = f.per_volt, f.loss_value[row], f.curvature
+    price_p, price_q, old_sites = f.price_p, f.price_q, f.sites
 
     def coupling(i: int, bus_i: int, j: int, bus_j: int) -> float:
         r = r_p[bus_i, bus_j] + r_q[bus_i, bus_j] * q_per_p[i] * q_per_p[j]
-        return 2 * loss_value * r * per_volt[bus_i] * per_volt[bus_j]
+        return float(2 * loss_value * r * per_volt[row, bus_i] * per_volt[row, bus_j])
+
+    def inject(k: int, at: int, change_mw: float) -> None:
+        """What more power from source k at this bus does to every slope."""
+        weight = 2 * loss_value * per_volt[row, at] * change_mw
+        for j in range(n_unit):
+            work[SLOPE, j] += weight * to_units[at, j] * terms[row, PER_VOLT, j]
+        for j in range(n_unit, n):
+            work[SLOPE, j] += change_mw * coupling(k, at, j, bus[j])
 
     value = f.objective[row]
     for k in range(n):
-        p_mw[k], high_mw[k], slope[k] = f.p_mw[row, k], s.high_mw[k], f.slope[row, k]
-        bend[k] = curvature[k] + coupling(k, bus[k], k, bus[k])
+        work[P_MW, k], work[SLOPE, k] = f.p_mw[row, k], f.slope[row, k]
     for k in range(n_unit, n):
-        old, new = old_sites[k - n_unit], bus[k]
-        high_mw[k] = min(high_mw[k], s.transfer_mw[new])
-        worth = price_p[new] + price_q[new] * q_per_p[k]
-        slope[k] -= worth
+        old, new, p_mw = old_sites[row, k - n_unit], bus[k], work[P_MW, k]
+        work[HIGH_MW, k] = min(s.high_mw[k], s.transfer_mw[new])
+        terms[row, BEND, k] = curvature[row, k] + coupling(k, new, k, new)
+        worth = price_p[row, new] + price_q[row, new] * q_per_p[k]
+        work[SLOPE, k] -= worth
         if old == new:
             continue
-        value += p_mw[k] * (price_p[old] + price_q[old] * q_per_p[k] - worth)
-        for j in range(n):
-            pull = p_mw[k] * (coupling(k, new, j, bus[j]) - coupling(k, old, j, bus[j]))
-            slope[j] += pull
-            if j >= n_unit:
-                was = old_sites[j - n_unit]
-                pull -= p_mw[k] * (coupling(k, new, j, was) - coupling(k, old, j, was))
-                value += 0.5 * pull * p_mw[j]
+        value += p_mw * (price_p[row, old] + price_q[row, old] * q_per_p[k] - worth)
+        inject(k, new, p_mw)
+        inject(k, old, -p_mw)
+        for j in range(n_unit, n):
+            was = old_sites[row, j - n_unit]
+            pull = coupling(k, new, j, bus[j]) - coupling(k, old, j, bus[j])
+            pull -= coupling(k, new, j, was) - coupling(k, old, j, was)
+            value += 0.5 * p_mw * pull * work[P_MW, j]
 
     for _ in range(MOST_EXCHANGES):
-        up, too_large = -1, -1
+        up, least, too_large = -1, 1e300, -1
         for k in range(n):
-            if p_mw[k] < high_mw[k] - 1e-6 and (up < 0 or slope[k] < slope[up]):
-                up = k
-            if k >= n_unit and p_mw[k] > high_mw[k] + 1e-6:
+            if work[SLOPE, k] < least and work[P_MW, k] < work[HIGH_MW, k] - 1e-6:
+                up, least = k, work[SLOPE, k]
+        for k in range(n_unit, n):
+            if work[P_MW, k] > work[HIGH_MW, k] + 1e-6:
                 too_large = k
         if up < 0 or (value < cutoff and too_large < 0):
             break
+        at, room_mw = bus[up], work[HIGH_MW, up] - work[P_MW, up]
         down, gain, shift_mw = -1, 1e-9 * abs(value), 0.0
-        for k in range(n):
-            fall = slope[k] - slope[up]
-            if k == too_large or (too_large < 0 and fall > 0 and p_mw[k] > low_mw[k] + 1e-6):
-                curve = bend[k] + bend[up] - 2 * coupling(up, bus[up], k, bus[k])
-                step_mw = p_mw[k] - high_mw[k] if k == too_large else fall / max(curve, 1e-18)
-                step_mw = min(step_mw, p_mw[k] - low_mw[k], high_mw[up] - p_mw[up])
-                saving = step_mw * (fall - 0.5 * curve * step_mw)
-                if k == too_large or saving > gain:
-                    down, gain, shift_mw = k, saving, step_mw
+        weight = 2 * loss_value * per_volt[row, at]
+        for k in range(n) if too_large < 0 else range(too_large, too_large + 1):
+            fall, spare_mw = work[SLOPE, k] - least, work[P_MW, k] - low_mw[k]
+            most_mw = min(spare_mw, room_mw)
+            if too_large < 0 and (fall * most_mw <= gain or spare_mw <= 1e-6):
+                continue
+            if k < n_unit:
+                shared = weight * to_units[at, k] * terms[row, PER_VOLT, k]
+            else:
+                shared = coupling(up, at, k, bus[k])
+            curve = terms[row, BEND, k] + terms[row, BEND, up] - 2 * shared
+            step_mw = (
+                work[P_MW, k] - work[HIGH_MW, k] if k == too_large else fall / max(curve, 1e-18)
+            )
+            step_mw = min(step_mw, most_mw)
+            saving = step_mw * (fall - 0.5 * curve * step_mw)
+            if k == too_large or saving > gain:
+                down, gain, shift_mw = k, saving, step_mw
         if down < 0:
             break
         value -= gain
         for k, change_mw in ((up, shift_mw), (down, -shift_mw)):
-            p_mw[k] += change_mw
-            slope[k] += change_mw * curvature[k]
-            for j in range(n):
-                slope[j] += change_mw * coupling(k, bus[k], j, bus[j])
-    return value
+            work[P_MW, k] += change_mw
+            work[SLOPE, k] += change_mw * curvature[row, k]
+            inject(k, bus[k], change_mw)
+    return float(value)
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath=True, error_model="numpy")
 def estimate(s: Sources, f: Forecasts, site_sets: Ints, cutoff: float) -> Floats:
     """One estimate for each row of sites. Above `cutoff` it is only known to be above."""
-    bus = np.concatenate((s.unit_bus, np.zeros(site_sets.shape[1], np.int64)))
-    work, values = np.empty((4, len(bus))), np.full(len(site_sets), -1e300)
-    for at, sites in enumerate(site_sets):
-        bus[len(s.unit_bus) :] = sites
-        for row in range(len(f.objective)):
-            values[at] = max(values[at], _forecast(s, f, row, bus, work, values[at]))
-            if values[at] > cutoff:
+    n_unit, n, n_forecast = len(s.unit_bus), len(s.low_mw), len(f.objective)
+    bus, values = np.empty(n, np.int64), np.empty(len(site_sets))
+    work, terms = np.empty((3, n)), np.empty((n_forecast, 2, n))
+    # Units are most of the sources, so what does not depend on the sites is laid side by side.
+    to_units, is_laid = np.empty((len(s.r_p), n_unit), np.float32), np.zeros(len(s.r_p), np.bool_)
+
+    def lay_out(at: int) -> None:
+        if not is_laid[at]:
+            is_laid[at] = True
+            for unit in range(n_unit):
+                to_units[at, unit] = s.r_p[at, s.unit_bus[unit]]
+
+    for k in range(n_unit):
+        bus[k], work[HIGH_MW, k] = s.unit_bus[k], s.high_mw[k]
+        lay_out(bus[k])
+        for row in range(n_forecast):
+            per_volt = terms[row, PER_VOLT, k] = f.per_volt[row, bus[k]]
+            own = 2 * f.loss_value[row] * to_units[bus[k], k] * per_volt * per_volt
+            terms[row, BEND, k] = f.curvature[row, k] + own
+    for old in f.sites.ravel():
+        lay_out(int(old))
+    for number in range(len(site_sets)):
+        for k in range(n_unit, n):
+            bus[k] = site_sets[number, k - n_unit]
+            lay_out(bus[k])
+        value = -1e300
+        for row in range(n_forecast):
+            value = max(value, _forecast(s, f, row, bus, to_units, terms, work, value))
+            if value > cutoff:
                 break
+        values[number] = value
     return values
 
 

@@ -56,8 +56,8 @@ class Population:
 class Evaluator:
     """Turns genes into scored individuals, and counts the power flows that this takes."""
 
-    def __init__(self, problem: Problem, goal: Goal, seed: int) -> None:
-        self.problem, self.goal = problem, goal
+    def __init__(self, problem: Problem, goal: Goal, seed: int, draws: int = FIRST_DRAWS) -> None:
+        self.problem, self.goal, self.draws = problem, goal, draws
         self.encoding = Encoding(problem)
         self.rng = np.random.default_rng(seed)
         self.evaluations = 0
@@ -74,7 +74,7 @@ class Evaluator:
     def first_population(self, count: int = POPULATION) -> Population:
         """Random individuals that pass the constraint test; if too few do, the least violating."""
         drawn = self.evaluate(self.encoding.draw(self.rng, OFFSPRING))
-        for _ in range(FIRST_DRAWS - 1):
+        for _ in range(self.draws - 1):
             if np.count_nonzero(drawn.violation_pu == 0) >= count:
                 break
             drawn += self.evaluate(self.encoding.draw(self.rng, OFFSPRING))
