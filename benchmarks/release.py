@@ -1,4 +1,4 @@
-"""This checkout beside the released commit: the kernel, the median solve and peak memory.
+"""This checkout beside the released commit: the kernel, whole solves and peak memory.
 
 Each runs in a process of its own, and the two take turns, so that a busy spell hits both alike.
 """
@@ -22,8 +22,8 @@ KERNEL_TURNS = 30
 # It has to run in both versions, so it takes the kernel from each one's own benchmark.
 WORKER = """
 import json, sys, time
-from benchmarks import common, kernel
-from edgdash import Study, solve
+from benchmarks import common, kernel, pglib
+from edgdash import DG, Study, solve
 
 def timed(call, *args):
     began_s = time.perf_counter()
@@ -35,6 +35,12 @@ for task, given in map(json.loads, sys.stdin):
         flow = kernel.PowerFlow(kernel.Grid(kernel.bundled_case(given)))
         candidates = kernel.draw_candidates(flow.grid)
         answer = min(timed(flow.solve, *candidates) for _ in range(20))
+    elif task == "runpp calls":
+        study = Study(**given)
+        answer = timed(solve, study) / common.runpp_seconds(study.network, 10)
+    elif task == "three DGs":
+        dgs = [DG(cap_mw=cap_mw) for cap_mw in (100, 200, 300)]
+        answer = timed(solve, pglib.study(given).replace(weight=0.5, dgs=dgs))
     else:
         answer = timed(solve, Study(**given)) if task == "solve" else common.peak_mb()
     print(answer, flush=True)
@@ -63,6 +69,11 @@ def _measured(workers: list[Any]) -> dict[str, list[float]]:
         *map(median, zip(*solves, strict=True))
     ]
     found["peak memory (MB)"] = _ask(workers, "memory")
+    plans = [_ask(workers, "runpp calls", {"case": "ieee57", "seed": seed}) for seed in range(1, 8)]
+    found["default `ieee57` plan, median of 7 seeds (`runpp` calls)"] = [
+        *map(median, zip(*plans, strict=True))
+    ]
+    found["three DGs on 1,354 buses (s)"] = _ask(workers, "three DGs", "case1354_pegase")
     return found
 
 
