@@ -1,7 +1,9 @@
 // Dash gives up on a request that fails, which would leave a page waiting for ever. Try again.
 (function () {
   const send = window.fetch.bind(window);
-  const pause = () => new Promise((done) => setTimeout(done, 1000));
+  const pause = (ms = 1000) => new Promise((done) => setTimeout(done, ms));
+  const TICKET = "X-Reading";
+  const READING_PAUSE_MS = 250;
   const GATEWAY_ERRORS = [502, 503, 504];
   const TRIES_ON_A_LIVE_SERVER = 3; // more could mean that the request itself kills its worker
   const GAVE_UP = "The server failed to answer, so this page may be out of date. Reload it; runs go on meanwhile.";
@@ -41,6 +43,24 @@
     }
   }
 
+  // A file that takes long to read gets a ticket in place of an answer; see web/uploads.py.
+  async function afterReading(resource, options) {
+    let answer = await insist(resource, options);
+    while (answer.status === 202 && answer.headers.has(TICKET)) {
+      const headers = new Headers(options.headers);
+      headers.set(TICKET, answer.headers.get(TICKET));
+      do await pause(READING_PAUSE_MS);
+      while (await worthWaiting(headers.get(TICKET)));
+      answer = await insist(resource, { ...options, headers });
+    }
+    return answer;
+  }
+
+  const worthWaiting = (ticket) =>
+    send(`./_reading/${ticket}`, { cache: "no-store" })
+      .then((answer) => answer.json())
+      .then((said) => said.wait, () => false);
+
   function showAlarm(words) {
     const props = { children: words, className: "notice alarm", role: "alert" };
     window.dash_clientside.set_props("page-error", { children: { namespace: "dash_html_components", type: "Div", props } });
@@ -49,7 +69,7 @@
   // Dash has no hook for a failed request, and this route is private; pyproject.toml caps Dash.
   window.fetch = async function (resource, options) {
     if (!String(resource).includes("_dash-update-component")) return send(resource, options);
-    const answer = await insist(resource, options);
+    const answer = await afterReading(resource, options);
     if (answer.status === 401) {
       // The session is over. Reloading leads to the login page, and from there back here.
       if (!leaving) location.reload();

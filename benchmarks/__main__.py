@@ -18,6 +18,8 @@ NAMES = (
     "pglib",
     "valve_points",
     "raw_files",
+    "hard_files",
+    "uploads",
     "scale",
     "real_grids",
     "start",

@@ -1,11 +1,19 @@
 """The errors that users see. Each message names the cause and, where there is one, the fix."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class EdgdashError(Exception):
     """Base of every error whose message is meant for the user."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that it can pass between processes, whatever arguments its class takes."""
+        return _bare_error, (type(self), self.args), vars(self)
+
+
+def _bare_error(kind: type[EdgdashError], args: tuple[Any, ...]) -> EdgdashError:
+    return kind.__new__(kind, *args)
 
 
 class InputFault(NamedTuple):

@@ -1,11 +1,14 @@
 """The base of all immutable data that goes to and from JSON."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from edgdash.errors import InputError, InputFault
+
+MOST_FINDINGS = 1000  # a damaged file can have a fault in each of its values
 
 Finding = Mapping[str, Any]  # one entry of ValidationError.errors()
 
@@ -42,11 +45,11 @@ class Input(Record):
 
 def input_error(error: ValidationError) -> FieldError:
     """Reword pydantic's findings as one sentence each."""
-    return FieldError(list(_with_whole_paths(error)))
+    return FieldError(list(islice(_with_whole_paths(error), MOST_FINDINGS)))
 
 
 def _with_whole_paths(error: ValidationError) -> Iterator[Finding]:
-    for found in error.errors():
+    for found in error.errors(include_url=False):
         if isinstance(inner := found.get("ctx", {}).get("error"), FieldError):
             yield from ({**each, "loc": (*found["loc"], *each["loc"])} for each in inner.findings)
         else:

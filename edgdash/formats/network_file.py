@@ -10,6 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from edgdash.errors import InputError
+from edgdash.formats import json_size
 from edgdash.formats.cases import FORMAT, case_fields
 from edgdash.formats.feeder import scripts, sheets
 from edgdash.formats.feeder.finding import find_tables
@@ -21,14 +22,15 @@ from edgdash.formats.matpower.reader import from_matpower
 from edgdash.formats.psse.reader import from_raw
 from edgdash.formats.psse.sections import looks_like_raw
 from edgdash.formats.reading import FileOptions, ImpedanceUnit, LoadUnit, Reading
-from edgdash.formats.tables.rows import decode_text
+from edgdash.formats.tables import archive
+from edgdash.formats.tables.rows import SAVE_AGAIN, decode_text
+from edgdash.formats.tables.workbook import Workbook
 from edgdash.network.model import Network, checked
 from edgdash.network.size_limits import MAX_BUSES, MAX_BYTES, check_count, too_large
 from edgdash.network.tidy import tidied
 
 __all__ = ["MAX_BUSES", "MAX_BYTES", "load_network", "read_file", "read_network"]
 
-MAX_JSON_VALUES = 1_000_000
 ACCEPTED = (
     "give line and load tables in CSV or .xlsx, a MATPOWER .m or .mat file, pandapower JSON or "
     ".xlsx, a PSS/E RAW file, or an edgdash case"
@@ -97,6 +99,14 @@ def read_network(data: bytes, filename: str, **options: Any) -> Network:
     return read_file(data, filename, FileOptions(**options)).network
 
 
+def read_laid_out(data: bytes, filename: str, options: FileOptions) -> Reading:
+    """With a place on the diagram for each bus."""
+    from edgdash.network.layout import laid_out  # slow to load, and only pages need it
+
+    network, understanding = read_file(data, filename, options)
+    return Reading(laid_out(network), understanding)
+
+
 def read_file(data: bytes, filename: str, options: FileOptions) -> Reading:
     """The content decides the format; the name only settles doubt and labels the messages."""
     path = PurePosixPath("".join(filter(str.isprintable, filename[-200:])).replace("\\", "/"))
@@ -116,11 +126,17 @@ def read_file(data: bytes, filename: str, options: FileOptions) -> Reading:
     if text and (suffix == ".raw" or looks_like_raw(text)):
         options.refuse_all_but((), f"{filename} is a PSS/E RAW case")
         return Reading(from_raw(text, filename, name))
-    if (text.lstrip().startswith("{") and suffix != ".rawx") or (
+    if (re.match(r"\s*+\{", text) and suffix != ".rawx") or (
         text and suffix == ".json" and "bus = [" not in text
     ):
         options.refuse_all_but((), f"{filename} is a JSON network")
-        return Reading(_from_json(text, filename))
+        if '"edgdash-run"' in text[:200]:
+            raise _refusal(filename, "an exported run, which the history page imports")
+        if f'"{FORMAT}"' in text and '"pandapowerNet"' not in text:
+            return Reading(_from_case(text, filename))
+        data = text.encode()
+        del text  # which can take four times the file's size
+        return Reading(_from_pandapower(data, filename, is_workbook=False))
     if (text and suffix == ".m") or _SETS_BUS_TABLE.search(text) or scripts.sets_linedata(text):
         return _from_script(text, filename, name, options)
     kind = next((kind for ends, kind in _REFUSED_BY_SUFFIX.items() if suffix in ends), "")
@@ -144,7 +160,8 @@ def _text(data: bytes, filename: str) -> str:
 
 
 def _from_workbook(data: bytes, filename: str, name: str, options: FileOptions) -> Reading:
-    names = {sheet.strip().lower() for sheet in sheets.sheet_names(data)}
+    with archive.opened(data, filename, SAVE_AGAIN) as parts:
+        names = {s.name.strip().lower() for s in Workbook(parts, too_large(filename)).sheets}
     if "bus" in names and names & _ONLY_IN_PANDAPOWER:
         options.refuse_all_but((), f"{filename} is a pandapower workbook")
         return Reading(_from_pandapower(data, filename, is_workbook=True))
@@ -170,12 +187,8 @@ def _from_variables(
     return from_matpower(variables, filename, name, options)
 
 
-def _from_json(text: str, filename: str) -> Network:
-    if '"edgdash-run"' in text[:200]:
-        raise _refusal(filename, "an exported run, which the history page imports")
-    if f'"{FORMAT}"' not in text or '"pandapowerNet"' in text:
-        return _from_pandapower(text.encode(), filename, is_workbook=False)
-    if sum(map(text.count, ",[{")) > MAX_JSON_VALUES:
+def _from_case(text: str, filename: str) -> Network:
+    if json_size.is_too_large(text):
         raise too_large(filename)
     try:
         document = json.loads(text)
@@ -185,6 +198,8 @@ def _from_json(text: str, filename: str) -> Network:
         ) from None
     except (ValueError, RecursionError):
         raise InputError(f"{filename} has a number too long or lists nested too deeply.") from None
+    if json_size.is_oversized(document):
+        raise too_large(filename)
     return tidied(checked(case_fields(document), filename), filename)
 
 
@@ -192,4 +207,4 @@ def _from_pandapower(data: bytes, filename: str, is_workbook: bool) -> Network:
     from edgdash.formats.pandapower import reader
 
     read = reader.read_pandapower_excel if is_workbook else reader.read_pandapower_json
-    return tidied(checked(read(data, filename).model_dump(), filename), filename)
+    return tidied(checked(dict(read(data, filename)), filename), filename)

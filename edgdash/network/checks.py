@@ -19,6 +19,7 @@ SMALLEST_IMPEDANCE_PU = 1e-12
 MAX_COST_TERMS = 10
 MAX_STEPS = 10_000  # of a tap or a shunt
 MAX_PAIRS = 200  # cost points or zones of one unit
+MAX_COST_POINTS = 250_000  # of all units, since each takes memory
 # Far wider than any real network: they catch wrong units, and keep the arithmetic finite.
 RANGES = {
     "id": (-(2**31), 2**31), "base_mva": (1e-6, 1e6), "base_kv": (0, 1e6),
@@ -57,6 +58,8 @@ def check_fields(
     for name, rows in tables.items():
         check_count(name, len(rows), filename)
         tables[name] = [vars(row) if isinstance(row, Record) else row for row in rows]
+    if _cost_point_count(tables.get("units", ())) > MAX_COST_POINTS:
+        raise InputError(f"{filename} has over {MAX_COST_POINTS:,} cost points; use fewer a unit.")
     faults = list(islice(chain(known_faults, _faults(fields, tables)), MOST_REPORTED + 1))
     if not faults:
         return
@@ -64,6 +67,11 @@ def check_fields(
     if len(faults) > MOST_REPORTED:
         problems.append(InputFault("", f"{filename} has more faults; correct these first."))
     raise InputError(problems)
+
+
+def _cost_point_count(units: Sequence[Any]) -> int:
+    curves = (unit.get("cost_points") for unit in units if isinstance(unit, dict))
+    return sum(len(curve) for curve in curves if isinstance(curve, list | tuple))
 
 
 def _problem(fault: Fault, tables: Mapping[str, Any], filename: str, naming: Naming) -> InputFault:

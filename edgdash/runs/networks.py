@@ -20,6 +20,7 @@ from edgdash.study.study import Study
 Connect = Callable[[], AbstractContextManager[sa.Connection]]
 NETWORKS_IN_MEMORY = 12
 STUDIES_IN_MEMORY = 32
+LONGEST_TITLE = 300  # in the list, which every user's pages load
 
 
 class MissingNetworkError(InputError):
@@ -99,7 +100,7 @@ def keep(connection: sa.Connection, network: Network) -> str:
         row = networks.insert().values(
             key=key,
             name=storable(network.name),
-            title=storable(network.title or network.name),
+            title=storable((network.title or network.name)[:LONGEST_TITLE]),
             bus_count=len(network.buses),
             body=stamped(network_json(network)),
             created_at=time.time(),

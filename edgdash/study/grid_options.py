@@ -11,7 +11,8 @@ from edgdash.network.costs import slope_from
 from edgdash.network.elements import SwitchedShunt, TapChanger, Unit
 from edgdash.network.model import Network
 from edgdash.record import Input
-from edgdash.study.whatif import find_branch, unknown_bus
+from edgdash.study.circuits import Circuits
+from edgdash.study.whatif import unknown_bus
 
 SourceVoltage = Literal["hold", "free"]
 
@@ -70,10 +71,10 @@ def on_own_branches(
 ) -> tuple[tuple[OnBranch, ...], list[InputFault]]:
     """The sound changes, each with the network's own label for its branch, and the faults."""
     found: dict[str, OnBranch] = {}
-    faults = []
+    faults, circuits = [], Circuits(network)
     for index, change in enumerate(changes):
         try:
-            label, branch = find_branch(network, change.branch)
+            label, branch = circuits.in_service(change.branch)
             if label in found:
                 raise ValueError(f"Branch {label} is named twice among the {field}; keep one.")
             if field == "taps" and not branch.transformer and branch.tap == 1:

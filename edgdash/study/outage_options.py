@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from edgdash.errors import InputFault
-from edgdash.study.whatif import find_branch
+from edgdash.study.circuits import Circuits
 
 if TYPE_CHECKING:
     from edgdash.study.study import Study
@@ -16,18 +16,18 @@ _NUMBERED = re.compile(r"\s*(unit|dg)[\s-]*(\d{1,9})\s*", re.IGNORECASE)
 
 def canonical_exceptions(study: "Study") -> tuple[tuple[str, ...], list[InputFault]]:
     """Each under the label that the screen gives it, and once."""
-    labels, problems = [], []
+    labels, problems, circuits = [], [], Circuits(study.base_network)
     for index, text in enumerate(study.except_outages):
         try:
-            labels.append(_label(study, text))
+            labels.append(_label(study, circuits, text))
         except ValueError as error:
             problems.append(InputFault(f"except_outages.{index}", str(error)))
     return tuple(dict.fromkeys(labels)), problems
 
 
-def _label(study: "Study", text: str) -> str:
+def _label(study: "Study", circuits: Circuits, text: str) -> str:
     if not (parts := _NUMBERED.fullmatch(text)):
-        return find_branch(study.base_network, text)[0]
+        return circuits.in_service(text)[0]
     is_unit, number = parts[1].lower() == "unit", int(parts[2])
     noun, most = ("unit", len(study.base_network.units)) if is_unit else ("DG", len(study.fleet))
     if not 1 <= number <= most:

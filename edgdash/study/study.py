@@ -19,6 +19,7 @@ from edgdash.network.unit_change import UnitChange
 from edgdash.record import Record, input_error
 from edgdash.study import aims, faults, grid_options, outage_options, whatif
 from edgdash.study.aims import Against
+from edgdash.study.circuits import canonical_outages
 from edgdash.study.dg import DG
 from edgdash.study.grid_options import RatingChange, ShuntRange, SourceVoltage, TapRange
 from edgdash.study.security import SecureAgainst
@@ -87,7 +88,7 @@ class Study(Record):
             # Go on with the sound fields, so that their faults are reported in the same breath.
             super().__init__(**{name: fields[name] for name in fields.keys() - unread})
         base = self.base_network
-        outages, outage_problems = whatif.canonical_outages(base, self.outages)
+        outages, outage_problems = canonical_outages(base, self.outages)
         ratings, rating_problems = grid_options.on_own_branches(base, "ratings", self.ratings)
         taps, tap_problems = grid_options.on_own_branches(base, "taps", self.taps)
         self.__dict__.update(outages=tuple(outages), ratings=ratings, taps=taps)
@@ -206,7 +207,8 @@ class Study(Record):
         barred = {*network.slack_buses, *self.forbidden_buses}
         barred |= {bus.id for bus in network.buses if bus.internal}
         live = [b.id for b in network.buses if b.in_service and b.id not in barred]
-        return live if dg.buses is None else [bus for bus in live if bus in dg.buses]
+        wanted = set(live if dg.buses is None else dg.buses)
+        return [bus for bus in live if bus in wanted]
 
     def distinct_choice(self) -> list[int]:
         """For each DG an index into its allowed buses, no two on one bus; -1 if there is none."""

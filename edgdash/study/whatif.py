@@ -1,18 +1,15 @@
 """What-ifs: changes to a case's loads, branches and units, checked and applied."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from pydantic import Field
 
 from edgdash.errors import InputFault
-from edgdash.network.elements import Branch
 from edgdash.network.model import Network
 from edgdash.network.unit_change import UnitChange
 from edgdash.record import Input
 
-_LABEL = re.compile(r"\s*(\d{1,18})\s*[-–—−]\s*(\d{1,18})\s*(?:#\s*(\d{1,6})\s*)?")
 MOST_NAMED = 8
 
 
@@ -30,65 +27,6 @@ def name_buses(buses: set[int]) -> str:
     if len(buses) > MOST_NAMED:
         first, last = first[: MOST_NAMED - 1], f"{len(buses) - MOST_NAMED + 1:,} more"
     return f"buses {', '.join(first)} and {last}" if first else f"bus {last}"
-
-
-def canonical_outages(
-    network: Network, labels: Sequence[str]
-) -> tuple[list[str], list[InputFault]]:
-    """The network's own label for each outage. A bare `4-18` takes the next circuit in service."""
-    if not labels:
-        return [], []
-    circuits = defaultdict(list)
-    for label, branch in zip(network.branch_labels(), network.branches, strict=True):
-        circuits[frozenset((branch.from_bus, branch.to_bus))].append((label, branch.in_service))
-    taken: dict[int, str] = {}
-    faults: dict[int, str] = {}
-    # Numbered circuits choose first, so that the order of the outages does not matter.
-    for index, text in sorted(enumerate(labels), key=lambda entry: "#" not in entry[1]):
-        if not (parts := _LABEL.fullmatch(text)):
-            faults[index] = f"Outage '{text[:40]}' is not a branch; name its two buses, as in 2-6."
-            continue
-        ends = int(parts[1]), int(parts[2])
-        found = circuits.get(frozenset(ends), [])
-        if parts[3]:
-            found = [circuit for n, circuit in enumerate(found, 1) if n == int(parts[3])]
-        free = [label for label, live in found if live and label not in taken.values()]
-        if free:
-            taken[index] = free[0]
-        elif not found:
-            faults[index] = f"There is no branch {text.strip()}; {_branches_near(network, ends)}."
-        elif any(live for _, live in found):
-            faults[index] = (
-                f"Branch {text.strip()} is named more often than it has circuits; drop the repeat."
-            )
-        else:
-            faults[index] = f"Branch {text.strip()} is already out of service; drop this outage."
-    problems = [InputFault(f"outages.{index}", faults[index]) for index in sorted(faults)]
-    return [taken[index] for index in sorted(taken)], problems
-
-
-def find_branch(network: Network, text: str) -> tuple[str, Branch]:
-    """A branch and its own label. Raises ValueError with a sentence if there is no such branch."""
-    if not (parts := _LABEL.fullmatch(text)):
-        raise ValueError(f"'{text[:40]}' is not a branch; name its two buses, as in 2-6.")
-    ends = int(parts[1]), int(parts[2])
-    labelled = zip(network.branch_labels(), network.branches, strict=True)
-    found = [(label, b) for label, b in labelled if {b.from_bus, b.to_bus} == set(ends)]
-    if parts[3]:
-        found = [circuit for n, circuit in enumerate(found, 1) if n == int(parts[3])]
-    if not found:
-        raise ValueError(f"There is no branch {text.strip()}; {_branches_near(network, ends)}.")
-    if not (live := [circuit for circuit in found if circuit[1].in_service]):
-        raise ValueError(f"Branch {text.strip()} is out of service; name one that is in service.")
-    return live[0]
-
-
-def _branches_near(network: Network, ends: tuple[int, int]) -> str:
-    labelled = list(zip(network.branch_labels(), network.branches, strict=True))
-    for bus in ends:
-        if near := [label for label, b in labelled if bus in (b.from_bus, b.to_bus)]:
-            return f"at bus {bus} choose from {', '.join(near[: 2 * MOST_NAMED])}"
-    return "check both bus numbers"
 
 
 def unknown_bus(network: Network, bus: int, purpose: str) -> str:
@@ -151,10 +89,10 @@ def with_units(network: Network, outages: Sequence[int], changes: Sequence[UnitC
     if not outages and not changes:
         return network
     by_number = {change.unit: change for change in changes}
-    units = []
+    units, out = [], set(outages)
     for number, unit in enumerate(network.units, 1):
         changed = by_number[number].applied_to(unit) if number in by_number else unit
-        units.append(changed.replace(in_service=False) if number in outages else changed)
+        units.append(changed.replace(in_service=False) if number in out else changed)
     return network.replace(units=units)
 
 
@@ -162,13 +100,12 @@ def with_outages(network: Network, labels: Sequence[str]) -> Network:
     """Cut-off buses without load are switched off. Those with load stay, to be diagnosed."""
     if not labels:
         return network
+    out = set(labels)
     labelled = zip(network.branch_labels(), network.branches, strict=True)
     intact, network = (
         network,
         network.replace(
-            branches=[
-                b.replace(in_service=False) if label in labels else b for label, b in labelled
-            ]
+            branches=[b.replace(in_service=False) if label in out else b for label, b in labelled]
         ),
     )
     loaded = _loaded_buses(network)

@@ -1,6 +1,7 @@
 """A training exercise sets a study, a task and a starting point. A TOML file can hold one."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,9 @@ BUNDLED = CASES / "exercises"
 LARGEST_BYTES = 100_000
 FULL_MARKS_PERCENT = 0.1
 MARGINS_PERCENT = 1e-5, 10.0  # the least and the most that full marks may allow
+# tomllib's time and memory grow with the square of a key's parts.
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\."""
+_LONG_KEY = re.compile(rf"(?:^|[{{,])[ \t]*+\[{{0,2}}(?:{_KEY_PART}){{20}}", re.MULTILINE)
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -65,10 +69,7 @@ def check_one_hour(study: Study) -> None:
 
 def read_exercise(path: Path) -> Exercise:
     """Raises InputError for any fault that shows without solving the study."""
-    try:
-        fields: dict[str, Any] = tomllib.loads(_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"This is not valid TOML: {error}.") from None
+    fields = _parsed(_text(path))
     inputs = fields.get("study", {})
     if not isinstance(inputs, dict) or not isinstance(inputs.get("case", ""), str):
         raise InputError('Give a [study] table that names a bundled case, as in case = "ieee30".')
@@ -85,6 +86,16 @@ def read_exercise(path: Path) -> Exercise:
     if problems:
         raise InputError(problems)
     return exercise
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    if long_key := _LONG_KEY.search(text):
+        line = text.count("\n", 0, long_key.start()) + 1
+        raise InputError(f"Line {line} has a key of too many parts; write it as in study.case.")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:  # a ValueError also for a number too long
+        raise InputError(f"This is not valid TOML: {str(error).partition(';')[0]}.") from None
 
 
 def _text(path: Path) -> str:

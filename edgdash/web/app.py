@@ -59,6 +59,7 @@ def create_app(settings: Settings) -> Dash:
     checks = {"store": store.check_writable, "jobs": manager.check}
     health.register(server, settings.url_prefix, checks)
     access.protect(server, store)
+    uploads.register(server, settings)
     manual.register(server, settings.url_prefix, MENU)
     app = Dash(
         __name__,

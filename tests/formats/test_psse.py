@@ -186,6 +186,11 @@ def test_faults_are_named(text, cause):
         read(text)
 
 
+def test_a_figure_that_overflows_in_its_conversion_is_named():
+    with pytest.raises(InputError, match="is not allowed here"):
+        read(GRID.replace("0.004,0.10,30,", "1e308,0.10,30,"))
+
+
 def test_damaged_files_give_a_network_or_a_message():
     rng, refused = random.Random(1), 0
     for _ in range(300):

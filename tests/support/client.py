@@ -45,13 +45,14 @@ class Client:
             body[kind] = [
                 p | {"value": values.get(f"{p['id']}.{p['property']}")} for p in spec[kind]
             ]
-        request = urllib.request.Request(
-            self.site + "_dash-update-component",
-            json.dumps(body).encode(),
-            {"Content-Type": "application/json", "Origin": self.site.rstrip("/")},
-        )
-        with _direct.open(request, timeout=60) as answer:
-            return json.loads(answer.read() or "{}").get("response", {})
+        headers = {"Content-Type": "application/json", "Origin": self.site.rstrip("/")}
+        url, data = self.site + "_dash-update-component", json.dumps(body).encode()
+        while True:
+            with _direct.open(urllib.request.Request(url, data, headers), timeout=60) as answer:
+                if answer.status != 202:
+                    return json.loads(answer.read() or "{}").get("response", {})
+            headers["X-Reading"] = answer.headers["X-Reading"]  # see assets/connection.js
+            wait_for(lambda: b"false" in self.get(f"_reading/{headers['X-Reading']}")[1], 300, 0.25)
 
     def open(self, path="/"):
         self.get(path.lstrip("/"))

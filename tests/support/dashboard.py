@@ -10,6 +10,7 @@ give, such as `page.set("draft", data=...)`; until then, the callbacks that read
 
 import json
 import re
+import time
 from urllib.parse import urlsplit
 
 FROM_THE_BROWSER = {"theme": "light", "time-zone": "UTC"}
@@ -136,6 +137,12 @@ class Page:
         body |= {"output": callback["output"], "changedPropIds": triggers}
         origin = {"Origin": "http://localhost"}
         answer = self._http.post("/_dash-update-component", json=body, headers=origin)
+        while answer.status_code == 202:  # a file is being read; see assets/connection.js
+            ticket = answer.headers["X-Reading"]
+            while self._http.get(f"/_reading/{ticket}").json["wait"]:
+                time.sleep(0.02)
+            headers = origin | {"X-Reading": ticket}
+            answer = self._http.post("/_dash-update-component", json=body, headers=headers)
         assert answer.status_code in (200, 204), f"{callback['output']}: {answer.text}"
         for kind in ("response", "sideUpdate") if answer.status_code == 200 else ():
             self._change(answer.json.get(kind, {}), by=at)

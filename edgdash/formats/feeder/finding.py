@@ -11,6 +11,7 @@ from edgdash.formats.feeder.headings import read_heading, unit_named, words_of
 from edgdash.formats.feeder.meanings import fitted
 from edgdash.formats.feeder.table import (
     MOST_COLUMNS,
+    MOST_TEXT_CELLS,
     Findings,
     FoundColumn,
     FoundTable,
@@ -18,7 +19,8 @@ from edgdash.formats.feeder.table import (
     is_blank,
     is_figure,
 )
-from edgdash.formats.tables.rows import MAX_COLUMNS, Cell, Row
+from edgdash.formats.tables.rows import Cell, Row
+from edgdash.formats.tables.workbook import MAX_COLUMNS
 
 MOST_TEXT_ROWS = 500
 KEYS = ("from", "ends", "bus")
@@ -38,14 +40,16 @@ def find_tables(sheets: Mapping[str, list[Row]], filename: str) -> Findings:
     found = Findings(texts=list(sheets))
     sheets = {name: [_trimmed(row, filename) for row in rows] for name, rows in sheets.items()}
     every = (row for rows in sheets.values() for row in rows)
-    if sum(_is_text(row) or _is_commented_out(row) for row in every) > MOST_TEXT_ROWS:
+    texts = [len(_filled(row)) for row in every if _is_text(row) or _is_commented_out(row)]
+    if len(texts) > MOST_TEXT_ROWS or sum(texts) > MOST_TEXT_CELLS:
         raise InputError(
-            f"{filename} has more than {MOST_TEXT_ROWS} rows without a figure; keep only the line "
-            "and load tables, with one number in each cell."
+            f"{filename} has more than {MOST_TEXT_ROWS} rows without a figure, or "
+            f"{MOST_TEXT_CELLS:,} cells in them; keep only the line and load tables, with one "
+            "number in each cell."
         )
     for name, rows in sheets.items():
         rows = _without_settings(rows, found.texts)
-        for first, last in pairwise(_strip_edges(rows)):
+        for first, last in pairwise(_strip_edges(rows, MOST_TEXT_CELLS // len(sheets))):
             strip = [Row(row.number, row.cells[first:last]) for row in rows]
             for band in _bands([row for row in strip if _filled(row)], found.texts):
                 found.tables.append(_table(band, name, first))
@@ -84,7 +88,7 @@ def _cell(row: Row, at: int) -> Cell:
 
 
 def _meanings(row: Row) -> list[str]:
-    return [read_heading(cell)[0] if isinstance(cell, str) else "" for cell in row.cells]
+    return ["" if is_figure(cell) else read_heading(cell)[0] for cell in row.cells]
 
 
 def _without_settings(rows: list[Row], texts: list[str]) -> list[Row]:
@@ -110,12 +114,15 @@ def _is_label(cell: Cell) -> bool:
     return isinstance(cell, str) and stated.is_label(cell)
 
 
-def _strip_edges(rows: list[Row]) -> list[int]:
+def _strip_edges(rows: list[Row], cells_left: int) -> list[int]:
     """An empty column parts two tables if each side has a bus column of its own."""
     tabular = [row for row in rows if not _is_text(row)]
     used = {at for row in tabular for at, cell in enumerate(row.cells) if cell != ""}
-    wordy = [row for row in rows if sum(not is_figure(cell) for cell in _filled(row)) > 1]
-    headers = [_meanings(row) for row in wordy[:MOST_TEXT_ROWS]]
+    headers = []
+    for row in rows:
+        if 1 < (words := sum(not is_figure(cell) for cell in _filled(row))) <= cells_left:
+            headers.append(_meanings(row))
+            cells_left -= words
     keys = {at for row in headers for at, meaning in enumerate(row) if meaning in KEYS} & used
     edges = [0]
     for at in range(1, MAX_COLUMNS):

@@ -8,6 +8,7 @@ from edgdash.formats.feeder.meanings import MEANINGS, fitted
 from edgdash.formats.tables.numbers import plain
 
 LONGEST = 80
+MOST_WORDS = 12
 _UNITS = {unit.lower(): unit for meaning in MEANINGS.values() for unit in meaning.units}
 _UNITS |= {"kv": "kV", "deg": "deg"}
 _RESPELLED = [
@@ -114,7 +115,8 @@ def read_heading(heading: str) -> tuple[str, str]:
         return "", ""
     if heading.strip() == "#":
         return "number", ""
-    for letters, unit in _splits(words_of(heading)):
+    words = words_of(heading)
+    for letters, unit in _splits(words) if len(words) <= MOST_WORDS else ():
         if (found := _read(re.sub("[/%]", "", letters), unit))[0]:
             return found
     return "", ""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _LINES = r"(?:line|branch|l)_?(?:data|dat|dt)(?:[_\d]\w{0,12})?|ld"
 _BUSES = r"(?:bus|load|b)_?(?:data|dat|dt)(?:[_\d]\w{0,12})?|bd"
 _SETS_LINES = re.compile(rf"(?:^|[;,])[ \t]{{0,40}}(?:{_LINES})[ \t]{{0,40}}=", re.M | re.I)
 _SEARCHED = 2**21  # characters; the largest network within the limits takes fewer
+_SETS_TO_FIGURES = re.compile(r"\b(\w{1,30}) {0,9}= {0,9}\[\s*+(?:%[^\n]{0,300}+\s*+){0,9}+\d")
 _COMMENT = re.compile(r"%([^\n]{0,300})[^\n]*")
 
 
@@ -58,8 +60,9 @@ def tables_in_script(text: str, filename: str) -> Findings:
         if script is None or not holds_linedata(typed) or _changes_data(text, script.line, typed):
             raise refusal(filename, error) from None
         notes.append(f"The script's own calculation, from line {script.line} on, is passed over.")
+    roles = set(map(_role, typed))
     for name, cause in script.unread.items():
-        is_needed = name in typed or _role(name) not in map(_role, typed)
+        is_needed = name in typed or _role(name) not in roles
         if _role(name) and is_needed and script.variables.get(name) is None:
             raise refusal(filename, cause)
     data = {name: value for name, value in script.variables.items() if _role(name)}
@@ -84,7 +87,7 @@ def tables_in(
     typed: Mapping[str, Value] | None = None,
 ) -> Findings:
     """`typed` holds each variable as it was first set, before any conversion."""
-    comments = [match[1] for match in _COMMENT.finditer(text)][:MOST_COMMENTS]
+    comments = [match[1] for match in islice(_COMMENT.finditer(text), MOST_COMMENTS)]
     settings = list(_settings(variables))
     found = Findings(texts=[*settings, *comments])
     if stated.stated_values(settings)["kv"]:  # what the script computes with beats its comments
@@ -105,7 +108,7 @@ def tables_in(
 def _only(role: str, variables: Mapping[str, Value], filename: str, text: str) -> str:
     names = [name for name in variables if _role(name) == role]
     if len(names) > 1:  # the others are worked out from the one that is typed
-        literal = set(re.findall(r"\b(\w{1,30}) {0,9}= {0,9}\[(?:\s|%[^\n]*+)*+\d", text))
+        literal = set(_SETS_TO_FIGURES.findall(text))
         names = [name for name in names if name in literal] or names
     if len(names) > 1:
         raise InputError(f"{filename} has the matrices {in_words(names)}; keep only one of them.")

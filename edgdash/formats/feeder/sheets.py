@@ -1,24 +1,20 @@
 """A text file or a workbook as sheets of cells, within limits that keep the reading quick."""
 
 import csv
-import io
 import re
-import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from edgdash.errors import InputError
 from edgdash.formats.feeder.headings import read_heading, unit_named, words_of
-from edgdash.formats.feeder.table import is_figure
+from edgdash.formats.feeder.table import MOST_TEXT_CELLS, is_figure
 from edgdash.formats.tables import rows
 from edgdash.formats.tables.rows import Row
-from edgdash.network.size_limits import MAX_BUSES, MAX_BYTES
+from edgdash.formats.tables.workbook import MAX_COLUMNS
+from edgdash.network.size_limits import MAX_BUSES
 
 MAX_CELLS = 250_000
 MAX_CHARACTERS = 16 * MAX_CELLS
-MAX_TAGS = 400_000  # of a workbook's sheets, which take four or more for a cell
-MAX_OTHER_TAGS = 60_000  # of its styles and texts, which are slower to read
-MAX_SHEETS = 50
 _SAMPLE_LINES = 120
 _RULE = re.compile(r"[-=+|:_ \t]*|\\(\w*rule|hline|begin|end|centering).*")  # drawn lines
 _GOES_WITH_THE_LAST_WORD = re.compile(r"[(\[].*|bus|node|no\.?|end|load|power|number", re.I)
@@ -32,28 +28,11 @@ def _too_large(filename: str) -> InputError:
 
 
 def workbook_sheets(data: bytes, filename: str) -> dict[str, list[Row]]:
-    cell_tags = other_tags = 0
-    with suppress(Exception), zipfile.ZipFile(io.BytesIO(data)) as archive:  # named just below
-        if sum(member.file_size for member in archive.infolist()) <= MAX_BYTES:
-            for member in archive.infolist():
-                if not member.filename.endswith((".png", ".jpeg", ".jpg", ".emf", ".bin")):
-                    part = archive.read(member)
-                    tags = part.count(b"<") + part.count(b"/>") + part.count(b'="') // 4
-                    is_sheet = b"sheetData" in part and "worksheets/" in member.filename
-                    cell_tags += tags * is_sheet
-                    other_tags += tags * (not is_sheet and "calcChain" not in member.filename)
-    if cell_tags > MAX_TAGS or other_tags > MAX_OTHER_TAGS or len(sheet_names(data)) > MAX_SHEETS:
+    sheets = rows.read_sheets(data, filename, MAX_CELLS, _too_large(filename))
+    texts = (cell for own in sheets.values() for row in own for cell in row.cells)
+    if sum(len(text) for text in texts if isinstance(text, str)) > MAX_CHARACTERS:
         raise _too_large(filename)
-    return rows.read_sheets(data, filename)
-
-
-def sheet_names(data: bytes) -> list[str]:
-    """Nothing for a damaged workbook, whose reader names the damage."""
-    with suppress(Exception), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        with archive.open("xl/workbook.xml") as part:
-            index = part.read(2**20).decode(errors="replace")
-        return re.findall(r'[<:]sheet\s[^<>]{0,200}?\bname="([^"]{0,200})"', index)
-    return []
+    return sheets
 
 
 def text_sheet(text: str, filename: str) -> list[Row]:
@@ -74,7 +53,15 @@ def text_sheet(text: str, filename: str) -> list[Row]:
         raise _too_large(filename)
     if mark in rows.DELIMITERS:
         return rows.split_cells(lines, mark, filename, strict=True)
-    return rows.numbered(_latex_cells(lines) if mark == "&" else map(_spaced_cells, lines))
+    if mark == "&":
+        return rows.numbered(_latex_cells(lines))
+    records = [_plain_cells(line) for line in lines]
+    wordy = [at for at, cells in enumerate(records) if cells is None]
+    if sum(len(lines[at].split()) for at in wordy) > MOST_TEXT_CELLS:
+        raise _too_large(filename)
+    for at in wordy:
+        records[at] = _spaced_cells(lines[at])
+    return rows.numbered(cells or [] for cells in records)
 
 
 def _figures_in(records: Iterator[list[str]]) -> int:
@@ -93,15 +80,21 @@ def _latex_cells(lines: list[str]) -> Iterator[list[str]]:
         yield re.sub(r"\\(?!Omega)[a-z]+|\\\\|[${}]", "", line).split("&")
 
 
-def _spaced_cells(line: str) -> list[str]:
-    """A table pasted from a PDF has only spaces, also inside headings such as From bus."""
+def _plain_cells(line: str) -> list[str] | None:
+    """Of a line whose spaces leave no doubt."""
     words = line.split()
-    if len(words) > rows.MAX_COLUMNS or 2 * sum(map(is_figure, words)) >= len(words):
+    figures = sum(map(is_figure, words))
+    if len(words) > MAX_COLUMNS or 2 * figures >= len(words):
         return words
     if len(wide := re.split(r"\s{2,}", line.strip())) > 1:
         return wide
+    return words if figures and len(words) - figures <= 3 and "kv" not in line.lower() else None
+
+
+def _spaced_cells(line: str) -> list[str]:
+    """A table pasted from a PDF has only spaces, also inside headings such as From bus."""
     cells: list[str] = []
-    for word in words:
+    for word in line.split():
         is_unit = unit_named("".join(words_of(word[:20]))) and len(word) > 1
         if (
             cells
@@ -112,5 +105,4 @@ def _spaced_cells(line: str) -> list[str]:
         else:
             cells.append(word)
     is_heading = any(read_heading(cell)[0] in ("r", "p", "s", "z") for cell in cells)
-    is_row = any(map(is_figure, words)) and len(words) - sum(map(is_figure, words)) <= 3
-    return words if is_row and "kv" not in line.lower() else cells if is_heading else [line]
+    return cells if is_heading else [line]

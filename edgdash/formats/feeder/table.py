@@ -10,6 +10,7 @@ from edgdash.formats.tables.rows import Cell
 from edgdash.network.tidy import listed
 
 MOST_COLUMNS = 300  # of all tables in a file
+MOST_TEXT_CELLS = 10_000  # that may be headings, which are slow to read
 _FIGURE = re.compile(r"'?[-+−–]?[.,]?\d[\d.,'’\s]{0,40}([eE][-+−]?\d+)?\*?")
 
 

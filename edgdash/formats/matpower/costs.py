@@ -64,7 +64,7 @@ def _cost(cells: Matrix) -> tuple[dict[str, Any], Matrix]:
     if model == PIECEWISE:
         if not 2 <= n <= MAX_PAIRS or np.diff(used[::2]).min() < 1e-9:
             raise ValueError(f"there are not 2 to {MAX_PAIRS} points with increasing MW")
-        return {"cost_points": used.reshape(-1, 2).tolist()}, padding
+        return {"cost_points": tuple(map(tuple, used.reshape(-1, 2).tolist()))}, padding
     terms = [*np.trim_zeros(used[:-3], "f"), *used[-3:]]  # zeros above the square are padding too
     if len(terms) > MAX_COST_TERMS:
         raise ValueError(f"the polynomial has more than {MAX_COST_TERMS} terms")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 MAX_TOKENS = 500_000
 MAX_NUMBERS = 2_000_000
 MAX_NESTING = 20
+_TOO_MUCH = "the file holds far more than any network within the limits needs"
 
 _SPACE = re.compile(r"(?:[ \t\f\xa0]++|\.\.\.[^\n]*+\n?(?:[ \t]*+%[^\n]*+\n)*+|[%#][^\n]*+)*+")
 _TOKEN = re.compile(
@@ -76,7 +77,7 @@ def tokens(text: str) -> Iterator[Token]:
         _track_brackets(opened, token)
         yield token
         line, last = line + token.text.count("\n"), token.kind
-    raise FatalScriptError("the file holds far more than any network within the limits needs", line)
+    raise FatalScriptError(_TOO_MUCH, line)
 
 
 def _token(text: str, at: int, line: int, after_value: bool) -> Token:
@@ -112,7 +113,9 @@ def _track_brackets(opened: list[Token], token: Token) -> None:
 def _without_block_comments(text: str) -> str:
     """Their lines stay, as empty comments, so that line numbers hold."""
     kept, depth, start = [], 0, 0
-    for mark in _BLOCK_MARK.finditer(text):
+    for count, mark in enumerate(_BLOCK_MARK.finditer(text)):
+        if count > MAX_TOKENS:
+            raise FatalScriptError(_TOO_MUCH, text.count("\n", 0, mark.start()) + 1)
         if mark[1] == "{":
             if (depth := depth + 1) == 1:
                 kept.append(text[start : mark.start()])
@@ -123,4 +126,4 @@ def _without_block_comments(text: str) -> str:
     if depth:
         line = text.count("\n", 0, start) + 1
         raise ScriptError("this block comment is never closed; end it with %}", line)
-    return "".join(kept) + text[start:]
+    return "".join([*kept, text[start:]])

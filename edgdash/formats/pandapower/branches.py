@@ -5,10 +5,12 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from edgdash.errors import InputError
 from edgdash.formats.pandapower.buses import Buses, DraftBus
 from edgdash.formats.pandapower.tables import ElementRow, Tables
 from edgdash.formats.pandapower.transformers import Section, three_windings, two_windings
 from edgdash.network.elements import Branch
+from edgdash.network.size_limits import MAX_ROWS
 
 # For "no rating", pandapower's converters write 99999 kA on lines and 99999 kVA on transformers.
 UNRATED_KA = 9_999
@@ -65,6 +67,8 @@ class Branches:
             return
         if live and section.z_pu == 0 and not row.faulty:
             row.fault("", "its impedance is zero; give it one, or use a bus-bus switch")
+        if len(self.found) >= (most := MAX_ROWS["branches"]):
+            raise InputError(f"{self.file.filename} has more than {most:,} branches; reduce it.")
         self.found.append(
             Branch(
                 from_bus=start.id,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from edgdash.errors import InputError
 from edgdash.formats.pandapower.branches import Branches
 from edgdash.formats.pandapower.buses import Buses, DraftBus
 from edgdash.formats.pandapower.frames import plain, saved_object
@@ -13,6 +14,7 @@ from edgdash.network.elements import SwitchedShunt, VoltageBand
 
 # A controller rests only strictly inside its band, and a plan may lie on the edge of a limit.
 BAND_MARGIN_PU = 1e-5
+MAX_TAPS = 20_000
 FORMER_NAMES = {
     "tid": "element_index",
     "transformer_index": "element_index",
@@ -47,6 +49,7 @@ class Controllers:
         self.file, self.buses, self.branches = file, buses, branches
         self.rules: dict[int, ControlRule] = {}
         self.shunts: dict[int, ShuntSteps] = {}  # by bus
+        self._taps_left = MAX_TAPS
         self._legs: dict[ElementRow, list[int]] = {}
         for at, source in enumerate(branches.sources):
             self._legs.setdefault(source.row, []).append(at)
@@ -77,6 +80,11 @@ class Controllers:
         self.rules[row.index] = ControlRule(bands, whole)
 
     def _free_tap(self, kind: str, fields: dict[str, Any], bands: list[VoltageBand]) -> bool:
+        self._taps_left -= 1
+        if self._taps_left < 0:
+            raise InputError(
+                f"{self.file.filename} controls more than {MAX_TAPS:,} taps; reduce it."
+            )
         table = fields.get("element", "trafo3w" if fields.get("trafotype") == "3W" else "trafo")
         trafo = self.file[table][fields["element_index"]]
         column = f"{fields.get('side', 'lv')}_bus"

@@ -8,16 +8,27 @@ import re
 from typing import Any
 
 from edgdash.errors import InputError
+from edgdash.formats import json_size
 from edgdash.formats.pandapower.foreign_code import remove_foreign_code
-from edgdash.formats.pandapower.frames import MAX_ROWS, SavedNet, TooManyRowsError, rows_of
+from edgdash.formats.pandapower.frames import (
+    MAX_CELLS,
+    MAX_ROWS,
+    SavedNet,
+    TooManyRowsError,
+    is_empty_table,
+    rows_of,
+)
 from edgdash.formats.pandapower.tables import Tables, short, unpacked
 from edgdash.formats.pandapower.version_1 import upgrade_version_1
-from edgdash.network.size_limits import MAX_BUSES, MAX_BYTES
+from edgdash.network.size_limits import MAX_BUSES, MAX_BYTES, check_count
 
-# Time and memory go with these, and not with the bytes.
 MAX_ENTRIES = 1_000
-MAX_LISTS_AND_OBJECTS = 500_000
-MAX_VALUES = 4_000_000
+MAX_OBJECTS = {"controller": 20_000, "characteristic": 5_000}  # these rows are slow to read
+# What each row of a table adds to the network
+PARTS_OF_A_ROW = {
+    "branches": {"line": 1, "trafo": 1, "trafo3w": 3, "impedance": 1, "xward": 1},
+    "units": {"ext_grid": 1, "gen": 1, "dcline": 2},
+}
 
 ELEMENTS = (
     *("bus", "switch", "line", "trafo", "trafo3w", "impedance", "dcline"),
@@ -31,7 +42,8 @@ NO_PART_OF_THE_MODEL = re.compile(r"_.*|res_.*|.*std_types|dtypes|line_geodata|e
 
 
 def decode_json(data: bytes, filename: str) -> SavedNet:
-    check_size(len(data), filename)
+    if len(data) > MAX_BYTES:
+        raise too_many_values(filename)
     net = _parse(data, filename)
     if isinstance(net, dict) and net.get("_class") == "pandapowerNet":
         net = unpacked(net.get("_object"))
@@ -65,15 +77,26 @@ def tables_of(net: SavedNet, filename: str) -> Tables:
         raise InputError(f"{filename} is nested too deeply to be a network.") from None
     except TooManyRowsError:
         raise too_many_rows(filename) from None
+    _check_counts(file)
     return file
+
+
+def _check_counts(file: Tables) -> None:
+    """Before any element is built, which takes far longer than reading its row."""
+    for part, tables in PARTS_OF_A_ROW.items():
+        check_count(part, sum(n * len(file[table]) for table, n in tables.items()), file.filename)
+    for table, most in MAX_OBJECTS.items():
+        if len(file[table]) > most:
+            raise InputError(f"{file.filename} has more than {most:,} {table}s; reduce it.")
 
 
 def _add_entry(file: Tables, name: str, entry: Any) -> None:
     if name in READ:
         if (rows := rows_of(entry)) is not None:
-            if len(rows) + sum(map(len, file.tables.values())) > MAX_ROWS:
-                raise TooManyRowsError
             file.add_table(name, rows)
+            file.cell_count += sum(len(cells) for _, cells in rows)
+            if sum(map(len, file.tables.values())) > MAX_ROWS or file.cell_count > MAX_CELLS:
+                raise TooManyRowsError
         elif name in ("controller", "characteristic"):
             file.unread += [name] * bool(entry)
         elif not name.startswith("res_"):
@@ -84,7 +107,7 @@ def _add_entry(file: Tables, name: str, entry: Any) -> None:
         file.settings.cells.update(entry)
     elif not isinstance(entry, dict | list) or _is_scalar(entry):
         file.settings.cells[name] = entry
-    elif entry and not NO_PART_OF_THE_MODEL.fullmatch(name) and rows_of(entry) != []:
+    elif entry and not NO_PART_OF_THE_MODEL.fullmatch(name) and not is_empty_table(entry):
         file.unread.append(short(name))
 
 
@@ -94,7 +117,8 @@ def _parse(data: bytes, filename: str) -> Any:
             text = data.decode(json.detect_encoding(data))
         except UnicodeDecodeError:
             text = data.decode("cp1252", errors="replace")  # only names can differ
-        _check_value_count(text, filename)
+        if json_size.is_too_large(text):
+            raise too_many_values(filename)
         return json.loads(text.strip("\ufeff\0\x1a"), strict=False)
     except json.JSONDecodeError as error:
         cause = f"is not valid JSON at line {error.lineno}, column {error.colno}"
@@ -105,16 +129,6 @@ def _parse(data: bytes, filename: str) -> Any:
     raise InputError(f"{filename} {cause}; save the net again with pandapower.to_json.")
 
 
-def _check_value_count(text: str, filename: str) -> None:
-    """Tables are JSON inside JSON text, where a bracket may also be written as an escape."""
-    brackets = sum(map(text.count, ("{", "[", "u007b", "u007B", "u005b", "u005B")))
-    if brackets > MAX_LISTS_AND_OBJECTS or text.count(",") > MAX_VALUES:
-        raise InputError(
-            f"{filename} holds more than {MAX_LISTS_AND_OBJECTS:,} lists and objects or "
-            f"{MAX_VALUES:,} values; save the net without results and time series."
-        )
-
-
 def _is_scalar(value: Any) -> bool:
     return (
         isinstance(value, dict)
@@ -123,12 +137,11 @@ def _is_scalar(value: Any) -> bool:
     )
 
 
-def check_size(size: int, filename: str) -> None:
-    if size > MAX_BYTES:
-        raise InputError(
-            f"{filename} holds more than {MAX_BYTES // 2**20} MB; "
-            "save the net without results and time series."
-        )
+def too_many_values(filename: str) -> InputError:
+    return InputError(
+        f"{filename} holds more than {MAX_BYTES // 2**20} MB, or far more values than a network of "
+        f"{MAX_BUSES:,} buses needs; save the net without results and time series."
+    )
 
 
 def check_bus_count(count: int, filename: str) -> None:
@@ -139,4 +152,6 @@ def check_bus_count(count: int, filename: str) -> None:
 
 
 def too_many_rows(filename: str) -> InputError:
-    return InputError(f"{filename} has more than {MAX_ROWS:,} rows; reduce it.")
+    return InputError(
+        f"{filename} has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells; reduce it."
+    )

@@ -27,10 +27,12 @@ def remove_foreign_code(net: SavedNet) -> list[str]:
             continue
         kept = []
         for index, cells in rows:
-            found = {column: own for column, cell in cells.items() if (own := _foreign_names(cell))}
+            doubtful = ((column, cell) for column, cell in cells.items() if _may_name_code(cell))
+            found = {column: own for column, cell in doubtful if (own := _foreign_names(cell))}
             removed += [f"{short(name)} {short(index)} ({min(own)})" for own in found.values()]
             if "object" not in found and "controller" not in found:
-                kept.append((index, cells | dict.fromkeys(found)))
+                cells |= dict.fromkeys(found)
+                kept.append((index, cells))
         if not _foreign_names(cleaned := frame(kept, column_types(entry))):
             net[name] = cleaned
     return removed
@@ -38,15 +40,14 @@ def remove_foreign_code(net: SavedNet) -> list[str]:
 
 def _foreign_names(document: Any) -> set[str]:
     foreign: set[str] = set()
-    waiting = [(document, 0)]
+    waiting = [(document, 0)] if _may_name_code(document) else []
     while waiting:
         value, depth = waiting.pop()
         if isinstance(value, str):
-            if value.lstrip()[:1] in ("{", "[", '"') and ("_module" in value or "\\u" in value):
-                if depth > MAX_TEXT_DEPTH:
-                    raise RecursionError
-                if (inner := unpacked(value)) is not value:
-                    waiting.append((inner, depth + 1))
+            if depth > MAX_TEXT_DEPTH:
+                raise RecursionError
+            if (inner := unpacked(value)) is not value and _may_name_code(inner):
+                waiting.append((inner, depth + 1))
             continue
         if isinstance(value, dict) and "_module" in value:
             module, kind = short(value["_module"], 80), short(value.get("_class"))
@@ -55,5 +56,11 @@ def _foreign_names(document: Any) -> set[str]:
                 foreign.add(f"{module}.{kind}")
         if isinstance(value, dict | list):
             parts = value.values() if isinstance(value, dict) else value
-            waiting += [(v, depth) for v in parts if v and isinstance(v, str | dict | list)]
+            waiting += [(part, depth) for part in parts if _may_name_code(part)]
     return foreign
+
+
+def _may_name_code(value: Any) -> bool:
+    if isinstance(value, str):
+        return ("_module" in value or "\\u" in value) and value.lstrip()[:1] in ("{", "[", '"')
+    return type(value) in (dict, list) and bool(value)

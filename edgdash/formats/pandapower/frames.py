@@ -7,6 +7,7 @@ from typing import Any
 from edgdash.formats.pandapower.tables import short, unpacked
 
 MAX_ROWS = 200_000
+MAX_CELLS = 2_000_000
 
 SavedNet = dict[str, Any]  # what pandapower's JSON holds for each table, object and figure
 Rows = list[tuple[Any, dict[str, Any]]]
@@ -30,8 +31,7 @@ def rows_of(entry: Any) -> Rows | None:
                 for feature in table["features"]
             ]
         if "data" in table and "columns" in table:
-            if len(table["data"]) > MAX_ROWS:
-                raise TooManyRowsError
+            _check_size(len(table["data"]), len(table["columns"]))
             pairs = zip(table["index"], table["data"], strict=True)
             return [(i, dict(zip(table["columns"], row, strict=True))) for i, row in pairs]
         rows: dict[str, dict[str, Any]] = {}
@@ -45,6 +45,19 @@ def rows_of(entry: Any) -> Rows | None:
         return None
 
 
+def is_empty_table(entry: Any) -> bool:
+    """Without making its rows, since a table that is not read may be of any size."""
+    table = _content(entry)
+    if isinstance(table, dict) and "columns" in table and table.get("data"):
+        return False
+    return rows_of(table) == []
+
+
+def _check_size(rows: int, columns: int) -> None:
+    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
+        raise TooManyRowsError
+
+
 def column_types(entry: Any) -> dict[str, str]:
     """Empty unless pandapower itself wrote the table, in version 2 or later."""
     types = entry.get("dtype") if isinstance(entry, dict) and "_object" in entry else None
@@ -54,8 +67,7 @@ def column_types(entry: Any) -> dict[str, str]:
 def frame(rows: Rows, types: Mapping[str, str] | None = None) -> dict[str, Any]:
     """These rows as the entry of a DataFrame."""
     columns = list(dict.fromkeys([*(types or ()), *(name for _, cells in rows for name in cells)]))
-    if len(rows) * len(columns) > 25 * MAX_ROWS:
-        raise TooManyRowsError
+    _check_size(len(rows), len(columns))
     table = {
         "columns": columns,
         "index": [_whole(index) for index, _ in rows],

@@ -9,6 +9,7 @@ from edgdash.formats.pandapower.transformers import characteristic
 
 LOADS = ("load", "asymmetric_load", "motor")
 WARDS = ("ward", "xward")
+SHARE_COLUMNS = [f"const_{kind}{part}_percent" for kind in "iz" for part in ("", "_p", "_q")]
 
 
 def power_mva(row: ElementRow) -> complex:
@@ -59,12 +60,13 @@ def _share_out(file: Tables, buses: Buses) -> None:
     for bus in set(iter(at_bus)):
         if not (loads := [load for load in at_bus[bus] if load.in_service]):
             continue
-        shares = zip(*map(_shares, loads), strict=True)
+        of_each = [_shares(load) for load in loads]
+        shares = zip(*of_each, strict=True)
         current_p, current_q, impedance_p, impedance_q = map(fmean, shares)
         node = buses.at(loads[0])
         node.constant_current = current_p, current_q
         node.constant_impedance = impedance_p, impedance_q
-        if len(set(map(_shares, loads))) > 1:
+        if len(set(of_each)) > 1:
             file.note(
                 "As in pandapower, loads that share a bus all follow the plain mean of their "
                 "voltage dependence: bus {}.",
@@ -74,6 +76,8 @@ def _share_out(file: Tables, buses: Buses) -> None:
 
 def _shares(load: ElementRow) -> tuple[float, ...]:
     """Constant current in MW and in MVAr, then constant impedance. Version 2 has one for both."""
+    if load.cells.keys().isdisjoint(SHARE_COLUMNS):
+        return 0, 0, 0, 0
     percent = [
         load.number(f"const_{kind}_{part}_percent", load.number(f"const_{kind}_percent", 0))
         for kind in "iz"

@@ -51,6 +51,8 @@ def read_pandapower_excel(data: bytes, filename: str) -> Network:
 
 
 def _with_origin(own: OwnFile) -> Network:
+    own.tables.tables.clear()  # its rows refer back to it, so they would stay in memory for long
+    own.tables.steps.clear()
     text = json.dumps(own.saved, separators=(",", ":"), default=str)
     content = base64.b64encode(zlib.compress(text.encode())).decode()
     return own.network.replace(origin=Origin(format="pandapower", content=content))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from edgdash.formats.pandapower.tables import ElementRow
+from edgdash.network.checks import MAX_PAIRS
 from edgdash.network.costs import unit_cost
 from edgdash.network.elements import Unit
 
@@ -35,11 +36,13 @@ def as_one_source(slacks: Sequence[tuple[ElementRow, Unit]]) -> Unit:
         holds_voltage=any(unit.holds_voltage for unit in units),
         vm_min_pu=tightest("vm_min_pu"),
         vm_max_pu=tightest("vm_max_pu"),
-        **_joint_cost(units, low_mw, high_mw),
+        **_joint_cost(rows[0], units, low_mw, high_mw),
     )
 
 
-def _joint_cost(units: Sequence[Unit], low_mw: float, high_mw: float) -> dict[str, Any]:
+def _joint_cost(
+    row: ElementRow, units: Sequence[Unit], low_mw: float, high_mw: float
+) -> dict[str, Any]:
     share = 1 / len(units)
     if all(unit.cost_polynomial for unit in units):
         terms = np.sum([(0, 0, *unit.cost_polynomial)[-3:] for unit in units], axis=0)
@@ -48,5 +51,8 @@ def _joint_cost(units: Sequence[Unit], low_mw: float, high_mw: float) -> dict[st
         return {}  # a curve and straight pieces add up to neither kind
     corners = [p_mw / share for unit in units for p_mw, _ in unit.cost_points]
     p_mw = np.unique(np.round([low_mw, high_mw, *corners], 6))
+    if len(p_mw) > MAX_PAIRS:
+        row.fault("", f"the costs of the slacks on its bus have over {MAX_PAIRS} corners in all")
+        return {}
     cost = np.sum([unit_cost(unit, share * p_mw) for unit in units], axis=0)
     return {"cost_points": np.c_[p_mw, cost].tolist()}

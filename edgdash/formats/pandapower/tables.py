@@ -11,6 +11,7 @@ from edgdash.formats.tables.numbers import read_number
 
 MAX_INDEX = 10**7  # pandapower, which verifies each plan, allocates up to the highest index
 MAX_FAULTS = 100
+LONGEST_WORD = 1_000  # a longer text can only be JSON
 TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -44,6 +45,8 @@ class Tables:
         self.settings = ElementRow(self, "parameters", 0, {})
         self.options = ElementRow(self, "user_pf_options", 0, {})
         self.tables: dict[str, dict[int, ElementRow]] = {}
+        self.cell_count = 0
+        self.steps: dict[str, dict[tuple[Any, Any], ElementRow]] = {}  # of characteristic tables
         self.unread: list[str] = []  # tables and objects that hold something we do not model
         self._problems: dict[str, InputFault] = {}
         self._warnings: dict[str, list[str]] = defaultdict(list)
@@ -118,10 +121,11 @@ class ElementRow:
         self.file.fault(f"{self.table}.{self.index}.{column}".rstrip("."), f"{place}: {message}.")
 
     def value(self, column: str) -> Any:
-        value = self.cells.get(column)
+        if (value := self.cells.get(column)) is None:
+            return None
         if isinstance(value, dict) and "_object" in value:  # a numpy scalar or a tuple
             value = value["_object"]
-        if isinstance(value, str):
+        if isinstance(value, str) and len(value) <= LONGEST_WORD:
             value = value.strip()
             return None if value.lower() in ("", "nan", "none", "<na>") else value
         return None if isinstance(value, float) and math.isnan(value) else value
@@ -140,6 +144,8 @@ class ElementRow:
         return word
 
     def flag(self, column: str, default: bool = False) -> bool:
+        if isinstance(given := self.cells.get(column, default), bool):
+            return given
         word = self.text(column).lower().removesuffix(".0")
         if word and word not in TRUTH:
             self.fault(column, f"'{word}' must be true or false")
@@ -152,7 +158,7 @@ class ElementRow:
     def limit(self, column: str) -> float | None:
         """None where the cell is empty or infinite."""
         value = self.value(column)
-        if value is None or (isinstance(value, str) and value.lower().lstrip("+-") == "inf"):
+        if value is None or (isinstance(value, str) and value[:9].lower().lstrip("+-") == "inf"):
             return None
         try:
             is_number = type(value) in (int, float)
@@ -165,6 +171,8 @@ class ElementRow:
         return number if math.isfinite(number) else None
 
     def number(self, column: str, default: float | None = None) -> float:
+        if type(given := self.cells.get(column, default)) is float and math.isfinite(given):
+            return given  # as nearly all are
         number = default if self.value(column) is None else self.limit(column)
         if number is None:
             lack = "give it a finite number" if column in self.cells else "the column is missing"

@@ -148,9 +148,11 @@ def three_windings(row: ElementRow) -> tuple[list[Windings], complex]:
 def characteristic(row: ElementRow, table: str, position: str) -> ElementRow | None:
     """The row of a characteristic table for an element's present step."""
     wanted = row.number("id_characteristic_table"), row.number(position)
-    for step in row.file[table].values():
-        if (step.number("id_characteristic"), step.number("step")) == wanted:
-            return step
+    if table not in row.file.steps:
+        every = reversed(row.file[table].values())  # the first of two alike counts
+        row.file.steps[table] = {(s.limit("id_characteristic"), s.limit("step")): s for s in every}
+    if step := row.file.steps[table].get(wanted):
+        return step
     row.fault(position, f"{table} has no step {wanted[1]:g} for characteristic {wanted[0]:g}")
     return None
 

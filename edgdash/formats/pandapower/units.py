@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 from typing import Any
 
+from edgdash.errors import InputError
 from edgdash.formats.pandapower.branches import Branches
 from edgdash.formats.pandapower.buses import Buses, DraftBus, voltage_limits
 from edgdash.formats.pandapower.loads import power_mva
@@ -11,6 +12,7 @@ from edgdash.formats.pandapower.tables import ElementRow, Tables, unpacked
 from edgdash.formats.pandapower.transformers import Section, angle_deg
 from edgdash.network.costs import cost_lines
 from edgdash.network.elements import Unit
+from edgdash.network.size_limits import MAX_ROWS
 
 NO_LIMIT = 1e8  # converters write 1e9 for "no limit"
 DISPATCHED = ("ext_grid", "gen", "sgen", "storage")
@@ -57,6 +59,8 @@ class Units:
             more["stand_in_mw"] = self._wide_mw
         unit = Unit(bus=node.id, p_mw=p_mw, in_service=live, **more)
         self.found.append((row, unit))
+        if len(self.found) > (most := MAX_ROWS["units"]):
+            raise InputError(f"{self.file.filename} has more than {most:,} units; reduce it.")
 
     def _span_mw(self, row: ElementRow, low_mw: float, high_mw: float) -> tuple[float, float]:
         """The row's MW limits, with these in place of missing ones."""

@@ -1,6 +1,7 @@
 """Brings a net of pandapower 1 to the names, units and signs of version 2."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 from edgdash.formats.pandapower.frames import Rows, SavedNet, frame, plain, rows_of
@@ -51,21 +52,27 @@ def _is_version_1(net: SavedNet) -> bool:
     return any("p_kw" in cells or "sn_kva" in cells for rows in first_rows for _, cells in rows)
 
 
+@lru_cache(1024)
+def _new_column(name: str, is_generator: bool) -> tuple[str, int]:
+    """Its name in version 2, and what its figures are divided by."""
+    for old, new in RENAMED.items():
+        name = re.sub(old, new, name)
+    if not IN_THOUSANDTHS.search(name):
+        return name, 1
+    name = IN_THOUSANDTHS.sub(r"_m\1", name)
+    if not (is_generator and name.endswith(("p_mw", "q_mvar"))):
+        return name, 1000
+    return {"min_": "max_", "max_": "min_"}.get(name[:4], name[:4]) + name[4:], -1000
+
+
 def _upgraded(row: ElementRow) -> dict[str, Any]:
     cells = {}
     for column, value in row.cells.items():
-        name = str(column)
-        if name.startswith("cost_per_"):
-            continue
-        for old, new in RENAMED.items():
-            name = re.sub(old, new, name)
-        if IN_THOUSANDTHS.search(name):
-            name, figure = IN_THOUSANDTHS.sub(r"_m\1", name), row.limit(column)
-            turned = row.table in GENERATORS and name.endswith(("p_mw", "q_mvar"))
-            value = None if figure is None else 0 + figure / (-1000 if turned else 1000)
-            if turned and name[:4] in ("min_", "max_"):
-                name = {"min": "max", "max": "min"}[name[:3]] + name[3:]
-        cells[name] = value
+        name, divisor = _new_column(str(column)[:100], row.table in GENERATORS)
+        if divisor != 1:
+            value = None if (figure := row.limit(column)) is None else 0 + figure / divisor
+        if not name.startswith("cost_per_"):
+            cells[name] = value
     if row.table == "impedance" and "r_pu" in cells:
         cells |= {
             f"{part}{way}_pu": cells.get(f"{part}_pu") for part in "rx" for way in ("ft", "tf")

@@ -1,51 +1,47 @@
 """A workbook of pandapower's as the plain data that its JSON would hold."""
 
-import io
-import re
-import warnings
-import zipfile
-from collections.abc import Iterable, Sequence
-from itertools import islice
 from typing import Any
 
 from edgdash.errors import InputError
+from edgdash.formats import json_size
 from edgdash.formats.pandapower.files import (
     NO_PART_OF_THE_MODEL,
     READ,
     check_bus_count,
-    check_size,
     too_many_rows,
+    too_many_values,
 )
-from edgdash.formats.pandapower.frames import MAX_ROWS, Rows, SavedNet, TooManyRowsError, frame
+from edgdash.formats.pandapower.frames import (
+    MAX_CELLS,
+    MAX_ROWS,
+    Rows,
+    SavedNet,
+    TooManyRowsError,
+    frame,
+)
 from edgdash.formats.pandapower.tables import short, unpacked
+from edgdash.formats.tables import archive
+from edgdash.formats.tables.workbook import Values, Workbook
 
-MAX_COLUMNS = 100
 MAX_TITLE_ROWS = 10
 STD_TYPES = "_std_types"
 COLUMNS_OF_JSON_TEXT = ("object", "recycle", "coords", "element_index")
 
 
 def decode_excel(data: bytes, filename: str) -> SavedNet:
-    check_size(len(data), filename)
-    try:
-        return _saved_net(_sheets(data, filename))
-    except InputError:
-        raise
-    except TooManyRowsError:
-        raise too_many_rows(filename) from None
-    except Exception:  # a damaged workbook can raise nearly anything from zip, XML or openpyxl
-        raise InputError(
-            f"{filename} is damaged or is not an .xlsx workbook; "
-            "save the net again with pandapower.to_excel."
-        ) from None
+    with archive.opened(data, filename, "save the net again with pandapower.to_excel") as parts:
+        try:
+            return _saved_net(_sheets(Workbook(parts, too_many_values(filename)), filename))
+        except TooManyRowsError:
+            raise too_many_rows(filename) from None
 
 
-def _saved_net(sheets: dict[str, list[Sequence[Any]]]) -> SavedNet:
+def _saved_net(sheets: dict[str, Rows]) -> SavedNet:
     net: SavedNet = {}
     settings: dict[str, Any] = {}
     std_types = {}
-    for name, records in sheets.items():
-        rows = _below_header(records)
+    for name in list(sheets):
+        rows = sheets.pop(name)
         if name == "user_pf_options" and rows:
             net[name] = rows[0][1]
         elif name == "parameters" and rows:
@@ -65,52 +61,32 @@ def _saved_net(sheets: dict[str, list[Sequence[Any]]]) -> SavedNet:
     return settings | net | ({"std_types": std_types} if std_types else {})
 
 
-def _sheets(data: bytes, filename: str) -> dict[str, list[Sequence[Any]]]:
-    import openpyxl  # slow to load, and only workbooks need it
-
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_size(sum(member.file_size for member in archive.infolist()), filename)
-        has_formulas = any(re.search(rb"[<:]f[ >]", archive.read(m)) for m in archive.infolist())
-
-    def read(results: bool) -> dict[str, list[Sequence[Any]]]:
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
-        named = {sheet.title.strip().lower(): sheet for sheet in book.worksheets}
-        if "bus" not in named:
-            raise InputError(
-                f"{filename} holds no pandapower network (it has no sheet named bus); "
-                "save the net with pandapower.to_excel."
-            )
-        sheets: dict[str, list[Sequence[Any]]] = {}
-        rows_left = MAX_ROWS
-        for name in sorted(named, key=lambda name: name != "bus"):
-            if name in READ or name.endswith(STD_TYPES) or not NO_PART_OF_THE_MODEL.fullmatch(name):
-                named[name].reset_dimensions()  # some programs state a wrong size
-                records = named[name].iter_rows(max_col=MAX_COLUMNS, values_only=True)
-                sheets[name] = list(islice(records, rows_left + 1))
-                if (rows_left := rows_left - len(sheets[name])) < 0:
-                    raise too_many_rows(filename)
-                if name == "bus":
-                    check_bus_count(len(_below_header(sheets[name])), filename)
-        return sheets
-
-    with warnings.catch_warnings(action="ignore"):  # about styles and extensions we do not read
-        sheets = read(results=True)
-        # A formula that was never calculated has no result, and must not pass for an empty cell.
-        for name, formulas in read(results=False).items() if has_formulas else ():
-            sheets[name] = [
-                [
-                    formula if result is None else result
-                    for result, formula in zip(*pair, strict=True)
-                ]
-                for pair in zip(sheets[name], formulas, strict=True)
-            ]
+def _sheets(book: Workbook, filename: str) -> dict[str, Rows]:
+    named = {sheet.name.strip().lower(): sheet for sheet in book.sheets}
+    if "bus" not in named:
+        raise InputError(
+            f"{filename} holds no pandapower network (it has no sheet named bus); "
+            "save the net with pandapower.to_excel."
+        )
+    sheets: dict[str, Rows] = {}
+    rows_left, cells_left, texts = MAX_ROWS, MAX_CELLS, []
+    for name in sorted(named, key=lambda name: name != "bus"):
+        if name in READ or name.endswith(STD_TYPES) or not NO_PART_OF_THE_MODEL.fullmatch(name):
+            found = list(book.rows(named[name], rows_left).values())
+            rows_left -= len(found)
+            cells_left -= len(found) * max(map(len, found), default=0)
+            if cells_left < 0:
+                raise TooManyRowsError
+            texts += [cell for row in found for cell in row.values() if isinstance(cell, str)]
+            sheets[name] = _below_header(found)
+            check_bus_count(len(sheets["bus"]), filename)
+    if json_size.is_too_large("".join(texts)):  # some cells hold JSON
+        raise too_many_values(filename)
     return sheets
 
 
-def _below_header(records: Iterable[Sequence[Any]]) -> Rows:
+def _below_header(rows: list[Values]) -> Rows:
     """The index is the column without a heading, or else the first. A title may stand on top."""
-    rows = [{n: cell for n, cell in enumerate(row) if cell not in (None, "")} for row in records]
-    rows = [row for row in rows if row]
     for _ in range(MAX_TITLE_ROWS):
         if len(rows) > 2 and len(rows[0]) == 1 and (0 in rows[0] or len(rows[1]) != 2):
             del rows[0]

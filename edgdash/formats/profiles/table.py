@@ -1,6 +1,7 @@
 """Finds the table in a file. Only a sample is split into cells until the columns are chosen."""
 
 import csv
+import io
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -16,7 +17,7 @@ from edgdash.formats.profiles.limits import MAX_COLUMNS, MAX_LINE, MAX_ROWS, All
 from edgdash.formats.profiles.options import listed
 from edgdash.formats.profiles.stamps import read_stamp
 from edgdash.formats.profiles.workbook import read_workbook
-from edgdash.formats.tables.rows import DELIMITERS, Cell, decode_text
+from edgdash.formats.tables.rows import DELIMITERS, Cell, decode_text, encoding_of
 
 HEADER_WITHIN_LINES = 100
 _SAMPLE_ROWS = 60
@@ -132,24 +133,24 @@ def _in_workbook(data: bytes, filename: str, allowance: Allowance) -> list[Profi
 
 def _text_lines(data: bytes, filename: str, allowance: Allowance) -> list[str]:
     """Decoded in blocks, as the whole text and its lines together would take much memory."""
+    if (encoding := encoding_of(data)) != "utf-8":  # which alone can be cut at any line's end
+        pieces = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace", newline="")
+        data = b"".join(piece.encode() for piece in iter(partial(pieces.read, 2**20), ""))
     ending = b"\n" if b"\n" in data else b"\r"
-    is_wide = b"\0" in data[:1000]  # UTF-16 or UTF-32, which cannot be cut at any line's end
     lines: list[str] = []
     start = 0
     while start < len(data):
-        end = -1 if is_wide else data.find(ending, start + 2**20)
-        end = len(data) if end < 0 else end
-        if not is_wide and end - start > 2**21:
+        end = len(data) if (end := data.find(ending, start + 2**20)) < 0 else end
+        if end - start > 2**21:
             raise too_large(filename)
-        # One emoji makes its whole line four times as large.
-        block = data if is_wide else _EMOJI.sub(b"?", data[start:end])
+        # One emoji makes its whole line four times as large, and most other rare signs twice.
+        block = _EMOJI.sub(b"?", data[start:end])
         found = decode_text(block, filename).split(ending.decode(), MAX_ROWS + 1)
+        allowance.spend(filename, size=sum(len(line) for line in found if not line.isascii()))
         allowance.spend(filename, rows=len(found) - (found[-1] == ""))
         if max(map(len, found)) > MAX_LINE:
             raise too_large(filename)
-        while found:
-            lines += [line.strip(" \r") for line in found[:1000]]
-            del found[:1000]
+        lines += [line.strip(" \r") for line in found]
         start = end + 1
     return lines
 

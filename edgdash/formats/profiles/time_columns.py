@@ -11,6 +11,7 @@ import numpy as np
 
 from edgdash.errors import InputError
 from edgdash.formats.profiles.figures import is_figure
+from edgdash.formats.profiles.limits import MAX_DAYS
 from edgdash.formats.profiles.options import DateOrder, UnclearProfileError
 from edgdash.formats.profiles.stamps import Date, Stamp, read_serial, read_stamp
 from edgdash.formats.profiles.table import Body, ProfileTable
@@ -88,6 +89,19 @@ def _stamp(cell: Cell, table: ProfileTable) -> Stamp | None:
     return read_stamp(cell) or read_serial(_number(cell), table.counts_from_1904)
 
 
+def _stamps_of(cells: list[Cell], table: ProfileTable) -> dict[Cell, Stamp | None]:
+    stamps, dates = {}, set()
+    for cell in dict.fromkeys(cells):
+        stamps[cell] = stamp = _stamp(cell, table)
+        dates.add(stamp and stamp.date)
+        if len(dates) > MAX_DAYS:  # each new date is slow to read
+            raise InputError(
+                f"{table.filename} has more than {MAX_DAYS:,} different dates; save the one year "
+                "that you need."
+            )
+    return stamps
+
+
 class TimeReader:
     """`readable` marks the rows that have a time. `moments` then reads some of those."""
 
@@ -115,7 +129,7 @@ class TimeReader:
             above: Cell = ""
             cells = [above := cell or above for cell in cells]  # a date given once for its day
         if role in ("stamp", "clock"):
-            stamps = {cell: _stamp(cell, self.table) for cell in set(cells)}
+            stamps = _stamps_of(cells, self.table)
             self.stamps[role] = [stamps[cell] for cell in cells]
             found = self.stamps[role]
             good = np.array([bool(s and (s.date or role == "clock")) for s in found], dtype=bool)

@@ -1,6 +1,6 @@
 """The sheets of an .xlsx workbook as rows of XML, each unpacked only when it is wanted.
 
-openpyxl builds every cell, and needs half a minute for a wide year of quarter-hours.
+A wide year of quarter-hours has too many cells to read them all, as tables/workbook.py does.
 """
 
 import html
@@ -11,12 +11,11 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import NamedTuple
 
-from edgdash.errors import InputError
 from edgdash.formats.profiles.limits import MAX_COLUMNS, MAX_LINE, MAX_ROWS, Allowance, too_large
-from edgdash.formats.tables.rows import Cell
+from edgdash.formats.tables.archive import opened
+from edgdash.formats.tables.rows import SAVE_AGAIN, Cell
 
 MAX_SHEETS = 20
-MAX_PARTS = 1000
 _PREFIX = r"(?:\w{1,9}:)?"
 _ROW = re.compile(rf"<{_PREFIX}row\b")
 _CELL = re.compile(rf"<{_PREFIX}c(?=[\s/>])")
@@ -35,17 +34,8 @@ class RawSheet(NamedTuple):
 
 
 def read_workbook(data: bytes, filename: str, allowance: Allowance) -> list[RawSheet]:
-    try:
-        if data.count(b"PK\1\2") > MAX_PARTS:
-            raise too_large(filename)
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return _sheets(archive, filename, allowance)
-    except InputError:
-        raise
-    except Exception:  # a damaged archive can raise nearly anything
-        raise InputError(
-            f"{filename} is damaged or is not an .xlsx workbook; save it again as .xlsx or CSV."
-        ) from None
+    with opened(data, filename, SAVE_AGAIN) as archive:
+        return _sheets(archive, filename, allowance)
 
 
 def _sheets(archive: zipfile.ZipFile, filename: str, allowance: Allowance) -> list[RawSheet]:
@@ -99,7 +89,7 @@ def _lines(xml: str, filename: str, allowance: Allowance) -> list[str]:
         if "v>" not in row and "t>" not in row:
             continue  # formatted, but empty
         stated = re.search(r'\br="(\d{1,7})"', row[:200])
-        lines += [""] * ((int(stated[1]) if stated else 0) - len(lines) - 1)
+        lines += [""] * (min(int(stated[1]) if stated else 0, MAX_ROWS + 1) - len(lines) - 1)
         lines.append(row.partition("sheetData>")[0])
     if len(rows) > MAX_ROWS or max(map(len, lines), default=0) > 4 * MAX_LINE:
         raise too_large(filename)

@@ -22,6 +22,7 @@ _OWN_WORDS = {
     "p_min_mw": "PB", "p_max_mw": "PT", "q_min_mvar": "QB", "q_max_mvar": "QT", "to_bus": "J",
     "r_pu": "R", "x_pu": "X", "rating_mva": "RATEA", "tap": "WINDV", "base_mva": "SBASE",
 }  # fmt: skip
+_NO_FIGURES = ("Infinity", "-Infinity", "NaN")
 _BUS_FIELDS = {"branch": 2, "switch": 2}
 _BUS_FIELDS |= dict.fromkeys(("load", "fixed_shunt", "generator", "switched_shunt"), 1)
 
@@ -93,11 +94,23 @@ def _model(raw: RawFile) -> dict[str, Any]:
     try:
         case = powerio.parse(standard_text(raw).encode(), format="psse", name="case.raw")
         # Only the serialised model has the buses' names and the loads' voltage dependence.
-        model: dict[str, Any] = json.loads(powerio.serialize(case).text or "")["value"]["data"]
+        text = powerio.serialize(case).text or ""
     except (powerio.PowerIOError, ValueError) as error:
         raise _refusal(raw, str(error)) from None
+    del case  # as large as the model
+    hook = _with_figures if any(f'"{word}"' in text for word in _NO_FIGURES) else None
+    start = text.index(
+        "{", text.index('"value"')
+    )  # what follows the value is large, and not needed
+    model: dict[str, Any] = json.JSONDecoder(object_hook=hook).raw_decode(text, start)[0]["data"]
     model["transformers_3w"] = [each.get("value", each) for each in model["transformers_3w"]]
     return model
+
+
+def _with_figures(fields: Fields) -> Fields:
+    """JSON has no infinite figures, so powerio writes them as words."""
+    words = [key for key, value in fields.items() if key != "name" and value in _NO_FIGURES]
+    return fields | {key: float(fields[key]) for key in words}
 
 
 def _refusal(raw: RawFile, message: str) -> InputError:

@@ -1,6 +1,5 @@
 """A RAW file as sections of records. Their order names them, since the comments are optional."""
 
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -22,7 +21,8 @@ _ORDER_FROM = {
     29: "bus load generator branch transformer area two_terminal_dc vsc_dc switched_shunt "
     + _MIDDLE,
 }
-_LIMITS = {"bus": MAX_BUSES, "generator": MAX_ROWS["units"]}
+_LIMITS = {"bus": MAX_BUSES, "generator": MAX_ROWS["units"], "switched_shunt": MAX_BUSES}
+_LINE = re.compile(rf"(?=.)([^\r\n]{{0,{LONGEST_LINE}}})[^\r\n]*\r?\n?", re.DOTALL)
 _FIELD = re.compile(r"""[ \t]*+('[^']*+'|"[^"]*+"|[^\s,/]*+)[ \t]*+(,?)""")
 _FIRST_LINE = re.compile(r"\s*[01][ \t]*[, \t][ \t]*\d+(\.\d*)?[ \t]*(,[\d., \t]*)?(/.*)?")
 
@@ -61,7 +61,7 @@ class RawFile:
 def looks_like_raw(text: str) -> bool:
     """For a file with another ending: its first line is a RAW file's, and it ends its buses."""
     first = next((line for line in text[:2000].splitlines() if not line.startswith("@!")), "")
-    return bool(_FIRST_LINE.fullmatch(first)) and "END OF BUS DATA" in text.upper()
+    return bool(_FIRST_LINE.fullmatch(first) and re.search("(?i)END OF BUS DATA", text))
 
 
 def _fields(text: str) -> list[str]:
@@ -74,11 +74,11 @@ def _fields(text: str) -> list[str]:
 
 
 def _lines(text: str, filename: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(io.StringIO(text, newline=None), 1):
+    for number, match in enumerate(_LINE.finditer(text), 1):
         if number > MAX_LINES:
             raise _too_large(filename)
-        if not line.startswith("@!"):
-            yield number, line[:LONGEST_LINE].rstrip()
+        if not match[1].startswith("@!"):
+            yield number, match[1].rstrip()
 
 
 def _too_large(filename: str) -> InputError:

@@ -20,7 +20,7 @@ def standard_text(raw: RawFile) -> str:
         "FIXED SHUNT": _fixed_shunts(raw),
         "GENERATOR": _generators(raw),
         "BRANCH": _branches(raw),
-        "TRANSFORMER": (line.fields for line in raw.lines("transformer")),
+        "TRANSFORMER": _transformers(raw),
         "SWITCHED SHUNT": _switched_shunts(raw),
     }
     lines = [f"0, {raw.head.at(1, '100')}, {max(raw.version, 32)}, 0, 0, 50", "case", ""]
@@ -72,11 +72,28 @@ def _generators(raw: RawFile) -> Iterator[Record]:
 def _branches(raw: RawFile) -> Iterator[Record]:
     for line in raw.lines("branch"):
         record = [line.at(0).removeprefix("-"), line.at(1).removeprefix("-"), *line.fields[2:]]
-        yield record[:14] if raw.version < 34 else record
+        yield record[:14] if raw.version < 34 else _with_three_ratings(record[:24], 7)
     for line in raw.lines("switch"):  # a breaker is a short line
         record = _padded(line, 5 + _RATINGS)
         ratings, status = record[4 : 4 + _RATINGS], record[4 + _RATINGS]
-        yield [*record[:3], "0", record[3], "0", "''", *ratings, *["0"] * 4, status]
+        short = [*record[:3], "0", record[3], "0", "''", *ratings, *["0"] * 4, status]
+        yield _with_three_ratings(short, 7)
+
+
+def _with_three_ratings(record: Record, first: int) -> Record:
+    """The other nine are not read, and would double the size of powerio's model."""
+    unread = range(first + 3, first + _RATINGS)
+    return ["0" if at in unread else field for at, field in enumerate(record)]
+
+
+def _transformers(raw: RawFile) -> Iterator[Record]:
+    lines, at = raw.lines("transformer"), 0
+    while at < len(lines):
+        end = at + (5 if raw.figure(lines[at], 2) else 4)
+        yield from (line.fields for line in lines[at : at + 2])
+        for winding in lines[at + 2 : end]:
+            yield winding.fields if raw.version < 34 else _with_three_ratings(winding.fields, 3)
+        at = end
 
 
 def _switched_shunts(raw: RawFile) -> Iterator[Record]:

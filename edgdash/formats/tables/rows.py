@@ -2,22 +2,25 @@
 
 import codecs
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
 from edgdash.errors import InputError
+from edgdash.formats.tables import archive
+from edgdash.formats.tables.workbook import MAX_COLUMNS, Workbook
 
 MAX_BYTES = 20 * 2**20
 MAX_ROWS = 50_000
-MAX_COLUMNS = 100
+MAX_CELLS = 1_000_000
+MAX_SHEETS = 100
 HEADER_WITHIN_ROWS = 50
+MAX_CELLS_AT_THE_TOP = 30_000  # different ones in those rows, each of which may be a heading
 DELIMITERS = ",;\t|"
-_FORMULA = re.compile(rb"[<:]f[ >]")
+_LINE = re.compile(r"(?=.)([^\r\n]*)\r?\n?", re.DOTALL)
+SAVE_AGAIN = "save it again as .xlsx or CSV"
 
 Cell = str | float  # a float only where a workbook stores a number
 
@@ -37,49 +40,62 @@ def read_rows(data: bytes, filename: str, is_heading: Callable[[Cell], bool]) ->
             "save it as plain .xlsx or CSV."
         )
 
+    @cache
+    def is_known(cell: Cell) -> bool:
+        if is_known.cache_info().currsize > MAX_CELLS_AT_THE_TOP:
+            raise _too_large(filename)
+        return is_heading(cell)
+
     def known(rows: list[Row]) -> int:
-        return sum(map(is_heading, rows[0].cells)) if rows else 0
+        return sum(map(is_known, filter(None, rows[0].cells[:MAX_COLUMNS]))) if rows else 0
 
     def from_header(rows: list[Row]) -> list[Row]:
         scores = [known([row]) for row in rows[:HEADER_WITHIN_ROWS]]
         return rows[scores.index(max(scores)) :] if any(scores) else []
 
     if data.startswith(b"PK"):
-        sheets = {name: from_header(rows) for name, rows in read_sheets(data, filename).items()}
+        found = read_sheets(data, filename, MAX_CELLS, _too_large(filename))
+        sheets = {name: from_header(rows) for name, rows in found.items()}
         if len(names := [name for name, rows in sheets.items() if known(rows) > 1]) > 1:
             raise InputError(
                 f"{filename} has a table on several sheets ({', '.join(names)}); keep only one."
             )
         return max(sheets.values(), key=known, default=[])
 
-    text = decode_text(data, filename)
+    lines = split_lines(decode_text(data, filename), filename)
+    top = lines[: 4 * HEADER_WITHIN_ROWS]
+    if sum(map(len, top)) > MAX_CELLS:
+        raise _too_large(filename)
     # The delimiter is the one that gives the best header; counting marks fails on decimal commas.
-    top = split_lines(text, filename)[: 4 * HEADER_WITHIN_ROWS]
     delimiter = max(
         DELIMITERS,
         key=lambda mark: known(from_header(split_cells(top, mark, filename, strict=False))),
     )
-    return from_header(split_cells(split_lines(text, filename), delimiter, filename, strict=True))
+    if sum(line.count(delimiter) for line in lines) > MAX_CELLS:
+        raise _too_large(filename)
+    return from_header(split_cells(lines, delimiter, filename, strict=True))
 
 
 def _too_large(filename: str) -> InputError:
     return InputError(
-        f"{filename} holds more than {MAX_BYTES // 2**20} MB or {MAX_ROWS:,} rows; "
-        "save the table alone in a new file."
+        f"{filename} holds more than {MAX_BYTES // 2**20} MB, {MAX_ROWS:,} rows or "
+        f"{MAX_CELLS:,} cells; save the table alone in a new file."
     )
 
 
-def decode_text(data: bytes, filename: str) -> str:
+def encoding_of(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif data.count(0) > len(data) / 4:  # UTF-16 without a mark
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    else:
-        encoding = "utf-8"
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if data.count(0) > len(data) / 4:  # UTF-16 without a mark
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def decode_text(data: bytes, filename: str) -> str:
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError:
         # Headings and figures are ASCII in every legacy code page, so a wrong guess is harmless.
         text = data.decode("cp1252", errors="replace")
@@ -90,7 +106,7 @@ def decode_text(data: bytes, filename: str) -> str:
 
 
 def split_lines(text: str, filename: str) -> list[str]:
-    lines = list(islice(io.StringIO(text.rstrip(), newline=None), MAX_ROWS + 1))
+    lines = [f"{line[1]}\n" for line in islice(_LINE.finditer(text.rstrip()), MAX_ROWS + 1)]
     if len(lines) > MAX_ROWS:
         raise _too_large(filename)
     return lines
@@ -122,55 +138,24 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else str(value).replace("\u200b", "").strip()
 
 
-def read_sheets(data: bytes, filename: str) -> dict[str, list[Row]]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise _too_large(filename)
-            has_formulas = any(_FORMULA.search(archive.read(m)) for m in archive.infolist())
-        results = _workbook(data, filename, results=True)
-        if not has_formulas:
-            return {name: numbered(records) for name, records in results.items()}
-        formulas = _workbook(data, filename, results=False)
-        # A formula that was never calculated has no result, and must not pass for an empty cell.
-        return {
-            name: numbered(
-                [
-                    formula if result is None else result
-                    for result, formula in zip(*pair, strict=True)
-                ]
-                for pair in zip(records, formulas[name], strict=True)
-            )
-            for name, records in results.items()
-        }
-    except InputError:
-        raise
-    except Exception:  # a damaged workbook can raise nearly anything from zip, XML or openpyxl
-        raise InputError(
-            f"{filename} is damaged or is not an .xlsx workbook; save it again as .xlsx or CSV."
-        ) from None
-
-
-def _workbook(data: bytes, filename: str, results: bool) -> dict[str, list[Sequence[Any]]]:
-    import openpyxl  # slow to load, and only workbooks need it
-
+def read_sheets(
+    data: bytes, filename: str, most_cells: int, too_large: InputError
+) -> dict[str, list[Row]]:
+    """The rows with content of each visible sheet, all as wide as its widest."""
     sheets, rows_left = {}, MAX_ROWS
-    with warnings.catch_warnings(action="ignore"):  # about styles and extensions we do not read
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
-        if len({sheet._worksheet_path for sheet in book.worksheets}) < len(book.worksheets):
-            raise ValueError("sheets that share their cells would multiply the work")
-        for sheet in book.worksheets:
-            if sheet.sheet_state != "visible":
-                continue
-            sheet.reset_dimensions()  # some programs state a wrong size
-            cells = sheet.iter_rows(max_col=MAX_COLUMNS)
-            sheets[sheet.title] = [tuple(map(_stored, row)) for row in islice(cells, rows_left + 1)]
-            rows_left -= len(sheets[sheet.title])
-            if rows_left < 0:
-                raise _too_large(filename)
-    return dict(sheets)
-
-
-def _stored(cell: Any) -> Any:
-    """A formula whose result is empty text is an empty cell, not an uncalculated one."""
-    return "" if cell.value is None and cell.data_type == "str" else cell.value
+    with archive.opened(data, filename, SAVE_AGAIN) as parts:
+        book = Workbook(parts, too_large)
+        visible = [sheet for sheet in book.sheets if sheet.is_visible]
+        if len(visible) > MAX_SHEETS:
+            raise InputError(
+                f"{filename} has over {MAX_SHEETS} sheets; keep those with its tables."
+            )
+        for sheet in visible:
+            found = book.rows(sheet, rows_left)
+            width = max(map(max, found.values()), default=0) + 1
+            rows_left, most_cells = rows_left - len(found), most_cells - width * len(found)
+            if most_cells < 0:
+                raise too_large
+            rows = (Row(n, [_cell(row.get(at)) for at in range(width)]) for n, row in found.items())
+            sheets[sheet.name] = [row for row in rows if any(cell != "" for cell in row.cells)]
+    return sheets

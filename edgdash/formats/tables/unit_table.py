@@ -7,6 +7,7 @@ from typing import Any
 from edgdash.errors import InputError, InputFault
 from edgdash.formats.tables.numbers import decimal_marks, plain, read_number, read_ranges, shown
 from edgdash.formats.tables.rows import Cell, Row, read_rows
+from edgdash.formats.tables.workbook import MAX_COLUMNS
 from edgdash.network.elements import Unit
 from edgdash.network.emissions import COEFFICIENTS
 from edgdash.network.model import Network
@@ -25,6 +26,7 @@ COLUMNS = ("unit", "bus", *FIELDS)
 # Columns for people, which are not read. Any other heading may be a misspelt one.
 REMARKS = ("name", "fuel", "type", "description", "note", "notes", "comment", "comments", "remarks")
 MOST_PROBLEMS = 100
+LONGEST_HEADING = 200
 
 _COLUMN_OF = {field: column for column, field in FIELDS.items()}
 _SPELLINGS = {name.replace("_", ""): name for name in (*COLUMNS, *REMARKS)}
@@ -37,7 +39,9 @@ Faults = list[tuple[str, str]]  # (column, sentence)
 def read_unit_table(data: bytes, filename: str, network: Network) -> tuple[UnitChange, ...]:
     """What the table changes in the network. Raises InputError with every fault and its place."""
     rows = read_rows(data, filename, lambda cell: _column(cell) in COLUMNS)
-    columns = [_column(cell) for cell in rows[0].cells] if rows else []
+    if rows and any(rows[0].cells[MAX_COLUMNS:]):
+        raise InputError(f"{filename} has over {MAX_COLUMNS} columns; keep only the units' data.")
+    columns = [_column(cell) for cell in rows[0].cells[:MAX_COLUMNS]] if rows else []
     if not {"bus", "unit"} & set(columns):
         raise InputError(
             f"{filename} has no header with a 'bus' or 'unit' column; start the table with a "
@@ -47,6 +51,7 @@ def read_unit_table(data: bytes, filename: str, network: Network) -> tuple[UnitC
     body = [r for r in rows[1:] if r.cells != header.cells and not _is_comment(r)]
     if not body:
         raise InputError(f"{filename} has no rows below its header; add one for each unit.")
+    del body[len(network.units) + MOST_PROBLEMS :]  # each row beyond the units is a fault
     marks = decimal_marks(
         cell
         for row in body
@@ -112,7 +117,7 @@ def _change(number: int, unit: Unit, values: dict[str, Any]) -> UnitChange:
 
 def _column(heading: Cell) -> str | None:
     """`P min (MW)` is p_min. `P min (kW)` is no column, so it is never taken for MW."""
-    text = plain(heading)
+    text = plain(heading)[:LONGEST_HEADING]
     if _OTHER_MEASURE.search(text):
         return None
     letters = re.sub(r"\(.*\)|\[.*\]|[\W_]", "", text)
@@ -125,7 +130,7 @@ def _is_comment(row: Row) -> bool:
 
 
 def _header_faults(header: Row, columns: list[str | None]) -> Iterator[tuple[str, str]]:
-    for index, (heading, name) in enumerate(zip(header.cells, columns, strict=True)):
+    for index, (heading, name) in enumerate(zip(header.cells, columns, strict=False)):
         if name is None and heading != "":
             yield (
                 str(index + 1),

@@ -16,6 +16,7 @@ from edgdash.network.model import Network
 ASPECT = 1.5  # the frame's width over its height
 GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))
 MOST_STACKED = 3  # so few islands are drawn wide, to lie one above the other
+MOST_MESHED = 8  # each takes a while, so smaller islands are drawn as if they had no loops
 
 Link = tuple[int, int]
 
@@ -50,21 +51,30 @@ def _from_branches(network: Network) -> Complexes:
     meshing = closed.difference(tree)
     roots = list({joined[slack]: slack for slack in reversed(slacks)}.values())[::-1]
 
-    def is_fed(bus: int) -> bool:
-        return any(joined.connected(bus, root) for root in roots)
+    fed = set[int]().union(*map(joined.subset, roots))
+
+    def hang(start: int, end: int) -> bool:
+        if fed.issuperset((start, end)) or joined.connected(start, end):
+            return False
+        if start in fed or end in fed:
+            fed.update(joined.subset(end if start in fed else start))
+        return bool(joined.merge(start, end))
 
     # What has no source hangs by an open branch, or else is strung together from the first slack.
-    tree += [link for link in sorted(opened) if not all(map(is_fed, link)) and joined.merge(*link)]
-    strays = [b for b in range(len(position)) if not is_fed(b) and joined.merge(roots[0], b)]
+    tree += [link for link in sorted(opened) if hang(*link)]
+    strays = [bus for bus in range(len(position)) if hang(roots[0], bus)]
     tethers = list(zip([roots[0], *strays], strays, strict=False))
 
     islands = [sorted(joined.subset(root)) for root in roots]
+    with_loops = {joined[low] for low, _ in meshing}
+    largest_first = sorted(roots, key=joined.subset_size, reverse=True)
+    meshed = [root for root in largest_first if joined[root] in with_loops][:MOST_MESHED]
     aspect = ASPECT * (len(roots) if len(roots) <= MOST_STACKED else 1)
-    drawings = []
+    drawings, all_links = [], sorted(closed | opened)
     for root, buses in zip(roots, islands, strict=True):
         local = {bus: index for index, bus in enumerate(buses)}
-        radial = not any(low in local for low, _ in meshing)
-        every = (tree if radial else sorted(closed | opened)) + tethers
+        radial = root not in meshed
+        every = (tree if radial else all_links) + tethers
         links = [(local[a], local[b]) for a, b in every if a in local and b in local]
         if radial:
             drawings.append(tree_points(links, local[root], aspect))

@@ -24,24 +24,32 @@ def stress_points(n_bus: int, links: Ints) -> Complexes:
     """Points about the origin, with their longest axis level. The links must join all buses."""
     graph = adjacency(n_bus, links)
     pivots, hops = _pivots(graph)
-    near = _near_hops(graph)
+    bus, other, wanted, average = _pulls(graph, pivots, hops)
+    points = _projected(hops)
+    for _ in range(ROUNDS):
+        targets = points[bus]  # changed in place, since these arrays are long
+        targets -= points[other]
+        targets *= wanted / (np.abs(targets) + 1e-9)
+        targets += points[other]
+        points = 0.1 * points + 0.9 * (average @ targets)
+    points -= points.mean()
+    return np.asarray(points * np.exp(-0.5j * np.angle(np.sum(points**2))))
+
+
+def _pulls(
+    graph: sparse.csr_array, pivots: list[int], hops: Floats
+) -> tuple[Ints, Ints, Floats, sparse.csr_array]:
+    """Pairs of buses, the distance that each wants, and how each bus averages over its pairs."""
+    n_bus, near = graph.shape[0], _near_hops(graph)
     bus = np.r_[near.row, np.tile(np.arange(n_bus), len(pivots))]
     other = np.r_[near.col, np.repeat(pivots, n_bus)]
     wanted = np.r_[near.data, hops.ravel()]
     # A distant pivot stands in for all the buses around it.
-    stands_for = np.r_[np.ones(near.nnz), np.minimum(hops.ravel() / 2, n_bus / len(pivots))]
-    weight = np.where(bus == other, 0.0, stands_for / np.maximum(wanted, 1) ** 2)
-    share = weight / np.bincount(bus, weight)[bus]
-    average = sparse.csr_array((share, (bus, np.arange(len(bus)))))
-
-    points = _projected(hops)
-    for _ in range(ROUNDS):
-        anchor = points[other]
-        apart = points[bus] - anchor
-        targets = anchor + apart * (wanted / (np.abs(apart) + 1e-9))
-        points = 0.1 * points + 0.9 * (average @ targets)
-    points -= points.mean()
-    return np.asarray(points * np.exp(-0.5j * np.angle(np.sum(points**2))))
+    share = np.r_[np.ones(near.nnz), np.minimum(hops.ravel() / 2, n_bus / len(pivots))]
+    share /= np.maximum(wanted, 1) ** 2
+    share[bus == other] = 0
+    share /= np.bincount(bus, share)[bus]
+    return bus, other, wanted, sparse.csr_array((share, (bus, np.arange(len(bus)))))
 
 
 def _pivots(graph: sparse.csr_array) -> tuple[list[int], Floats]:

@@ -5,6 +5,7 @@ import pytest
 from edgdash.formats.cases import bundled_case, write_case
 from edgdash.formats.network_file import MAX_BYTES
 from edgdash.runs import documents
+from edgdash.runs.readings import MOST_AT_ONCE
 from tests.web.browser.actions import assert_accessible, choose, pick, run, wait_for_trace
 from tests.web.browser.expecting import expect
 
@@ -45,6 +46,20 @@ def test_a_file_is_read_studied_reopened_and_removed(visit, site_store):
     page.reload()
     expect(page.locator("#tiles .cost .number")).to_have_text(f"{plan.cost:,.2f}")
     expect(page.locator("#verdict")).to_contain_text("Every limit holds")
+
+
+def test_an_upload_waits_for_its_turn_and_says_so(visit, site_store):
+    (folder := site_store.settings.data_dir / "uploads").mkdir(mode=0o700, exist_ok=True)
+    others, page = [folder / f"{n}.busy" for n in range(MOST_AT_ONCE)], visit("networks")
+    for other in others:
+        other.touch()
+    with page.expect_response("**/_reading/*"):
+        upload(page, "case9.m", case9())
+    expect(page.locator("#network-busy")).to_be_visible()
+    for other in others:
+        other.unlink()
+    expect(page.locator(".tile.buses .number")).to_have_text("9")
+    expect(page.locator("#network-busy")).to_be_hidden()
 
 
 def test_all_errors_are_listed_and_a_large_file_is_explained(visit, tmp_path):

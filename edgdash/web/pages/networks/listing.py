@@ -35,7 +35,7 @@ def page(store: RunStore, query: Mapping[str, str]) -> Component:
     ]
     look = {"className": "drop", "className_active": "drop over", "style_active": {}}
     zone = uploads.picker("network-file", html.Div(face, className="face"), "network-said", **look)
-    busy = html.Div(html.Div("Reading the file…", id="network-busy", hidden=True), role="status")
+    busy = uploads.busy_note("network-busy")
     template = html.Button("Download a template for tables", id="get-feeder-template")
     upload = zone, busy, html.Div(template, className="buttons"), help_lines.lines("upload")
     explain = widgets.help_switch("./help/guides/own-network")

@@ -12,9 +12,8 @@ from dash.exceptions import PreventUpdate
 
 from edgdash.errors import EdgdashError, InputError
 from edgdash.formats.feeder.template import TEMPLATE_CSV
-from edgdash.formats.network_file import read_file
+from edgdash.formats.network_file import read_laid_out
 from edgdash.formats.reading import FileOptions, UnclearFileError, Understanding
-from edgdash.network.layout import laid_out
 from edgdash.quantities import count
 from edgdash.runs.store import RunStore
 from edgdash.web import uploads, widgets
@@ -41,9 +40,10 @@ def read_upload(
     except InputError as error:  # the form stays as it was typed
         return UploadOutcome(no_update, widgets.notice(str(error), "alarm"), no_update, no_update)
     try:
-        network, understanding = read_file(uploads.received(upload["contents"]), filename, options)
+        data = uploads.received(upload["contents"])
+        network, understanding = uploads.read_apart(read_laid_out, data, filename, options)
         listed = {entry.key for entry in store.networks.listed()}
-        key = store.networks.add(laid_out(network), filename)
+        key = store.networks.add(network, filename)
         if key != own_key:
             if own_key:
                 store.networks.remove(str(own_key))
@@ -85,7 +85,7 @@ def _outputs(**how: Any) -> list[Output]:
 
 
 def register(app: Dash, store: RunStore) -> None:
-    busy = [(Output("network-busy", "hidden"), False, True)]
+    busy = uploads.showing("network-busy")
 
     @app.callback(
         *_outputs(),

@@ -51,6 +51,7 @@ def editor() -> Component:
         ),
         widgets.editable_grid("unit-grid", **options),
         html.Div([upload, html.Button("Download as a table", id="get-units")], className="buttons"),
+        uploads.busy_note("unit-table-busy"),
         html.Div(id="unit-table-error"),
         dcc.Download("units-file"),
     ]
@@ -159,6 +160,7 @@ def register(app: Dash, store: RunStore) -> None:
         Input("unit-table", "contents"),
         State("unit-table", "filename"),
         *so_far,
+        running=uploads.showing("unit-table-busy"),
         prevent_initial_call=True,
     )
     def load_units(contents: str | None, filename: str, all_edits: Any, draft: Draft) -> Any:
@@ -166,7 +168,8 @@ def register(app: Dash, store: RunStore) -> None:
             return no_update, no_update, no_update
         try:
             data = uploads.received(contents)
-            table = read_unit_table(data, filename, check(store, draft).study.network)
+            network = check(store, draft).study.network
+            table = uploads.read_apart(read_unit_table, data, filename, network)
         except InputError as error:
             return no_update, widgets.notice(str(error), "alarm"), None
         by_unit = {change["unit"]: change for change in draft.get("unit_changes", [])}

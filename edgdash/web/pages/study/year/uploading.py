@@ -57,6 +57,7 @@ def controls() -> Component:
     ]
     parts = [
         uploads.picker("profile-upload", face, "profile-said"),
+        uploads.busy_note("profile-busy"),
         html.Div(id="profile-said"),
         html.Div(about_file, id="profile-reading", hidden=True),
         dcc.Store("profile-file"),
@@ -75,7 +76,7 @@ def _stored(store: RunStore, file: Any, given: dict[str, Any], fill: bool) -> st
     own = ProfileFile(uploads.received(file["contents"]), str(file["filename"]))
     options = ProfileOptions(**{name: text for name, text in given.items() if text})
     files = [own, open_file(BUNDLED_NAME)] if fill else [own]
-    return store.profiles.add(read_profiles(files, options))
+    return store.profiles.add(uploads.read_apart(read_profiles, files, options))
 
 
 def register(app: Dash, store: RunStore) -> None:
@@ -103,6 +104,7 @@ def register(app: Dash, store: RunStore) -> None:
         State("profile-asked", "data"),
         State("edits", "data"),
         State("draft", "data"),
+        running=uploads.showing("profile-busy"),
         prevent_initial_call=True,
     )
     def read(file: Any, answer: str | None, fill: list[str], *rest: Any) -> Any:

@@ -1,0 +1,1 @@
+"""The files that `hard_files` tries."""
