@@ -9,7 +9,18 @@ import numpy as np
 import pytest
 from pypower.makeYbus import makeYbus
 
-from edgdash import DG, InputError, Study, UnitChange, flow, front, load_network, prove, solve
+from edgdash import (
+    DG,
+    InputError,
+    Network,
+    Study,
+    UnitChange,
+    flow,
+    front,
+    load_network,
+    prove,
+    solve,
+)
 from edgdash.formats.cases import bundled_case, read_case, write_case
 from edgdash.formats.matpower.matlab_script import read_script
 from edgdash.formats.tables.unit_table import read_unit_table, unit_table_csv
@@ -82,6 +93,20 @@ def test_the_l_index_of_a_feeder_with_a_moved_tap_is_that_of_pandapowers_matrix(
     inner = solved(with_plan(field_net("tap_changer"), plan))._ppc["internal"]
     expected = by_definition(inner["Ybus"].toarray(), inner["V"], list(inner["ref"]))
     assert plan.l_index == pytest.approx(expected.max(), rel=1e-5)
+
+
+@pytest.mark.parametrize("held", [[1], [1, 2]])
+def test_the_l_index_of_one_line_is_its_drop_or_0_if_both_ends_are_held(held):
+    network = Network(
+        name="line",
+        slack_bus=1,
+        buses=[{"id": 1}, {"id": 2, "load_mw": 50}],
+        branches=[{"from_bus": 1, "to_bus": 2, "r_pu": 0.03, "x_pu": 0.04}],
+        units=[{"bus": bus, "p_min_mw": 0, "p_max_mw": 99} for bus in held],
+    )
+    (plan,) = front(Study(case=network, weight=0, against="l-index")).plans
+    drop = 0.05 * 0.5 / plan.buses[1].vm_pu ** 2  # |Z| |S| / |V|^2
+    assert plan.l_index == pytest.approx(0 if 2 in held else drop)
 
 
 def test_a_carbon_price_is_in_the_cost_and_steers_units_and_dgs():
