@@ -89,6 +89,12 @@ class UnitChange(Input):
             )
         if self.given("e", "f") and (fault := valley_fault(new, self.unit)):
             yield InputFault("f", fault)
+        if (
+            len(half := self.given("omega", "mu")) == 1
+            and getattr(self, half[0])
+            and not unit.emission
+        ):
+            yield InputFault(half[0], f"{name} has only {half[0]} of omega·exp(mu·P); give both.")
         if self.given("omega", "mu") and (fault := steepness_fault(new, self.unit)):
             yield InputFault("mu", fault)
 

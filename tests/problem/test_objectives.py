@@ -199,6 +199,7 @@ def test_coefficients_survive_a_table_and_a_stored_network():
         ({"against": "emission", "loss_price": 5}, "give a weight in place of the price"),
         ({"against": "l-index", "profile": "year"}, "traded in one hour"),
         ({"unit_changes": [UnitChange(unit=1, mu=2.857)]}, "for P in MW, not in p.u."),
+        ({"case": "ieee118", "unit_changes": [UnitChange(unit=1, omega=1)]}, "only omega"),
         ({"carbon_price": -1}, "Carbon price must be at least 0"),
     ],
 )
