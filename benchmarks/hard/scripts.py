@@ -58,7 +58,7 @@ MATPOWER: Files = {
         listing(GEN, 4998, ";"),
     ),
     "star.m": lambda: case("", 5000, [(1, 2 + n % 4999) for n in range(20_000)]),
-    "cost-points.m": lambda: fullest_case(80),
+    "cost-points.m": lambda: fullest_case(70),
     "fullest.m": lambda: fullest_case(25),
 }
 
@@ -103,7 +103,7 @@ def spread(line: str, count: int) -> str:
 
 def fullest_raw() -> bytes:
     branches = (f"{a},{b},'{n % 99}',0,0.01" for n, (a, b) in enumerate(mesh()))
-    loads, gens = spread("@,'1',1,1,1,0.1", 19_000), spread("@,'1',1", 10_000)
+    loads, gens = spread("@,'1',1,1,1,0.1", 5000), spread("@,'1',1", 5000)
     return raw(5000, branch="\n".join(branches), load=loads, gen=gens)
 
 
@@ -120,9 +120,9 @@ def rated_raw() -> bytes:
 
 def rated_transformers() -> bytes:
     rest = f"0,0.1,100\n1,0,0,{listing('@', 12)},1,0,1.1,0.9,1.1,0.9,33\n1,0"
-    heads = (f"{a},{b},0,'1',1,1,1,0,0,2,'T',1{',1,0.25' * 4}" for a, b in mesh(5000, 19_000))
+    heads = (f"{a},{b},0,'1',1,1,1,0,0,2,'T',1{',1,0.25' * 4}" for a, b in mesh(5000, 14_000))
     records = "\n".join(f"{head}\n{rest}" for head in heads)
-    return raw(5000, branch="0", transformer=records, gen=spread("@,'1',1", 10_000)).replace(
+    return raw(5000, branch="0", transformer=records, gen=spread("@,'1',1", 2000)).replace(
         b",33", b",34", 1
     )
 
@@ -143,7 +143,7 @@ RAW: Files = {
     "switched-shunts.raw": lambda: raw(
         5000, switched=spread("@,1,0,1,1.1,0.9,0,100,'',0" + ",9,1" * 18, 5000)
     ),
-    "transformers.raw": lambda: transformers(2, 19_000),
+    "transformers.raw": lambda: transformers(2, 14_000),
     "star-points.raw": lambda: transformers(3, 6600),
     "twelve-ratings.raw": rated_raw,
     "rated-transformers.raw": rated_transformers,

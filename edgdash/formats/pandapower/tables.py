@@ -171,8 +171,9 @@ class ElementRow:
         return number if math.isfinite(number) else None
 
     def number(self, column: str, default: float | None = None) -> float:
-        if type(given := self.cells.get(column, default)) is float and math.isfinite(given):
-            return given  # as nearly all are
+        given: Any = self.cells.get(column, default)
+        if type(given) in (float, int) and -1e300 < given < 1e300:
+            return float(given)  # as nearly all are
         number = default if self.value(column) is None else self.limit(column)
         if number is None:
             lack = "give it a finite number" if column in self.cells else "the column is missing"

@@ -14,7 +14,7 @@ from edgdash.network.model import Network, checked
 from edgdash.network.size_limits import check_count
 from edgdash.network.tidy import tidied
 
-MOST_ELEMENTS = 50_000
+MOST_ELEMENTS = 30_000  # powerio needs some 6 kB for each
 MOST_IN_ONE_PLACE = 500  # powerio's time grows with the square of this
 _OWN_WORDS = {
     "buses": "bus data", "branches": "branch and transformer data", "units": "generator data",
@@ -28,7 +28,13 @@ _BUS_FIELDS |= dict.fromkeys(("load", "fixed_shunt", "generator", "switched_shun
 
 
 def from_raw(text: str, filename: str, name: str) -> Network:
-    raw = read_sections(text, filename)
+    # By now the records and powerio's model are gone, which take as much memory as the network.
+    network = checked(_fields(read_sections(text, filename), name), filename, _own_words)
+    return tidied(network, filename)
+
+
+def _fields(raw: RawFile, name: str) -> Fields:
+    filename = raw.filename
     _check_references(raw)
     model = _model(raw)
     buses = elements.buses_of(model)
@@ -45,7 +51,7 @@ def from_raw(text: str, filename: str, name: str) -> Network:
     if not slacks:
         raise InputError(f"{filename} has no swing bus; give one bus the type code 3.")
     slacks = [bus for bus in slacks if bus in running] or slacks[:1]
-    fields = {
+    return {
         "name": name,
         "base_mva": model["base_mva"],
         "slack_bus": slacks[0],
@@ -55,8 +61,6 @@ def from_raw(text: str, filename: str, name: str) -> Network:
         "branches": branches,
         "units": units,
     }
-    network = checked(fields, filename, _own_words)
-    return tidied(network, filename)
 
 
 def _own_words(table: str, field: str) -> tuple[str, str]:
@@ -72,11 +76,12 @@ def _check_references(raw: RawFile) -> None:
         numbers.add(number)
     named = [(line, n) for section, n in _BUS_FIELDS.items() for line in raw.lines(section)]
     lines, at = raw.lines("transformer"), 0
+    size = len(named) + len(lines) // 2  # a transformer has four lines, and counts twice
     while at < len(lines):
         named.append((lines[at], windings := 3 if raw.figure(lines[at], 2) else 2))
         at += windings + 2
     places = Counter(tuple(abs(raw.figure(line, n)) for n in range(ends)) for line, ends in named)
-    if len(named) > MOST_ELEMENTS or max(places.values(), default=0) > MOST_IN_ONE_PLACE:
+    if size > MOST_ELEMENTS or max(places.values(), default=0) > MOST_IN_ONE_PLACE:
         raise InputError(
             f"{raw.filename} has more than {MOST_ELEMENTS:,} elements, or more than "
             f"{MOST_IN_ONE_PLACE} in one place; reduce the network to the part that you study."

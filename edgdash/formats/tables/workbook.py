@@ -5,7 +5,7 @@ openpyxl builds an object for every cell and style, and needs minutes for some s
 
 import posixpath
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, NamedTuple
@@ -25,6 +25,7 @@ _STANDARD_DATE_FORMATS = {str(number) for number in (*range(14, 23), 45, 46, 47)
 _NO_PART_OF_A_DATE = re.compile(r'"[^"]*"|\[(?![hms]{1,2}\])[^\]]*\]|[_\\].')
 
 Attributes = dict[str, str]
+Starts = Mapping[str, Callable[[Attributes], None]]
 Values = dict[int, Any]  # of a row's cells that have one, by their column from 0
 
 
@@ -65,30 +66,30 @@ class Workbook:
         cell: Attributes = {}
         number, column, formula = 0, -1, ""
 
-        def start(tag: str, attributes: Attributes) -> None:
-            nonlocal number, column, cell, formula
-            if tag == "c":
-                place = attributes.get("r")
-                column = _column(place.rstrip("0123456789")) if place else column + 1
-                cell, formula = attributes, ""
-                texts.clear()
-            elif tag == "row":
-                number, column = int(float(attributes.get("r", number + 1))), -1
+        def start_row(attributes: Attributes) -> None:
+            nonlocal number, column
+            number, column = int(float(attributes.get("r", number + 1))), -1
 
-        def end(tag: str, text: str) -> None:
+        def start_cell(attributes: Attributes) -> None:
+            nonlocal column, cell, formula
+            place = attributes.get("r")
+            column = _column(place.rstrip("0123456789")) if place else column + 1
+            cell, formula = attributes, ""
+            texts.clear()
+
+        def end_formula(text: str) -> None:
             nonlocal formula
-            if tag in ("v", "t"):
-                texts.append(text)
-            elif tag == "f":
-                formula = f"={text}"
-            elif tag == "c" and (texts or formula) and column < MAX_COLUMNS:
-                value = self._value(cell, "".join(texts), formula)
-                if value != "":
-                    rows.setdefault(number, {})[column] = value
-                    if len(rows) > most:
-                        raise self._too_large
+            formula = f"={text}"
 
-        self._parse(sheet.path, start, end)
+        def end_cell(_: str) -> None:
+            value = self._value(cell, "".join(texts), formula) if column < MAX_COLUMNS else ""
+            if value != "":
+                rows.setdefault(number, {})[column] = value
+                if len(rows) > most:
+                    raise self._too_large
+
+        ends = {"v": texts.append, "t": texts.append, "f": end_formula, "c": end_cell}
+        self._parse(sheet.path, {"row": start_row, "c": start_cell}, ends)
         return dict(sorted(rows.items()))
 
     def _value(self, cell: Attributes, text: str, formula: str) -> Any:
@@ -108,14 +109,11 @@ class Workbook:
         found: list[str] = []
         runs: list[str] = []
 
-        def end(tag: str, text: str) -> None:
-            if tag == "t":
-                runs.append(text)
-            elif tag == "si":
-                found.append("".join(runs).replace("_x005F_", "_"))
-                runs.clear()
+        def end_text(_: str) -> None:
+            found.append("".join(runs).replace("_x005F_", "_"))
+            runs.clear()
 
-        self._parse(self._parts["sharedStrings"], end=end)
+        self._parse(self._parts["sharedStrings"], {}, {"t": runs.append, "si": end_text})
         return found
 
     def _read_date_styles(self) -> set[str]:
@@ -123,18 +121,19 @@ class Workbook:
         is_date = dict.fromkeys(_STANDARD_DATE_FORMATS, True)
         formats: list[str] = []
 
-        def start(tag: str, attributes: Attributes) -> None:
-            if tag == "numFmt" and not formats:  # later ones are of conditional formatting
+        def start_format(attributes: Attributes) -> None:
+            if not formats:  # later ones are of conditional formatting
                 code = attributes.get("formatCode", "")[:100].partition(";")[0].lower()
                 shown = _NO_PART_OF_A_DATE.sub("", code)
                 is_date[attributes.get("numFmtId", "")] = not set(shown).isdisjoint("dmhys")
-            elif tag == "cellXfs":
-                formats.clear()
-            elif tag == "xf":
-                formats.append(attributes.get("numFmtId", ""))
 
+        starts: Starts = {
+            "numFmt": start_format,
+            "cellXfs": lambda _: formats.clear(),  # those before it are no cell's
+            "xf": lambda attributes: formats.append(attributes.get("numFmtId", "")),
+        }
         if self._parts.get("styles") in self._archive.namelist():
-            self._parse(self._parts["styles"], start)
+            self._parse(self._parts["styles"], starts, {})
         return {str(style) for style, number in enumerate(formats) if is_date.get(number)}
 
     def _links(self, part: str) -> Iterator[tuple[str, str, str]]:
@@ -148,22 +147,16 @@ class Workbook:
     def _tags(self, part: str, wanted: str) -> list[Attributes]:
         found: list[Attributes] = []
 
-        def start(tag: str, attributes: Attributes) -> None:
-            if tag == wanted:
-                found.append(attributes)
-                if len(found) > MAX_PARTS:
-                    raise self._too_large
+        def start(attributes: Attributes) -> None:
+            found.append(attributes)
+            if len(found) > MAX_PARTS:
+                raise self._too_large
 
-        self._parse(part, start)
+        self._parse(part, {wanted: start}, {})
         return found
 
-    def _parse(
-        self,
-        part: str,
-        start: Callable[[str, Attributes], None] = lambda tag, attributes: None,
-        end: Callable[[str, str], None] = lambda tag, text: None,
-    ) -> None:
-        """Reports each tag as it opens, and with its text as it closes."""
+    def _parse(self, part: str, starts: Starts, ends: Mapping[str, Callable[[str], None]]) -> None:
+        """Gives a tag's attributes to its function in `starts`, and its text to that in `ends`."""
         size = self._archive.getinfo(part).file_size
         self._spend("bytes", size)
         with self._archive.open(part) as file:
@@ -175,17 +168,17 @@ class Workbook:
         pieces: list[str] = []
 
         def on_start(name: str, attributes: Attributes) -> None:
-            opened.append(tag := name.rpartition(":")[2])
+            opened.append(tag := name.rpartition(":")[2] if ":" in name else name)
             if len(opened) > MAX_DEPTH:
                 raise self._too_large
             pieces.clear()
-            start(tag, attributes)
+            if tag in starts:
+                starts[tag](attributes)
 
         def on_end(_: str) -> None:
             tag = opened.pop()
-            if tag != "t" or opened[-1] != "rPh":  # which tells how a Japanese name is spoken
-                end(tag, "".join(pieces))
-            pieces.clear()
+            if tag in ends and opened[-1] != "rPh":  # which tells how a Japanese name is spoken
+                ends[tag]("".join(pieces))
 
         parser = expat.ParserCreate(intern=None)
         parser.buffer_text = True
