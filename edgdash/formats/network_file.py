@@ -144,6 +144,8 @@ def read_file(data: bytes, filename: str, options: FileOptions) -> Reading:
         found = find_tables({"": sheets.text_sheet(text, filename)}, filename)
         if suffix in (".csv", ".tsv") or any(len(table.columns) > 2 for table in found.tables):
             return from_tables(found, filename, name, options)
+    if not text and not kind and suffix in (".m", ".raw", ".json", ".csv", ".tsv", ".txt"):
+        kind = "not plain text, since it has NUL characters"
     raise _refusal(filename, kind or "not a kind of file that edgdash reads")
 
 

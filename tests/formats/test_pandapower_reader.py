@@ -69,6 +69,14 @@ def test_a_workbook_gives_the_same_network(name):
     assert [b.x for b in network.buses] == pytest.approx([b.x for b in plain.buses])
 
 
+def test_a_workbook_may_have_its_headings_in_words():
+    net = stock("simple")
+    net.load["in_service"] = False
+    in_words = net.load.rename(columns=lambda name: name.replace("_", " ").title())
+    sheets = sheets_of(net) | {"load": in_words}
+    assert_solves_alike(read_pandapower_excel(workbook(sheets), "net.xlsx"), net)
+
+
 def tap_table(net):
     figures = {f"vk{r}{s}_percent": 0.5 if r else 9.0 for r in ("", "r") for s in SUFFIXES}
     step = {"id_characteristic": 0, "voltage_ratio": 1.03, "angle_deg": 1.0, **figures}

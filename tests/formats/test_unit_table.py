@@ -51,6 +51,8 @@ SAVED_FORMS = {
     "headings": CLEAN.replace("p_max", " P max (MW) "),
     "zone marks": CLEAN.replace("60-70.5 90-100", '"60 to 70.5,90-100"'),
     "remarks": CLEAN.replace("\n", ",Remarks\n"),
+    "a row of measures": CLEAN.replace("zones\n", "zones\n-,MW,$/MW²h,(MW)\n"),
+    "measures in cells": CLEAN.replace("190.5", "190.5 MW").replace("75", "75mw"),
     "workbook": BOOK,
 }
 
@@ -78,6 +80,8 @@ FAULTS = {
     "no rows": "bus,a\n",
     "row 1, column 2: 'p_mx' is not a known": "bus,p_mx\n1,5\n",
     "in MW and MVAr": "bus,p_max (kW)\n1,5000\n",
+    "'kW' is not a number": "bus,p_max,b\n,kW,$/MWh\n1,5000,2\n",
+    "'5 kW' is not a number": "bus,p_max\n1,5 kW\n",
     "twice": "bus,a,A\n1,5,6\n",
     "two ways; write 1234 or 1,2340": "bus;c\n1;1,234\n",
     "two ways; write 1234 or 1.2340": "bus;a;c\n1;0,5;1.234\n",

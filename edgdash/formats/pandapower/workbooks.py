@@ -93,6 +93,8 @@ def _below_header(rows: list[Values]) -> Rows:
     if len(rows) < 2:
         return []
     header, *body = rows
-    index = min(body[0].keys() - header.keys() or header.keys())
-    headings = {short(cell, 80).lower(): n for n, cell in header.items() if n != index}
+    index = min({n for row in body[:2] for n in row} - header.keys() or header.keys())
+    headings = {
+        short(cell, 80).lower().replace(" ", "_"): n for n, cell in header.items() if n != index
+    }
     return [(row.get(index), {name: row.get(n) for name, n in headings.items()}) for row in body]

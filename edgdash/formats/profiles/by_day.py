@@ -11,6 +11,8 @@ from edgdash.formats.profiles.time_columns import DAY
 from edgdash.formats.tables.rows import Cell
 
 _NUMBERED = re.compile(r"(?:h|he|hr|hour)? ?(\d\d?)", re.IGNORECASE)
+_DAY_COUNT = re.compile(r"\d{5}(\.0+)?")
+_WHOLE = re.compile(r"\d\d?\.0+|\d(\.\d+)?[eE]\+0?[01]")
 _FEWEST_COLUMNS = 24
 
 
@@ -23,8 +25,18 @@ def unstacked(table: ProfileTable, allowance: Allowance) -> ProfileTable:
     clocks = _clocks(names)
     if not clocks:
         return table
+    dated = [at for at in range(min(clocks)) if "time" in read_heading(names[at]).traits]
+
+    def cells_of(line: str) -> list[Cell]:
+        """A spreadsheet may save a date as its count of days."""
+        cells = table.split(line, None)
+        for at in dated:
+            if at < len(cells) and _DAY_COUNT.fullmatch(str(cells[at])):
+                cells[at] = float(cells[at])
+        return cells
+
     # With several rows to a day, columns 1 to 24 are buses or meters, and not hours.
-    top = [table.split(line, None) for line in table.lines[first_line : first_line + 4]]
+    top = [cells_of(line) for line in table.lines[first_line : first_line + 4]]
     days = [day for cells in top for day in [*filter(None, map(_day, cells[: min(clocks)]))][:1]]
     if not days or len(set(days)) < len(days):
         return table
@@ -32,7 +44,7 @@ def unstacked(table: ProfileTable, allowance: Allowance) -> ProfileTable:
     rows: dict[str, list[Cell]] = {}
     numbers = []
     for number, line in enumerate(table.lines[first_line:], first_line + 1):
-        cells = table.split(line, None)
+        cells = cells_of(line)
         if not any(cells):
             continue
         # Without a date, the first cell says that this is a total, or shows what is wrong.
@@ -60,6 +72,7 @@ def _clocks(names: list[Cell]) -> dict[int, str]:
     seconds: dict[int, int] = {}
     for place, name in enumerate(names):
         text = f"{name:.15g}" if isinstance(name, float) else name
+        text = f"{float(text):.15g}" if _WHOLE.fullmatch(text) else text
         if (stamp := read_stamp(name)) and stamp.date is None:
             seconds[place] = stamp.seconds or 0
         elif numbered := _NUMBERED.fullmatch(text):

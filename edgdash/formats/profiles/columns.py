@@ -26,8 +26,8 @@ class Source:
 
     @property
     def is_pvgis(self) -> bool:
-        texts = {heading.text for heading in self.table.headings}
-        return "P" in texts and bool(texts & {"H_sun", "G(i)", "Gb(i)"})
+        texts = {heading.text.lower() for heading in self.table.headings}
+        return "p" in texts and bool(texts & {"h_sun", "g(i)", "gb(i)"})
 
     @property
     def solar_size_kw(self) -> float | None:
@@ -81,7 +81,7 @@ def survey(table: ProfileTable, is_example: bool) -> Source:
     }
     source = Source(table, is_example, time, units)
     if source.is_pvgis:
-        source.units = {place: "W" for place in units if headings[place].text == "P"}
+        source.units = {place: "W" for place in units if headings[place].text.lower() == "p"}
     return source
 
 

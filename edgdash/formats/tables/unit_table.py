@@ -31,6 +31,7 @@ LONGEST_HEADING = 200
 _COLUMN_OF = {field: column for column, field in FIELDS.items()}
 _SPELLINGS = {name.replace("_", ""): name for name in (*COLUMNS, *REMARKS)}
 _SPELLINGS |= dict(zip("αβγωμ", COEFFICIENTS, strict=True))
+_MEASURES = {"p_": "MW", "q_": "MVAr"}  # that a cell may repeat
 _OTHER_MEASURE = re.compile(r"[kg](w|var)|\b(p\.?u|k?g|lbs?)\b|%|deg")
 
 Faults = list[tuple[str, str]]  # (column, sentence)
@@ -49,6 +50,8 @@ def read_unit_table(data: bytes, filename: str, network: Network) -> tuple[UnitC
         )
     header = rows[0]
     body = [r for r in rows[1:] if r.cells != header.cells and not _is_comment(r)]
+    if body and _states_measures(body[0], columns):
+        del body[0]
     if not body:
         raise InputError(f"{filename} has no rows below its header; add one for each unit.")
     del body[len(network.units) + MOST_PROBLEMS :]  # each row beyond the units is a fault
@@ -129,6 +132,17 @@ def _is_comment(row: Row) -> bool:
     return first.startswith("#") and not re.fullmatch(r"#(\d+|N/A|[A-Z/0]+[!?])", first)
 
 
+def _states_measures(row: Row, columns: list[str | None]) -> bool:
+    """A row such as -,MW,$/MWh. One with kW is not passed over, and so comes to be refused."""
+    texts = [
+        (name, plain(cell)[:LONGEST_HEADING])
+        for name, cell in zip(columns, row.cells, strict=False)
+    ]
+    names_a_unit = any(re.search(r"\d", text) for name, text in texts if name in ("unit", "bus"))
+    is_doubtful = any(_OTHER_MEASURE.search(text) or text[:1].isdigit() for _, text in texts)
+    return not names_a_unit and not is_doubtful and any("mw" in t or "$" in t for _, t in texts)
+
+
 def _header_faults(header: Row, columns: list[str | None]) -> Iterator[tuple[str, str]]:
     for index, (heading, name) in enumerate(zip(header.cells, columns, strict=False)):
         if name is None and heading != "":
@@ -172,6 +186,8 @@ def _read_cell(column: str, cell: Cell, marks: set[str]) -> Any:
         for zone in zones_mw:
             _check_size(cell, *zone)
         return zones_mw
+    if isinstance(cell, str) and (measure := _MEASURES.get(column[:2])):
+        cell = re.sub(rf"(?i)(?<=\d)\s?{measure}$", "", cell)
     value = read_number(cell, marks)
     _check_size(cell, value)
     if column in FIELDS:

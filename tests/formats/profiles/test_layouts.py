@@ -46,6 +46,8 @@ def test_layouts(text):
         [f"{time:%H:%M}" for time in times(97, 15)[1:]],
         [f"HE{hour}" for hour in range(1, 25)],
         list(range(1, 49)),
+        [f"{hour}.0" for hour in range(24)],
+        [f"{hour:.2E}" for hour in range(1, 25)],
         [time.time() for time in times(24)],
     ],
     ids=lambda names: str(names[0]),
@@ -57,6 +59,12 @@ def test_a_row_for_each_day(names):
     for data in (workbook(rows), "\n".join(",".join(map(str, row)) for row in rows)):
         profile = read(data)
         assert (profile.load, profile.start) == (approx(LOAD), START)
+
+
+def test_a_row_for_each_day_with_a_spreadsheets_count_of_days():
+    header = ",".join(["Date", *map(str, range(1, 25))])
+    profile = read(table(header, [45670, 45671], *LOAD.reshape(2, 24).T))
+    assert (profile.load, profile.start) == (approx(LOAD), START)
 
 
 def test_columns_for_24_buses_are_not_hours():

@@ -38,6 +38,12 @@ def test_pvgis_is_a_share_of_the_stated_size_and_has_constant_load():
     assert "The solar is 'P', in W, as a share of the plant's 4 kW." in profile.notes
 
 
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+def test_pvgis_in_another_case_is_still_solar(case):
+    profile = read(case(pvgis(times(), 4000 * SUN)))
+    assert (profile.solar, profile.load) == (approx(SUN), (1,) * 48)
+
+
 def test_pvwatts_has_no_year_and_a_row_of_totals():
     head = (
         '"PVWatts: Hourly Data"\n"Lat (deg N):","39.73"\n"DC System Size (kW):","5"\n'
