@@ -25,6 +25,7 @@ NAMES = (
     "start",
     "load",
     "contingencies",
+    "secure",
     "hosting",
     "year",
     "proofs",

@@ -37,9 +37,9 @@ def peak_mb() -> float:
     return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def runpp(net: Any) -> None:
+def runpp(net: Any, **options: Any) -> None:
     """pandapower's own solver, even where the `bench` extra has installed lightsim2grid."""
-    pp.runpp(net, numba=False, lightsim2grid=False, recycle=None)
+    pp.runpp(net, numba=False, lightsim2grid=False, recycle=None, **options)
 
 
 def runpp_seconds(network: Network, repeats: int = 30) -> float:

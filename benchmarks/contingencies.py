@@ -10,7 +10,7 @@ from edgdash import Plan, Study, screen, solve
 from edgdash.formats.pandapower.writer import to_pandapower
 
 
-def _net(study: Study, plan: Plan) -> Any:
+def net_with(study: Study, plan: Plan) -> Any:
     units = list(study.network.units)
     for result in plan.units:
         units[result.unit - 1] = units[result.unit - 1].replace(
@@ -35,7 +35,7 @@ def report() -> str:
     rows = []
     for case in (*CASES, "ieee118"):
         plan = solve(study := Study(case=case))
-        net, outages = _net(study, plan), screen(study, plan).total
+        net, outages = net_with(study, plan), screen(study, plan).total
         ours_s = min(timed(screen, study, plan)[1] for _ in range(5))
         loop_s = min(timed(_loop, net)[1] for _ in range(2))
         times = f"{1000 * ours_s:,.1f}", f"{1000 * loop_s:,.0f}", f"{loop_s / ours_s:.0f}"

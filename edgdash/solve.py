@@ -54,13 +54,15 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
         if not tracker.stopped:
             worths.append(explainer.dg_worth(dg, planner.without({dg}, solution, 2), others))
             tracker.step("explain", 0, None, (dg + 1) / (len(runners_up) + 1))
+    # Each secure solve may take seconds, which is too long once the user has asked to stop.
+    at_leisure = not (tracker.stopped and study.secure_against)
     return finished_plan(
         planner,
         solution,
         point,
         notes,
-        baseline_patience=6,
-        explanation=explainer.explanation(tuple(worths), LIMITS_EASED),
+        baseline_patience=6 * at_leisure,
+        explanation=explainer.explanation(tuple(worths), LIMITS_EASED * at_leisure),
         least_cost=_least_cost(planner, cheapest, point),
         history=tuple(tracker.history),
         **effort,

@@ -1,6 +1,6 @@
 """The screen as a search needs it: only the outages that break something, and as numbers."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,15 +48,13 @@ def findings(
     outages: Sequence[Outage],
     dispatch: Dispatch,
     holds_pu: float = HOLDS_PU,
-    also: Container[Outage] = (),
 ) -> Iterator[Finding]:
-    """For each outage that breaks a limit or has no solution, and for those in `also`."""
+    """For each outage that has no solution, or goes further past a limit than `holds_pu`."""
     limited, first = list(dict.fromkeys(limit.quantity for limit in rules.limits)), 0
     for flows in rules.after(outages, dispatch):
         excess_pu = {each: rules.excess_pu(each, flows) for each in limited}
         worst_pu = np.max([own.max(axis=0) for own in excess_pu.values()], axis=0)
-        asked = np.array([each in also for each in outages[first : first + len(worst_pu)]])
-        columns = np.flatnonzero((worst_pu > holds_pu) | ~flows.converged | asked).tolist()
+        columns = np.flatnonzero((worst_pu > holds_pu) | ~flows.converged).tolist()
         values = {each: each.read(flows) for each in limited} if columns else {}
         for column in columns:
             outage, found = outages[first + column], []

@@ -4,9 +4,10 @@ The screen and the search both take them from here, so a secure plan passes its 
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from edgdash.arrays import Bools, Complexes, Floats
 from edgdash.powerflow.outages import Case, Held, OutageFlows, OutageSolver
 from edgdash.powerflow.remains import Remains, Topology
 from edgdash.problem.breaches import LimitCheck, check_limits
-from edgdash.problem.controls import allowed_ranges
+from edgdash.problem.controls import Range, allowed_ranges
 from edgdash.problem.evaluation import solve_flows
 from edgdash.problem.limits import Limit
 from edgdash.problem.problem import (
@@ -64,6 +65,21 @@ class OutageRules:
         asked = [each for each in asked if each.label not in study.except_outages]
         self.listed = [each for each in asked if self.left(each).buses.all()]
         self.apart = [each for each in asked if not self.left(each).buses.all()]
+
+    def eased(self, quantity: Quantity, row: int, edge: float) -> Self:
+        """As they would be if a limit of the intact network were moved out to this edge."""
+        other, (low, high) = copy(self), self.problem.allowed[quantity]
+        if quantity is UNIT_MVAR or quantity in LIMITED:
+            own = self.mvar_range if quantity is UNIT_MVAR else self.allowed[quantity]
+            own = Range(own.low.copy(), own.high.copy())
+            factor = own.high[row] / high[row] if quantity.element == "branch" else 1
+            own.low[row] -= max(low[row] - edge, 0)
+            own.high[row] += max(edge - high[row], 0) * factor
+            if quantity is UNIT_MVAR:
+                other.mvar_range = own
+            else:
+                other.allowed = self.allowed | {quantity: own}
+        return other
 
     def left(self, outage: Outage) -> Remains:
         if outage.element == "dg":

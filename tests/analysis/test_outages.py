@@ -1,7 +1,6 @@
 import json
 from collections import Counter
 
-import numpy as np
 import pandapower as pp
 import pytest
 from hypothesis import given, settings
@@ -21,6 +20,7 @@ from edgdash.runs import checks, documents, jobs
 from edgdash.web.export import report
 from edgdash.web.export.subject import load_subject
 from edgdash.web.pages.study.outages import what_if
+from tests.support.after_outages import branch_mva
 
 
 class Reference:
@@ -67,15 +67,6 @@ def by_unit(net, column):
     live = net.res_bus.vm_pu.notna()
     buses = dict(net.ext_grid.bus) | dict(net.gen.bus)
     return {n: value for pair in pairs for n, value in pair.items() if live[buses[n]]}
-
-
-def branch_mva(net):
-    found = {}
-    for name, ends in (("line", ("from", "to")), ("trafo", ("hv", "lv"))):
-        result = net[f"res_{name}"].fillna(0)
-        s_mva = np.maximum(*(np.hypot(result[f"p_{e}_mw"], result[f"q_{e}_mvar"]) for e in ends))
-        found |= dict(zip(net[name].name, s_mva, strict=True))
-    return found
 
 
 def assert_agrees(study, point, label, outcome, net):

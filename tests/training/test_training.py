@@ -25,6 +25,7 @@ NAMES = [
     "valve-points",
     "line-outage",
     "peak-misleads",
+    "make-it-secure",
 ]
 MERIT = (BUNDLED / "merit-order.toml").read_text("utf-8")
 
@@ -117,6 +118,17 @@ def test_valve_points_move_the_optimum_and_make_a_trap():
     assert costs[1] < min(costs[0], costs[2])
     trapped = with_unit_2(study, p_min_mw=60)
     assert trapped.cost > 1.001 * practice.optimum.cost
+
+
+def test_the_cheapest_dispatch_is_not_secure_until_the_slack_is_relieved():
+    practice = bundled("make-it-secure")
+    start = practice.attempt(practice.start_values)
+    assert start.score is None
+    assert all(each.message.startswith("With branch") for each in start.point.violations)
+    assert "With branch 1-2 out, branch 1-3" in start.point.violations[0].message
+    relieved = practice.start_values | {"outputs-2": 80, "outputs-3": 30}
+    assert 0 < practice.attempt(relieved).score < 100
+    assert practice.attempt(practice.best_values).score == 100
 
 
 def test_the_outage_overloads_a_line_and_costs_money():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field, fields
 
 import numpy as np
@@ -14,6 +15,7 @@ from edgdash.opf.nlp.securing import Secured, Securer
 from edgdash.opf.nlp.solver import Inputs, OpfSolver
 from edgdash.problem.outages import OutageRules
 from edgdash.problem.problem import Outage, Problem
+from edgdash.problem.quantities import Quantity
 from edgdash.problem.variables import Candidates
 
 
@@ -31,6 +33,16 @@ class SecureSolver(OpfSolver):
     ) -> None:
         super().__init__(rules.problem, strict)
         self.securer = Securer(rules, rules.listed if outages is None else outages)
+
+    def with_edge_at(
+        self, target: Target, optimum: Optimum, quantity: Quantity | None, row: int, edge: float
+    ) -> Optimum | None:
+        """The emergency limit follows the normal one, as it would in a what-if."""
+        other = copy(self)
+        if quantity:
+            rules = self.securer.rules.eased(quantity, row, edge)
+            other.securer = Securer(rules, self.securer.outages)
+        return OpfSolver.with_edge_at(other, target, optimum, quantity, row, edge)
 
     def _run(
         self, program: Program, target: Target, choice: Choice, inputs: Inputs, near: Optimum | None

@@ -16,7 +16,7 @@ from edgdash.opf.nlp.outage_run import Hours, Key, Margins, OutageRunner, States
 from edgdash.opf.nlp.outage_state import OVERRUN_PRICE, Mode, OutageState
 from edgdash.opf.nlp.solver import Inputs
 from edgdash.problem.outage_findings import HOLDS_PU, Edge, Finding, findings
-from edgdash.problem.outages import OutageRules
+from edgdash.problem.outages import Dispatch, OutageRules
 from edgdash.problem.problem import Outage
 
 MOST_ROUNDS = 20
@@ -47,22 +47,31 @@ class Securer:
         """
         states, best = self._first_states(near, len(hours.load_factors)), None
         tightener, is_lost = _Tightener(self.layout), False
-        for _ in range(MOST_ROUNDS):
+        for turn in range(MOST_ROUNDS):
             states = {key: self._priced(state) for key, state in states.items()}
             if (solved := self._runner.run(hours, inputs, states, tightener.margins_pu)) is None:
                 break
             result, states = solved
-            if (found := self._screen(hours, result["x"], states)) is None:
+            if not (dispatches := self._dispatches(hours, result["x"])):
                 break
-            latest = _secured(result, states, found)
-            if best is None or best.broken_pu or latest.result["f"] < best.result["f"]:
-                best = latest
-            overruns = latest.broken_pu and sum(s.overrun_pu for s in states.values()) > HOLDS_PU
-            is_lost = bool(overruns and result["f"][0] > to_beat)
-            tighter = tightener.tightened(states, found, MATTERS * abs(result["f"][0]))
-            if tighter is None or is_lost:
+            found = self._screen(dispatches, states, in_program=True)
+            changed = tightener.corrected(states, found, MATTERS * abs(result["f"][0]))
+            is_broken = any(
+                found[key].violation_pu and s.overrun_pu > HOLDS_PU for key, s in states.items()
+            )
+            is_lost = is_broken and result["f"][0] > to_beat
+            # The other outages can wait while these are being put right.
+            is_whole = not is_lost and (not changed or turn in (0, MOST_ROUNDS - 1))
+            if is_whole:
+                found |= (others := self._screen(dispatches, states, in_program=False))
+                changed |= tightener.added(others)
+            if is_whole or is_lost:
+                latest = _secured(result, states, found)
+                if best is None or best.broken_pu or latest.result["f"] < best.result["f"]:
+                    best = latest
+            if is_lost or not changed:
                 break
-            states = tighter
+            states = states | changed
             inputs = inputs | {f"{name}0": result[name] for name in ("x", "lam_x", "lam_g")}
         if best and not is_lost:
             self._recent = {
@@ -84,14 +93,25 @@ class Securer:
     def _priced(self, state: OutageState) -> OutageState:
         return replace(state, shed_price=self.shed_prices.get(state.outage, state.shed_price))
 
-    def _screen(self, hours: Hours, x: Floats, states: States) -> dict[Key, Finding] | None:
-        found, width = {}, len(hours.program.x.low)
-        for hour, load_factor in enumerate(hours.load_factors):
-            candidate = hours.candidate(hour, x[hour * width : (hour + 1) * width])
-            if (dispatch := self.rules.dispatch(candidate, load_factor)) is None:
-                return None
-            also = {outage for at, outage in states if at == hour}
-            for each in findings(self.rules, self.outages, dispatch, also=also):
+    def _dispatches(self, hours: Hours, x: Floats) -> list[Dispatch]:
+        """One for each hour; none if the power flow fails in any."""
+        width = len(hours.program.x.low)
+        found = [
+            self.rules.dispatch(hours.candidate(hour, x[hour * width :][:width]), load_factor)
+            for hour, load_factor in enumerate(hours.load_factors)
+        ]
+        return [each for each in found if each] if all(found) else []
+
+    def _screen(
+        self, dispatches: list[Dispatch], states: States, in_program: bool
+    ) -> dict[Key, Finding]:
+        """All outages that are in the program, or those of the others that break something."""
+        found = {}
+        for hour, dispatch in enumerate(dispatches):
+            outages = [each for each in self.outages if ((hour, each) in states) == in_program]
+            for each in findings(
+                self.rules, outages, dispatch, -np.inf if in_program else HOLDS_PU
+            ):
                 found[hour, each.outage] = each
         return found
 
@@ -103,21 +123,27 @@ class _Tightener:
         self._layout = layout
         self.margins_pu: Margins = {}
         self._changes: dict[Key, Ints] = {}  # how often each bus's mode has changed
+        self._reasons: set[object] = set()  # the limits for which a state has been added
 
-    def tightened(self, states: States, found: dict[Key, Finding], matters: float) -> States | None:
-        """None if the program already knows all that the screen has found."""
-        changed, reasons = {}, dict[int, set[object]]()
-        for key, finding in sorted(found.items(), key=lambda each: -each[1].violation_pu):
-            if key in states:
-                if state := self._corrected(states[key], finding, matters):
-                    changed[key] = state
-                continue
-            # Of the outages that break the same limit worst, one is likely to cure the rest.
-            own, reason = reasons.setdefault(key[0], set()), next(iter(finding.excess_pu), key)
-            if reason not in own and len(own) < ADDED_AT_ONCE:
-                own.add(reason)
-                changed[key] = _watching(self._layout.state_of(key[0], finding), finding.excess_pu)
-        return states | changed if changed else None
+    def added(self, found: dict[Key, Finding]) -> States:
+        """Of the outages that break the same limit worst, the first is likely to cure the rest."""
+        new, earlier = dict[Key, OutageState](), self._reasons.copy()
+        for (hour, outage), finding in sorted(found.items(), key=lambda f: -f[1].violation_pu):
+            reason = hour, next(iter(finding.excess_pu), outage)
+            is_wanted = reason in earlier or reason not in self._reasons
+            if is_wanted and sum(at == hour for at, _ in new) < ADDED_AT_ONCE:
+                self._reasons.add(reason)
+                new[hour, outage] = _watching(
+                    self._layout.state_of(hour, finding), finding.excess_pu
+                )
+        return new
+
+    def corrected(self, states: States, found: dict[Key, Finding], matters: float) -> States:
+        """Those states that the screen has shown to be wrong, or short of a limit."""
+        changed = {
+            key: self._corrected(state, found[key], matters) for key, state in states.items()
+        }
+        return {key: state for key, state in changed.items() if state}
 
     def _corrected(
         self, state: OutageState, finding: Finding, matters: float

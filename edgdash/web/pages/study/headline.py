@@ -50,14 +50,12 @@ def words(store: RunStore, view: View) -> list[Component]:
         return [html.P("Looking for a plan…" if run and run.live else PURPOSE, className="purpose")]
     screen = checks.screen_of(store, run, view.front_index)
     cautions: list[Any] = [*answer.cautions(study, plan, screen)]
-    if screen and (offer := security.offer(run, study, screen)):
+    if screen and (offer := security.offer(run, view, screen)):
         at = cautions.index(outage_wording.survival(screen))
         cautions[at] = [cautions[at], " ", offer]
-    if study.secure_against:
-        pass  # its own paragraph says what it survives
-    elif study.profile:
+    if study.profile and not study.secure_against:
         cautions.append("The plan of a year is not checked against outages.")
-    elif screen is None or screen.stopped_early:
+    elif not study.secure_against and (screen is None or screen.stopped_early):
         coming = run.live and view.front_index is None
         state = "is being checked" if coming else "has not been checked; see the N-1 tab below"
         cautions.insert(0, f"Whether this plan survives every single outage {state}.")

@@ -9,15 +9,16 @@ from edgdash.report import outage_wording
 from edgdash.runs.store import Run
 from edgdash.study.plan import Plan
 from edgdash.study.screen import Screen
-from edgdash.study.study import Study
 from edgdash.web.pages.study import memory
+from edgdash.web.pages.study.view import View
 from edgdash.web.shared.draft import draft_of
 
 MOST_SHOWN = 6
 
 
-def offer(run: Run, study: Study, screen: Screen | None) -> Component | None:
+def offer(run: Run, view: View, screen: Screen | None) -> Component | None:
     """Only where there is an outage that a dispatch might cure."""
+    study = view.study
     curable = {
         each.element
         for each in (screen.contingencies if screen else ())
@@ -28,7 +29,9 @@ def offer(run: Run, study: Study, screen: Screen | None) -> Component | None:
     against = "branches" if "branch" in curable and not study.secure_against else "all"
     secure = study.replace(secure_against=against, rules="secure", algorithm="icep-plus")
     label = "Secure units and DGs too" if study.secure_against else "Make it secure"
-    draft = draft_of(secure, run.case_key)
+    # Emergency limits that have been typed since the run are meant for this very click.
+    typed = view.draft.model_dump(include={"emergency_rating", "emergency_voltage"})
+    draft = draft_of(secure.replace(**typed), run.case_key)
     return memory.study_button(label, draft, run=True, stops=run.id, className="link secure-offer")
 
 

@@ -1,0 +1,248 @@
+"""Secure plans, against the best known and against pandapower after each outage."""
+
+import json
+from functools import cache
+
+import numpy as np
+import pytest
+
+from benchmarks.secure import reference_studies
+from edgdash import (
+    DG,
+    InputError,
+    NoPlanError,
+    Profile,
+    Study,
+    front,
+    hosting,
+    prove,
+    remedies,
+    screen,
+    solve,
+)
+from edgdash.analysis.year.single_hours import hour_of
+from edgdash.network.elements import Branch, Bus, Unit
+from edgdash.network.model import Network
+from edgdash.problem.limits import FEASIBLE_PU
+from tests.support.after_outages import excess_by_outage, net_with, without, worst_excess_pu
+
+REFERENCE = reference_studies()
+NO_DG, _, _, TWO_DGS, _, HEAVY = REFERENCE
+solved = cache(solve)
+
+
+def assert_survives(study, point, more=()):
+    labels = [label for label in study.network.branch_labels() if label not in study.except_outages]
+    excess_pu = excess_by_outage(study, point, [*labels, *more])
+    assert max(excess_pu.values()) < FEASIBLE_PU
+    return excess_pu
+
+
+def ring(**changes):
+    """A cheap source and a dear unit feed a load, over two rated circuits and a detour."""
+    line = {"r_pu": 0.01, "x_pu": 0.08, "rating_mva": 60}
+    unit = {"p_min_mw": 0, "q_min_mvar": -30, "q_max_mvar": 30, "vm_pu": 1.02}
+    network = Network(
+        name="ring",
+        slack_bus=1,
+        buses=[Bus(id=1), Bus(id=2, load_mw=90, load_mvar=20), Bus(id=3), Bus(id=4, load_mw=10)],
+        branches=[
+            Branch(from_bus=a, to_bus=b, **line)
+            for a, b in ((1, 2), (1, 2), (2, 3), (3, 4), (4, 2))
+        ],
+        units=[
+            Unit(bus=1, p_max_mw=200, cost_polynomial=(0.01, 10, 0), **unit),
+            Unit(bus=3, p_max_mw=60, cost_polynomial=(0.02, 30, 0), **unit),
+        ],
+    )
+    return Study(**{"case": network, "weight": 1, "secure_against": "branches"} | changes)
+
+
+@pytest.mark.parametrize("study", REFERENCE, ids=lambda study: f"{REFERENCE[study]:.0f}")
+def test_the_best_known_plan_is_reached_and_pandapower_confirms_each_outage(study):
+    plan = solved(study)
+    assert plan.cost == pytest.approx(REFERENCE[study], rel=1e-3)
+    excess_pu = assert_survives(study, plan)
+    assert len(excess_pu) == plan.security.listed == 38 - len(study.except_outages)
+    assert plan.security.apart == ("9-11", "12-13", "25-26")
+    for each in plan.security.binding:
+        assert excess_pu[each.outage] == pytest.approx(0, abs=1e-4)
+    assert all(each.safe for each in screen(study, plan).contingencies if each.listed)
+
+
+def test_security_moves_a_dg_and_its_price_is_told():
+    plan, plain = solved(HEAVY), solve(HEAVY.unsecured())
+    assert [dg.bus for dg in plan.dgs] == [30, 19] != [dg.bus for dg in plain.dgs]
+    assert plan.unsecured.cost == pytest.approx(plain.cost) == pytest.approx(758.92638, rel=1e-5)
+    assert f"costs {plan.cost - plain.cost:.2f} $/h more" in plan.security.message
+    excess_pu = excess_by_outage(HEAVY, plain, HEAVY.network.branch_labels())
+    assert plan.security.survived_unsecured == sum(pu < FEASIBLE_PU for pu in excess_pu.values())
+
+
+def test_the_screen_stops_units_at_their_mvar_limits_as_pandapower_does(plan30):
+    study = Study(emergency_voltage=0.01)
+    net, found = net_with(study.network, plan30), screen(study, plan30).contingencies
+    for each in found:
+        if not each.cut_off_buses and each.outage != "unit 1":
+            vm_pu = without(net, each.outage).res_bus.vm_pu
+            assert (each.vm_min_pu, each.vm_max_pu) == pytest.approx((min(vm_pu), max(vm_pu)))
+            assert each.safe == (worst_excess_pu(study, net) < FEASIBLE_PU), each.outage
+
+
+def test_an_outage_that_no_plan_survives_is_named_with_cures_that_work():
+    study = NO_DG.replace(except_outages=())
+    with pytest.raises(
+        NoPlanError, match=r"loss of branch 28-27\..*--except-outage 28-27"
+    ) as error:
+        solve(study)
+    (failed,) = error.value.unsecurable
+    assert (failed.outage, failed.alone) == ("28-27", True)
+    assert set(failed.shed_buses) <= {26, 29, 30}
+    # Load that is never there does at least as much good as load shed after the outage.
+    (bus,) = (bus for bus in study.network.buses if bus.id == failed.shed_buses[-1])
+
+    def with_less(p_mw):
+        less = {"bus": bus.id, "p_mw": -p_mw, "q_mvar": -p_mw * bus.load_mvar / bus.load_mw}
+        return solve(study.replace(load_changes=[less]))
+
+    assert with_less(1.1 * failed.shed_mw).security.listed == 38
+    with pytest.raises(NoPlanError):
+        with_less(0.7 * failed.shed_mw)
+    rest, wider, dg = remedies(study, error.value)
+    assert rest.changes == {"except_outages": ["28-27"]}
+    assert rest.cost == pytest.approx(REFERENCE[NO_DG], rel=1e-3)
+    assert wider.changes.items() <= failed.model_dump().items()
+    assert len(dg.changes["dgs"]) == 1
+
+
+def test_the_command_line_names_both_outages_that_fail_at_normal_ratings(cli):
+    options = "--dg none --weight 1 --secure-against branches --emergency-voltage 0.05 --json"
+    status, out, _ = cli("solve", "ieee30", *options.split())
+    assert status == 1
+    assert {each["outage"] for each in json.loads(out)["unsecurable"]} == {"28-27", "10-20"}
+
+
+def test_a_feeder_is_told_in_one_sentence_that_every_outage_cuts_it(cli):
+    status, out, _ = cli("solve", "case33bw", "--weight", 0, "--secure-against", "branches")
+    assert status == 0
+    assert out.count("Every outage cuts buses off") == 1
+
+
+@pytest.mark.parametrize("variant", ["zones", "valve-point"])
+def test_the_variants_are_secured(variant):
+    study = NO_DG.replace(variant=variant)
+    plan = solve(study)
+    assert plan.cost >= max(plan.unsecured.cost, REFERENCE[NO_DG] - 1e-3)
+    assert max(excess_by_outage(study, plan, ["1-2", "1-3", "3-4", "2-5"]).values()) < FEASIBLE_PU
+
+
+def test_all_adds_units_and_dgs():
+    study = ring(dgs=[DG(cap_mw=40)], emergency_rating=1.2)
+    (branches, every) = (solve(study.replace(secure_against=kind)) for kind in ("branches", "all"))
+    assert (branches.security.listed, every.security.listed) == (5, 8)
+    assert_survives(study, every, ["unit 2", "DG 1"])
+    # Without the source, unit 2 alone has to make up what the DG does not give.
+    (no_source,) = (e for e in screen(study, branches).contingencies if e.outage == "unit 1")
+    assert not no_source.safe
+    with pytest.raises(NoPlanError) as error:
+        solve(ring(secure_against="all", dgs=[]))
+    assert [each.outage for each in error.value.unsecurable] == ["unit 1"]
+
+
+def test_a_files_emergency_ratings_count_unless_a_factor_is_given():
+    network = ring().network
+    rated = network.replace(branches=[b.replace(emergency_rating_mva=75) for b in network.branches])
+    own, factor, normal = (
+        solve(study).cost
+        for study in (
+            ring(case=rated),
+            ring(emergency_rating=1.25),
+            ring(case=rated, emergency_rating=1),
+        )
+    )
+    assert own == pytest.approx(factor)
+    assert own < normal == pytest.approx(solve(ring()).cost)
+
+
+def test_a_nodal_price_takes_in_the_outages():
+    plan = solved(TWO_DGS)
+    pinned = TWO_DGS.replace(dgs=[DG(cap_mw=dg.cap_mw, buses=[dg.bus]) for dg in plan.dgs])
+    more = solve(pinned.replace(load_changes=[{"bus": 3, "p_mw": 0.1}]))
+    (price,) = (each.cost for each in plan.explanation.prices if each.bus == 3)
+    assert price == pytest.approx((more.cost - plan.cost) / 0.1, rel=5e-3)
+
+
+def test_every_plan_of_the_front_is_secure():
+    study = ring(weight=0.5)
+    found = front(study).plans
+    assert len(found) > 2
+    assert found[0].cost == pytest.approx(solve(ring()).cost)
+    for plan in found[:: len(found) - 1]:
+        assert_survives(study, plan)
+    assert all(e.safe for plan in found for e in screen(study, plan).contingencies if e.listed)
+
+
+def test_each_period_of_a_short_year_is_secure_and_security_sizes_the_dg():
+    profile = Profile(load=[0.5, 0.9, 1.3], hours=[4000, 4000, 760])
+    study = ring(profile=profile, dgs=[DG(cap_mw=50, price=40, annual_cost=50)])
+    plan = solve(study)
+    assert solve(study.unsecured()).dgs[0].size_mw == 0 < plan.dgs[0].size_mw
+    assert plan.cost > plan.unsecured.cost
+    assert "in each of its 3 periods" in plan.security.message
+    for period in range(3):
+        assert_survives(*hour_of(study, plan, period))
+
+
+def test_a_long_year_says_that_only_its_representative_hours_are_secured():
+    load = (0.6 + 0.4 * np.sin(np.arange(60) / 9) ** 2).tolist()
+    study = ring(profile=Profile(load=load))
+    plan = solve(study)
+    assert any("representative hours can be secured" in each for each in plan.cautions)
+    assert_survives(*hour_of(study, plan, plan.year.shown_period))
+
+
+def test_the_proof_gives_the_unsecured_bound_under_that_name():
+    plan = solve(study := ring())
+    bound = prove(study, plan)
+    assert bound.better is None
+    assert "unsecured bound" in bound.notes[0]
+    assert bound.lower == pytest.approx(plan.unsecured.cost, rel=1e-3)
+
+
+def test_a_stopped_search_gives_a_secure_plan_or_none():
+    for steps in (1, 12, 30, 60):
+        seen = []
+        try:
+            plan = solve(
+                TWO_DGS, lambda p, seen=seen, steps=steps: seen.append(p) or len(seen) >= steps
+            )
+        except NoPlanError as error:
+            assert "Stopped" in str(error)
+        else:
+            assert all(each.safe for each in screen(TWO_DGS, plan).contingencies if each.listed)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"rules": "classic"}, "choose secure rules"),
+        ({"algorithm": "ep"}, "leave the algorithm"),
+        ({"secure_against": None}, "Only a secure study"),
+        ({"except_outages": ["1-30"]}, "no branch 1-30"),
+        ({"except_outages": ["unit 2"]}, "left out already"),
+        ({"except_outages": ["DG 1"], "secure_against": "all"}, "no DG 1"),
+        ({"emergency_rating": 0.8}, "at least 1"),
+        ({"emergency_voltage": 5}, "at most 0.5"),
+    ],
+)
+def test_options_that_cannot_hold_are_refused(changes, words):
+    with pytest.raises(InputError, match=words):
+        NO_DG.replace(**changes)
+
+
+def test_no_security_option_is_ignored():
+    assert NO_DG.replace(except_outages=["27-28", " 28 - 27"]).except_outages == ("28-27",)
+    with pytest.raises(InputError, match="Hosting capacity covers"):
+        hosting(NO_DG)
+    plan = solve(ring(secure_against=None, emergency_rating=1.2))
+    assert any("only change how the outage screen" in each for each in plan.cautions)
