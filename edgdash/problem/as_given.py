@@ -33,7 +33,7 @@ def with_every_limit(problem: Problem) -> Problem:
 def problem_as_given(study: Study) -> Problem:
     """With no DG, and with every unit holding what the network gives it."""
     kept = None if study.source_voltage == "free" else study.source_voltage
-    return build_problem(study.replace(dgs=(), rules="classic", source_voltage=kept))
+    return build_problem(study.unsecured().replace(dgs=(), rules="classic", source_voltage=kept))
 
 
 def year_as_given(problem: Problem, load_factor: Floats) -> Candidates:

@@ -162,8 +162,12 @@ class Study(Record):
         return any(getattr(self, name) for name in outage_options.FIELDS)
 
     def unsecured(self) -> "Study":
-        """The same study with no outage as a constraint."""
-        return self.replace(secure_against=None, except_outages=())
+        """The same study with no outage as a constraint, and so with no emergency limits."""
+        if not self.secure_against:
+            return self
+        return self.replace(
+            **{name: Study.model_fields[name].default for name in outage_options.FIELDS}
+        )
 
     @property
     def base_network(self) -> Network:

@@ -35,7 +35,9 @@ def unsecurable(
 
     cures = []
     if buses:
-        load = power_unit(rules.grid.network).text(shed_mw.sum(), 2)
+        power = power_unit(rules.grid.network)
+        step_mw = 0.01 if power.per_mw == 1 else 1e-4  # rounded up, so that what is shown will do
+        load = power.text(math.ceil(shed_mw.sum() / step_mw) * step_mw, 2)
         cures.append(f"by shedding {load} at {name_buses(buses)} after the outage")
     wider = [f"an emergency rating of {rating}"] * bool(rating)
     wider += [f"an emergency voltage margin of {voltage_pu} p.u."] * bool(voltage_pu)

@@ -11,6 +11,7 @@ from edgdash.search.discrete.settling import finish
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.planner import ENDS_SEED, Planner
 from edgdash.search.progress import Tracker
+from edgdash.search.secure.repair import repaired
 from edgdash.search.secure.unsecurable import Diagnosis, not_secure
 from edgdash.search.solution import Solution
 from edgdash.study.plan import Goal, OperatingPoint
@@ -65,7 +66,7 @@ class SecurePlanner(Planner):
             best = cache.better(best, found) if best else found
         if best is None:
             raise not_secure(self.broken(plain.candidate), self.tracker.stopped)
-        diagnosis = Diagnosis(self.rules, cache)
+        best, diagnosis = repaired(cache, best), Diagnosis(self.rules, cache)
         if self._known_sites or not diagnosis.rules_out(best):
             best = finish(cache, best, PATIENCE + len(self.problem.dgs)) or best
             best = self.solver.harden(target, best)

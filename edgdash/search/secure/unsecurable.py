@@ -8,14 +8,12 @@ from edgdash.problem.evaluation import operating_point
 from edgdash.problem.outages import OutageRules
 from edgdash.problem.problem import Outage
 from edgdash.quantities import count
-from edgdash.search.discrete.sites import improve_sites
 from edgdash.search.discrete.solve_cache import SolveCache
-from edgdash.search.progress import Tracker
 from edgdash.search.secure.cures import unsecurable
+from edgdash.search.secure.repair import repaired
 from edgdash.study.plan import NoPlanError
 from edgdash.study.security import Unsecurable, name_outages
 
-PATIENCE = 6  # of a search for sites that secure some outages
 MOST_ROUNDS = 12
 MOST_TOLD = 3
 
@@ -46,21 +44,15 @@ class Diagnosis:
         solver = SecureSolver(self._rules, outages)
         return solver.in_hour(like.load_factor, like.dg_low_mw, like.dg_high_mw)
 
-    def _closest(self, outages: Sequence[Outage], near: Optimum, patience: int) -> Optimum:
-        """Any secure plan will do, so the search for sites ends at the first."""
-
-        def is_done(_: object) -> bool:
-            self._tracker.note(0)
-            return self._tracker.stopped or any(each.feasible for each in cache.optima())
-
+    def _closest(self, outages: Sequence[Outage], near: Optimum, resite: bool = True) -> Optimum:
         goal, target = self._cache.goal, self._cache.target
-        cache = SolveCache(self._solver(outages), goal, target, Tracker(is_done), 0)
+        cache = SolveCache(self._solver(outages), goal, target, self._tracker.aside(), 0)
         found = cache.solve(cache.relaxed(near.choice), near, "outages")
-        return improve_sites(cache, found, patience) if found else near
+        return repaired(cache, found) if found and resite else found or near
 
     def _fails_alone(self, outage: Outage, near: Optimum) -> bool:
         if outage not in self._alone and not self._tracker.stopped:
-            self._alone[outage] = self._closest([outage], near, PATIENCE)
+            self._alone[outage] = self._closest([outage], near)
         return outage in _broken(self._alone.get(outage, near))
 
     def rules_out(self, closest: Optimum) -> bool:
@@ -73,12 +65,12 @@ class Diagnosis:
         for _ in range(MOST_ROUNDS):
             hopeless = [each for each in _broken(closest) if self._fails_alone(each, closest)]
             if blamed and not hopeless:  # the sites have yet to be chosen for the rest
-                closest = self._closest(rest, closest, PATIENCE)
+                closest = self._closest(rest, closest)
             if not _broken(closest) or self._tracker.stopped:
                 break
             blamed += [each for each in hopeless or _broken(closest)[:1] if each not in blamed]
             rest = [each for each in rest if each not in blamed]
-            closest = self._closest(rest, closest, 0)
+            closest = self._closest(rest, closest, resite=False)
         if self._tracker.stopped or not blamed:
             return not_secure(_broken(first) or rest, self._tracker.stopped)
         found = tuple(self._cured(outage, rest, closest) for outage in blamed)

@@ -1,0 +1,43 @@
+"""Moves DGs to where they cure an outage, before the search for the cheapest sites begins.
+
+While a limit is broken, its price dwarfs all costs, and the usual estimates of other sites say
+little. The nodal prices still point at the buses where one more MW would help most.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from edgdash.opf.nlp.optimum import Optimum
+from edgdash.search.discrete.solve_cache import SolveCache
+
+BUSES_TRIED = 2  # for each DG and move
+MUCH_BETTER = 0.7  # of the violation: such a move is taken at once
+
+
+def repaired(cache: SolveCache, best: Optimum) -> Optimum:
+    """The first that is secure, or else the closest."""
+    while not best.feasible:
+        start = best
+        for sites in _moves(cache, start):
+            if cache.stopped:
+                return best
+            found = cache.solve(start.choice._replace(sites=sites), start, "outages")
+            best = cache.better(best, found)
+            if best.violation_pu < MUCH_BETTER * start.violation_pu:
+                break
+        if best.violation_pu > 0.99 * start.violation_pu:
+            break
+    return best
+
+
+def _moves(cache: SolveCache, start: Optimum) -> Iterator[tuple[int, ...]]:
+    """Each DG to its dearest free buses. The one that is worth least where it stands goes first."""
+    problem, sites = cache.problem, start.choice.sites
+    worth = start.price_p + problem.dg_mvar_per_mw[:, None] * start.price_q  # by DG and bus
+    dgs = sorted(range(len(sites)), key=lambda dg: (worth[dg, sites[dg]], start.dg_p_mw[dg]))
+    free = [np.setdiff1d(allowed, sites) for allowed in problem.dg_sites]
+    for rank in range(BUSES_TRIED):
+        for dg in (dg for dg in dgs if rank < len(free[dg])):
+            bus = int(free[dg][np.argsort(-worth[dg, free[dg]], kind="stable")[rank]])
+            yield (*sites[:dg], bus, *sites[dg + 1 :])
