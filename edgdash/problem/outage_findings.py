@@ -62,6 +62,9 @@ def findings(
                 (low, high), value = rules.allowed[quantity], values[quantity][:, column]
                 near_pu = NEAR_SHARE * np.abs(value) * quantity.per_unit(rules.grid) + HOLDS_PU
                 shares = own[:, column] / (NEAR_VM_PU if quantity is VOLTAGE else near_pu)
+                if quantity is VOLTAGE:  # a set-point that is held has its own limit already
+                    is_held = np.abs(value - np.abs(dispatch.held.v_pu[:, 0])) < 1e-8
+                    shares[is_held & (own[:, column] < HOLDS_PU)] = -np.inf
                 for row in np.flatnonzero(shares > -1).tolist():
                     # Every other unit keeps its MW, and so stays within its limits.
                     if quantity is not UNIT_MW or row in rules.left(outage).slack_units:

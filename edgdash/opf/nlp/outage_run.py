@@ -25,7 +25,7 @@ States = dict[Key, OutageState]
 Margins = dict[Key, dict[Edge, float]]  # p.u. by which a limit is drawn in
 
 
-class Hours(NamedTuple):
+class Intact(NamedTuple):
     """What the intact program stands for: one hour, or several that lie end to end in it."""
 
     program: Program
@@ -41,7 +41,7 @@ class OutageRunner:
         self._built: dict[object, Solvers] = {}
 
     def run(
-        self, hours: Hours, inputs: Inputs, states: States, margins_pu: Margins
+        self, hours: Intact, inputs: Inputs, states: States, margins_pu: Margins
     ) -> tuple[Inputs, States] | None:
         """IPOPT's result, cut down to the intact program, and the states as it leaves them."""
         if not states:
@@ -63,7 +63,7 @@ class OutageRunner:
             return None
         return self._split(result, len(inputs["lbx"]), len(inputs["lbg"]), states)
 
-    def _solvers(self, hours: Hours, states: States) -> Solvers:
+    def _solvers(self, hours: Intact, states: States) -> Solvers:
         joints = [self._layout.joint(state, hours.program) for state in states.values()]
         key = hours.solvers, b"|".join(part.tobytes() for joint in joints for part in joint)
         found = self._built.pop(key, None) or with_outages(

@@ -10,7 +10,7 @@ from edgdash.arrays import Floats
 from edgdash.opf.nlp.ipopt import Solvers
 from edgdash.opf.nlp.joint import JointOptimum, JointSolver
 from edgdash.opf.nlp.optimum import Choice, Target
-from edgdash.opf.nlp.outage_run import Hours
+from edgdash.opf.nlp.outage_run import Intact
 from edgdash.opf.nlp.program import Program
 from edgdash.opf.nlp.secure_solver import SecureOptimum, SecureSolver
 from edgdash.opf.nlp.securing import Securer
@@ -51,7 +51,7 @@ class SecureJointSolver(JointSolver):
         to_beat = math.inf
         if near and known and near.sites != choices[0].sites:
             to_beat = near.objective * scale * count
-        hours = Hours(
+        hours = Intact(
             program, solvers, self.periods.load_factor.tolist(), choices[0].sites, candidate
         )
         if (secured := self._securer.solve(hours, inputs, states, to_beat)) is None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from edgdash.arrays import Floats
 from edgdash.opf.nlp.optimum import Choice, Optimum, Target, Vectors
-from edgdash.opf.nlp.outage_run import Hours, States
+from edgdash.opf.nlp.outage_run import Intact, States
 from edgdash.opf.nlp.program import Program
 from edgdash.opf.nlp.securing import Secured, Securer
 from edgdash.opf.nlp.solver import Inputs, OpfSolver
@@ -28,6 +28,8 @@ class SecureOptimum(Optimum):
 
 
 class SecureSolver(OpfSolver):
+    effort = 8
+
     def __init__(
         self, rules: OutageRules, outages: Sequence[Outage] | None = None, strict: bool = False
     ) -> None:
@@ -55,7 +57,7 @@ class SecureSolver(OpfSolver):
         def candidate(_: int, x: Floats) -> Candidates:
             return self.candidate(program, target, choice, x, inputs["p"])
 
-        hours = Hours(program, program.solvers, [self.load_factor], choice.sites, candidate)
+        hours = Intact(program, program.solvers, [self.load_factor], choice.sites, candidate)
         known = near if isinstance(near, SecureOptimum) else None
         to_beat = math.inf
         if self.strict or (known and known.feasible):

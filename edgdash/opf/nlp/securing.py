@@ -12,7 +12,7 @@ import numpy as np
 from edgdash.arrays import Floats, Ints
 from edgdash.opf.nlp.after_outage import BLOCKS, SMALL_PU
 from edgdash.opf.nlp.outage_layout import Layout
-from edgdash.opf.nlp.outage_run import Hours, Key, Margins, OutageRunner, States
+from edgdash.opf.nlp.outage_run import Intact, Key, Margins, OutageRunner, States
 from edgdash.opf.nlp.outage_state import OVERRUN_PRICE, Mode, OutageState
 from edgdash.opf.nlp.solver import Inputs
 from edgdash.problem.outage_findings import HOLDS_PU, Edge, Finding, findings
@@ -23,6 +23,7 @@ MOST_ROUNDS = 20
 ADDED_AT_ONCE = 6  # outages, for each hour
 MOST_IDLE = 2  # solves for which a state stays, though it holds nothing back
 MATTERS = 2e-5  # of the objective: a mode that puts it out by less is left as it is
+ROUGHLY = 0.1  # the same for the price of overruns, which need only be near
 
 
 class Secured(NamedTuple):
@@ -40,7 +41,7 @@ class Securer:
         self._runner = OutageRunner(self.layout)
         self._recent: States = {}
 
-    def solve(self, hours: Hours, inputs: Inputs, near: States, to_beat: float) -> Secured | None:
+    def solve(self, hours: Intact, inputs: Inputs, near: States, to_beat: float) -> Secured | None:
         """`inputs` has multipliers if they are known, and `near` the states of a like solve.
 
         It ends early once it has to overrun a limit, and is worse than `to_beat` for it.
@@ -55,7 +56,9 @@ class Securer:
             if not (dispatches := self._dispatches(hours, result["x"])):
                 break
             found = self._screen(dispatches, states, in_program=True)
-            changed = tightener.corrected(states, found, MATTERS * abs(result["f"][0]))
+            penalty = OVERRUN_PRICE * sum(state.overrun_pu for state in states.values())
+            matters = MATTERS * abs(result["f"][0]) + ROUGHLY * penalty
+            changed = tightener.corrected(states, found, matters)
             is_broken = any(
                 found[key].violation_pu and s.overrun_pu > HOLDS_PU for key, s in states.items()
             )
@@ -93,7 +96,7 @@ class Securer:
     def _priced(self, state: OutageState) -> OutageState:
         return replace(state, shed_price=self.shed_prices.get(state.outage, state.shed_price))
 
-    def _dispatches(self, hours: Hours, x: Floats) -> list[Dispatch]:
+    def _dispatches(self, hours: Intact, x: Floats) -> list[Dispatch]:
         """One for each hour; none if the power flow fails in any."""
         width = len(hours.program.x.low)
         found = [
@@ -163,7 +166,7 @@ class _Tightener:
         differs = (state.modes != true.modes) & (state.modes != Mode.EITHER)
         changes = self._changes.setdefault(key, 0 * state.modes)
         is_missed = bool(broken_pu) and state.overrun_pu < HOLDS_PU
-        if errors.sum() > matters or (broken_pu and (differs & (changes == 0)).any()):
+        if errors.sum() > matters or (is_missed and (differs & (changes == 0)).any()):
             changes += differs
             is_torn = (state.modes == Mode.EITHER) | (
                 (changes > 1) & (errors >= errors.max() / 5) & differs

@@ -25,6 +25,8 @@ Inputs = dict[str, Floats]  # under IPOPT's own names
 class OpfSolver:
     """If `strict`, a choice that cannot hold every limit simply has no optimum."""
 
+    effort = 1  # what one solve counts for in a search's budget
+
     def __init__(self, problem: Problem, strict: bool = False, load_factor: float = 1.0) -> None:
         self.problem, self.grid, self.strict = problem, problem.grid, strict
         self.per_mw = {each.name: each.per_mw(problem) for each in aims(problem)}

@@ -70,7 +70,7 @@ class _Restarts:
     def __init__(self, cache: SolveCache, start: Optimum) -> None:
         self._cache, self.dgs = cache, range(len(start.choice.sites))
         self._estimator = SiteEstimator(cache, start)
-        self._last_solve = cache.solver.solves + MOST_SOLVES
+        self._last_solve = cache.solver.solves + MOST_SOLVES // cache.solver.effort
         self._estimates_left = min(MOST_ESTIMATES, MOST_ESTIMATED_BUSES // cache.problem.grid.n_bus)
         self._land: Landscape | None = None
 

@@ -8,6 +8,7 @@ from edgdash.problem.outages import OutageRules
 from edgdash.problem.problem import Outage, Problem, build_problem
 from edgdash.problem.variables import Candidates
 from edgdash.search.discrete.settling import finish
+from edgdash.search.discrete.sites import improve_sites
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.planner import ENDS_SEED, Planner
 from edgdash.search.progress import Tracker
@@ -67,7 +68,9 @@ class SecurePlanner(Planner):
         if best is None:
             raise not_secure(self.broken(plain.candidate), self.tracker.stopped)
         best, diagnosis = repaired(cache, best), Diagnosis(self.rules, cache)
-        if self._known_sites or not diagnosis.rules_out(best):
+        if not (best.feasible or self._known_sites or diagnosis.rules_out(best)):
+            best = repaired(cache, improve_sites(cache, best, PATIENCE))
+        if best.feasible:
             best = finish(cache, best, PATIENCE + len(self.problem.dgs)) or best
             best = self.solver.harden(target, best)
         if not (best.feasible or self._known_sites):

@@ -2,12 +2,14 @@ from edgdash import Study, screen
 from edgdash.runs import documents
 from tests.web.browser.actions import assert_accessible, chips, press, wait_for_trace
 from tests.web.browser.expecting import expect
+from tests.web.browser.runs import add_running
 
 
 def test_the_default_plan_is_made_secure_with_one_click(visit, site_store, plan30):
-    run_id = site_store.add_finished(Study(), "")
+    run_id = add_running(site_store, Study())
     documents.save_plan(site_store, run_id, plan30)
     site_store.save(run_id, {"screen": screen(Study(), plan30)})
+    site_store.end(run_id, "finished")
     page = visit(f"?run={run_id}")
     expect(page.locator("#answer")).to_contain_text("survives 5 of 50 single outages")
 
