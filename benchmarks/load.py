@@ -6,6 +6,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from statistics import median, quantiles
 from typing import NamedTuple
@@ -21,11 +22,19 @@ from tests.support.servers import wait_for
 
 USERS = 20
 POLL_S = 1.0  # as the page does while a run is queued
+RUNS = 100  # in each round
+YEARS = [
+    {"case": "case33bw", "weight": 1, "profile": "year", "dgs": [{"cap_mw": 2, "type": kind}]}
+    for kind in ("solar", "wind")
+]
+SECURITY = {"secure_against": "branches", "emergency_rating": 1.2, "emergency_voltage": 0.05}
+SECURE = [{"case": "ieee30", "weight": weight, "scaling": "raw"} | SECURITY for weight in (0.5, 1)]
 
 
 class Round(NamedTuple):
     runs: int
     distinct: int
+    lost: int
     correct: int
     seconds: float
     page_s: list[float]
@@ -34,9 +43,11 @@ class Round(NamedTuple):
 
 
 def studies(count: int, seed: int) -> list[dict]:
-    """Drawn from 48, so that many are identical."""
-    pick = random.Random(seed).choice
-    return [
+    """A tenth are years and a tenth secure. The rest are drawn from 48, so many are identical."""
+    chance = random.Random(seed)
+    pick, tenth = chance.choice, count // 10
+    mix = [pick(kind) for kind in (YEARS, SECURE) for _ in range(tenth)]
+    mix += [
         {
             "case": pick(["ieee30", "ieee57"]),
             "variant": pick(["basic", "zones"]),
@@ -44,8 +55,9 @@ def studies(count: int, seed: int) -> list[dict]:
             "load_scale": pick([1, 0.9]),
             "scaling": pick(["raw", "range"]),
         }
-        for _ in range(count)
+        for _ in range(count - 2 * tenth)
     ]
+    return chance.sample(mix, count)
 
 
 def idle_mb(server: Server) -> float:
@@ -61,6 +73,9 @@ def idle_mb(server: Server) -> float:
 
 def page_seconds(client: Client) -> list[float]:
     return [timed(client.open, path)[1] for path in ("/", "/history", "/training")]
+
+
+solved_alone = cache(solve)
 
 
 def one_round(server: Server, wanted: list[dict]) -> Round:
@@ -88,7 +103,7 @@ def one_round(server: Server, wanted: list[dict]) -> Round:
             done.set()
         visiting.result()
     seconds = time.perf_counter() - started
-    plans = {study: solve(study) for study in {study for study, _ in results}}
+    plans = {study: solved_alone(study) for study in {study for study, _ in results}}
     correct = sum(
         file is not None
         and Study(**file["study"]) == study
@@ -96,21 +111,21 @@ def one_round(server: Server, wanted: list[dict]) -> Round:
         and abs(file["plan"]["objective"] / plans[study].objective - 1) < 1e-9
         for study, file in results
     )
-    memory_mb = idle_mb(server)
-    return Round(
-        len(results), len(plans), correct, seconds, page_s, memory_mb, len(server.zombies())
-    )
+    lost = sum(file is None for _, file in results)
+    memory_mb, zombies = idle_mb(server), len(server.zombies())
+    return Round(len(results), len(plans), lost, correct, seconds, page_s, memory_mb, zombies)
 
 
 def report() -> str:
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder), start_cold) as server:
         client = Client(server.site)
         at_rest = [seconds for _ in range(15) for seconds in page_seconds(client)]
-        rounds = [one_round(server, studies(200, seed)) for seed in (1, 2)]
+        rounds = [one_round(server, studies(RUNS, seed)) for seed in (1, 2)]
     rows = [
         [
             number,
             f"{each.correct} of {each.runs}",
+            each.lost,
             each.distinct,
             f"{each.seconds:.0f}",
             f"{1000 * median(each.page_s):.0f} / {1000 * quantiles(each.page_s, n=20)[-1]:.0f}",
@@ -120,5 +135,6 @@ def report() -> str:
         ]
         for number, each in enumerate(rounds, 1)
     ]
-    header = ["round", "correct runs", "distinct studies", "seconds", "page, median / 95% (ms)"]
-    return table([*header, "times an idle server's", "memory after (MB)", "zombies"], rows)
+    header = ["round", "correct runs", "lost", "distinct studies", "seconds"]
+    header += ["page, median / 95% (ms)", "times an idle server's", "memory after (MB)", "zombies"]
+    return table(header, rows)
