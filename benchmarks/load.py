@@ -22,6 +22,7 @@ from tests.support.servers import wait_for
 
 USERS = 20
 POLL_S = 1.0  # as the page does while a run is queued
+PATIENCE_S = 1800  # on a busy machine, a run waits long behind the secure ones
 RUNS = 100  # in each round
 YEARS = [
     {"case": "case33bw", "weight": 1, "profile": "year", "dgs": [{"cap_mw": 2, "type": kind}]}
@@ -83,7 +84,7 @@ def one_round(server: Server, wanted: list[dict]) -> Round:
         client, results = Client(server.site), []
         for fields in own:
             run_id = client.submit(**fields)
-            finished = client.ending(run_id, POLL_S) == "finished"
+            finished = client.ending(run_id, POLL_S, PATIENCE_S) == "finished"
             results.append((Study(**fields), client.exported(run_id) if finished else None))
         return results
 

@@ -76,12 +76,12 @@ class Client:
         values = {"cancel.n_clicks": 1, "poll.n_intervals": 0, "run-id.data": run_id}
         self.call("status.children", values)
 
-    def ending(self, run_id, pause_s=0.2):
+    def ending(self, run_id, pause_s=0.2, seconds=300):
         def ended():
             name = self.status(run_id).name
             return name not in ("queued", "running") and name
 
-        return wait_for(ended, 300, pause_s)
+        return wait_for(ended, seconds, pause_s)
 
     def exported(self, run_id):
         status, body = self.get(f"export/{run_id}/json")
