@@ -4,6 +4,7 @@
   const RECALLED = ["edits", "run-id", "run-state", "picked", "pinned"];
   const MOST_STEPS = 50;
   const TYPING_MS = 1000; // quicker changes to one number are one step to undo
+  const MOST_WAIT_MS = 10000;
   const NUMBERS = ["weight", "seed", "load_scale"];
   const KEY = "edgdash-study:" + location.pathname;
 
@@ -85,6 +86,13 @@
     return controlsFor(draft, memory.draft);
   }
 
+  // What a button leads to may have yet to be drawn.
+  function scrollOnceThere(selector, until) {
+    const found = document.querySelector(selector);
+    if (found) found.scrollIntoView({ block: "end" });
+    else if (Date.now() < until) setTimeout(scrollOnceThere, 100, selector, until);
+  }
+
   document.addEventListener("click", ({ target }) => {
     const box = document.getElementById(target.dataset?.reveals);
     if (box) {
@@ -95,7 +103,7 @@
     const button = target.closest?.("button[data-store]");
     if (!button) return;
     const value = JSON.parse(button.dataset.value);
-    document.getElementById(button.dataset.goesTo)?.scrollIntoView();
+    if (button.dataset.goesTo) scrollOnceThere(button.dataset.goesTo, Date.now() + MOST_WAIT_MS);
     // Dash passes over data that has not changed, so each click is told apart by its time.
     dash.set_props(button.dataset.store, { data: value && { ...value, at: Date.now() } });
   });

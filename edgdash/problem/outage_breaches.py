@@ -9,9 +9,11 @@ from edgdash.study.plan import Breach
 from edgdash.study.security import name_outages
 
 
-def outage_breaches(rules: OutageRules, candidate: Candidates) -> tuple[Breach, ...]:
+def outage_breaches(
+    rules: OutageRules, candidate: Candidates, load_factor: float = 1.0
+) -> tuple[Breach, ...]:
     """The worst breach after each outage that has one, and the worst of those first."""
-    dispatch, found = rules.dispatch(candidate), []
+    dispatch, found = rules.dispatch(candidate, load_factor), []
     for each in findings(rules, rules.listed, dispatch, FEASIBLE_PU) if dispatch else ():
         worst = Breach(
             kind="no_solution",

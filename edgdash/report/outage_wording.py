@@ -26,7 +26,7 @@ def assumptions(study: Study) -> str:
         return _PLAIN_RULES
     return (
         "Outputs stay as planned, and the slack unit alone makes up lost output. A unit keeps its "
-        "voltage until it reaches an MVAr limit. What counts is the slack's MW limits, "
+        "voltage until it reaches an MVAr limit. The limits that count are the slack's MW, "
         f"{emergency_limits(study)}."
     )
 

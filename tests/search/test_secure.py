@@ -188,6 +188,7 @@ def test_each_period_of_a_short_year_is_secure_and_security_sizes_the_dg():
     plan = solve(study)
     assert solve(study.unsecured()).dgs[0].size_mw == 0 < plan.dgs[0].size_mw
     assert plan.cost > plan.unsecured.cost
+    assert plan.baseline is None  # the peak cannot be secured without the DG
     assert "in each of its 3 periods" in plan.security.message
     for period in range(3):
         assert_survives(*hour_of(study, plan, period))

@@ -126,7 +126,7 @@ def test_the_cheapest_dispatch_is_not_secure_until_the_slack_is_relieved():
     assert start.score is None
     assert all(each.message.startswith("With branch") for each in start.point.violations)
     assert "With branch 1-2 out, branch 1-3" in start.point.violations[0].message
-    relieved = practice.start_values | {"outputs-2": 80, "outputs-3": 30}
+    relieved = practice.start_values | {"outputs-2": 80, "outputs-3": 30, "set-points-1": 1.055}
     assert 0 < practice.attempt(relieved).score < 100
     assert practice.attempt(practice.best_values).score == 100
 

@@ -29,7 +29,7 @@ Starts = Mapping[str, Callable[[Attributes], None]]
 Values = dict[int, Any]  # of a row's cells that have one, by their column from 0
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     name: str
     path: str
     is_visible: bool
@@ -51,7 +51,7 @@ class Workbook:
         paths = {key: path for key, kind, path in links if kind == "worksheet"}
         self._parts = {kind: path for _, kind, path in links}
         self.sheets = [
-            Sheet(tag["name"], paths[key], tag.get("state", "visible") == "visible")
+            Worksheet(tag["name"], paths[key], tag.get("state", "visible") == "visible")
             for tag in self._tags(index, "sheet")
             for name, key in tag.items()
             if name.endswith(":id") and key in paths
@@ -59,7 +59,7 @@ class Workbook:
         self._shared_texts = cache(self._read_shared_texts)
         self._date_styles = cache(self._read_date_styles)
 
-    def rows(self, sheet: Sheet, most: int) -> dict[int, Values]:
+    def rows(self, sheet: Worksheet, most: int) -> dict[int, Values]:
         """The rows that hold anything, by their numbers. There may be `most` of them."""
         rows: dict[int, Values] = {}
         texts: list[str] = []

@@ -12,9 +12,12 @@ CANDIDATES = 2  # site sets of the smooth problem that are always made real
 MOST_CANDIDATES = 8  # where coarse steps may cost more than the next sites do
 
 
-def finish(cache: SolveCache, smooth: Optimum, patience: int) -> Optimum | None:
-    """Site the DGs on the smooth problem, then alternate between the other choices and sites."""
-    smooth = settle_sites(cache, smooth, patience, wary=True)
+def finish(cache: SolveCache, smooth: Optimum, patience: int, wary: bool = True) -> Optimum | None:
+    """Site the DGs on the smooth problem, then alternate between the other choices and sites.
+
+    If `wary`, the search for sites restarts where its estimates prove unreliable.
+    """
+    smooth = settle_sites(cache, smooth, patience, wary)
     if cache.misled:
         smooth = restart_sites(cache, smooth, patience)
     if cache.is_real(smooth):

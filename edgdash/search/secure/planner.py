@@ -71,7 +71,9 @@ class SecurePlanner(Planner):
         if not (best.feasible or self._known_sites or diagnosis.rules_out(best)):
             best = repaired(cache, improve_sites(cache, best, PATIENCE))
         if best.feasible:
-            best = finish(cache, best, PATIENCE + len(self.problem.dgs)) or best
+            # Restarts know only the intact network's limits, so they help only where those bind.
+            wary = bool(plain.cache and plain.cache.misled)
+            best = finish(cache, best, PATIENCE + len(self.problem.dgs), wary) or best
             best = self.solver.harden(target, best)
         if not (best.feasible or self._known_sites):
             raise diagnosis.error(best)

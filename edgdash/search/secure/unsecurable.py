@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from edgdash.opf.nlp.optimum import Optimum
 from edgdash.opf.nlp.secure_solver import SecureOptimum, SecureSolver
-from edgdash.problem.evaluation import operating_point
+from edgdash.problem.evaluation import described
+from edgdash.problem.hours import flows_in_hours
+from edgdash.problem.outage_breaches import outage_breaches
 from edgdash.problem.outages import OutageRules
 from edgdash.problem.problem import Outage
 from edgdash.quantities import count
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.secure.cures import unsecurable
 from edgdash.search.secure.repair import repaired
-from edgdash.study.plan import NoPlanError
+from edgdash.study.plan import NoPlanError, OperatingPoint
 from edgdash.study.security import Unsecurable, name_outages
 
 MOST_ROUNDS = 12
@@ -80,10 +84,19 @@ class Diagnosis:
             *(each.message for each in found[:MOST_TOLD]),
             _offer(found, len(rest)) if closest.feasible else "Other outages may fail as well.",
         ]
-        point = operating_point(self._rules.problem, first.candidate)
-        error = NoPlanError(" ".join(filter(None, sentences)), point)
+        error = NoPlanError(" ".join(filter(None, sentences)), self._point(first))
         error.unsecurable = found
         return error
+
+    def _point(self, closest: Optimum) -> OperatingPoint | None:
+        """With what it breaks after its outages."""
+        problem, load_factor = self._rules.problem, self._cache.solver.load_factor
+        flows = flows_in_hours(problem, np.array([load_factor]), closest.candidate)
+        if not flows.converged[0]:
+            return None
+        point = described(problem, closest.candidate, flows)
+        after = outage_breaches(self._rules, closest.candidate, load_factor)
+        return point.replace(feasible=False, violations=(*point.violations, *after))
 
     def _cured(self, outage: Outage, rest: list[Outage], secured: Optimum) -> Unsecurable:
         if self._fails_alone(outage, secured):

@@ -56,8 +56,11 @@ def replay(
             candidates, None, first[sorted(run.broken, key=run.broken.__getitem__)[::-1]]
         )
     figures = hour_figures(solver.problem, year.load_factor, candidates)
-    worst = np.argsort(-figures.violation_pu, kind="stable")
-    return YearReplay(candidates, figures, worst[: np.count_nonzero(figures.violation_pu)])
+    violation_pu = figures.violation_pu.copy()
+    for at in filter(own.__getitem__, run.broken):  # the figures know nothing of outages
+        violation_pu[first[at]] += run.broken[at]
+    worst = np.argsort(-violation_pu, kind="stable")
+    return YearReplay(candidates, figures, worst[: np.count_nonzero(violation_pu)])
 
 
 class _Run:

@@ -21,7 +21,7 @@ FEW_AMBER = 3  # among dots, more than these are not named
 MOST_CHANGES_LABELLED = 4
 MOST_ARROWS = 200
 AMBER = f"{AMBER_PERCENT}–100% loaded"
-BROKEN = ("Past its angle limit", "Overloaded")
+BROKEN = ("Past its angle limit", "Overloaded after an outage", "Overloaded")
 STATES = ("Open", "unrated", "normal", AMBER, "Out", *BROKEN)  # from back to front
 
 
@@ -65,6 +65,8 @@ def _state(
         return "Out" if is_outage else "Open"
     if result and is_overloaded(diagram.network, branch, result):
         return "Overloaded"
+    if diagram.condition.over_rating(label):
+        return "Overloaded after an outage"
     if diagram.condition.at_branch(label):
         return "Past its angle limit"
     if result is None or result.loading_percent is None:

@@ -94,6 +94,9 @@ class Condition:
     def at_branch(self, label: str) -> list[str]:
         return self._breaches(label, "rating", "angle")
 
+    def over_rating(self, label: str) -> bool:
+        return bool(self._breaches(label, "rating"))
+
     def in_output(self, number: int) -> list[str]:
         """The breaches of a unit that concern its MW."""
         return self._breaches(number, "unit_p", "zone")

@@ -20,18 +20,18 @@ from edgdash.web.pages.history import help_lines, labels
 LETTERS = "ABCD"
 
 
-class Solved(NamedTuple):
+class SolvedRun(NamedTuple):
     letter: str
     run: Run
     plan: Plan
 
 
-def _by_network(store: RunStore, runs: Sequence[Run]) -> list[list[Solved]]:
+def _by_network(store: RunStore, runs: Sequence[Run]) -> list[list[SolvedRun]]:
     """The runs that have a plan. Only those on one network can be set against each other."""
-    groups: dict[Any, list[Solved]] = {}
+    groups: dict[Any, list[SolvedRun]] = {}
     for letter, run in zip(LETTERS, runs, strict=False):
         if plan := documents.load_plan(store, run):
-            groups.setdefault(run.study.base_network, []).append(Solved(letter, run, plan))
+            groups.setdefault(run.study.base_network, []).append(SolvedRun(letter, run, plan))
     return list(groups.values())
 
 
@@ -119,8 +119,8 @@ def _inputs(runs: Sequence[Run]) -> Component:
     )
 
 
-def _results(groups: Sequence[Sequence[Solved]]) -> list[Component]:
-    def for_each(draw: Callable[[Sequence[Solved]], Any]) -> list[Component]:
+def _results(groups: Sequence[Sequence[SolvedRun]]) -> list[Component]:
+    def for_each(draw: Callable[[Sequence[SolvedRun]], Any]) -> list[Component]:
         return [html.Div([_caption(group, groups), draw(group)]) for group in groups]
 
     return [
@@ -132,7 +132,7 @@ def _results(groups: Sequence[Sequence[Solved]]) -> list[Component]:
     ]
 
 
-def _caption(group: Sequence[Solved], groups: Sequence[Any]) -> Component | None:
+def _caption(group: Sequence[SolvedRun], groups: Sequence[Any]) -> Component | None:
     name = labels.system(group[0].run.study)
     return html.H3(name, className="caption") if len(groups) > 1 else None
 
@@ -155,24 +155,24 @@ def _amounts(
 
 
 def _power_row(
-    group: Sequence[Solved], values_mw: Sequence[float | None], absent: str = "", **more: Any
+    group: Sequence[SolvedRun], values_mw: Sequence[float | None], absent: str = "", **more: Any
 ) -> list[Any]:
     per_mw = power_unit(group[0].run.study.base_network).per_mw
     values = [None if p_mw is None else p_mw * per_mw for p_mw in values_mw]
     return _amounts(values, 3 if per_mw == 1 else 1, absent, **more)
 
 
-def _table(group: Sequence[Solved], corner: str, rows: Sequence[Sequence[Any]]) -> Component:
+def _table(group: Sequence[SolvedRun], corner: str, rows: Sequence[Sequence[Any]]) -> Component:
     first = group[0].letter
     heads = [first, *(f"{each.letter}, against {first}" for each in group[1:])]
     return widgets.table([corner, *heads], rows)
 
 
-def _watt(group: Sequence[Solved]) -> str:
+def _watt(group: Sequence[SolvedRun]) -> str:
     return power_unit(group[0].run.study.base_network).watt
 
 
-def _totals(group: Sequence[Solved]) -> Component:
+def _totals(group: Sequence[SolvedRun]) -> Component:
     plans, watt = [each.plan for each in group], _watt(group)
     costs = [plan.cost for plan in plans]
     sizes_mw = [plan.dg_size_mw for plan in plans]
@@ -201,7 +201,7 @@ def _limits_broken(plan: Plan) -> int:
     return len(plan.warnings) + sum(old.effect != "cleared" for old in plan.existing_breaches)
 
 
-def _caveats(group: Sequence[Solved]) -> str:
+def _caveats(group: Sequence[SolvedRun]) -> str:
     """What keeps the figures from being compared at face value."""
     free = [letter for letter, run, plan in group if answer.free_energy(run.study, plan)]
     found = {
@@ -211,7 +211,7 @@ def _caveats(group: Sequence[Solved]) -> str:
     return " ".join(f"{words} {', '.join(letters)}." for words, letters in found.items() if letters)
 
 
-def _outputs(group: Sequence[Solved]) -> Component:
+def _outputs(group: Sequence[SolvedRun]) -> Component:
     outputs = [{(unit.unit, unit.bus): unit.p_mw for unit in each.plan.units} for each in group]
     rows = [
         [f"G{unit}, bus {bus}", *_power_row(group, [o.get((unit, bus)) for o in outputs], "Out")]
@@ -221,7 +221,7 @@ def _outputs(group: Sequence[Solved]) -> Component:
     return html.Details([html.Summary("Each unit's output"), table])
 
 
-def _sites(group: Sequence[Solved]) -> Component:
+def _sites(group: Sequence[SolvedRun]) -> Component:
     sites = [{dg.bus: dg.size_mw for dg in each.plan.dgs} for each in group]
     rows = []
     for bus in sorted(set().union(*sites)):

@@ -35,7 +35,7 @@ def pin_button(label: str, plan: dict[str, Any] | None) -> Component:
 
 def outage_button(label: str, outage: str, tip: str) -> Component:
     """Opens the N-1 tab on this outage."""
-    goes_to: dict[str, Any] = {"data-goes-to": "detail", "title": tip}
+    goes_to: dict[str, Any] = {"data-goes-to": ".screen-board", "title": tip}
     return _setter(label, "wanted-outage", {"outage": outage}, className="link binding", **goes_to)
 
 
