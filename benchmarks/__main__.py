@@ -16,6 +16,7 @@ NAMES = (
     "paper",
     "pages",
     "pglib",
+    "congested",
     "valve_points",
     "raw_files",
     "hard_files",

@@ -33,10 +33,14 @@ def restart_sites(cache: SolveCache, start: Optimum, patience: int) -> Optimum:
         avoided.append(bus)
         choice = start.choice._replace(sites=search.kicked(start.choice.sites, len(search.dgs)))
         if unlike := cache.solve(choice, start, "sites"):
-            ends.append(search.run(unlike, bus))
+            end = search.run(unlike, bus)
+            if not search.spent or cache.beats(end.objective, ends[0]):  # else it was cut short
+                ends.append(end)
     ends.sort(key=lambda end: end.objective)
     ends[0] = settle_sites(cache, ends[0], patience)  # the prices err in other ways
-    cache.restart_ends = [end.objective for end in ends if end.feasible]
+    # Where free DGs bring the goal to nothing, only its tie-break is left to differ in.
+    if abs(cache.goal.weigh(ends[0].totals)) > abs(ends[0].objective) / 2:
+        cache.restart_ends = [end.objective for end in ends if end.feasible]
     return ends[0]
 
 
@@ -50,7 +54,7 @@ def doubts(restart_ends: list[float]) -> tuple[str, ...]:
     """A note for the plan, if it took restarts and they do not confirm one another."""
     if not restart_ends or _confirmed(restart_ends):
         return ()
-    found = "Only one restart of the search for them ended within the limits, so none confirms it"
+    found = "The search for them ended before a second restart could confirm these"
     if len(restart_ends) > 1:
         best, second, *_ = sorted(restart_ends)
         near, far = (100 * (end - best) / (abs(best) or 1) for end in (second, max(restart_ends)))
@@ -90,7 +94,7 @@ class _Restarts:
         return tuple(self._cache.canonical(moved[None])[0].tolist())
 
     def run(self, start: Optimum, avoid: int | None = None) -> Optimum:
-        """One restart. No DG moves to the bus `avoid` until its last descent."""
+        """One restart. No DG moves to the bus `avoid` until near its end."""
         self._estimates_left -= self._land.estimates if self._land else 0
         land = self._land = Landscape(self._estimator, start)
         if avoid is not None:
@@ -99,29 +103,28 @@ class _Restarts:
         # Moving two or three at once leaves the traps that single moves end in.
         for kick in self.dgs if len(self.dgs) > 1 else ():
             self._settle(land, self.kicked(land.best.choice.sites, 2 + kick % 2))
-        before = None
-        while land.best is not before:
-            before = land.best
-            self._try_next_best(land)
-        land.allowed = self._estimator.allowed
-        self._settle(land, land.best.choice.sites)
+        self._try_next_best(land, TRIES)
+        if avoid is not None:
+            land.allowed = self._estimator.allowed
+            self._settle(land, land.best.choice.sites)
+            self._try_next_best(land, 1)
         return land.best
 
     def _settle(self, land: Landscape, sites: Sites) -> None:
         """Descend, solve where that ends if it is promising, and go on with what was learnt."""
         while not self.spent:
-            sites = land.descend(sites)
-            if sites in land.exact or land.value(sites) > _hopeless(land):
+            sites, best = land.descend(sites), land.best.objective
+            if sites in land.exact or land.value(sites) > best + MARGIN * abs(best):
                 return
             land.solve(sites)
 
-    def _try_next_best(self, land: Landscape) -> None:
-        for dg in [*self.dgs] * TRIES:
-            if self.spent:
-                return
-            if sites := land.best_move(land.best.choice.sites, dg, _hopeless(land), unsolved=True):
-                land.solve(sites)
-
-
-def _hopeless(land: Landscape) -> float:
-    return land.best.objective + MARGIN * abs(land.best.objective)
+    def _try_next_best(self, land: Landscape, tries: int) -> None:
+        """Solve each DG's likeliest moves whatever the models say, for as long as that gains."""
+        before = None
+        while land.best is not before:
+            before = land.best
+            for dg in [*self.dgs] * tries:
+                if self.spent:
+                    return
+                if sites := land.best_move(land.best.choice.sites, dg, np.inf, unsolved=True):
+                    land.solve(sites)
