@@ -18,7 +18,7 @@ from edgdash.settings import Settings
 
 log = logging.getLogger(__name__)
 MOST_AT_ONCE = 4
-TIME_LIMIT_S = 120  # far beyond what a file takes, since runs may leave it little of the processor
+TIME_LIMIT_S = 300  # far beyond what a file takes, since runs may leave it little of the processor
 WATCH_S = 0.05
 SILENCE_LIMIT_S = 10  # then the web worker that watched a reading has died, and the reading with it
 KEPT_S = 600  # an outcome that nobody collects
