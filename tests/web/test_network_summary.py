@@ -1,11 +1,14 @@
 """What the networks page says of a network before any run."""
 
+import os
 import re
 from urllib.parse import parse_qsl
 
 import pytest
 
 from edgdash import Study, flow, load_network, solve
+from edgdash.formats.cases import bundled_case
+from edgdash.web.pages.networks import summary
 from tests.conftest import ROOT
 
 FIELD_CASES = ROOT / "tests" / "data" / "field_cases"
@@ -90,3 +93,12 @@ def test_a_held_source_and_a_controlled_tap_are_shown(opened):
     assert re.search(r"is at position 0, free from -\d+ to \d+\.", page.text())
     assert f"keeps bus {band.bus} within {band.vm_min_pu:g} to {band.vm_max_pu:g}" in page.text()
     assert "Free tap" in keys_of_diagram(page)
+
+
+def test_the_flow_of_a_network_with_many_loops_is_solved_apart(dashboard, store, monkeypatch):
+    case = bundled_case("ieee30")
+    network = case.replace(name="apart", branches=case.branches * 9)
+    here, worker = summary.own_flow(network), os.getpid()
+    monkeypatch.setattr(summary, "flow", lambda study: os.getpid() != worker and flow(study))
+    page = dashboard(f"networks?network={store.networks.add(network)}")
+    assert f"{here.loss_mw:.3f} MW" in page.text("network-read")

@@ -6,20 +6,21 @@ from functools import lru_cache
 from dash import html
 from dash.development.base_component import Component
 
-from edgdash.errors import EdgdashError
+from edgdash.errors import EdgdashError, InputError
 from edgdash.network.elements import Branch, Bus, Unit
 from edgdash.network.model import Network
 from edgdash.quantities import count, power_unit
 from edgdash.solve import flow
 from edgdash.study.plan import OperatingPoint
 from edgdash.study.study import Study
-from edgdash.web import widgets
+from edgdash.web import uploads, widgets
 from edgdash.web.figures.network import network_figure
 from edgdash.web.figures.style import Palette
 from edgdash.web.pages.networks import breaches, controls, help_lines
 from edgdash.web.shared.draft import first_edits
 
 MOST_LINES_SHOWN = 4  # a longer list is folded
+MANY_LOOPS = 300
 
 
 @lru_cache(maxsize=4)
@@ -28,7 +29,6 @@ def _first_study(network: Network) -> Study:
     return Study(case=network, weight=0, dgs=(), **first_edits(network))
 
 
-@lru_cache(maxsize=4)
 def own_flow(network: Network) -> OperatingPoint | str:
     """The power flow of the file's own dispatch, or why there is none."""
     try:
@@ -37,8 +37,19 @@ def own_flow(network: Network) -> OperatingPoint | str:
         return str(error)
 
 
+@lru_cache(maxsize=4)
+def _shown_flow(network: Network) -> OperatingPoint | str:
+    """Many loops can make a power flow very slow, which no other user's page should wait for."""
+    if len(network.branches) - len(network.buses) < MANY_LOOPS:
+        return own_flow(network)
+    try:
+        return uploads.read_apart(own_flow, network)
+    except InputError:
+        return "Its power flow takes too much time or memory to be shown."
+
+
 def summary(key: str, network: Network, colours: Palette) -> list[Component | None]:
-    study, solved = _first_study(network), own_flow(network)
+    study, solved = _first_study(network), _shown_flow(network)
     point = None if isinstance(solved, str) else solved
     drawn = network_figure(study.network, point, colours)
     diagram = widgets.graph("read-diagram", "One-line diagram", drawn)
