@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from edgdash.arrays import Bools, Complexes, Floats
+from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.outages import Case, Held, OutageFlows, OutageSolver
 from edgdash.powerflow.remains import Remains, Topology
 from edgdash.problem.breaches import LimitCheck, check_limits
@@ -47,6 +48,12 @@ class Dispatch(NamedTuple):
     held: Held
     dg_sites: Sequence[int]
     dg_mva: Complexes  # by DG
+    load_factor: float
+
+    def shedding(self, grid: Grid, share: Floats) -> "Dispatch":
+        """With this share of each bus's load gone."""
+        relief_mva = self.load_factor * share * (grid.load_mw + 1j * grid.load_mvar)
+        return self._replace(held=self.held._replace(dg_mva=self.held.dg_mva + relief_mva[:, None]))
 
 
 class OutageRules:
@@ -107,7 +114,7 @@ class OutageRules:
             flows.regulation,
             self.kept_mvar(flows.unit_q_mvar[:, 0]),
         )
-        return Dispatch(held, sites.tolist(), dg_mva)
+        return Dispatch(held, sites.tolist(), dg_mva, load_factor)
 
     def kept_mvar(self, unit_q_mvar: Floats) -> Floats:
         """A static generator has no regulator, so it keeps the MVAr that the plan gives it."""

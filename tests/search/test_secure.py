@@ -4,6 +4,7 @@ import json
 from functools import cache
 
 import numpy as np
+import pandapower as pp
 import pytest
 
 from benchmarks.secure import reference_studies
@@ -25,6 +26,7 @@ from edgdash.network.elements import Branch, Bus, Unit
 from edgdash.network.model import Network
 from edgdash.problem.limits import FEASIBLE_PU
 from tests.support.after_outages import excess_by_outage, net_with, without, worst_excess_pu
+from tests.support.own_tool import uploaded, with_plan
 
 REFERENCE = reference_studies()
 NO_DG, _, _, TWO_DGS, _, HEAVY = REFERENCE
@@ -247,3 +249,37 @@ def test_no_security_option_is_ignored():
         hosting(NO_DG)
     plan = solve(ring(secure_against=None, emergency_rating=1.2))
     assert any("only change how the outage screen" in each for each in plan.cautions)
+
+
+def meshed_net():
+    """Rated by current, with two sources, a static generator and loads that follow the voltage."""
+    net = pp.create_empty_network()
+    buses = pp.create_buses(net, 5, 20, min_vm_pu=0.96, max_vm_pu=1.04)
+    for start, end in ((0, 1), (1, 2), (2, 3), (3, 4), (1, 3), (0, 2)):
+        pp.create_line_from_parameters(
+            net, start, end, 4, 0.3, 0.35, 10, 0.2, max_loading_percent=100
+        )
+    for bus in (0, 4):
+        source = pp.create_ext_grid(net, bus, 1.02, min_p_mw=-20, max_p_mw=20)
+        pp.create_poly_cost(net, source, "ext_grid", 20)
+    limits = {"min_p_mw": 0, "max_p_mw": 5, "min_q_mvar": -0.5, "max_q_mvar": 0.5}
+    for table, bus in (("gen", 2), ("sgen", 3)):
+        unit = getattr(pp, f"create_{table}")(net, bus, p_mw=1, controllable=True, **limits)
+        pp.create_poly_cost(net, unit, table, 50 + bus)
+    for bus in buses[1:4]:
+        pp.create_load(net, bus, 4.5, 1.2, const_z_p_percent=30 * (bus == 1))
+    return net
+
+
+def test_a_secure_plan_holds_on_the_users_own_net_after_each_outage():
+    net = meshed_net()
+    plan = solve(Study(case=uploaded(net), weight=1, secure_against="branches"))
+    assert plan.security.listed == len(net.line)
+    assert plan.cost > plan.unsecured.cost
+    net, loadings = with_plan(net, plan), []
+    for line in net.line.index:
+        net.line["in_service"] = net.line.index != line
+        pp.runpp(net, numba=False, enforce_q_lims=True)
+        assert net.res_bus.vm_pu.between(0.96 - FEASIBLE_PU, 1.04 + FEASIBLE_PU).all()
+        loadings.append(net.res_line.loading_percent.max())
+    assert max(loadings) == pytest.approx(100, abs=0.01)

@@ -60,7 +60,7 @@ class SecureSolver(OpfSolver):
         hours = Intact(program, program.solvers, [self.load_factor], choice.sites, candidate)
         known = near if isinstance(near, SecureOptimum) else None
         to_beat = math.inf
-        if self.strict or (known and known.feasible):
+        if self.strict or (known and known.feasible and not self.securer.shed_prices):
             to_beat = -math.inf
         elif known and known.choice.sites != choice.sites:
             to_beat = known.objective * scale

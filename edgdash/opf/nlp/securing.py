@@ -55,7 +55,7 @@ class Securer:
             result, states = solved
             if not (dispatches := self._dispatches(hours, result["x"])):
                 break
-            found = self._screen(dispatches, states, in_program=True)
+            found = self._screen_states(dispatches, states)
             penalty = OVERRUN_PRICE * sum(state.overrun_pu for state in states.values())
             matters = MATTERS * abs(result["f"][0]) + ROUGHLY * penalty
             changed = tightener.corrected(states, found, matters)
@@ -66,7 +66,7 @@ class Securer:
             # The other outages can wait while these are being put right.
             is_whole = not is_lost and (not changed or turn in (0, MOST_ROUNDS - 1))
             if is_whole:
-                found |= (others := self._screen(dispatches, states, in_program=False))
+                found |= (others := self._screen_others(dispatches, states))
                 changed |= tightener.added(others)
             if is_whole or is_lost:
                 latest = _secured(result, states, found)
@@ -105,18 +105,27 @@ class Securer:
         ]
         return [each for each in found if each] if all(found) else []
 
-    def _screen(
-        self, dispatches: list[Dispatch], states: States, in_program: bool
-    ) -> dict[Key, Finding]:
-        """All outages that are in the program, or those of the others that break something."""
+    def _screen_states(self, dispatches: list[Dispatch], states: States) -> dict[Key, Finding]:
+        """Load that is shed on purpose is shed in the screen too."""
         found = {}
         for hour, dispatch in enumerate(dispatches):
-            outages = [each for each in self.outages if ((hour, each) in states) == in_program]
-            for each in findings(
-                self.rules, outages, dispatch, -np.inf if in_program else HOLDS_PU
-            ):
-                found[hour, each.outage] = each
+            own = [outage for at, outage in states if at == hour]
+            batches = [([each for each in own if each not in self.shed_prices], dispatch)]
+            for outage in filter(self.shed_prices.__contains__, own):
+                share = self.layout.shed_share(states[hour, outage])
+                batches.append(([outage], dispatch.shedding(self.rules.grid, share)))
+            for outages, held in batches:
+                found |= {(hour, f.outage): f for f in findings(self.rules, outages, held, -np.inf)}
         return found
+
+    def _screen_others(self, dispatches: list[Dispatch], states: States) -> dict[Key, Finding]:
+        """Those that break something."""
+        return {
+            (hour, finding.outage): finding
+            for hour, dispatch in enumerate(dispatches)
+            for others in [[each for each in self.outages if (hour, each) not in states]]
+            for finding in findings(self.rules, others, dispatch)
+        }
 
 
 class _Tightener:
@@ -155,12 +164,17 @@ class _Tightener:
         broken_pu = {edge: pu for edge, pu in seen_pu.items() if pu > HOLDS_PU}
         is_new = not broken_pu.keys() <= state.edges.keys()
         watching = _watching(state, seen_pu) if is_new else None
-        if self._layout.shed_share(state).max() > HOLDS_PU:  # which the screen knows nothing of
+        must_shed = (
+            state.shed_price == OVERRUN_PRICE and self._layout.shed_share(state).max() > HOLDS_PU
+        )
+        if must_shed:  # so the screen is right that the outage is not survived
             return watching
         if not finding.converged:
             if (state.modes == Mode.EITHER).all():
                 return watching
-            return replace(state, modes=0 * state.modes + Mode.EITHER, shed_price=OVERRUN_PRICE)
+            return replace(
+                watching or state, modes=0 * state.modes + Mode.EITHER, shed_price=OVERRUN_PRICE
+            )
         key, true = (state.hour, state.outage), self._layout.state_of(state.hour, finding)
         errors = self._layout.mode_errors(state, true)
         differs = (state.modes != true.modes) & (state.modes != Mode.EITHER)

@@ -9,8 +9,6 @@ from edgdash.opf.nlp.optimum import Optimum, Target
 from edgdash.opf.nlp.secure_solver import SecureOptimum, SecureSolver
 from edgdash.opf.nlp.solver import GRADIENT
 from edgdash.problem.breaches import breaches
-from edgdash.problem.limits import FEASIBLE_PU
-from edgdash.problem.outage_findings import findings
 from edgdash.problem.outages import OutageRules, live_checks
 from edgdash.problem.problem import Outage
 from edgdash.quantities import power_unit
@@ -20,7 +18,6 @@ from edgdash.study.whatif import name_buses
 
 SHED_PRICE = 100 * GRADIENT  # far above that of energy, and far below that of an overrun
 LEAST_SHARE = 1e-4  # of a bus's load; less is IPOPT's noise
-ROOM = 1.001
 
 
 def unsecurable(
@@ -86,14 +83,9 @@ def _limits_that_do(
 
 def _least_shed_mw(solver: SecureSolver, target: Target, near: Optimum, outage: Outage) -> Floats:
     """By bus, at each load's own power factor. All 0 unless the power flow confirms it."""
-    rules, grid = solver.securer.rules, solver.grid
     solver.securer.shed_prices = {outage: SHED_PRICE}
-    found, none = solver.solve(target, near.choice, near), np.zeros(grid.n_bus)
-    if not isinstance(found, SecureOptimum) or (0, outage) not in found.states:
-        return none
+    found, load_mw = solver.solve(target, near.choice, near), solver.grid.load_mw
+    if not (isinstance(found, SecureOptimum) and found.feasible and (0, outage) in found.states):
+        return 0 * load_mw
     share = solver.securer.layout.shed_share(found.states[0, outage])
-    share = np.where(share > LEAST_SHARE, np.minimum(share * ROOM, 1), 0) * solver.load_factor
-    if (dispatch := rules.dispatch(found.candidate, solver.load_factor)) is None:
-        return none
-    dispatch.held.dg_mva[:, 0] += share * (grid.load_mw + 1j * grid.load_mvar)
-    return none if any(findings(rules, [outage], dispatch, FEASIBLE_PU)) else share * grid.load_mw
+    return np.where(share > LEAST_SHARE, share, 0) * solver.load_factor * load_mw
