@@ -7,8 +7,8 @@ from functools import cached_property
 from edgdash.analysis.binding import AT_LIMIT_PU, Binding, binding_limits, eased_edge, gap_text
 from edgdash.network.costs import Span, marginal_cost
 from edgdash.opf.nlp.optimum import Optimum, Target
-from edgdash.opf.nlp.secure_solver import solver_for
 from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.opf.secure.solver import solver_for
 from edgdash.problem.controls import gaps_by_unit
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import UNIT_MW

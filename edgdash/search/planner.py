@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from edgdash.opf.nlp.optimum import Choice, Optimum, Target
-from edgdash.opf.nlp.secure_solver import solver_for
 from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.opf.secure.solver import solver_for
 from edgdash.problem.evaluation import (
     operating_point,
 )

@@ -5,8 +5,8 @@ from typing import Any
 
 from edgdash.analysis.binding import figure_text
 from edgdash.opf.nlp.optimum import Optimum
-from edgdash.opf.nlp.outage_state import PULLS
-from edgdash.opf.nlp.secure_solver import SecureOptimum
+from edgdash.opf.secure.solver import SecureOptimum
+from edgdash.opf.secure.state import PULLS
 from edgdash.problem.outages import OutageRules
 from edgdash.quantities import count, power_unit
 from edgdash.search.secure.planner import SecurePlanner

@@ -6,8 +6,8 @@ import numpy as np
 
 from edgdash.arrays import Floats
 from edgdash.opf.nlp.optimum import Optimum, Target
-from edgdash.opf.nlp.secure_solver import SecureOptimum, SecureSolver
 from edgdash.opf.nlp.solver import GRADIENT
+from edgdash.opf.secure.solver import SecureOptimum, SecureSolver
 from edgdash.problem.breaches import breaches
 from edgdash.problem.outages import OutageRules, live_checks
 from edgdash.problem.problem import Outage

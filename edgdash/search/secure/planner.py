@@ -1,7 +1,7 @@
 """The secure search. It starts from the best plan without outages, and sites the DGs anew."""
 
 from edgdash.opf.nlp.optimum import Choice, Target
-from edgdash.opf.nlp.secure_solver import SecureSolver
+from edgdash.opf.secure.solver import SecureSolver
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.outage_findings import findings
 from edgdash.problem.outages import OutageRules

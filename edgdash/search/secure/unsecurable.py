@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgdash.opf.nlp.optimum import Optimum
-from edgdash.opf.nlp.secure_solver import SecureOptimum, SecureSolver
+from edgdash.opf.secure.solver import SecureOptimum, SecureSolver
 from edgdash.problem.evaluation import described
 from edgdash.problem.hours import flows_in_hours
 from edgdash.problem.outage_breaches import outage_breaches

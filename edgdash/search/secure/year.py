@@ -4,7 +4,7 @@ import numpy as np
 
 from edgdash.arrays import Bools
 from edgdash.opf.nlp.joint import JointOptimum
-from edgdash.opf.nlp.secure_solver import SecureSolver, solver_for
+from edgdash.opf.secure.solver import SecureSolver, solver_for
 from edgdash.problem.outages import OutageRules
 from edgdash.problem.periods import USED_AS_GIVEN, extremes
 from edgdash.problem.problem import Problem, build_problem

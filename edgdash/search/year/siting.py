@@ -5,8 +5,8 @@ import numpy as np
 from edgdash.arrays import Ints
 from edgdash.opf.nlp.joint import JointOptimum, must_run
 from edgdash.opf.nlp.optimum import Choice, Target
-from edgdash.opf.nlp.secure_joint import joint_solver_for
 from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.opf.secure.joint import joint_solver_for
 from edgdash.problem.periods import Periods
 from edgdash.problem.variables import NO_SITE
 from edgdash.search.discrete import site_estimates

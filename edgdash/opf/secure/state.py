@@ -6,8 +6,8 @@ from enum import IntEnum
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.opf.nlp.after_outage import SMALL_PU
 from edgdash.opf.nlp.solver import GRADIENT, VIOLATION_PRICE
+from edgdash.opf.secure.after_outage import SMALL_PU
 from edgdash.problem.outage_findings import Edge
 from edgdash.problem.problem import Outage
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.arrays import Floats
-from edgdash.opf.nlp.after_outage import BLOCKS, SMALL_PU
 from edgdash.opf.nlp.ipopt import Solvers
-from edgdash.opf.nlp.outage_layout import Layout
-from edgdash.opf.nlp.outage_state import OVERRUN_PRICE, OutageState
 from edgdash.opf.nlp.program import Program
 from edgdash.opf.nlp.solver import Inputs
-from edgdash.opf.nlp.with_outages import with_outages
+from edgdash.opf.secure.after_outage import BLOCKS, SMALL_PU
+from edgdash.opf.secure.layout import Layout
+from edgdash.opf.secure.state import OVERRUN_PRICE, OutageState
+from edgdash.opf.secure.with_outages import with_outages
 from edgdash.problem.outage_findings import Edge
 from edgdash.problem.problem import Outage
 from edgdash.problem.variables import Candidates
@@ -41,14 +41,16 @@ class OutageRunner:
         self._built: dict[object, Solvers] = {}
 
     def run(
-        self, hours: Intact, inputs: Inputs, states: States, margins_pu: Margins
+        self, intact: Intact, inputs: Inputs, states: States, margins_pu: Margins
     ) -> tuple[Inputs, States] | None:
         """IPOPT's result, cut down to the intact program, and the states as it leaves them."""
         if not states:
-            result = hours.solvers.run(inputs)
+            result = intact.solvers.run(inputs)
             return (result, states) if result else None
         parts = [
-            self._layout.inputs(s, hours.sites, hours.load_factors[s.hour], margins_pu.get(key, {}))
+            self._layout.inputs(
+                s, intact.sites, intact.load_factors[s.hour], margins_pu.get(key, {})
+            )
             for key, s in states.items()
         ]
         overruns = np.concatenate([[], *(o for s in states.values() for _, o in s.edges.values())])
@@ -59,22 +61,22 @@ class OutageRunner:
             name: np.concatenate([own, *(part[name] for part in parts), last.get(name, [])])
             for name, own in inputs.items()
         }
-        if (result := self._solvers(hours, states).run(whole)) is None:
+        if (result := self._solvers(intact, states).run(whole)) is None:
             return None
         return self._split(result, len(inputs["lbx"]), len(inputs["lbg"]), states)
 
-    def _solvers(self, hours: Intact, states: States) -> Solvers:
-        joints = [self._layout.joint(state, hours.program) for state in states.values()]
-        key = hours.solvers, b"|".join(part.tobytes() for joint in joints for part in joint)
+    def _solvers(self, intact: Intact, states: States) -> Solvers:
+        joints = [self._layout.joint(state, intact.program) for state in states.values()]
+        key = intact.solvers, b"|".join(part.tobytes() for joint in joints for part in joint)
         found = self._built.pop(key, None) or with_outages(
-            hours.solvers, self._layout.after, joints
+            intact.solvers, self._layout.after, joints
         )
         self._built = dict([*self._built.items(), (key, found)][-PROGRAMS_KEPT:])
         return found
 
     def _split(self, result: Inputs, n_x: int, n_g: int, states: States) -> tuple[Inputs, States]:
         sizes = {"x": n_x, "lam_x": n_x, "lam_g": n_g}
-        intact = {name: result[name][:size] for name, size in sizes.items()} | {"f": result["f"]}
+        own = {name: result[name][:size] for name, size in sizes.items()} | {"f": result["f"]}
         width, solved = len(self._layout.after.x.low), {}
         at_overrun = n_x + width * len(states)
         for key, state in states.items():
@@ -87,4 +89,4 @@ class OutageRunner:
             x, lam_x = (result[name][n_x:][:width] for name in ("x", "lam_x"))
             solved[key] = replace(state, x=x, lam_x=lam_x, lam_g=lam_g, edges=edges)
             n_x += width
-        return intact, solved
+        return own, solved

@@ -9,10 +9,10 @@ import numpy as np
 
 from edgdash.arrays import Floats
 from edgdash.opf.nlp.optimum import Choice, Optimum, Target, Vectors
-from edgdash.opf.nlp.outage_run import Intact, States
 from edgdash.opf.nlp.program import Program
-from edgdash.opf.nlp.securing import Secured, Securer
 from edgdash.opf.nlp.solver import Inputs, OpfSolver
+from edgdash.opf.secure.run import Intact, States
+from edgdash.opf.secure.securing import Secured, Securer
 from edgdash.problem.outages import OutageRules
 from edgdash.problem.problem import Outage, Problem
 from edgdash.problem.quantities import Quantity

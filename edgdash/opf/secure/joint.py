@@ -10,11 +10,11 @@ from edgdash.arrays import Floats
 from edgdash.opf.nlp.ipopt import Solvers
 from edgdash.opf.nlp.joint import JointOptimum, JointSolver
 from edgdash.opf.nlp.optimum import Choice, Target
-from edgdash.opf.nlp.outage_run import Intact
 from edgdash.opf.nlp.program import Program
-from edgdash.opf.nlp.secure_solver import SecureOptimum, SecureSolver
-from edgdash.opf.nlp.securing import Securer
 from edgdash.opf.nlp.solver import Inputs, OpfSolver
+from edgdash.opf.secure.run import Intact
+from edgdash.opf.secure.securing import Securer
+from edgdash.opf.secure.solver import SecureOptimum, SecureSolver
 from edgdash.problem.periods import Periods
 from edgdash.problem.variables import Candidates
 

@@ -9,18 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgdash.arrays import Floats, Ints
-from edgdash.opf.nlp.after_outage import BLOCKS, SMALL_PU
-from edgdash.opf.nlp.outage_layout import Layout
-from edgdash.opf.nlp.outage_run import Intact, Key, Margins, OutageRunner, States
-from edgdash.opf.nlp.outage_state import OVERRUN_PRICE, Mode, OutageState
+from edgdash.arrays import Floats
 from edgdash.opf.nlp.solver import Inputs
-from edgdash.problem.outage_findings import HOLDS_PU, Edge, Finding, findings
+from edgdash.opf.secure.layout import Layout
+from edgdash.opf.secure.run import Intact, Key, OutageRunner, States
+from edgdash.opf.secure.state import OVERRUN_PRICE, OutageState
+from edgdash.opf.secure.tightening import Tightener
+from edgdash.problem.outage_findings import HOLDS_PU, Finding, findings
 from edgdash.problem.outages import Dispatch, OutageRules
 from edgdash.problem.problem import Outage
 
 MOST_ROUNDS = 20
-ADDED_AT_ONCE = 6  # outages, for each hour
 MOST_IDLE = 2  # solves for which a state stays, though it holds nothing back
 MATTERS = 2e-5  # of the objective: a mode that puts it out by less is left as it is
 ROUGHLY = 0.1  # the same for the price of overruns, which need only be near
@@ -41,19 +40,19 @@ class Securer:
         self._runner = OutageRunner(self.layout)
         self._recent: States = {}
 
-    def solve(self, hours: Intact, inputs: Inputs, near: States, to_beat: float) -> Secured | None:
+    def solve(self, intact: Intact, inputs: Inputs, near: States, to_beat: float) -> Secured | None:
         """`inputs` has multipliers if they are known, and `near` the states of a like solve.
 
         It ends early once it has to overrun a limit, and is worse than `to_beat` for it.
         """
-        states, best = self._first_states(near, len(hours.load_factors)), None
-        tightener, is_lost = _Tightener(self.layout), False
+        states, best = self._first_states(near, len(intact.load_factors)), None
+        tightener, is_lost = Tightener(self.layout), False
         for turn in range(MOST_ROUNDS):
             states = {key: self._priced(state) for key, state in states.items()}
-            if (solved := self._runner.run(hours, inputs, states, tightener.margins_pu)) is None:
+            if (solved := self._runner.run(intact, inputs, states, tightener.margins_pu)) is None:
                 break
             result, states = solved
-            if not (dispatches := self._dispatches(hours, result["x"])):
+            if not (dispatches := self._dispatches(intact, result["x"])):
                 break
             found = self._screen_states(dispatches, states)
             penalty = OVERRUN_PRICE * sum(state.overrun_pu for state in states.values())
@@ -96,18 +95,18 @@ class Securer:
     def _priced(self, state: OutageState) -> OutageState:
         return replace(state, shed_price=self.shed_prices.get(state.outage, state.shed_price))
 
-    def _dispatches(self, hours: Intact, x: Floats) -> list[Dispatch]:
+    def _dispatches(self, intact: Intact, x: Floats) -> list[Dispatch]:
         """One for each hour; none if the power flow fails in any."""
-        width = len(hours.program.x.low)
+        width = len(intact.program.x.low)
         found = [
-            self.rules.dispatch(hours.candidate(hour, x[hour * width :][:width]), load_factor)
-            for hour, load_factor in enumerate(hours.load_factors)
+            self.rules.dispatch(intact.candidate(hour, x[hour * width :][:width]), load_factor)
+            for hour, load_factor in enumerate(intact.load_factors)
         ]
         return [each for each in found if each] if all(found) else []
 
     def _screen_states(self, dispatches: list[Dispatch], states: States) -> dict[Key, Finding]:
         """Load that is shed on purpose is shed in the screen too."""
-        found = {}
+        found: dict[Key, Finding] = {}
         for hour, dispatch in enumerate(dispatches):
             own = [outage for at, outage in states if at == hour]
             batches = [([each for each in own if each not in self.shed_prices], dispatch)]
@@ -120,88 +119,11 @@ class Securer:
 
     def _screen_others(self, dispatches: list[Dispatch], states: States) -> dict[Key, Finding]:
         """Those that break something."""
-        return {
-            (hour, finding.outage): finding
-            for hour, dispatch in enumerate(dispatches)
-            for others in [[each for each in self.outages if (hour, each) not in states]]
-            for finding in findings(self.rules, others, dispatch)
-        }
-
-
-class _Tightener:
-    """Brings the program into line with what the screen finds, through the rounds of one solve."""
-
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self.margins_pu: Margins = {}
-        self._changes: dict[Key, Ints] = {}  # how often each bus's mode has changed
-        self._reasons: set[object] = set()  # the limits for which a state has been added
-
-    def added(self, found: dict[Key, Finding]) -> States:
-        """Of the outages that break the same limit worst, the first is likely to cure the rest."""
-        new, earlier = dict[Key, OutageState](), self._reasons.copy()
-        for (hour, outage), finding in sorted(found.items(), key=lambda f: -f[1].violation_pu):
-            reason = hour, next(iter(finding.excess_pu), outage)
-            is_wanted = reason in earlier or reason not in self._reasons
-            if is_wanted and sum(at == hour for at, _ in new) < ADDED_AT_ONCE:
-                self._reasons.add(reason)
-                new[hour, outage] = _watching(
-                    self._layout.state_of(hour, finding), finding.excess_pu
-                )
-        return new
-
-    def corrected(self, states: States, found: dict[Key, Finding], matters: float) -> States:
-        """Those states that the screen has shown to be wrong, or short of a limit."""
-        changed = {
-            key: self._corrected(state, found[key], matters) for key, state in states.items()
-        }
-        return {key: state for key, state in changed.items() if state}
-
-    def _corrected(
-        self, state: OutageState, finding: Finding, matters: float
-    ) -> OutageState | None:
-        seen_pu = finding.excess_pu if finding.converged else self._layout.low_voltages_pu(state)
-        broken_pu = {edge: pu for edge, pu in seen_pu.items() if pu > HOLDS_PU}
-        is_new = not broken_pu.keys() <= state.edges.keys()
-        watching = _watching(state, seen_pu) if is_new else None
-        must_shed = (
-            state.shed_price == OVERRUN_PRICE and self._layout.shed_share(state).max() > HOLDS_PU
-        )
-        if must_shed:  # so the screen is right that the outage is not survived
-            return watching
-        if not finding.converged:
-            if (state.modes == Mode.EITHER).all():
-                return watching
-            return replace(
-                watching or state, modes=0 * state.modes + Mode.EITHER, shed_price=OVERRUN_PRICE
-            )
-        key, true = (state.hour, state.outage), self._layout.state_of(state.hour, finding)
-        errors = self._layout.mode_errors(state, true)
-        differs = (state.modes != true.modes) & (state.modes != Mode.EITHER)
-        changes = self._changes.setdefault(key, 0 * state.modes)
-        is_missed = bool(broken_pu) and state.overrun_pu < HOLDS_PU
-        if errors.sum() > matters or (is_missed and (differs & (changes == 0)).any()):
-            changes += differs
-            is_torn = (state.modes == Mode.EITHER) | (
-                (changes > 1) & (errors >= errors.max() / 5) & differs
-            )
-            modes = np.where(is_torn, Mode.EITHER, true.modes)
-            return replace(watching or state, x=true.x, modes=modes)
-        if is_missed and not is_new:  # too little to be worth another mode
-            own_pu = self.margins_pu.setdefault(key, {})
-            own_pu |= {edge: own_pu.get(edge, 0) + 1.2 * pu for edge, pu in broken_pu.items()}
-            return state
-        return watching
-
-
-def _watching(state: OutageState, excess_pu: dict[Edge, float]) -> OutageState:
-    fresh = {
-        edge: (np.zeros(count), np.full(count, max(pu, 0) / SMALL_PU))
-        for edge, pu in excess_pu.items()
-        for count in [len(BLOCKS[edge.quantity])]
-        if edge not in state.edges
-    }
-    return replace(state, edges=state.edges | fresh)
+        found: dict[Key, Finding] = {}
+        for hour, dispatch in enumerate(dispatches):
+            others = [each for each in self.outages if (hour, each) not in states]
+            found |= {(hour, each.outage): each for each in findings(self.rules, others, dispatch)}
+        return found
 
 
 def _secured(result: Inputs, states: States, found: dict[Key, Finding]) -> Secured:

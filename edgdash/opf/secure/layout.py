@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.arrays import Bools, Floats, Ints
-from edgdash.opf.nlp.after_outage import BLOCKS, SMALL_PU, after_outage
-from edgdash.opf.nlp.outage_state import EITHER_OR_PRICE, OVERRUN_PRICE, Mode, OutageState
 from edgdash.opf.nlp.program import ANY_VM_PU, Program
 from edgdash.opf.nlp.solver import Inputs
-from edgdash.opf.nlp.with_outages import Joint
+from edgdash.opf.secure.after_outage import BLOCKS, SMALL_PU, after_outage
+from edgdash.opf.secure.state import EITHER_OR_PRICE, OVERRUN_PRICE, Mode, OutageState
+from edgdash.opf.secure.with_outages import Joint
 from edgdash.problem.outage_findings import Edge, Finding
 from edgdash.problem.outages import OutageRules
 from edgdash.problem.problem import Outage

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from edgdash.arrays import Floats, Ints
-from edgdash.opf.nlp.after_outage import SMALL_PU, AfterOutage
 from edgdash.opf.nlp.ipopt import WARM, Solvers
+from edgdash.opf.secure.after_outage import SMALL_PU, AfterOutage
 
 # New limits start out broken, so the barrier must be free to rise again.
 WARM_OPTIONS = WARM | {"mu_strategy": "adaptive", "max_iter": 100}

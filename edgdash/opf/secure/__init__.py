@@ -1,0 +1,1 @@
+"""The exact solver with outages as constraints. Start reading at securing.py."""
