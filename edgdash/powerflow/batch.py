@@ -246,4 +246,7 @@ def solve_batch(
         out,
         _CACHE_STAMP,
     )
-    return out if width == count else out._make(each[..., :count].copy() for each in out)
+    if width == count:
+        return out
+    asked: list[Any] = [each[..., :count].copy() for each in out]
+    return BatchResult(*asked)
