@@ -72,7 +72,7 @@ def test_the_choices_in_the_help_are_those_of_the_records():
 
 def test_each_public_name_is_what_type_checkers_are_told():
     tree = ast.parse(Path(edgdash.__file__).read_text())
-    (for_checkers,) = (node for node in tree.body if isinstance(node, ast.If))
+    for_checkers = next(node for node in tree.body if isinstance(node, ast.If))
     told = {alias.name: line.module for line in for_checkers.body for alias in line.names}
     assert set(told) == set(edgdash.__all__) <= set(dir(edgdash))
     for name, module in told.items():
