@@ -86,13 +86,17 @@ def hard_for_any(header: str, **more: str) -> Files:
             row("&e9;"), doctype=f'<!DOCTYPE a [<!ENTITY e0 "a">{entities}]>'
         ),
         "empty-cells.xlsx": lambda: book(filled(f"<row>{'<c/>' * 100}</row>")),
-        "full-cells.xlsx": lambda: book(filled(row(*[1] * 30))),
+        "full-cells.xlsx": lambda: book(row(*[1] * 30) * 24_000),
         "formulas.xlsx": lambda: book(filled(f"<row>{'<c><f>A1+1</f></c>' * 30}</row>")),
         "far-cells.xlsx": lambda: book(listing(far, 49_000, "").replace('"1"', '"49001"')),
         "nested-tags.xlsx": lambda: book("<a>" * (ROOM // 7) + "</a>" * (ROOM // 7)),
         "attributes.xlsx": lambda: book(f"""<row {listing('a@=""', 1_700_000, " ")}/>"""),
-        "many-texts.xlsx": lambda: book(texts=filled("<si><t>a</t></si>")),
-        "many-styles.xlsx": lambda: book(styles=f"<cellXfs>{filled('<xf/>')}</cellXfs>"),
+        "many-texts.xlsx": lambda: book(
+            '<row><c t="s"><v>0</v></c></row>', texts="<si><t>ab</t></si>" * 740_000
+        ),
+        "many-styles.xlsx": lambda: book(
+            '<row><c s="1"><v>0</v></c></row>', styles=f"<cellXfs>{'<xf/>' * 1_490_000}</cellXfs>"
+        ),
         "one-long-text.xlsx": lambda: book(
             f"""<row>{'<c t="s"><v>0</v></c>' * 20}</row>""" * 2000,
             texts=f"<si><t> {WIDE}{'a' * 10**7} </t></si>",
@@ -104,7 +108,7 @@ def fullest_net() -> bytes:
     def sheet(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
         return row("", *headings) + "".join(row(n, *cells) for n, cells in enumerate(rows, 1))
 
-    loads = ([1 + n % 5000, 0.001, 0, 1, 1] for n in range(100_000))
+    loads = ([1 + n % 5000, 0.001, 0, 1, 1, *[0] * 6] for n in range(44_000))
     return workbook(
         {
             "bus": sheet(["vn_kv"], [[20]] * 5000),
@@ -112,13 +116,13 @@ def fullest_net() -> bytes:
             "line": sheet(
                 ["from_bus", "to_bus", *LINE], ([*ends, *LINE.values()] for ends in mesh())
             ),
-            "load": sheet(["bus", "p_mw", "q_mvar", "scaling", "in_service"], loads),
+            "load": sheet(["bus", "p_mw", "q_mvar", "scaling", "in_service", *"abcdef"], loads),
         }
     )
 
 
 def sparse_net() -> bytes:
-    loads = row("", *(f"c{n}" for n in range(99))) + listing(row(0).replace("0", "@"), 195_000, "")
+    loads = row("", *(f"c{n}" for n in range(99))) + listing(row(0).replace("0", "@"), 69_000, "")
     return workbook({"bus": row("", "vn_kv") + row(1, 20), "ext_grid": "", "load": loads})
 
 

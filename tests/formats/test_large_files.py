@@ -70,7 +70,7 @@ def test_archives_that_no_spreadsheet_writes(read):
     [
         (row("&a;"), {"doctype": '<!DOCTYPE a [<!ENTITY a "b">]>'}, "damaged"),
         ("<a>" * 60 + "</a>" * 60, {}, "holds more than"),
-        ("<c/>" * 2_000_001, {}, "holds more than"),
+        ("<c/>" * 1_500_001, {}, "holds more than"),
         (f'<row a="{" " * 10**6}"/>', {}, "holds more than"),
         (
             '<row><c t="s"><v>0</v></c></row>' * 30,

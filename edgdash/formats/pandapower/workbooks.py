@@ -13,7 +13,6 @@ from edgdash.formats.pandapower.files import (
 )
 from edgdash.formats.pandapower.frames import (
     MAX_CELLS,
-    MAX_ROWS,
     Rows,
     SavedNet,
     TooManyRowsError,
@@ -21,8 +20,10 @@ from edgdash.formats.pandapower.frames import (
 )
 from edgdash.formats.pandapower.tables import short, unpacked
 from edgdash.formats.tables import archive
-from edgdash.formats.tables.workbook import Values, Workbook
+from edgdash.formats.tables.workbook import MAX_TAGS, Values, Workbook
+from edgdash.network.size_limits import MAX_BYTES
 
+MAX_ROWS = 70_000  # more than fit into the size limit with the columns that pandapower writes
 MAX_TITLE_ROWS = 10
 STD_TYPES = "_std_types"
 COLUMNS_OF_JSON_TEXT = ("object", "recycle", "coords", "element_index")
@@ -31,9 +32,16 @@ COLUMNS_OF_JSON_TEXT = ("object", "recycle", "coords", "element_index")
 def decode_excel(data: bytes, filename: str) -> SavedNet:
     with archive.opened(data, filename, "save the net again with pandapower.to_excel") as parts:
         try:
-            return _saved_net(_sheets(Workbook(parts, too_many_values(filename)), filename))
+            return _saved_net(_sheets(Workbook(parts, _too_large(filename)), filename))
         except TooManyRowsError:
             raise too_many_rows(filename) from None
+
+
+def _too_large(filename: str) -> InputError:
+    return InputError(
+        f"{filename} holds more than {MAX_BYTES // 2**20} MB unpacked, {MAX_ROWS:,} rows or "
+        f"{MAX_TAGS // 2:,} filled cells; save the net as JSON, without results and time series."
+    )
 
 
 def _saved_net(sheets: dict[str, Rows]) -> SavedNet:

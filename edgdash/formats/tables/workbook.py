@@ -17,7 +17,7 @@ from edgdash.formats.tables.archive import MAX_PARTS
 from edgdash.network.size_limits import MAX_BYTES
 
 MAX_COLUMNS = 100  # those further right are not read
-MAX_TAGS = 2_000_000  # more than any spreadsheet program writes in MAX_BYTES
+MAX_TAGS = 1_500_000  # a cell takes two, and about 30 of MAX_BYTES
 MAX_DEPTH = 50
 DAY_0 = datetime(1899, 12, 30)
 _TOO_LONG_A_TAG = re.compile(rb"<[^<]{1000000}")
