@@ -58,6 +58,8 @@ _REFUSED_BY_SUFFIX = {
 }
 _SETS_BUS_TABLE = re.compile(r"\bbus[ \t]{0,40}=[ \t]{0,40}(\[|\.\.\.)")
 _SETS_A_CASE = re.compile(r"(?:\.|^[ \t]{0,40})gen[ \t]{0,40}=", re.MULTILINE)
+# A backslash, a character in two halves, or one half alone, which could not be stored
+_ESCAPE = re.compile(r"\\\\|\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f])", re.IGNORECASE)
 _ONLY_IN_PANDAPOWER = {"ext_grid", "parameters", "dtypes", "line_std_types", "sgen", "poly_cost"}
 
 
@@ -192,6 +194,8 @@ def _from_variables(
 def _from_case(text: str, filename: str) -> Network:
     if json_size.is_too_large(text):
         raise too_large(filename)
+    if any(escape[1] for escape in _ESCAPE.finditer(text)):
+        raise InputError(f"{filename} has half a character, such as \\ud800; remove it.")
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:

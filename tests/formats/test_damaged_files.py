@@ -82,3 +82,13 @@ def test_whatever_passes_the_checks_does_not_crash_the_engine():
             study = Study(case=read_network(data, "x.m"), weight=1)
             solved += (flow if attempt % 8 else solve)(study).loss_mw is not None
     assert solved > 10
+
+
+def test_half_a_character_in_a_case_is_refused_and_a_whole_one_is_read():
+    def named(escaped):
+        text = write_case(case9()).replace('"case9"', f'"{escaped}"', 1)
+        return read_network(text.encode(), "own.json").name
+
+    assert named(r"\ud83d\ude00 \\ud800") == "\U0001f600 \\ud800"
+    with pytest.raises(InputError, match="half a character"):
+        named(r"\ud800")
