@@ -16,7 +16,9 @@ from edgdash.opf.nlp.saddle import SaddleFactors, plan_pattern
 MOST_STEPS = 50
 BALANCED = 1e-8  # the largest miss of any constraint
 STATIONARY = 1e-6  # the largest slope of the Lagrangian
-LEAST_BARRIER = 5e-9  # each bound's gap times its multiplier, at the end
+# Each bound's gap times its multiplier, at the end. IPOPT ends about here too, so the two agree
+# even where an optimum is nearly flat.
+LEAST_BARRIER = 1.17e-8
 LOOSENED = 1e-9  # bounds are moved out by this, so that there is always room between them
 VARIABLE_DAMPING, ROW_DAMPING = 1e-8, 1e-11  # keep the matrix regular where optima are not unique
 MOST_MULTIPLIER = 1e9  # they grow without end where the limits cannot hold
@@ -136,7 +138,7 @@ class _Path:
         return np.asarray(np.bincount(self.at, by_bound, len(self.value)), float)
 
     def is_optimal(self) -> bool:
-        if not (self.gap * self.pull).max(initial=0) < 10 * LEAST_BARRIER:
+        if not (self.gap * self.pull).max(initial=0) < 1.2 * LEAST_BARRIER:
             return False
         unbalanced = (self.slope - self._summed(self.side * self.pull)) * self.free
         return bool(np.abs(self.miss).max() < BALANCED and np.abs(unbalanced).max() < STATIONARY)

@@ -61,7 +61,7 @@ LINES = {
     "it. Loading is a share of the rating; Price is the cost of one more MWh at a bus; "
     "L-index is how near a bus is to voltage collapse, which is at 1.",
     "dispatch": "The output of each unit and DG, within its limits.",
-    "tradeoff": "Choose what to trade cost against. Each point is a best plan; click one to see "
+    "against": "Choose what to trade cost against. Each point is a best plan; click one to see "
     "it. At the knee, neither can be cut cheaply. Paper's points are the published results.",
     "details": "N-1 takes out each element in turn. A limit binds when it keeps the plan from "
     "being better. Search shows how the algorithm closed in on the plan.",

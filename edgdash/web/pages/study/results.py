@@ -57,7 +57,7 @@ def board(draft: Draft) -> Component:
     )
     overlay = html.Div(dcc.Checklist(["Paper's points"], [], id="paper"), id="paper-switch")
     tradeoff = (
-        help_lines.line("tradeoff"),
+        help_lines.line("against"),
         widgets.field_error("against"),
         html.Div(id="against-offer", className="offer"),
         widgets.graph("tradeoff", "The trade-off"),
