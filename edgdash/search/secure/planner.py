@@ -10,7 +10,7 @@ from edgdash.problem.variables import Candidates
 from edgdash.search.discrete.settling import finish
 from edgdash.search.discrete.sites import improve_sites
 from edgdash.search.discrete.solve_cache import SolveCache
-from edgdash.search.planner import ENDS_SEED, Planner
+from edgdash.search.planner import ENDS_SEED, LEAST_COST, Planner
 from edgdash.search.progress import Tracker
 from edgdash.search.secure.repair import repaired
 from edgdash.search.secure.unsecurable import Diagnosis, not_secure
@@ -79,6 +79,15 @@ class SecurePlanner(Planner):
             raise diagnosis.error(best)
         self._known_sites.append(best.choice.sites)
         return Solution(goal, best.candidate, best, cache)
+
+    def cheapest(self, found: Solution, ends: tuple[Solution, ...]) -> Solution | None:
+        """Only where it is at hand, since a second secure search would double the time."""
+        known = self._unsecured.get(LEAST_COST)
+        if not ends and found.goal != LEAST_COST:
+            if not (known and self.holds(known)):
+                return None
+            ends = (known,)
+        return super().cheapest(found, ends)
 
     def broken(self, candidate: Candidates) -> list[Outage]:
         """The listed outages that it does not survive."""
