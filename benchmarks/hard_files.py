@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
+import benchmarks.bare_install  # noqa: F401
 from benchmarks.common import peak_mb, table
 from benchmarks.hard import documents, pandapower_json, scripts, tables, workbooks
 from benchmarks.hard.making import Files
