@@ -30,7 +30,7 @@ def test_a_run_is_named_found_and_deleted(dashboard, store, plan30):
 
 def test_an_order_is_queued_and_followed_to_its_end(dashboard, store):
     page = dashboard()
-    page.set("order", data={"draft": {"case": "ieee30", "load_scale": 2.5}})
+    page.set("order", data={"draft": {"case": "ieee30", "outages": ["25-26"]}})
     assert page.text("status") == "Queued Next to start."
     assert page["run"]["disabled"]
     jobs.execute(store, page["run-id"]["data"])

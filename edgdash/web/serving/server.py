@@ -37,6 +37,7 @@ def gunicorn_options(settings: Settings, stop_on_hang_up: bool = False) -> dict[
     stop_on_hang_up = stop_on_hang_up and signal.SIGHUP in lifetime.stop_signals()
 
     def when_ready(arbiter: Any) -> None:
+        logging.getLogger("gunicorn.error").addFilter(_is_fault)
         _ignore_idle_connections(arbiter)
         if stop_on_hang_up:
             signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
@@ -57,6 +58,11 @@ def gunicorn_options(settings: Settings, stop_on_hang_up: bool = False) -> dict[
         "worker_exit": _end_threads,
         "on_exit": lambda _: lifetime.end(),
     }
+
+
+def _is_fault(record: logging.LogRecord) -> bool:
+    """gunicorn logs a traceback for a worker that is told to quit in the middle of an answer."""
+    return not (record.exc_info and record.exc_info[0] is SystemExit)
 
 
 def _end_threads(_: Any, worker: Any) -> None:
