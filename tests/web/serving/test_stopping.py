@@ -1,5 +1,6 @@
 """However a server is stopped in mid-run, no process stays and the store tells the truth."""
 
+import logging
 import os
 import signal
 from contextlib import suppress
@@ -8,6 +9,7 @@ import psutil
 import pytest
 
 from edgdash.runs import documents, supervisor
+from edgdash.web.serving.server import _is_fault
 from tests.support.client import Client
 from tests.support.deployment import Server
 from tests.support.servers import listening, wait_for
@@ -88,3 +90,9 @@ def test_a_run_reads_as_interrupted_as_soon_as_all_are_killed(tmp_path):
         assert (run.status, run.settled) == ("interrupted", True)
         assert documents.load_plan(server.store, run)
         assert list((tmp_path / "data" / "working").iterdir()) == []
+
+
+@pytest.mark.parametrize(("error", "is_logged"), [(SystemExit, False), (OSError, True)])
+def test_an_answer_cut_short_by_a_stop_is_no_fault(error, is_logged):
+    record = logging.makeLogRecord({"exc_info": (error, error(), None)})
+    assert _is_fault(record) == is_logged
