@@ -1,7 +1,7 @@
 """One or more files as a Profile, whose notes say how they were understood."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from edgdash.errors import InputError
 from edgdash.formats.profiles import hourly
 from edgdash.formats.profiles.by_day import unstacked
 from edgdash.formats.profiles.clock import moment, when
-from edgdash.formats.profiles.columns import SourceColumn, choose, survey
+from edgdash.formats.profiles.columns import Source, SourceColumn, choose, survey
 from edgdash.formats.profiles.headings import Kind
 from edgdash.formats.profiles.joining import join
 from edgdash.formats.profiles.limits import MAX_BYTES, MAX_FILES, Allowance
@@ -71,7 +71,7 @@ def load_profile(
         utc_offset=utc_offset,
     )
     _check_count(1 + len(more_paths))
-    return read_profiles([open_file(each) for each in (path, *more_paths)], options)
+    return _profile(_surveyed(map(open_file, (path, *more_paths))), options)
 
 
 def open_file(path: str | os.PathLike[str]) -> ProfileFile:
@@ -93,11 +93,19 @@ def read_profile(data: bytes, filename: str, **options: Any) -> Profile:
 
 def read_profiles(files: Sequence[ProfileFile], options: ProfileOptions) -> Profile:
     _check_count(len(files))
-    allowance = Allowance()
-    sources = []
+    return _profile(_surveyed(files), options)
+
+
+def _surveyed(files: Iterable[ProfileFile]) -> list[Source]:
+    """A step of its own, so that a large file's bytes can be freed before its columns are read."""
+    allowance, sources = Allowance(), []
     for file in files:
         table = find_table(file.data, _tidy(file.filename), allowance)
         sources.append(survey(unstacked(table, allowance), file.is_example))
+    return sources
+
+
+def _profile(sources: list[Source], options: ProfileOptions) -> Profile:
     columns = choose(sources, options)
     if not columns:
         raise InputError("The profile has no column left; name one for load, solar or wind.")
