@@ -110,19 +110,23 @@ class OpfSolver:
         self, program: Program, target: Target, choice: Choice, inputs: Inputs, near: Optimum | None
     ) -> Optimum | None:
         scale = self.scale(target)
-        parameters = self.parameters(program, target, choice, scale)
-        starts: list[Inputs] = [{}]
-        if near and (old := near.vectors).program is program:
-            starts.insert(
-                0, {"lam_x0": -old.x_slope * old.scale, "lam_g0": -old.g_slope * old.scale}
-            )
+        inputs = self._completed(program, target, choice, inputs, near)
         # Where ripple makes a cost humped, the start decides which optimum is meant.
         humped = any(piece.ripple_sign for piece in choice.pieces)
-        found = _by_lean_method(program, parameters, inputs | starts[0], humped)
-        if (found := found or _by_ipopt(program, parameters, inputs, starts)) is None:
+        found = _by_lean_method(program, inputs, humped) or _by_ipopt(program, inputs)
+        if found is None:
             return None
         vectors = Vectors(program, found.x, -found.lam_x / scale, -found.lam_g / scale, scale)
-        return self.optimum(target, choice, vectors, parameters, found.f / scale)
+        return self.optimum(target, choice, vectors, inputs["p"], found.f / scale)
+
+    def _completed(
+        self, program: Program, target: Target, choice: Choice, inputs: Inputs, near: Optimum | None
+    ) -> Inputs:
+        """With the parameters, and with the multipliers of `near` if they fit this program."""
+        inputs = inputs | {"p": self.parameters(program, target, choice, self.scale(target))}
+        if near and (old := near.vectors).program is program:
+            inputs |= {"lam_x0": -old.x_slope * old.scale, "lam_g0": -old.g_slope * old.scale}
+        return inputs
 
     def _most_mw(self, choice: Choice) -> float:
         dg_mw = self.dg_high_mw[np.array(choice.sites) != NO_SITE].sum()
@@ -244,26 +248,14 @@ class OpfSolver:
         )
 
 
-def _by_lean_method(
-    program: Program, parameters: Floats, inputs: Inputs, stay_near: bool
-) -> Solved | None:
+def _by_lean_method(program: Program, inputs: Inputs, stay_near: bool) -> Solved | None:
     for approach in [NEAR] * ("lam_g0" in inputs) + [FAR] * (not stay_near):
-        if found := program.solvers.lean(program.x, program.g).solve(parameters, inputs, approach):
+        if found := program.solvers.lean(program.x, program.g).solve(inputs["p"], inputs, approach):
             return found
     return None
 
 
-def _by_ipopt(
-    program: Program, parameters: Floats, inputs: Inputs, starts: list[Inputs]
-) -> Solved | None:
-    """`starts` are the multipliers to try in turn. Without any, the start is cold."""
-    for multipliers in starts:
-        solver = program.solvers.get(warm=bool(multipliers))
-        result = solver(p=parameters, **inputs, **multipliers)
-        stats = solver.stats()
-        if stats["success"]:
-            x, lam_x, lam_g = (result[name].full().ravel() for name in ("x", "lam_x", "lam_g"))
-            return Solved(x, lam_x, lam_g, float(result["f"]))
-        if stats["return_status"] == "Infeasible_Problem_Detected":
-            break
-    return None
+def _by_ipopt(program: Program, inputs: Inputs) -> Solved | None:
+    if (result := program.solvers.run(inputs)) is None:
+        return None
+    return Solved(result["x"], result["lam_x"], result["lam_g"], float(result["f"][0]))

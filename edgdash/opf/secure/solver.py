@@ -50,9 +50,7 @@ class SecureSolver(OpfSolver):
         self, program: Program, target: Target, choice: Choice, inputs: Inputs, near: Optimum | None
     ) -> Optimum | None:
         scale = self.scale(target)
-        inputs = inputs | {"p": self.parameters(program, target, choice, scale)}
-        if near and (old := near.vectors).program is program:
-            inputs |= {"lam_x0": -old.x_slope * old.scale, "lam_g0": -old.g_slope * old.scale}
+        inputs = self._completed(program, target, choice, inputs, near)
 
         def candidate(_: int, x: Floats) -> Candidates:
             return self.candidate(program, target, choice, x, inputs["p"])
