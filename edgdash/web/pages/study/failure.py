@@ -15,6 +15,7 @@ from edgdash.web.pages.study.view import View
 from edgdash.web.shared.draft import draft_of
 
 CLOSEST = " The diagram shows that closest case, with its breaches in red; it is not a solution."
+BEFORE_OUTAGES = " The diagram shows the closest case before any outage; it is not a solution."
 NONE_WORKS = (
     "No single change that was tried gave a plan. Undo your last change, or make several at once."
 )
@@ -26,7 +27,8 @@ def notices(store: RunStore, view: View) -> list[Component]:
     failure = None if view.plan else documents.load_failure(store, run)
     if failure is None and run.status not in ("failed", "interrupted"):
         return []
-    reason = (failure.reason if failure else run.reason) + (CLOSEST if view.closest else "")
+    shown = BEFORE_OUTAGES if run.study.secure_against else CLOSEST
+    reason = (failure.reason if failure else run.reason) + (shown if view.closest else "")
     found = [widgets.notice(without_flags(reason), "alarm")]
     return [*found, _offers(run, failure)] if failure else found
 

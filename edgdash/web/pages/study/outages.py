@@ -118,6 +118,8 @@ def _breaches(view: View, after: Aftermath) -> list[Component]:
     if len(lines) > MOST_LISTED:
         lines[MOST_LISTED:] = [f"And {len(lines) - MOST_LISTED:,} lesser breaches."]
     balance = outage_wording.balance(after.outcome, power_unit(view.study.network))
+    if view.study.has_outage_options:
+        balance += " The colours follow the normal limits, so red can be within the emergency ones."
     return [
         html.P([html.Strong(f"{after.outcome.summary}. "), balance]),
         html.Ul([html.Li(line) for line in lines]),
