@@ -24,4 +24,5 @@ def files(release, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def ids(files):
+    """Each run's id by what it stands for. An earlier release has fewer."""
     return json.loads((files / "runs.json").read_text())

@@ -28,12 +28,21 @@ STUDY_COMMANDS = [
     "solve ieee30 --variant zones --weight 0.7 --scaling raw --rules classic --algorithm ep "
     "--seed 3 --load-scale 1.1 --add-load 7:20:5 --add-load 8:2 --outage 6-2 --unit-outage 6 "
     "--dg 5,10 --dg-power-factor 0.9 --dg-price 1,2 --dg-buses 2:7,30 --no-dg-at 3,4",
+    "solve ieee30 --secure-against all --except-outage 28-27 --emergency-rating 1.2 "
+    "--emergency-voltage 0.05 --loss-price 40 --tolerate-existing --voltage-limits 0.94:1.08",
+    "solve case33bw --profile year --dg 2 --dg-type solar --dg-annual-cost 90 --import-price 80 "
+    "--export-price 30 --export-limit 1 --no-curtailment --keep-minimums",
+    "hosting case33bw --source-voltage free --rating 1-2:6",
 ]
 JSON_COMMANDS = {
     "solve": "solve --weight 1 --dg 10 --prove --prove-seconds 1 --n-1",
     "front": "front --dg none --rules classic",
     "flow": "flow --load-scale 1.6",
     "failure": "solve --weight 1 --dg none --outage 2-3",
+    "secure": "solve --weight 1 --load-scale 0.75 --secure-against branches --emergency-rating 1.1",
+    "unsecurable": "solve --weight 1 --dg none --secure-against branches --suggest",
+    "year": "solve --weight 1 --dg 20 --dg-type solar --dg-annual-cost 10 --profile PERIODS",
+    "hosting": "hosting",
 }
 
 
@@ -103,7 +112,10 @@ def flags():
     yield from _flags("edgdash", parser())
     for line in STUDY_COMMANDS:
         study = study_from(parser().parse_args(line.split()))
-        yield from leaves(f"edgdash {line}: study", study.model_dump(mode="json"))
+        fields = study.model_dump(
+            mode="json", exclude={"profile": {"load", "solar", "wind", "notes"}}
+        )
+        yield from leaves(f"edgdash {line}: study", fields)
 
 
 def _flags(name, command):
@@ -134,10 +146,11 @@ def routes(data_dir):
     yield from ((f"page /{name}", True) for name in PAGES)
 
 
-def json_fields(network_file):
+def json_fields(network_file, profile_file, names=JSON_COMMANDS):
     """What the commands really print: each field's place and JSON type, and the exit status."""
-    for name, line in JSON_COMMANDS.items():
-        command, *options = line.split()
+    for name in names:
+        command, *options = JSON_COMMANDS[name].split()
+        options = [str(profile_file) if word == "PERIODS" else word for word in options]
         with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()):
             status = main([command, str(network_file), "--json", *options])
         yield f"{name} exit status", status

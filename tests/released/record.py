@@ -15,50 +15,33 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import interface
+import uploads
 from pydantic_core import to_jsonable_python
 
-from edgdash import DG, Network, Study, solve
+from edgdash import DG, Study, solve
 from edgdash.cli import main
 from edgdash.formats.cases import write_case
-from edgdash.formats.network_file import read_network
+from edgdash.problem.problem import build_problem
 from edgdash.runs import checks, jobs
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
+from edgdash.training.hand_ins import marked
+from edgdash.training.making import made_exercise
+from edgdash.training.sliders import all_controls
 from edgdash.web.app import create_app
+from edgdash.web.pages.training import sources
 
-RATED = {"r_pu": 0.02, "x_pu": 0.08, "b_pu": 0.02, "rating_mva": 70}
-UNIT = {"p_min_mw": 10, "vm_pu": 1.03, "q_min_mvar": -40, "q_max_mvar": 80}
-VALLEY = {
-    "name": "valley",
-    "title": "Tal von Süd",
-    "sources": ["Invented for this test."],
-    "slack_bus": 1,
-    "default_dg_mw": [8],
-    "buses": [
-        {"id": 1, "name": "Dam", "base_kv": 110},
-        {"id": 2, "base_kv": 110, "load_mw": 20, "load_mvar": 5},
-        {"id": 3, "base_kv": 110, "load_mw": 45, "load_mvar": 12, "shunt_mvar": 5},
-        {"id": 4, "base_kv": 110, "load_mw": 40, "load_mvar": 8, "vm_min_pu": 0.95},
-        {"id": 70, "base_kv": 20, "load_mw": 15, "load_mvar": 4},
-    ],
-    "branches": [
-        RATED | {"from_bus": 1, "to_bus": 2},
-        RATED | {"from_bus": 1, "to_bus": 2, "angle_min_deg": -30, "angle_max_deg": 30},
-        RATED | {"from_bus": 2, "to_bus": 3},
-        RATED | {"from_bus": 3, "to_bus": 4},
-        RATED | {"from_bus": 1, "to_bus": 4, "rating_mva": 55},
-        RATED | {"from_bus": 2, "to_bus": 4, "in_service": False},
-        {"from_bus": 4, "to_bus": 70, "r_pu": 0.005, "x_pu": 0.2, "tap": 0.98, "transformer": True},
-    ],
-    "units": [
-        UNIT | {"bus": 1, "p_max_mw": 200, "cost_polynomial": [0.004, 2, 10]},
-        UNIT | {"bus": 3, "p_mw": 20, "p_max_mw": 35, "cost_polynomial": [0.02, 3, 0]}
-        | {"zones_mw": [[18, 22]], "valve_e": 5, "valve_f": 0.1},
-    ],
-}  # fmt: skip
+KEPT = ("runs.sqlite", "exercises")  # the rest of the data folder is scratch and locks
+EXPORTED = {  # a file's stem: the run, and the plan of its front
+    "bundled": ("bundled", ""),
+    "uploaded": ("uploaded", ""),
+    "uploaded2": ("uploaded", "?plan=2"),
+    "periods1": ("periods", "?plan=1"),
+    **{name: (name, "") for name in ("pandapower", "periods", "hours", "secure", "secure-year")},
+}
 
 
-def fill(store, network):
+def hours(store, network):
     """Gives each run's id by what it stands for."""
     own = Study(
         case=network,
@@ -85,48 +68,123 @@ def fill(store, network):
         jobs.execute(store, ids[name])
     store.annotate(ids["uploaded"], "Früh <1>", "First line.\n=Second line.")
     store.annotate(ids["bundled"], "The paper's study", "")
-
-    # A run whose server stopped in mid-search leaves only its progress.
-    seen, study = [], Study(case=network, weight=1, seed=2)
-    solve(study, seen.append)
-    ids["lost"] = store.submit(study)
-    store.claim(ids["lost"])
-    halfway = next(progress for progress in seen if progress.best and progress.history)
-    store.heartbeat(ids["lost"], to_jsonable_python(vars(halfway)))
+    study = Study(case=network, weight=1, seed=2)
+    ids["lost"] = lost(store, study, lambda progress: progress.best and progress.history)
     return ids
+
+
+def years_and_outages(store, networks, profiles):
+    valley, periods, hourly = networks["valley.json"], *profiles
+    sun = DG(cap_mw=20, type="solar", capital_cost=100, upkeep=2)
+    year = Study(case=valley, weight=1, dgs=[sun], profile=periods)
+    secure = Study(case=valley, weight=1, secure_against="branches", emergency_rating=1.1)
+    secure = secure.replace(load_scale=0.75, emergency_voltage=0.05)
+    feeder = Study(case=networks["feeder.json"], weight=1, import_price=80, export_price=30)
+    plans = {
+        "pandapower": feeder.replace(dgs=[DG(cap_mw=2, price=40)], tolerate_existing=True),
+        "periods": year,
+        "hours": year.replace(profile=hourly),
+        "secure": secure,
+        "secure-periods": secure.replace(dgs=[sun], profile=periods),
+        "secure-year": secure.replace(dgs=[sun], profile=hourly),
+        "unsecurable": secure.replace(dgs=(), load_scale=1),
+    }
+    ids = {name: done(store, store.submit(study)) for name, study in plans.items()}
+    ids["front of a year"] = done(
+        store, checks.submit(store, store.get(ids["periods"]), "front", None)
+    )
+    for name, study, dg_type in (
+        ("hosting", Study(case=valley), "firm"),
+        ("hosting-stand-in", Study(case=networks["unlimited.m"], weight=0), "firm"),
+        ("hosting-year", feeder.replace(profile=hourly), "solar"),
+    ):
+        ids[name] = done(store, store.submit(study, "hosting", dg_type=dg_type))
+    ids["lost year"] = lost(store, year.replace(seed=2), lambda progress: progress.fraction > 0.3)
+    return ids
+
+
+def done(store, run_id):
+    jobs.execute(store, run_id)
+    return run_id
+
+
+def lost(store, study, is_halfway):
+    """A run whose server stopped in mid-search leaves only its progress."""
+    seen = []
+    solve(study, seen.append)
+    store.claim(run_id := store.submit(study))
+    store.heartbeat(run_id, to_jsonable_python(vars(next(filter(is_halfway, seen)))))
+    return run_id
+
+
+def classes(store, network):
+    """Attempts at an exercise made on the page, and at one in a file."""
+    study = Study(case=network, weight=1)
+    keys = [control.key for control in all_controls(build_problem(study))]
+    texts = {"title": "Évora at dusk", "goal": "Cut the cost.", "hint": "Look.", "debrief": "So."}
+    made = store.exercises.add(made_exercise(study, texts, keys, {}, 0.1), solve(study))
+    for name in (made, "own-merit-order"):
+        practice, edition = sources.exercise(store, name)
+        first = practice.controls[0]
+        moved = practice.start_values | {first.key: (first.low + first.high) / 2}
+        for trainee, values in (("Zoë", practice.start_values), ("Zoë", moved), ("Ali", moved)):
+            store.attempts.add(edition, marked(practice, trainee, values)[0])
 
 
 def write_files(folder):
     store = RunStore(Settings(data_dir=folder / "data"))
-    network = read_network(write_case(Network(**VALLEY)).encode(), "valley.json")
-    store.networks.add(network, "valley.json")
-    (folder / "valley.json").write_text(write_case(network), encoding="utf-8")
-    ids = fill(store, network)
+    (folder / "data" / "exercises").mkdir()
+    for file in Path("cases/exercises").glob("*.toml"):
+        (folder / "data" / "exercises" / f"own-{file.name}").write_bytes(file.read_bytes())
+    networks, profiles = uploads.networks(), uploads.profiles()
+    for filename, network in networks.items():
+        store.networks.add(network, filename)
+        case_file = (folder / filename).with_suffix(".json")
+        case_file.write_text(write_case(network), encoding="utf-8")
+    (folder / "profile.csv").write_text(uploads.PERIODS)
+    for profile in profiles:
+        store.profiles.add(profile)
+    ids = hours(store, networks["valley.json"]) | years_and_outages(store, networks, profiles)
+    classes(store, networks["valley.json"])
     (folder / "runs.json").write_text(json.dumps(ids))
 
     os.environ["EDGDASH_DATA_DIR"] = str(store.settings.data_dir)
     assert main(["backup", str(folder / "backup.sqlite")]) == 0
+    write_exports(folder, store, ids)
+
+
+def write_exports(folder, store, ids):
     client = create_app(store.settings).server.test_client()
-    for name, query in (("bundled", ""), ("uploaded", ""), ("uploaded", "?plan=2")):
-        for kind in ("json", "csv", "excel", "matpower"):
-            answer = client.get(f"/export/{ids[name]}/{kind}{query}")
-            assert answer.status_code == 200
-            (folder / f"{name}{query[-1:]}.{kind}").write_bytes(answer.data)
-    (folder / "data" / "exercises").mkdir()
-    for file in Path("cases/exercises").glob("*.toml"):
-        (folder / "data" / "exercises" / f"own-{file.name}").write_bytes(file.read_bytes())
+
+    def save(address, filename):
+        answer = client.get(address)
+        assert answer.status_code == 200, answer.text
+        (folder / filename).write_bytes(answer.data)
+
+    for stem, (name, query) in EXPORTED.items():
+        hourly = ["hourly"] * store.get(ids[name]).is_year
+        for kind in ("json", "csv", "excel", "matpower", *hourly):
+            save(f"/export/{ids[name]}/{kind}{query}", f"{stem}.{kind}")
+    for name in (name for name in ids if name.startswith("hosting")):
+        for kind in ("json", "csv", "excel"):
+            save(f"/export/{ids[name]}/hosting/{kind}", f"{name}.{kind}")
+    for exercise in (*store.exercises.titles(), "own-merit-order"):
+        save(f"/results.csv?exercise={exercise}", f"results-{exercise}.csv")
 
 
 def anonymous(entry):
-    if entry.name == "data/jobs":  # Dash's scratch folder
+    if entry.name.startswith("data/") and entry.name.split("/")[1] not in KEPT:
         return None
-    return entry.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
+    entry.uid = entry.gid = entry.mtime = 0
+    entry.uname = entry.gname = ""
+    return entry
 
 
 def record(target):
     target.mkdir()
     with TemporaryDirectory() as scratch, TemporaryDirectory() as data_dir:
         write_files(folder := Path(scratch))
+        assert not (folder / "data" / "runs.sqlite-wal").exists()
         with tarfile.open(target / "stored.tar.xz", "w:xz") as archive:
             for path in sorted(folder.iterdir()):
                 archive.add(path, path.name, filter=anonymous)
@@ -135,7 +193,7 @@ def record(target):
             "flags": dict(interface.flags()),
             "settings": dict(interface.settings()),
             "routes": dict(interface.routes(Path(data_dir))),
-            "json": dict(interface.json_fields(folder / "valley.json")),
+            "json": dict(interface.json_fields(folder / "valley.json", folder / "profile.csv")),
         }
     (target / "interface.json").write_text(json.dumps(facts, indent=1, sort_keys=True) + "\n")
 

@@ -49,7 +49,9 @@ def test_routes_and_pages_remain(promised, tmp_path):
 
 
 def test_commands_print_every_json_field(promised, files):
-    assert broken(promised["json"], interface.json_fields(files / "valley.json")) == {}
+    names = [name for name in interface.JSON_COMMANDS if name in promised["json"]]
+    printed = interface.json_fields(files / "valley.json", files / "profile.csv", names)
+    assert broken(promised["json"], printed) == {}
 
 
 def test_new_fields_come_with_a_new_format_version(promised, files):
