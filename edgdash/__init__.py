@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # for editors and mypy; at run time each name is loaded on fi
     from edgdash.analysis.outages.screening import screen
     from edgdash.analysis.proof.prove import prove
     from edgdash.errors import EdgdashError, InputError, VerificationError
+    from edgdash.findings import Finding
     from edgdash.formats.network_file import load_network
     from edgdash.formats.profiles.reader import load_profile
     from edgdash.network.model import Network
@@ -37,6 +38,7 @@ __all__ = [
     "DG",
     "Bound",
     "EdgdashError",
+    "Finding",
     "Front",
     "Hosting",
     "InputError",
@@ -69,6 +71,7 @@ _HOMES = {
     "Bound": "study.bound",
     "DG": "study.dg",
     "EdgdashError": "errors",
+    "Finding": "findings",
     "Front": "study.plan",
     "Hosting": "study.hosting",
     "InputError": "errors",

@@ -8,9 +8,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from edgdash.errors import InputError, InputFault
 
-MOST_FINDINGS = 1000  # a damaged file can have a fault in each of its values
+MOST_FAULTS = 1000  # a damaged file can have a fault in each of its values
 
-Finding = Mapping[str, Any]  # one entry of ValidationError.errors()
+ErrorEntry = Mapping[str, Any]  # one entry of ValidationError.errors()
 
 
 class Record(BaseModel):
@@ -28,9 +28,9 @@ class Record(BaseModel):
 class FieldError(InputError, ValueError):
     """As a ValueError, pydantic passes it on to the record that holds the faulty one."""
 
-    def __init__(self, findings: Sequence[Finding]) -> None:
-        self.findings = findings
-        super().__init__([InputFault(_path(found), _sentence(found)) for found in findings])
+    def __init__(self, entries: Sequence[ErrorEntry]) -> None:
+        self.entries = entries
+        super().__init__([InputFault(_path(found), _sentence(found)) for found in entries])
 
 
 class Input(Record):
@@ -44,23 +44,23 @@ class Input(Record):
 
 
 def input_error(error: ValidationError) -> FieldError:
-    """Reword pydantic's findings as one sentence each."""
-    return FieldError(list(islice(_with_whole_paths(error), MOST_FINDINGS)))
+    """Reword pydantic's errors as one sentence each."""
+    return FieldError(list(islice(_with_whole_paths(error), MOST_FAULTS)))
 
 
-def _with_whole_paths(error: ValidationError) -> Iterator[Finding]:
+def _with_whole_paths(error: ValidationError) -> Iterator[ErrorEntry]:
     for found in error.errors(include_url=False):
         if isinstance(inner := found.get("ctx", {}).get("error"), FieldError):
-            yield from ({**each, "loc": (*found["loc"], *each["loc"])} for each in inner.findings)
+            yield from ({**each, "loc": (*found["loc"], *each["loc"])} for each in inner.entries)
         else:
             yield found
 
 
-def _path(found: Finding) -> str:
+def _path(found: ErrorEntry) -> str:
     return ".".join(str(part) for part in found["loc"])
 
 
-def _sentence(found: Finding) -> str:
+def _sentence(found: ErrorEntry) -> str:
     where = " ".join(
         str(part + 1) if isinstance(part, int) else part.replace("_", " ") for part in found["loc"]
     )
@@ -77,7 +77,7 @@ def _sentence(found: Finding) -> str:
     return f"{where} {rule_broken(found)}."
 
 
-def rule_broken(found: Finding) -> str:
+def rule_broken(found: ErrorEntry) -> str:
     rule = found["msg"].removeprefix("Input ").replace("should", "must").split(", unable")[0]
     rule = rule.replace("less than or equal to", "at most")
     rule = rule.replace("greater than or equal to", "at least")

@@ -47,10 +47,10 @@ def read_case(text: str) -> Network:
 def write_case(network: Network) -> str:
     """JSON with one element to a line and defaults left out, so that it reads like a table."""
     fields: dict[str, Any] = {"format": FORMAT, "version": versions.VERSION}
-    fields |= network.model_dump(exclude_defaults=True)
+    fields |= network.model_dump(exclude={"notes"}, exclude_defaults=True)
     lines = []
     for name, value in fields.items():
-        if name in ("sources", "notes", "buses", "branches", "units"):
+        if name in ("sources", "findings", "buses", "branches", "units"):
             rows = ",\n".join(f"    {json.dumps(row, ensure_ascii=False)}" for row in value)
             lines.append(f'  "{name}": [\n{rows}\n  ]')
         else:

@@ -22,6 +22,7 @@ an entry that has been released. If a step changes a Study or a Network, see run
 The run store's tables have a version of their own, in runs/schema.py.
 """
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -30,11 +31,32 @@ from edgdash.errors import InputError
 Fields = dict[str, Any]
 UpgradeStep = Callable[[Fields], None]
 
+_STAND_IN_NOTE = re.compile(r"\(-[\d.e+-]+ to [\d.e+-]+ MW\)|limit; [\d,]+ MW stands in for it")
+
+
+def _mark_stand_ins(network: Fields) -> None:
+    """The first release's readers told of the MW limits that they made up only in their notes."""
+    notes, units = network.get("notes"), network.get("units")
+    if not (isinstance(notes, list) and isinstance(units, list)):
+        return  # a network's checks name such faults better, here and below
+    told = {words for note in notes for words in _STAND_IN_NOTE.findall(str(note))}
+    for unit in units:
+        low_mw = unit.get("p_min_mw") if isinstance(unit, dict) else None
+        if isinstance(low_mw, int | float) and -1e15 < low_mw < 0 and not unit.get("stand_in_mw"):
+            words = {
+                f"({low_mw:g} to {-low_mw:g} MW)",
+                f"limit; {-low_mw:,.0f} MW stands in for it",
+            }
+            if words & told:
+                unit["stand_in_mw"] = -low_mw
+
+
 # UPGRADES[n] turns version n + 1 into version n + 2. Its keys name the documents that change:
 # Network, Study, OperatingPoint, Plan, FrontOutline, Screen, Bound, Race, Progress, RunFile,
 # Hosting, Exercise or HandIn.
 UPGRADES: list[dict[str, UpgradeStep]] = [
     {},  # 2: real grids, a price on loss, worths in money, years, outages and emissions
+    {"Network": _mark_stand_ins},  # 3: findings; a network or a profile still takes plain notes
 ]
 VERSION = len(UPGRADES) + 1
 

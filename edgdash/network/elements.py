@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from edgdash.findings import Finding, Noted
 from edgdash.record import Record
 
 
@@ -157,13 +158,13 @@ class Origin(Record):
     content: str = Field(repr=False)  # its data, compressed and in base 64
 
 
-class NetworkData(Record):
+class NetworkData(Noted):
     """The fields of a `Network`, which nothing has checked yet."""
 
     name: str
     title: str = ""
     sources: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()  # what was left out or changed on the way here
+    findings: tuple[Finding, ...] = ()  # what was left out or changed on the way here
     base_mva: float = 100.0
     slack_bus: int
     default_dg_mw: tuple[float, ...] = ()

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from edgdash.findings import Finding, Noted
 from edgdash.record import Input
 
 DGType = Literal["firm", "solar", "wind"]
@@ -15,7 +16,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Hours = Annotated[float, Field(gt=0, le=1e6)]
 
 
-class Profile(Input):
+class Profile(Input, Noted):
     """One entry for each hour in a row, or for each weighted period if `hours` is given."""
 
     name: str = ""
@@ -24,7 +25,7 @@ class Profile(Input):
     wind: tuple[Share, ...] | None = None
     hours: tuple[Hours, ...] | None = None  # what each period stands for
     start: datetime | None = None  # of the first hour, where the file says
-    notes: tuple[str, ...] = ()  # what was understood, mended or assumed on the way here
+    findings: tuple[Finding, ...] = ()  # what was understood, mended or assumed on the way here
 
     @model_validator(mode="after")
     def _equally_long(self) -> Self:

@@ -8,9 +8,14 @@ whole even then, since each holds its keys; but to let new runs find their front
 
 import hashlib
 import json
+from typing import Any
 
+from pydantic_core import to_json
+
+from edgdash.findings import UNTYPED, Noted
 from edgdash.network.model import Network
 from edgdash.network.profile import Profile
+from edgdash.record import Record
 from edgdash.study.study import Study
 from edgdash.training.exercises import Exercise
 
@@ -19,36 +24,45 @@ def content_key(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
+def _hashed_fields(record: Record, **chosen: Any) -> dict[str, Any]:
+    return _with_plain_notes(record.model_dump(mode="json", exclude_defaults=True, **chosen))
+
+
+def _with_plain_notes(fields: dict[str, Any]) -> dict[str, Any]:
+    """A finding without a kind is hashed as the note that it was, so that old keys stay."""
+    hashed: dict[str, Any] = {}
+    for name, value in fields.items():
+        if name == "findings":
+            hashed["notes"] = [
+                each["message"] if each["kind"] == UNTYPED else each for each in value
+            ]
+        elif name != "notes":
+            hashed[name] = _with_plain_notes(value) if isinstance(value, dict) else value
+    return hashed
+
+
 def network_key(network: Network) -> str:
     """Links to a network hold this key, so its text and the order of its fields must stay."""
-    return content_key(network_json(network))
-
-
-def network_json(network: Network) -> str:
-    return network.model_dump_json(exclude_defaults=True)
+    return content_key(to_json(_hashed_fields(network)).decode())
 
 
 def profile_key(profile: Profile) -> str:
-    return content_key(profile_json(profile))
+    return content_key(to_json(_hashed_fields(profile)).decode())
 
 
-def profile_json(profile: Profile) -> str:
-    return profile.model_dump_json(exclude_defaults=True)
+def stored_json(record: Noted) -> str:
+    """The text that a network's or a profile's key stands for."""
+    return record.model_dump_json(exclude={"notes"}, exclude_defaults=True)
 
 
 def front_key(study: Study) -> str:
     """The same for all studies that differ only in where on the front they aim, and how."""
-    physics = study.replace(dgs=study.fleet).model_dump(
-        mode="json",
-        exclude={"weight", "loss_price", "scaling", "algorithm", "seed"},
-        exclude_defaults=True,
-    )
+    aims = {"weight", "loss_price", "scaling", "algorithm", "seed"}
+    physics = _hashed_fields(study.replace(dgs=study.fleet), exclude=aims)
     return content_key(json.dumps(physics, sort_keys=True))
 
 
 def edition_key(exercise: Exercise) -> str:
     """Changes with whatever decides a score in an exercise file, and not with its texts."""
-    scored = exercise.model_dump(
-        mode="json", include={"study", "free", "only", "full_marks_percent"}, exclude_defaults=True
-    )
+    scored = _hashed_fields(exercise, include={"study", "free", "only", "full_marks_percent"})
     return content_key(json.dumps(scored | {"free": sorted(exercise.free)}, sort_keys=True))

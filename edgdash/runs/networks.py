@@ -12,9 +12,9 @@ from edgdash.errors import InputError
 from edgdash.formats.cases import bundled_names
 from edgdash.network.model import Network
 from edgdash.network.profile import Profile
-from edgdash.runs.keys import network_json, network_key
+from edgdash.runs.keys import network_key, stored_json
 from edgdash.runs.schema import exercises, networks, runs, storable
-from edgdash.runs.stamps import current_fields, stamped
+from edgdash.runs.stamps import current_fields, stamped, todays_start
 from edgdash.study.study import Study
 
 Connect = Callable[[], AbstractContextManager[sa.Connection]]
@@ -96,17 +96,33 @@ class NetworkStore:
 def keep(connection: sa.Connection, network: Network) -> str:
     """Store the network, unlisted, unless it is there already. Gives its key."""
     key = network_key(network)
-    if not connection.scalar(sa.select(sa.exists().where(networks.c.key == key))):
-        row = networks.insert().values(
-            key=key,
-            name=storable(network.name),
-            title=storable((network.title or network.name)[:LONGEST_TITLE]),
-            bus_count=len(network.buses),
-            body=stamped(network_json(network)),
-            created_at=time.time(),
-        )
-        connection.execute(row)
+    if connection.scalar(sa.select(sa.exists().where(networks.c.key == key))):
+        return key
+    if older := _key_before_upgrade(connection, network):
+        return older
+    row = networks.insert().values(
+        key=key,
+        name=storable(network.name),
+        title=storable((network.title or network.name)[:LONGEST_TITLE]),
+        bus_count=len(network.buses),
+        body=stamped(stored_json(network)),
+        created_at=time.time(),
+    )
+    connection.execute(row)
     return key
+
+
+def _key_before_upgrade(connection: sa.Connection, network: Network) -> str | None:
+    """An upgrade step can change a stored network's hash, but links still hold its old key."""
+    namesakes = sa.select(networks.c.key, networks.c.body).where(
+        networks.c.name == storable(network.name),
+        networks.c.bus_count == len(network.buses),
+        ~networks.c.body.startswith(todays_start(), autoescape=True),
+    )
+    for key, body in connection.execute(namesakes).all():
+        if Network.trusted(current_fields("Network", body)) == network:
+            return str(key)
+    return None
 
 
 def study_columns(connection: sa.Connection, study: Study, *apart: str) -> dict[str, str | None]:

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from edgdash.errors import InputError, InputFault
 from edgdash.network.profile import Profile
 from edgdash.runs.database import Database
-from edgdash.runs.keys import profile_json, profile_key
+from edgdash.runs.keys import profile_key, stored_json
 from edgdash.runs.schema import profiles, runs, storable
 from edgdash.runs.stamps import current_fields, stamped
 
@@ -42,7 +42,7 @@ def keep(connection: sa.Connection, profile: Profile) -> str:
     key, now = profile_key(profile), time.time()
     renew = profiles.update().where(profiles.c.key == key).values(used_at=now)
     if not connection.execute(renew).rowcount:
-        body = stamped(profile_json(profile))
+        body = stamped(stored_json(profile))
         connection.execute(profiles.insert().values(key=key, used_at=now, body=body))
     return key
 

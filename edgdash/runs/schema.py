@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from edgdash.errors import InputError, StoreError
 from edgdash.network.model import Network
-from edgdash.runs.keys import front_key, network_json, network_key
+from edgdash.runs.keys import front_key, network_key, stored_json
 from edgdash.runs.stamps import current_fields, stamped
 from edgdash.study.study import Study
 
@@ -128,7 +128,7 @@ def _store_networks_apart(connection: sa.Connection) -> None:
             continue
         network = Network.trusted(current_fields("Network", json.dumps(study.pop("case"))))
         if (key := network_key(network)) not in moved:
-            body = stamped(network_json(network))
+            body = stamped(stored_json(network))
             moved.add(key)
             names = {"name": network.name, "title": network.title or network.name}
             row = {"key": key, "buses": len(network.buses), "at": at, "body": body}

@@ -10,10 +10,15 @@ from edgdash.formats import versions
 STAMP = "format_version"
 
 
+def todays_start() -> str:
+    """How each text that this edgdash stores begins."""
+    return f"{{{json.dumps(STAMP)}:{versions.VERSION}"
+
+
 def stamped(text: str) -> str:
     """`text` is a JSON object. It is not parsed, since a result can take megabytes."""
     rest = text.removeprefix("{")
-    return f"{{{json.dumps(STAMP)}:{versions.VERSION}{'' if rest == '}' else ','}{rest}"
+    return f"{todays_start()}{'' if rest == '}' else ','}{rest}"
 
 
 def current_fields(kind: str, text: str) -> versions.Fields:

@@ -124,9 +124,12 @@ class RunStore:
             self.queue.check_room(connection)
             connection.execute(runs.delete().where(runs.c.id == run_id))
             connection.execute(results.delete().where(results.c.owner == run_id))
-            _insert(
-                connection, run_id, study, kind=kind, status="queued", options=json.dumps(options)
-            )
+            values = {"kind": kind, "status": "queued", "options": json.dumps(options)}
+            # A check shares its parent's front, whose key an earlier release may have made.
+            of_parent = sa.select(runs.c.front_key).where(runs.c.id == options.get("parent", ""))
+            if key := connection.scalar(of_parent):
+                values["front_key"] = key
+            _insert(connection, run_id, study, **values)
         log.info("run %s accepted: %s on %a", run_id, kind, study.base_network.name)
         return run_id
 

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from edgdash.findings import Finding
 from edgdash.network.profile import DGType
 from edgdash.record import Record
 from edgdash.study.plan import Verification
@@ -31,3 +32,4 @@ class Hosting(Record):
     notes: tuple[str, ...] = ()
     stopped_early: bool = False
     seconds: float = 0.0
+    findings: tuple[Finding, ...] = ()  # the network's and the profile's among them

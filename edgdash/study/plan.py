@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Literal, Self
 
 from edgdash.errors import EdgdashError
+from edgdash.findings import Finding
 from edgdash.record import Record
 from edgdash.study.aims import Against
 from edgdash.study.element_results import (
@@ -58,6 +59,7 @@ class OperatingPoint(Record):
     year: Year | None = None  # with it, cost, loss and emission are means; the rest is the peak's
     emission_t_per_h: float | None = None  # None where the units have no emission data
     l_index: float | None = None  # the largest of the buses'; None in plans of the first release
+    findings: tuple[Finding, ...] = ()  # the network's and the profile's among them
 
     @property
     def dg_total_mw(self) -> float:

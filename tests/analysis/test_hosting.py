@@ -1,5 +1,6 @@
 """Hosting capacity against PYPOWER's power flow, closed forms and enumeration."""
 
+import json
 import math
 
 import numpy as np
@@ -19,6 +20,7 @@ from edgdash import (
     load_network,
 )
 from edgdash.analysis.hosting.hours import Hours
+from edgdash.formats.cases import read_case
 from edgdash.formats.network_file import read_network
 from edgdash.network.profile import Profile
 from tests.support.matpower_files import DATA, variables
@@ -171,7 +173,8 @@ def test_a_stand_in_for_a_missing_mw_limit_is_no_limit():
     pp.create_ext_grid(net, pp.create_buses(net, 2, 20)[0])
     pp.create_line_from_parameters(net, 0, 1, 0.1, 0.1, 0.1, 0, max_i_ka=0.5)
     network = read_network(pp.to_json(net).encode(), "net.json")
-    as_released = network.replace(units=[network.units[0].replace(stand_in_mw=0)], origin=None)
+    old = network.model_dump(mode="json", exclude={"findings": True, "units": {0: {"stand_in_mw"}}})
+    as_released = read_case(json.dumps(old | {"format": "edgdash-case", "version": 1}))
     for each in (network, as_released):
         found = only(each)
         assert found.limit_kind == "rating"

@@ -9,7 +9,7 @@ import inspect
 import io
 import json
 from contextlib import redirect_stderr, redirect_stdout
-from typing import Literal, get_args, get_origin
+from typing import Literal, get_args, get_origin, get_type_hints
 
 from pydantic import BaseModel
 
@@ -88,6 +88,10 @@ def _fields(path, record):
         if not field.is_required():
             yield f"{path}.{name} default", repr(field.get_default(call_default_factory=True))
         yield from _inside(f"{path}.{name}", field.annotation)
+    for name, field in record.model_computed_fields.items():  # read and written like the others
+        yield f"{path}.{name}", "field"
+        yield f"{path}.{name} default", repr(getattr(record.model_construct(), name))
+        yield from _inside(f"{path}.{name}", get_type_hints(field.wrapped_property.fget)["return"])
     if path.split(".")[0] in ("Study", "DG", "LoadChange", "UnitChange", "Network"):
         needed = [name for name, field in record.model_fields.items() if field.is_required()]
         yield from ((f"{path} requires {name}", True) for name in needed)

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from edgdash.errors import InputError, InputFault
-from edgdash.network.elements import Unit
-from edgdash.network.model import Network
 from edgdash.network.unit_change import LARGEST, UnitChange
 from edgdash.quantities import joined
 from edgdash.study.dg import DG
@@ -100,17 +98,8 @@ def _lifted(study: Study) -> dict[int, dict[str, float]]:
         given |= {(number, "p_min_mw") for number in network.source_numbers}
     lifted: dict[int, dict[str, float]] = {}
     for number, unit in enumerate(network.units, 1):
-        stand_in_mw = unit.in_service and (unit.stand_in_mw or _noted_stand_in_mw(network, unit))
+        stand_in_mw = unit.in_service and unit.stand_in_mw
         for field, sign in (("p_min_mw", -1), ("p_max_mw", 1)) if stand_in_mw else ():
             if getattr(unit, field) == sign * stand_in_mw and (number, field) not in given:
                 lifted.setdefault(number, {})[field] = sign * LARGEST
     return lifted
-
-
-def _noted_stand_in_mw(network: Network, unit: Unit) -> float:
-    """A network that an earlier release read tells of its stand-ins only in its notes."""
-    size_mw = -unit.p_min_mw
-    if size_mw <= 0:
-        return 0.0
-    told = f"({-size_mw:g} to {size_mw:g} MW)", f"limit; {size_mw:,.0f} MW stands in for it"
-    return size_mw if any(words in note for note in network.notes for words in told) else 0.0
