@@ -20,6 +20,36 @@ class Finding(Record):
     value: float | None = None  # the figure that the message is about
 
 
+def read_as(message: str) -> Finding:
+    """How a file was understood."""
+    return Finding(kind="read-as", message=message)
+
+
+def assumed(message: str) -> Finding:
+    """What stands in for something that the file does not say."""
+    return Finding(kind="assumed", message=message)
+
+
+def mended(message: str) -> Finding:
+    """Faulty or missing figures that were replaced."""
+    return Finding(kind="mended", message=message)
+
+
+def left_out(message: str) -> Finding:
+    """Data that is spare, faulty or switched off."""
+    return Finding(kind="left-out", message=message)
+
+
+def doubtful(message: str) -> Finding:
+    """Data that is used as it stands, and that the user should check."""
+    return Finding(kind="doubtful", message=message)
+
+
+def not_applied(message: str, element: str | None = None) -> Finding:
+    """The file or the study asks for something that was not done."""
+    return Finding(kind="option-not-applied", level="warning", message=message, element=element)
+
+
 class _GivenNotes(Record):
     notes: tuple[str, ...]
     findings: tuple[Finding, ...] = ()

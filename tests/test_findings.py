@@ -6,12 +6,14 @@ import pickle
 import pytest
 import sqlalchemy as sa
 
-from edgdash import Finding, InputError, Profile, Study
+from edgdash import Finding, InputError, Profile, Study, load_network, load_profile
 from edgdash.formats.cases import bundled_case, write_case
 from edgdash.formats.network_file import read_network
 from edgdash.runs import checks
 from edgdash.runs.schema import networks, runs
 from edgdash.runs.store import RunStore
+from tests.conftest import ROOT
+from tests.released.uploads import PERIODS, UNLIMITED, feeder
 
 TYPED = Finding(kind="assumed", message="A limit is assumed.", element="3", value=1.1)
 NETWORK = bundled_case("case33bw").replace(name="mine", findings=[TYPED])
@@ -30,8 +32,35 @@ def test_notes_are_the_messages_of_the_findings(record):
     del fields["findings"]
     assert kind(**fields | {"notes": ["Mine."]}).findings == (plain,)
     for faulty in ("Mine.", [3], None):
-        with pytest.raises(InputError, match="[Nn]otes"):
+        with pytest.raises(InputError, match=r"[Nn]otes"):
             kind(**fields | {"notes": faulty})
+
+
+def kinds(record):
+    return [finding.kind for finding in record.findings]
+
+
+def test_no_reader_leaves_a_note_without_a_kind(tmp_path):
+    files = {"unlimited.m": UNLIMITED + "mpc.reserves = [1];", "feeder.json": feeder()}
+    matpower, pandapower = (read_network(text.encode(), name) for name, text in files.items())
+    assert kinds(matpower) == ["assumed", "option-not-applied"]
+    assert [finding.level for finding in matpower.findings] == ["note", "warning"]
+    assert kinds(pandapower) == ["read-as", "assumed", "read-as", "assumed"]
+    table = load_network(ROOT / "tests" / "data" / "field_cases" / "plain_table.csv", base_kv=11)
+    assert set(kinds(table)) == {"read-as", "assumed"}
+    (tmp_path / "periods.csv").write_text(PERIODS)
+    assert kinds(load_profile(tmp_path / "periods.csv")) == [
+        "read-as",
+        "read-as",
+        "left-out",
+        "read-as",
+    ]
+
+
+def test_what_ifs_add_findings_to_those_of_the_network():
+    moved = Study(case=bundled_case("ieee30").replace(findings=[TYPED]), unit_outages=[1]).network
+    assert kinds(moved) == ["assumed", "slack-moved"]
+    assert moved.findings[1].element == str(moved.slack_bus)
 
 
 def test_findings_keep_their_kinds_in_a_case_file_and_in_the_store(store):

@@ -40,7 +40,7 @@ class Fault(NamedTuple):
 
 
 Naming = Callable[[str, str], tuple[str, str]]  # our table and field in the file's own words
-Finding = tuple[str, str]  # a field, and what is wrong with it
+FieldFault = tuple[str, str]  # a field, and what is wrong with it
 
 
 def own_words(table: str, field: str) -> tuple[str, str]:
@@ -96,8 +96,8 @@ def _shown(value: Any) -> str:
 
 
 def _faults(fields: Mapping[str, Any], tables: Mapping[str, Any]) -> Iterator[Fault]:
-    head, findings = _validated(NetworkData, {**fields, **dict.fromkeys(tables, ())})
-    yield from (Fault("", None, *finding) for finding in findings)
+    head, found = _validated(NetworkData, {**fields, **dict.fromkeys(tables, ())})
+    yield from (Fault("", None, *each) for each in found)
     if "buses" not in tables:
         return
     first_rows: dict[float, int] = {}
@@ -107,24 +107,24 @@ def _faults(fields: Mapping[str, Any], tables: Mapping[str, Any]) -> Iterator[Fa
             text = f"row {first_rows[number] + 1} has this number too; give each bus its own"
             yield Fault("buses", row, "id", text)
     if head:
-        yield from (Fault("", None, *finding) for finding in _head_findings(head, first_rows))
-    kinds: tuple[tuple[str, type[Record], Callable[[Any], Iterator[Finding]]], ...] = (
-        ("buses", Bus, _bus_findings),
-        ("branches", Branch, _branch_findings),
-        ("units", Unit, _unit_findings),
+        yield from (Fault("", None, *each) for each in _head_faults(head, first_rows))
+    kinds: tuple[tuple[str, type[Record], Callable[[Any], Iterator[FieldFault]]], ...] = (
+        ("buses", Bus, _bus_faults),
+        ("branches", Branch, _branch_faults),
+        ("units", Unit, _unit_faults),
     )
-    for table, kind, more_findings in kinds:
+    for table, kind, more_faults in kinds:
         for row, given in enumerate(tables.get(table, ())):
-            element, findings = _validated(kind, given)
+            element, found = _validated(kind, given)
             for field in ("bus", "from_bus", "to_bus"):
                 if (bus := _bus_number(given, field)) is not None and bus not in first_rows:
-                    findings.append((field, _no_bus(bus)))
+                    found.append((field, _no_bus(bus)))
             for field in ("tap_changer", "switched_shunt"):
                 band = getattr(getattr(element, field, None), "band", None)
                 if band and band.bus not in first_rows:
-                    findings.append((field, _no_bus(band.bus)))
-            findings += more_findings(element) if element else ()
-            yield from (Fault(table, row, *finding) for finding in findings)
+                    found.append((field, _no_bus(band.bus)))
+            found += more_faults(element) if element else ()
+            yield from (Fault(table, row, *each) for each in found)
 
 
 def _no_bus(bus: float) -> str:
@@ -136,21 +136,21 @@ def _bus_number(row: Any, field: str) -> float | None:
     return number if isinstance(number, int | float) and abs(number) < math.inf else None
 
 
-def _validated(kind: type[Row], given: Any) -> tuple[Row | None, list[Finding]]:
+def _validated(kind: type[Row], given: Any) -> tuple[Row | None, list[FieldFault]]:
     try:
         row = kind.model_validate(given)
     except ValidationError as error:
         errors = error.errors()[: MOST_REPORTED + 1]
         return None, [(ascii(e["loc"][0])[1:-1][:40] if e["loc"] else "", _why(e)) for e in errors]
-    findings = []
+    found = []
     for field, value in vars(row).items():
         if isinstance(value, float) or field == "id":
             low, high = RANGES.get(field, (-LARGEST, LARGEST))
             if not low <= value <= high:
-                findings.append((field, f"{_shown(value)} is outside {low:g} to {high:g}"))
+                found.append((field, f"{_shown(value)} is outside {low:g} to {high:g}"))
         elif field in ("bus", "from_bus", "to_bus") and isinstance(given[field], str):
-            findings.append((field, "write the bus number without quotation marks"))
-    return row, findings
+            found.append((field, "write the bus number without quotation marks"))
+    return row, found
 
 
 def _why(error: Mapping[str, Any]) -> str:
@@ -167,7 +167,7 @@ def _why(error: Mapping[str, Any]) -> str:
     return f"this {rule}, not {_shown(error['input'])}"
 
 
-def _head_findings(head: NetworkData, buses: Mapping[float, int]) -> Iterator[Finding]:
+def _head_faults(head: NetworkData, buses: Mapping[float, int]) -> Iterator[FieldFault]:
     if head.slack_bus not in buses:
         yield "slack_bus", _no_bus(head.slack_bus)
     for bus in head.other_slack_buses:
@@ -179,25 +179,25 @@ def _head_findings(head: NetworkData, buses: Mapping[float, int]) -> Iterator[Fi
         yield "default_dg_mw", "give at most 10 caps, each above 0 and at most 1e6 MW"
 
 
-def _order(row: Record, low_field: str, high_field: str) -> Iterator[Finding]:
+def _order(row: Record, low_field: str, high_field: str) -> Iterator[FieldFault]:
     low, high = getattr(row, low_field), getattr(row, high_field)
     if low is not None and high is not None and low > high:
         yield low_field, f"the minimum of {low:g} is above the maximum of {high:g}"
 
 
-def _bus_findings(bus: Bus) -> Iterator[Finding]:
+def _bus_faults(bus: Bus) -> Iterator[FieldFault]:
     if bus.in_service:
         yield from _order(bus, "vm_min_pu", "vm_max_pu")
     if not all(abs(share) <= 10 for share in (*bus.constant_current, *bus.constant_impedance)):
         yield "constant_current", "give the load's shares as fractions, such as 0.4"
     if shunt := bus.switched_shunt:
         span = shunt.q_min_mvar, shunt.q_max_mvar, shunt.step_mvar
-        yield from _regulator_findings("switched_shunt", *span, shunt.band)
+        yield from _regulator_faults("switched_shunt", *span, shunt.band)
 
 
-def _regulator_findings(
+def _regulator_faults(
     field: str, low: float, high: float, step: float, band: VoltageBand | None
-) -> Iterator[Finding]:
+) -> Iterator[FieldFault]:
     if not -LARGEST <= low <= high <= LARGEST:
         yield field, f"its range of {low:g} to {high:g} is reversed or too wide"
     elif step < 0 or (step and (high - low) / step > MAX_STEPS):
@@ -206,7 +206,7 @@ def _regulator_findings(
         yield field, "its voltage band must be in p.u., with the lower edge first"
 
 
-def _branch_findings(branch: Branch) -> Iterator[Finding]:
+def _branch_faults(branch: Branch) -> Iterator[FieldFault]:
     if not branch.in_service:
         return
     if branch.from_bus == branch.to_bus:
@@ -218,12 +218,12 @@ def _branch_findings(branch: Branch) -> Iterator[Finding]:
         yield "end_weights", "each must be from 0 to 1000"
     if tap := branch.tap_changer:
         span = tap.ratio_min, tap.ratio_max, tap.step
-        yield from _regulator_findings("tap_changer", *span, tap.band)
+        yield from _regulator_faults("tap_changer", *span, tap.band)
         if not all(1e-3 <= ratio <= 1e3 for ratio in (tap.ratio, tap.ratio_min, tap.ratio_max)):
             yield "tap_changer", "its ratios must be from 0.001 to 1000"
 
 
-def _unit_findings(unit: Unit) -> Iterator[Finding]:
+def _unit_faults(unit: Unit) -> Iterator[FieldFault]:
     if unit.in_service:
         yield from _order(unit, "p_min_mw", "p_max_mw")
         yield from _order(unit, "q_min_mvar", "q_max_mvar")

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
+from edgdash.findings import Finding
 from edgdash.network.checks import Fault, Naming, check_fields, own_words
 from edgdash.network.elements import NetworkData
 
@@ -122,7 +123,7 @@ class Network(NetworkData):
         fed = {unit.bus for unit in running}
         if not running or fed.issuperset(self.slack_buses):
             return self
-        slacks, notes = [bus for bus in self.slack_buses if bus in fed], list(self.notes)
+        slacks, findings = [bus for bus in self.slack_buses if bus in fed], list(self.findings)
         islands = self.islands()
         for idle in (bus for bus in self.slack_buses if bus not in fed):
             island = next((island for island in islands if idle in island), set())
@@ -132,11 +133,14 @@ class Network(NetworkData):
             if island.isdisjoint(slacks) and island & fed:
                 own = (unit for unit in running if unit.bus in island)
                 slacks.append(max(own, key=lambda unit: (unit.regulates, unit.p_max_mw)).bus)
-                notes.append(
+                message = (
                     f"No unit is in service at slack bus {idle}, "
                     f"so bus {slacks[-1]} takes up the balance."
                 )
-        return self.replace(slack_bus=slacks[0], other_slack_buses=slacks[1:], notes=notes)
+                findings.append(
+                    Finding(kind="slack-moved", message=message, element=str(slacks[-1]))
+                )
+        return self.replace(slack_bus=slacks[0], other_slack_buses=slacks[1:], findings=findings)
 
 
 def checked(

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from edgdash.errors import InputError
+from edgdash.findings import Finding, doubtful, left_out, mended
 from edgdash.network.model import Network
 from edgdash.quantities import count, power_unit
 
@@ -30,8 +31,11 @@ def tidied(network: Network, filename: str) -> Network:
     return with_sound_voltages(network)
 
 
-def _noted(network: Network, note: str) -> Network:
-    return network if note in network.notes else network.replace(notes=(*network.notes, note))
+def _noted(network: Network, finding: Finding) -> Network:
+    """A network is tidied many times. By message, since a stored note may have no kind."""
+    if finding.message in network.notes:
+        return network
+    return network.replace(findings=(*network.findings, finding))
 
 
 def without_dead_buses(network: Network) -> Network:
@@ -39,7 +43,9 @@ def without_dead_buses(network: Network) -> Network:
     if not dead or (without := network.without_buses(dead)) == network:
         return network
     lost = _what_goes_with(network, dead)
-    return _noted(without, f"Out of service, and so left out: {at_buses(dead)}, with {lost}.")
+    return _noted(
+        without, left_out(f"Out of service, and so left out: {at_buses(dead)}, with {lost}.")
+    )
 
 
 def _what_goes_with(network: Network, buses: set[int]) -> str:
@@ -67,7 +73,7 @@ def _without_unfed_islands(network: Network, filename: str) -> Network:
         )
     lost = _what_goes_with(network, cut_off) or "no load"
     note = f"On an island with no path to the slack, and so left out: {at_buses(cut_off)}"
-    return _noted(network.without_buses(cut_off), f"{note}, with {lost}.")
+    return _noted(network.without_buses(cut_off), left_out(f"{note}, with {lost}."))
 
 
 def with_sound_voltages(network: Network) -> Network:
@@ -77,9 +83,9 @@ def with_sound_voltages(network: Network) -> Network:
             set_points[unit.bus].add(unit.vm_pu)
     if torn := [bus for bus, wanted in set_points.items() if max(wanted) - min(wanted) > 1e-6]:
         note = f"Units at {at_buses(torn)} differ in their voltage set-points; the last one counts."
-        network = _noted(network, note)
+        network = _noted(network, doubtful(note))
     if odd := {bus.id for bus in network.buses if bus.in_service and not 0.1 <= bus.vm_pu <= 10}:
         buses = [bus.replace(vm_pu=1.0) if bus.id in odd else bus for bus in network.buses]
         note = f"The starting voltage at {at_buses(odd)} is not in p.u., so 1 p.u. is used."
-        network = _noted(network.replace(buses=buses), note)
+        network = _noted(network.replace(buses=buses), mended(note))
     return network

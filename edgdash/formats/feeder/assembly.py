@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from edgdash.errors import InputError, InputFault
+from edgdash.findings import Finding, assumed, doubtful, read_as
 from edgdash.formats.feeder import bases, elements, questions, sources, stated
 from edgdash.formats.feeder.elements import Bases, Fields
 from edgdash.formats.feeder.entries import MOST_FAULTS, Entry, bus_label, read_entries
 from edgdash.formats.feeder.meanings import OF_BUSES, OF_LINES
-from edgdash.formats.feeder.table import Findings, FoundTable, in_words
+from edgdash.formats.feeder.table import FileContents, FoundTable, in_words
 from edgdash.formats.reading import FileOptions
 from edgdash.network.model import Network, checked
 from edgdash.network.size_limits import check_count
@@ -23,7 +24,7 @@ class Feeder:
     """Each step reports all of its faults, and the next starts only if there are none."""
 
     def __init__(
-        self, found: Findings, tables: list[FoundTable], filename: str, options: FileOptions
+        self, found: FileContents, tables: list[FoundTable], filename: str, options: FileOptions
     ) -> None:
         self.filename, self.tables = filename, tables
         self.stated = stated.stated_values(found.texts)
@@ -98,7 +99,7 @@ class Feeder:
             "base_mva": base.mva,
             "slack_bus": self.numbers[fed[0]],
             "other_slack_buses": [self.numbers[bus] for bus in fed[1:]],
-            "notes": [*self.notes, *self._assumptions(base)],
+            "findings": [*self.notes, *self._assumptions(base)],
             "buses": list(buses.values()),
             "branches": branches,
             "units": units,
@@ -159,11 +160,15 @@ class Feeder:
         own = {e.values["bus"]: e.values["vm"] for e in self.at_buses if "vm" in e.values}
         held = {bus: own.get(bus) or next(iter(self.stated["vm"]), 1.0) for bus in fed}
         self.notes.append(
-            f"The network is fed at {listed('bus', 'buses', fed)}, held at "
-            f"{in_words(dict.fromkeys(held.values()))} p.u. The table gives no costs."
+            read_as(
+                f"The network is fed at {listed('bus', 'buses', fed)}, held at "
+                f"{in_words(dict.fromkeys(held.values()))} p.u. The table gives no costs."
+            )
         )
         if plants:
-            self.notes.append("The generation in the table keeps its output in every study.")
+            self.notes.append(
+                assumed("The generation in the table keeps its output in every study.")
+            )
         return [
             *(elements.source(self.numbers[b], vm, ample_mw) for b, vm in held.items()),
             *plants,
@@ -175,27 +180,33 @@ class Feeder:
 
         loads = Counter(e.values["bus"] for e in self.at_buses if any(map(e.values.get, "pqs")))
         if summed := [bus for bus, rows in loads.items() if rows > 1]:
-            self.notes.append(f"Several loads at {listed('bus', 'buses', summed)} are added up.")
+            self.notes.append(
+                read_as(f"Several loads at {listed('bus', 'buses', summed)} are added up.")
+            )
         if opened := [line for line in self.lines if not line.values.get("closed", True)]:
-            self.notes.append(f"Open, and so out of service: {named(opened)}.")
+            self.notes.append(read_as(f"Open, and so out of service: {named(opened)}."))
         if closing := sources.closing_loops(self.numbers, self._closed):
             self.notes.append(
-                f"The network is not radial: it has {count(len(closing), 'loop')}, closed by "
-                f"{named(closing)}. Mark any tie line as open in a column Status."
+                doubtful(
+                    f"The network is not radial: it has {count(len(closing), 'loop')}, closed by "
+                    f"{named(closing)}. Mark any tie line as open in a column Status."
+                )
             )
 
-    def _assumptions(self, base: Bases) -> Iterator[str]:
+    def _assumptions(self, base: Bases) -> Iterator[Finding]:
         if levels := sorted(set(base.kv_at.values()) - {0}):
             whose = "as you gave it" if self.options.base_kv else "as the file states it"
-            yield f"The base voltage is {in_words(levels)} kV between phases, {whose}."
+            yield read_as(f"The base voltage is {in_words(levels)} kV between phases, {whose}.")
         if bases.is_per_unit(self.tables):
-            yield f"Figures in p.u. are on a base of {base.mva:g} MVA."
+            yield read_as(f"Figures in p.u. are on a base of {base.mva:g} MVA.")
         if factor := self.options.load_power_factor:
-            yield f"Loads that give no reactive power have a power factor of {factor:g}, lagging."
+            yield assumed(
+                f"Loads that give no reactive power have a power factor of {factor:g}, lagging."
+            )
         if not any(table.has("vm_min", "vm_max") for table in self.tables):
-            yield "The table gives no voltage limits, so they are 0.9 to 1.1 p.u."
+            yield assumed("The table gives no voltage limits, so they are 0.9 to 1.1 p.u.")
         if names := [f"{k} is bus {n}" for k, n in self.numbers.items() if k != str(n)]:
-            yield f"Buses with names are numbered: {in_words(names)}."
+            yield read_as(f"Buses with names are numbered: {in_words(names)}.")
 
 
 def _ends(line: Entry) -> frozenset[str]:

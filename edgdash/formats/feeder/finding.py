@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from edgdash.errors import InputError
+from edgdash.findings import assumed
 from edgdash.formats.feeder import layouts, stated
 from edgdash.formats.feeder.headings import read_heading, unit_named, words_of
 from edgdash.formats.feeder.meanings import fitted
 from edgdash.formats.feeder.table import (
     MOST_COLUMNS,
     MOST_TEXT_CELLS,
-    Findings,
+    FileContents,
     FoundColumn,
     FoundTable,
     as_text,
@@ -36,8 +37,8 @@ class _Band:
     ties: set[int] = field(default_factory=set)
 
 
-def find_tables(sheets: Mapping[str, list[Row]], filename: str) -> Findings:
-    found = Findings(texts=list(sheets))
+def find_tables(sheets: Mapping[str, list[Row]], filename: str) -> FileContents:
+    found = FileContents(texts=list(sheets))
     sheets = {name: [_trimmed(row, filename) for row in rows] for name, rows in sheets.items()}
     every = (row for rows in sheets.values() for row in rows)
     texts = [len(_filled(row)) for row in every if _is_text(row) or _is_commented_out(row)]
@@ -219,12 +220,12 @@ def _letters(column: int) -> str:
     return (_letters(column // 26 - 1) if column > 25 else "") + chr(ord("A") + column % 26)
 
 
-def _lay_out_as_usual(found: Findings) -> None:
+def _lay_out_as_usual(found: FileContents) -> None:
     """One table without headings, which then has to be lines with their loads."""
     for table in found.tables if len(found.tables) == 1 else ():
         meanings = layouts.line_layout([column.cells for column in table.columns], False)
         for column, meaning in zip(table.columns, meanings, strict=True):
             column.meaning = meaning
         found.notes.append(
-            "The table has no headings, so its columns are taken in the usual order."
+            assumed("The table has no headings, so its columns are taken in the usual order.")
         )

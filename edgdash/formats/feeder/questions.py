@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from edgdash.findings import Finding, left_out, read_as
 from edgdash.formats.feeder.columns import UNREAD, is_read, used_columns
 from edgdash.formats.feeder.meanings import IMPEDANCES, MEANINGS, POWERS, described
 from edgdash.formats.feeder.table import FoundTable, in_words, is_blank
@@ -79,11 +80,11 @@ def _without_units(tables: list[FoundTable]) -> Iterator[str]:
         yield f"no unit is stated for {in_words(dict.fromkeys(titles))}; {text}"
 
 
-def notes_on(tables: list[FoundTable]) -> Iterator[str]:
+def notes_on(tables: list[FoundTable]) -> Iterator[Finding]:
     told = set()
     for table in tables:
         if not is_read(table):
-            yield f"Not read, since no column names a bus: {table.title}."
+            yield left_out(f"Not read, since no column names a bus: {table.title}.")
             continue
         used = used_columns(table)
         account = ", ".join(f"{c.title} as {described(c.meaning, c.unit)}" for c in used)
@@ -93,4 +94,4 @@ def notes_on(tables: list[FoundTable]) -> Iterator[str]:
             account += f". Not read: {in_words(idle)}"
         if account not in told:
             told.add(account)
-            yield f"Columns were read as follows: {account}."
+            yield read_as(f"Columns were read as follows: {account}.")

@@ -1,9 +1,10 @@
 """Line and load tables as a checked Network, with an account of how they were understood."""
 
 from edgdash.errors import InputError, InputFault
+from edgdash.findings import assumed, doubtful
 from edgdash.formats.feeder import columns, sources
 from edgdash.formats.feeder.assembly import Feeder
-from edgdash.formats.feeder.table import Findings, FoundTable, in_words
+from edgdash.formats.feeder.table import FileContents, FoundTable, in_words
 from edgdash.formats.plausibility import DOUBTFUL_DROP_PU, voltage_drop_pu
 from edgdash.formats.reading import FileOptions, Proposal, Reading, UnclearFileError, Understanding
 from edgdash.network.model import Network
@@ -12,7 +13,7 @@ from edgdash.network.size_limits import MAX_ROWS
 SLIGHTEST_DROP_PU = 0.002
 
 
-def from_tables(found: Findings, filename: str, name: str, options: FileOptions) -> Reading:
+def from_tables(found: FileContents, filename: str, name: str, options: FileOptions) -> Reading:
     if sum(len(table.rows) for table in found.tables) > MAX_ROWS["branches"] + MAX_ROWS["buses"]:
         raise InputError(
             f"{filename} has more rows than the limits of {MAX_ROWS['buses']:,} buses and "
@@ -33,7 +34,7 @@ def from_tables(found: Findings, filename: str, name: str, options: FileOptions)
     raise UnclearFileError(problems, _understanding(found)._replace(proposals=proposals))
 
 
-def _understanding(found: Findings) -> Understanding:
+def _understanding(found: FileContents) -> Understanding:
     readings = tuple(column.reading() for table in found.tables for column in table.columns)
     return Understanding(tuple(FileOptions.model_fields), readings)
 
@@ -48,12 +49,14 @@ def _judged(network: Network, tables: list[FoundTable], filename: str) -> Networ
                 f"drop by {drop_pu:.2g} p.u., which is unlikely; give them (--power-unit and "
                 "--impedance-unit), and check the base voltage."
             )
-        note = "The script does not state all its units. The usual ones are assumed; check them."
+        note = assumed(
+            "The script does not state all its units. The usual ones are assumed; check them."
+        )
     elif drop_pu > DOUBTFUL_DROP_PU:
-        note = (
+        note = doubtful(
             f"As it was read, the load of {network.load_mw:,.6g} MW may be more than the lines can "
             "carry. Check the units and the base voltage."
         )
     else:
         return network
-    return network.replace(notes=(note, *network.notes))
+    return network.replace(findings=(note, *network.findings))

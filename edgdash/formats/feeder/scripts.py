@@ -8,10 +8,11 @@ from itertools import islice
 import numpy as np
 
 from edgdash.errors import InputError
+from edgdash.findings import left_out
 from edgdash.formats.feeder import layouts, stated
 from edgdash.formats.feeder.headings import read_heading, unit_named, words_of
 from edgdash.formats.feeder.meanings import IMPEDANCES, MEANINGS, POWERS, fitted
-from edgdash.formats.feeder.table import Findings, FoundColumn, FoundTable, in_words
+from edgdash.formats.feeder.table import FileContents, FoundColumn, FoundTable, in_words
 from edgdash.formats.matpower.matlab_script import Script, refusal
 from edgdash.formats.matpower.matlab_tokens import ScriptError
 from edgdash.formats.matpower.matlab_values import Matrix, Value
@@ -41,7 +42,7 @@ def _role(name: str) -> str:
     return "branches" if is_lines else "buses" if is_buses else ""
 
 
-def tables_in_script(text: str, filename: str) -> Findings:
+def tables_in_script(text: str, filename: str) -> FileContents:
     """The program that follows the data is passed over, unless it changes them."""
     if len(text) > _SEARCHED:
         raise InputError(f"{filename} is far too long for a script; keep only its two matrices.")
@@ -59,7 +60,9 @@ def tables_in_script(text: str, filename: str) -> Findings:
     except ScriptError as error:
         if script is None or not holds_linedata(typed) or _changes_data(text, script.line, typed):
             raise refusal(filename, error) from None
-        notes.append(f"The script's own calculation, from line {script.line} on, is passed over.")
+        notes.append(
+            left_out(f"The script's own calculation, from line {script.line} on, is passed over.")
+        )
     roles = set(map(_role, typed))
     for name, cause in script.unread.items():
         is_needed = name in typed or _role(name) not in roles
@@ -85,11 +88,11 @@ def tables_in(
     filename: str,
     text: str = "",
     typed: Mapping[str, Value] | None = None,
-) -> Findings:
+) -> FileContents:
     """`typed` holds each variable as it was first set, before any conversion."""
     comments = [match[1] for match in islice(_COMMENT.finditer(text), MOST_COMMENTS)]
     settings = list(_settings(variables))
-    found = Findings(texts=[*settings, *comments])
+    found = FileContents(texts=[*settings, *comments])
     if stated.stated_values(settings)["kv"]:  # what the script computes with beats its comments
         found.texts = [*settings, *(c for c in comments if "kv" not in words_of(c))]
     matrices = {role: _only(role, variables, filename, text) for role in ("branches", "buses")}

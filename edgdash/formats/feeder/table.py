@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from edgdash.findings import Finding
 from edgdash.formats.reading import ColumnReading
 from edgdash.formats.tables.numbers import plain
 from edgdash.formats.tables.rows import Cell
@@ -70,9 +71,9 @@ class FoundTable:
 
 
 @dataclass
-class Findings:
+class FileContents:
     """All that a file holds."""
 
     tables: list[FoundTable] = field(default_factory=list)
     texts: list[str] = field(default_factory=list)  # titles, footnotes, comments and settings
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)

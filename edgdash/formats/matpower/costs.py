@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from edgdash.findings import Finding, left_out, not_applied
 from edgdash.formats.matpower.matlab_values import Matrix, Value
 from edgdash.formats.matpower.writer import PIECEWISE, POLYNOMIAL
 from edgdash.network.checks import MAX_COST_TERMS, MAX_PAIRS
@@ -13,23 +14,27 @@ LARGEST_FIGURE = 1e12
 _CONSEQUENCE = "Loss can be studied; a study of cost needs that mended, or a unit table."
 
 
-def add_costs(units: list[dict[str, Any]], table: Value, notes: list[str]) -> None:
+def add_costs(units: list[dict[str, Any]], table: Value, notes: list[Finding]) -> None:
     if not isinstance(table, np.ndarray) or (table.size and table.shape[1] < 4):
         notes.append(
-            "gencost is not a table of numbers with at least 4 columns, so no unit has a cost. "
-            + _CONSEQUENCE
+            left_out(
+                "gencost is not a table of numbers with at least 4 columns, so no unit has a cost. "
+                + _CONSEQUENCE
+            )
         )
         return
     if not table.size:
         return
     rows = f"gencost has {len(table):,} rows and gen has {len(units):,}"
     if len(table) == 2 * len(units):
-        notes.append("Reactive power costs (the second half of gencost) are not modelled.")
+        notes.append(
+            not_applied("Reactive power costs (the second half of gencost) are not modelled.")
+        )
     elif len(table) > len(units):
-        notes.append(f"{rows}; the spare rows at its end are not used.")
+        notes.append(left_out(f"{rows}; the spare rows at its end are not used."))
     elif len(table) < len(units):
         lacking = listed("unit", "units", range(len(table) + 1, len(units) + 1))
-        notes.append(f"{rows}, which leaves {lacking} without a cost. {_CONSEQUENCE}")
+        notes.append(left_out(f"{rows}, which leaves {lacking} without a cost. {_CONSEQUENCE}"))
     surplus, faulty = [], dict[str, list[int]]()
     for row, (unit, cells) in enumerate(zip(units, table.astype(float), strict=False), 1):
         try:
@@ -42,12 +47,16 @@ def add_costs(units: list[dict[str, Any]], table: Value, notes: list[str]) -> No
             surplus.append(row)
     for fault, numbers in faulty.items():
         notes.append(
-            f"In gencost {listed('row', 'rows', numbers)}, {fault}, so that cost is not known. "
-            + _CONSEQUENCE
+            left_out(
+                f"In gencost {listed('row', 'rows', numbers)}, {fault}, so that cost is not known. "
+                + _CONSEQUENCE
+            )
         )
     if surplus:
         rows = listed("row", "rows", surplus)
-        notes.append(f"In gencost {rows}, figures beyond the n that is stated are not used.")
+        notes.append(
+            left_out(f"In gencost {rows}, figures beyond the n that is stated are not used.")
+        )
 
 
 def _cost(cells: Matrix) -> tuple[dict[str, Any], Matrix]:

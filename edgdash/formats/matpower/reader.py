@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from edgdash.errors import InputError, InputFault
+from edgdash.findings import Finding, assumed, left_out, read_as
 from edgdash.formats.matpower import typed_units, unneeded
 from edgdash.formats.matpower.columns import BRANCH, BUS, GEN
 from edgdash.formats.matpower.costs import add_costs
@@ -33,14 +34,18 @@ def from_matpower(
 ) -> Reading:
     case = _case_in(variables, filename)
     options.refuse_all_but(typed_units.OPTIONS, f"{filename} is a MATPOWER case")
-    notes: list[str] = []
+    notes: list[Finding] = []
     tables = typed_units.converted(_tables(case, filename), options, filename, notes)
     network = _network(case, tables, filename, name, notes)
     return typed_units.with_units_judged(network, options, filename)
 
 
 def _network(
-    case: Mapping[str, Value], tables: dict[str, Matrix], filename: str, name: str, notes: list[str]
+    case: Mapping[str, Value],
+    tables: dict[str, Matrix],
+    filename: str,
+    name: str,
+    notes: list[Finding],
 ) -> Network:
     if _is_version_1(case, tables):  # its later columns are results, not limits
         tables |= {"gen": tables["gen"][:, :10], "branch": tables["branch"][:, :11]}
@@ -66,7 +71,7 @@ def _network(
         "other_slack_buses": [
             bus for bus in dict.fromkeys(slacks[1:]) if bus in running and bus != slacks[0]
         ],
-        "notes": [*notes, *unmodelled_notes(case, tables["gen"])],
+        "findings": [*notes, *unmodelled_notes(case, tables["gen"])],
         "buses": buses,
         "branches": branches,
         "units": units,
@@ -140,7 +145,7 @@ def _rows(table: Matrix, columns: Mapping[str, str]) -> Iterator[Fields]:
         yield row
 
 
-def _buses(table: Matrix, names: Value, notes: list[str], faults: list[Fault]) -> list[Fields]:
+def _buses(table: Matrix, names: Value, notes: list[Finding], faults: list[Fault]) -> list[Fields]:
     buses, unlimited = list(_rows(table, BUS)), []
     for row, (bus, kind) in enumerate(zip(buses, table[:, 1], strict=True)):
         if kind not in (PQ, PV, SLACK, ISOLATED):
@@ -154,15 +159,15 @@ def _buses(table: Matrix, names: Value, notes: list[str], faults: list[Fault]) -
             bus["vm_min_pu"] = 0.0
     if unlimited:
         notes.append(
-            f"Vmax is Inf at {at_buses(unlimited)}; {NO_LIMIT_PU:g} p.u. stands in for it."
+            assumed(f"Vmax is Inf at {at_buses(unlimited)}; {NO_LIMIT_PU:g} p.u. stands in for it.")
         )
     if unserved := [bus["id"] for bus in buses if bus["load_mw"] and not bus["in_service"]]:
-        notes.append(f"The load at isolated (type 4) {at_buses(unserved)} is not served.")
+        notes.append(left_out(f"The load at isolated (type 4) {at_buses(unserved)} is not served."))
     if isinstance(names, list) and len(names) == len(buses):
         for bus, name in zip(buses, names, strict=True):
             bus["name"] = " ".join(name[:LONGEST_NAME].split()) if isinstance(name, str) else ""
     elif names is not None:
-        notes.append("bus_name does not hold one name for each bus, so it is left out.")
+        notes.append(left_out("bus_name does not hold one name for each bus, so it is left out."))
     return buses
 
 
@@ -182,7 +187,7 @@ def _branch(branch: Fields) -> Fields:
 
 
 def _units(
-    tables: Mapping[str, Matrix], kind_of: Mapping[float, float], notes: list[str]
+    tables: Mapping[str, Matrix], kind_of: Mapping[float, float], notes: list[Finding]
 ) -> list[Fields]:
     units, unlimited = list(_rows(tables["gen"], GEN)), []
     powers_mw = np.abs(np.r_[tables["bus"][:, 2], tables["gen"][:, 1]])
@@ -201,19 +206,27 @@ def _units(
     running = [unit for unit in units if unit["in_service"]]
     if unlimited:
         notes.append(
-            f"Units at {at_buses(unlimited)} have an infinite MW limit; "
-            f"{ample_mw:,.0f} MW stands in for it."
+            assumed(
+                f"Units at {at_buses(unlimited)} have an infinite MW limit; "
+                f"{ample_mw:,.0f} MW stands in for it."
+            )
         )
     if fixed := [unit["bus"] for unit in running if not unit["regulates"]]:
         notes.append(
-            f"Units at {at_buses(fixed)} are on load buses (type 1): they hold their MVAr, "
-            "except under secure rules, which choose every unit's voltage."
+            read_as(
+                f"Units at {at_buses(fixed)} are on load buses (type 1): they hold their MVAr, "
+                "except under secure rules, which choose every unit's voltage."
+            )
         )
     if idle := {bus for bus, kind in kind_of.items() if kind == PV} - {u["bus"] for u in running}:
-        notes.append(f"No unit runs at generator {at_buses(idle)}, so no voltage is held there.")
+        notes.append(
+            read_as(f"No unit runs at generator {at_buses(idle)}, so no voltage is held there.")
+        )
     if loads := [unit["bus"] for unit in running if unit["p_min_mw"] < 0 == unit["p_max_mw"]]:
         notes.append(
-            f"Dispatchable loads at {at_buses(loads)} are units with negative output; "
-            "their MVAr is free within its limits, not tied to a power factor."
+            read_as(
+                f"Dispatchable loads at {at_buses(loads)} are units with negative output; "
+                "their MVAr is free within its limits, not tied to a power factor."
+            )
         )
     return units

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from edgdash.errors import InputError
+from edgdash.findings import Finding, doubtful, read_as
 from edgdash.formats.matpower.matlab_values import Matrix
 from edgdash.formats.plausibility import DOUBTFUL_DROP_PU, IMPOSSIBLE_DROP_PU, voltage_drop_pu
 from edgdash.formats.reading import FileOptions, Proposal, Reading, UnclearFileError, Understanding
@@ -22,7 +23,7 @@ _CONVERSIONS = (
 
 
 def converted(
-    tables: Mapping[str, Matrix], options: FileOptions, filename: str, notes: list[str]
+    tables: Mapping[str, Matrix], options: FileOptions, filename: str, notes: list[Finding]
 ) -> dict[str, Matrix]:
     """The tables in MW and p.u. Loads and impedances change, as in MATPOWER's own feeders."""
     if options.power_unit in ("W", "pu") or options.impedance_unit in ("ohm/km", "%"):
@@ -35,12 +36,16 @@ def converted(
         if len(set(bus[:, 9]) - {0}) > 1:
             raise InputError(f"{filename} has several base voltages; leave --base-kv out.")
         bus[:, 9] = options.base_kv
-        notes.append(f"The base voltage is {options.base_kv:g} kV at every bus, as you gave it.")
+        notes.append(
+            read_as(f"The base voltage is {options.base_kv:g} kV at every bus, as you gave it.")
+        )
     if options.power_unit == "kW":
         bus[:, 2:4] /= 1000
         notes.append(
-            "Pd and Qd are converted from kW and kVAr. Units, shunts and ratings are still read "
-            "in MW, MVAr and MVA."
+            read_as(
+                "Pd and Qd are converted from kW and kVAr. Units, shunts and ratings are still "
+                "read in MW, MVAr and MVA."
+            )
         )
     if options.impedance_unit == "ohm":
         kv_at = dict(bus[:, [0, 9]].tolist())
@@ -54,8 +59,10 @@ def converted(
         with np.errstate(all="ignore"):  # the checks name a figure that is out of range
             branch[:, 2:4] *= (tables["baseMVA"].item() / kv**2)[:, None]
         notes.append(
-            "r and x are converted from ohms, at the baseKV of each branch's from bus. "
-            "The charging b is still read in p.u."
+            read_as(
+                "r and x are converted from ohms, at the baseKV of each branch's from bus. "
+                "The charging b is still read in p.u."
+            )
         )
     return {**tables, "bus": bus, "branch": branch}
 
@@ -85,7 +92,7 @@ def with_units_judged(network: Network, options: FileOptions, filename: str) -> 
     understanding = Understanding(OPTIONS, proposals=tuple(fitting))
     if drop_pu > IMPOSSIBLE_DROP_PU:
         raise UnclearFileError(f"{text} To read it as it is, give --power-unit MW.", understanding)
-    return Reading(network.replace(notes=(text, *network.notes)), understanding)
+    return Reading(network.replace(findings=(doubtful(text), *network.findings)), understanding)
 
 
 def _is_feeder(network: Network, kv: float) -> bool:

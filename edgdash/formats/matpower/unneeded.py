@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from edgdash.findings import Finding, left_out, mended
 from edgdash.network.checks import RANGES
 from edgdash.network.tidy import at_buses, listed
 from edgdash.network.unit_change import LARGEST
@@ -17,7 +18,7 @@ def _is_sound(field: str, value: Any) -> bool:
 
 
 def without_faulty_dead_rows(
-    rows: list[Fields], table: str, buses: Collection[float], notes: list[str]
+    rows: list[Fields], table: str, buses: Collection[float], notes: list[Finding]
 ) -> list[Fields]:
     """A row that is out of service stays if it is sound, so that rows keep their numbers."""
 
@@ -28,24 +29,30 @@ def without_faulty_dead_rows(
     dropped = [n for n, row in enumerate(rows, 1) if not row["in_service"] and is_faulty(row)]
     if dropped:
         notes.append(
-            f"Out of service and left out, for a missing bus or a figure out of range: {table} "
-            f"{listed('row', 'rows', dropped)}."
-            + (" Later units are numbered without them." if table == "gen" else "")
+            left_out(
+                f"Out of service and left out, for a missing bus or a figure out of range: {table} "
+                f"{listed('row', 'rows', dropped)}."
+                + (" Later units are numbered without them." if table == "gen" else "")
+            )
         )
     gone = set(dropped)
     return [row for n, row in enumerate(rows, 1) if n not in gone]
 
 
-def mend_starting_values(buses: list[Fields], slacks: Collection[float], notes: list[str]) -> None:
+def mend_starting_values(
+    buses: list[Fields], slacks: Collection[float], notes: list[Finding]
+) -> None:
     """The angles of several slack buses are more than a start, so those are left to the checks."""
-    mended = []
+    faulty = []
     for bus in buses:
         for field, stand_in in _STAND_INS.items():
             is_held = field == "va_deg" and len(slacks) > 1 and bus["id"] in slacks
             if not is_held and not _is_sound(field, bus[field]):
                 bus[field] = stand_in
-                mended.append(bus["id"])
-    if mended:
+                faulty.append(bus["id"])
+    if faulty:
         notes.append(
-            f"Vm, Va or baseKV is not a usable number at {at_buses(mended)}. No study needs it."
+            mended(
+                f"Vm, Va or baseKV is not a usable number at {at_buses(faulty)}. No study needs it."
+            )
         )

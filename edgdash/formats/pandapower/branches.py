@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from edgdash.errors import InputError
+from edgdash.findings import read_as
 from edgdash.formats.pandapower.buses import Buses, DraftBus
 from edgdash.formats.pandapower.tables import ElementRow, Tables
 from edgdash.formats.pandapower.transformers import Section, three_windings, two_windings
@@ -63,7 +64,9 @@ class Branches:
                 circulating = abs(1 / section.ratio - 1) ** 2
                 y_pu = y_mean * (1 + tap**-2) + (circulating and circulating / section.z_pu)
                 self._put_on_bus(start, y_pu)
-            self.file.note("With both ends on one bus, these count only as shunts: {}.", row)
+            self.file.note(
+                read_as, "With both ends on one bus, these count only as shunts: {}.", row
+            )
             return
         if live and section.z_pu == 0 and not row.faulty:
             row.fault("", "its impedance is zero; give it one, or use a bus-bus switch")

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import fmean, median
 
+from edgdash.findings import assumed, left_out, read_as
 from edgdash.formats.pandapower.tables import MAX_INDEX, ElementRow, Tables, unpacked
 from edgdash.network.elements import Branch, Bus, SwitchedShunt
 
@@ -50,6 +51,7 @@ class Buses:
         for index in sorted(self._fused_into):
             self._fused[self.with_index(index).id].append(index)
             file.note(
+                read_as,
                 "Buses joined by closed switches are one bus, under the lowest number: {}.",
                 f"{index} is in {self.with_index(index).id}",
             )
@@ -67,7 +69,9 @@ class Buses:
         self._next_id += 1
         self.nodes.append(node)
         self.file.note(
-            "Buses were added for points inside equipment: {}.", f"{node.id} ({name.lower()})"
+            read_as,
+            "Buses were added for points inside equipment: {}.",
+            f"{node.id} ({name.lower()})",
         )
         return node
 
@@ -117,6 +121,7 @@ class Buses:
         low, high = DEFAULT_VM_PU
         if node.in_service and None in (node.vm_min_pu, node.vm_max_pu):
             self.file.note(
+                assumed,
                 f"Voltage limits of {low} to {high} p.u. are assumed where the file has none: "
                 "bus {}.",
                 node.id,
@@ -186,7 +191,9 @@ class Buses:
         if len(set(places.values())) < 2:
             return {}
         if len(places) < len(own) / 2:
-            self.file.note("Most buses have no coordinates, so the few that do are not used.")
+            self.file.note(
+                left_out, "Most buses have no coordinates, so the few that do are not used."
+            )
             return {}
         places = _projected(places)
         neighbours = defaultdict(list)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from edgdash.errors import InputError
+from edgdash.findings import not_applied, read_as
 from edgdash.formats.pandapower.branches import Branches
 from edgdash.formats.pandapower.buses import Buses, DraftBus
 from edgdash.formats.pandapower.frames import plain, saved_object
@@ -72,7 +73,9 @@ class Controllers:
             elif kind == "DiscreteShuntController" and self._free_shunt(fields, bands):
                 whole = not fields.get("reset_at_init")
             elif whole:
-                self.file.note("Time series are not run; the saved values count: {}.", name)
+                self.file.note(
+                    not_applied, "Time series are not run; the saved values count: {}.", name
+                )
             else:
                 self.file.warn(NOT_RUN, name)
         except (ArithmeticError, LookupError, TypeError, ValueError):  # its fields may be anything
@@ -114,6 +117,7 @@ class Controllers:
                 found[at] = found[at].replace(tap_changer=freed)
                 bands.append(band)
                 self.file.note(
+                    read_as,
                     "A study sets the taps that have a controller, within its voltage band: {}.",
                     trafo,
                 )
@@ -145,7 +149,9 @@ class Controllers:
         bands.append(band)
         self.shunts[node.id] = ShuntSteps(shunt, step_mva.imag)
         self.file.note(
-            "A study sets the shunts that have a controller, within its voltage band: {}.", shunt
+            read_as,
+            "A study sets the shunts that have a controller, within its voltage band: {}.",
+            shunt,
         )
         return True
 

@@ -3,6 +3,7 @@
 import math
 from statistics import fmean
 
+from edgdash.findings import not_applied, read_as
 from edgdash.formats.pandapower.buses import Buses, DraftBus
 from edgdash.formats.pandapower.tables import ElementRow, Tables
 from edgdash.formats.pandapower.transformers import characteristic
@@ -39,7 +40,9 @@ def add_loads(file: Tables, buses: Buses) -> None:
         else:
             node.load_mva += power_mva(row)
             if row.flag("controllable"):
-                file.note("Controllable loads are held at their present demand: {}.", row)
+                file.note(
+                    not_applied, "Controllable loads are held at their present demand: {}.", row
+                )
 
     for table in (*LOADS, "shunt", *WARDS):
         file.each(table, add)
@@ -68,6 +71,7 @@ def _share_out(file: Tables, buses: Buses) -> None:
         node.constant_impedance = impedance_p, impedance_q
         if len(set(of_each)) > 1:
             file.note(
+                read_as,
                 "As in pandapower, loads that share a bus all follow the plain mean of their "
                 "voltage dependence: bus {}.",
                 node.id,

@@ -9,6 +9,7 @@ from pathlib import PurePath
 from pydantic import ValidationError
 
 from edgdash.errors import InputError
+from edgdash.findings import left_out, read_as
 from edgdash.formats.pandapower.branches import Branches
 from edgdash.formats.pandapower.buses import Buses
 from edgdash.formats.pandapower.controllers import Controllers
@@ -103,7 +104,7 @@ def read_saved_net(saved: SavedNet, filename: str) -> OwnFile:
     unit_rows = [rows for rows, _ in units]
     network = _without_unsupplied_buses(file, network)
     _note_missing_costs(file, network, unit_rows)
-    network = network.replace(notes=file.notes())
+    network = network.replace(findings=file.findings())
     return OwnFile(saved, file, network, buses, branches, controllers, unit_rows)
 
 
@@ -116,7 +117,9 @@ def _name_what_is_not_modelled(file: Tables) -> None:
                     "FACTS devices and converters are not modelled; take it out of service, "
                     "or replace it with a gen, shunt or impedance",
                 )
-            file.note("FACTS devices and converters out of service are left out: {}.", row)
+            file.note(
+                left_out, "FACTS devices and converters out of service are left out: {}.", row
+            )
     for table in file.unread:
         if table == "controller":
             file.warn(
@@ -125,7 +128,7 @@ def _name_what_is_not_modelled(file: Tables) -> None:
         elif table.endswith("_dc"):
             file.warn("DC grids are not modelled, and are left out: {}.", table)
         else:
-            file.note("These tables and objects are not used: {}.", table)
+            file.note(left_out, "These tables and objects are not used: {}.", table)
     for option in OPTIONS_NOT_APPLIED:
         if file.options.flag(option):
             file.warn("These power flow options of the net are not applied: {}.", option)
@@ -150,6 +153,7 @@ def _without_unsupplied_buses(file: Tables, network: Network) -> Network:
             f"Buses with no path to a slack are out of service, with their {load_mw:.4g} MW of "
             "load: {}.",
             *own,
+            kind=left_out,
         )
     buses = [
         bus.replace(switched_shunt=None) if band and band.bus in dead else bus
@@ -163,7 +167,7 @@ def _note_missing_costs(file: Tables, network: Network, unit_rows: list[list[Ele
     units = zip(unit_rows, network.units, strict=True)
     lacking = [rows[0] for rows, unit in units if unit.in_service and not unit.has_cost]
     if lacking and (file["poly_cost"] or file["pwl_cost"]):
-        file.note("The file gives no cost for {}, and none is assumed.", *lacking)
+        file.note(read_as, "The file gives no cost for {}, and none is assumed.", *lacking)
 
 
 def _in_order(sources: list[RowsAndUnit], others: list[RowsAndUnit]) -> list[RowsAndUnit]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from edgdash.findings import read_as
 from edgdash.formats.pandapower.tables import ElementRow
 from edgdash.network.checks import MAX_PAIRS
 from edgdash.network.costs import unit_cost
@@ -16,7 +17,9 @@ def as_one_source(slacks: Sequence[tuple[ElementRow, Unit]]) -> Unit:
     rows, units = zip(*slacks, strict=True)
     if len(units) == 1:
         return slacks[0][1]
-    rows[0].file.note("Slacks on one bus are one source, which they share evenly: {}.", *rows)
+    rows[0].file.note(
+        read_as, "Slacks on one bus are one source, which they share evenly: {}.", *rows
+    )
     low_mw = len(units) * max(unit.p_min_mw for unit in units)
     high_mw = len(units) * min(unit.p_max_mw for unit in units)
 

@@ -7,12 +7,15 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from edgdash.errors import InputError, InputFault
+from edgdash.findings import Finding, not_applied
 from edgdash.formats.tables.numbers import read_number
 
 MAX_INDEX = 10**7  # pandapower, which verifies each plan, allocates up to the highest index
 MAX_FAULTS = 100
 LONGEST_WORD = 1_000  # a longer text can only be JSON
 TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+Kind = Callable[[str], Finding]  # makes a finding of its kind from a sentence
 
 
 def short(value: Any, length: int = 40) -> str:
@@ -49,8 +52,8 @@ class Tables:
         self.steps: dict[str, dict[tuple[Any, Any], ElementRow]] = {}  # of characteristic tables
         self.unread: list[str] = []  # tables and objects that hold something we do not model
         self._problems: dict[str, InputFault] = {}
-        self._warnings: dict[str, list[str]] = defaultdict(list)
-        self._notes: dict[str, list[str]] = defaultdict(list)
+        self._warnings: dict[tuple[Kind, str], list[str]] = defaultdict(list)
+        self._notes: dict[tuple[Kind, str], list[str]] = defaultdict(list)
 
     def __getitem__(self, table: str) -> dict[int, "ElementRow"]:
         return self.tables.get(table, {})
@@ -90,18 +93,18 @@ class Tables:
         if self._problems:
             raise InputError(list(self._problems.values()))
 
-    def note(self, sentence: str, *subjects: object) -> None:
+    def note(self, kind: Kind, sentence: str, *subjects: object) -> None:
         """The subjects of all notes with the same sentence are listed at its `{}`."""
-        self._notes[sentence] += map(str, subjects)
+        self._notes[kind, sentence] += map(str, subjects)
 
-    def warn(self, sentence: str, *subjects: object) -> None:
+    def warn(self, sentence: str, *subjects: object, kind: Kind = not_applied) -> None:
         """A note about something left out that changes the physics. These come first."""
-        self._warnings[sentence] += map(str, subjects)
+        self._warnings[kind, sentence] += map(str, subjects)
 
-    def notes(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         return [
-            sentence.replace("{}", some(list(dict.fromkeys(subjects))))
-            for sentence, subjects in (self._warnings | self._notes).items()
+            kind(sentence.replace("{}", some(list(dict.fromkeys(subjects)))))
+            for (kind, sentence), subjects in (self._warnings | self._notes).items()
         ]
 
 

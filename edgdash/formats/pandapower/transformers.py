@@ -4,6 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass
 
+from edgdash.findings import read_as
 from edgdash.formats.pandapower.tables import ElementRow
 from edgdash.network.checks import MAX_STEPS
 from edgdash.network.elements import TapChanger
@@ -128,6 +129,7 @@ def three_windings(row: ElementRow) -> tuple[list[Windings], complex]:
             legs[side].turn(1 / tap, on_hv=side != "hv")
         elif tap != 1:
             row.file.note(
+                read_as,
                 "As in pandapower, a tap at the star point does nothing while tap_step_degree "
                 "is empty: {}.",
                 row,
@@ -141,7 +143,7 @@ def three_windings(row: ElementRow) -> tuple[list[Windings], complex]:
         legs[side].no_load_mva = _no_load_mva(row, legs[side].sn_mva)
     if usual_side != "star":
         return list(legs.values()), 0
-    row.file.warn("Iron loss at a star point counts as load, not as loss: {}.", row)
+    row.file.warn("Iron loss at a star point counts as load, not as loss: {}.", row, kind=read_as)
     return list(legs.values()), _no_load_mva(row, sn_mva[0])
 
 
@@ -199,7 +201,9 @@ def _tap(row: ElementRow, changer: str, step: ElementRow | None) -> complex:
         return cmath.rect(1, steps * step_rad or 2 * math.asin(rise / 2))
     if kind in ("ratio", "symmetrical"):
         return 1 + cmath.rect(rise, step_rad)
-    row.file.note("As in pandapower, a tap without a changer type or table does nothing: {}.", row)
+    row.file.note(
+        read_as, "As in pandapower, a tap without a changer type or table does nothing: {}.", row
+    )
     return 1
 
 

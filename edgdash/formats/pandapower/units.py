@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from edgdash.errors import InputError
+from edgdash.findings import assumed, left_out, not_applied, read_as
 from edgdash.formats.pandapower.branches import Branches
 from edgdash.formats.pandapower.buses import Buses, DraftBus, voltage_limits
 from edgdash.formats.pandapower.loads import power_mva
@@ -71,6 +72,7 @@ class Units:
         )
         if None in (low, high) and row.in_service:
             self.file.note(
+                assumed,
                 "MW limits are assumed where the file has none: {}.",
                 f"{row} ({span[0]:g} to {span[1]:g} MW)",
             )
@@ -82,7 +84,9 @@ class Units:
         if row.in_service:
             node.source_deg = angle_deg(row, "va_degree")
             if holds:
-                self.file.note("An external grid holds its voltage: {}.", f"{row} ({vm_pu:g} p.u.)")
+                self.file.note(
+                    read_as, "An external grid holds its voltage: {}.", f"{row} ({vm_pu:g} p.u.)"
+                )
         saved = self.file["res_ext_grid"].get(row.index)
         p_mw = (saved and saved.limit("p_mw")) or 0.0
         span = self._span_mw(row, -self._wide_mw, self._wide_mw)
@@ -99,11 +103,11 @@ class Units:
             if row.in_service:
                 node.source_deg = 0  # as in pandapower, where a gen has no angle of its own
                 if holds:
-                    self.file.note(HELD_SLACK, row)
+                    self.file.note(read_as, HELD_SLACK, row)
         elif holds or _limits(row, "p_mw") == (None, None):
             span, holds = (p_mw, p_mw), True
             if row.in_service:
-                self.file.note(HELD, row)
+                self.file.note(read_as, HELD, row)
         else:
             span = self._span_mw(row, min(p_mw, 0), max(p_mw, row.limit("sn_mva") or 0))
         if row.flag("reactive_capability_curve"):
@@ -123,10 +127,10 @@ class Units:
             low, high = _limits(row, "q_mvar")
             q_span = (s_mva.imag if low is None else low, s_mva.imag if high is None else high)
         elif not s_mva or not row.in_service:
-            self.file.note("Left out, as they are fixed at no output: {}.", row)
+            self.file.note(left_out, "Left out, as they are fixed at no output: {}.", row)
             return
         else:
-            self.file.note(FIXED, row)
+            self.file.note(read_as, FIXED, row)
         if row.table == "storage":  # it counts charging as positive
             s_mva, p_span, q_span = -s_mva, (-p_span[1], -p_span[0]), (-q_span[1], -q_span[0])
         q = {"q_mvar": s_mva.imag, "q_min_mvar": min(q_span), "q_max_mvar": max(q_span)}
@@ -162,13 +166,15 @@ class Units:
         reactive = row.text("power_type").lower() == "q"
         q_terms = ("cq0_eur", "cq1_eur_per_mvar", "cq2_eur_per_mvar2")
         if reactive or any(row.number(term, 0) for term in q_terms):
-            self.file.note("Costs of reactive power are left out: {}.", row)
+            self.file.note(not_applied, "Costs of reactive power are left out: {}.", row)
         if table not in DISPATCHED:
-            self.file.note("Costs of loads and DC lines are left out: {}.", row)
+            self.file.note(not_applied, "Costs of loads and DC lines are left out: {}.", row)
         elif reactive:
             return
         elif (element := self.file[table].get(int(row.number("element")))) is None:
-            self.file.note("Costs of elements that the net does not have are left out: {}.", row)
+            self.file.note(
+                left_out, "Costs of elements that the net does not have are left out: {}.", row
+            )
         elif element in self._costs:
             row.fault("element", f"{element} has a cost already; keep only one")
         else:

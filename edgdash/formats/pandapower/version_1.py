@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import Any
 
+from edgdash.findings import not_applied, read_as
 from edgdash.formats.pandapower.frames import Rows, SavedNet, frame, plain, rows_of
 from edgdash.formats.pandapower.tables import ElementRow, Tables
 
@@ -42,7 +43,10 @@ def upgrade_version_1(net: SavedNet, file: Tables) -> None:
     net["poly_cost"] = frame(list(enumerate(costs)))
     net["std_types"] = {kind: _std_types(old, kind, file) for kind in ("line", "trafo", "trafo3w")}
     file.unread += [name for name in ("measurement", "controller") if rows_of(old.get(name))]
-    file.note("The file is from pandapower 1: kW are read as MW / 1000, with that version's signs.")
+    file.note(
+        read_as,
+        "The file is from pandapower 1: kW are read as MW / 1000, with that version's signs.",
+    )
 
 
 def _is_version_1(net: SavedNet) -> bool:
@@ -82,7 +86,7 @@ def _upgraded(row: ElementRow) -> dict[str, Any]:
 
 def _costs(old: SavedNet, file: Tables) -> list[dict[str, Any]]:
     for index, _ in rows_of(old.get("piecewise_linear_cost")) or ():
-        file.note(COSTS_LEFT_OUT, f"piecewise_linear_cost {str(index)[:20]}")
+        file.note(not_applied, COSTS_LEFT_OUT, f"piecewise_linear_cost {str(index)[:20]}")
     costs = []
     for index, cells in rows_of(old.get("polynomial_cost")) or ():
         terms = plain(cells.get("c"))
@@ -96,7 +100,7 @@ def _costs(old: SavedNet, file: Tables) -> list[dict[str, Any]]:
                 element = {"et": cells.get("element_type"), "element": cells.get("element")}
                 costs.append(element | prices)
             case _:
-                file.note(COSTS_LEFT_OUT, f"polynomial_cost {str(index)[:20]}")
+                file.note(not_applied, COSTS_LEFT_OUT, f"polynomial_cost {str(index)[:20]}")
     return costs
 
 

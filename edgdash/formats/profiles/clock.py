@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgdash.findings import Finding, mended, read_as
 from edgdash.formats.profiles.time_columns import DAY, HOUR
 
 _AUTUMN_TO_SPRING_MONTHS = dict.fromkeys((9, 10, 11), (3, 4)) | dict.fromkeys((2, 3, 4), (9, 10))
@@ -15,7 +16,7 @@ class Timeline(NamedTuple):
     starts: np.ndarray  # of those rows, in seconds since 1970
     lengths: np.ndarray  # seconds
     stamps_are_ends: bool
-    notes: list[str]
+    notes: list[Finding]
 
 
 def moment(seconds: float) -> datetime:
@@ -48,13 +49,15 @@ def timeline(seconds: np.ndarray, has_values: np.ndarray, headed_as_ends: bool) 
     )
     if ends:
         times = times - _lengths(-times[::-1])[::-1]
-        notes.append("Each time is taken for the end of its interval.")
+        notes.append(read_as("Each time is taken for the end of its interval."))
     summer, changes = _summer_time(times, has_values[rows])
     if changes:
         days = " and ".join(f"{moment(t).day} {moment(t):%b}" for t in changes[:2])
         notes.append(
-            f"The clocks change on {days}, so one hour is missing and another is doubled. "
-            "All hours are put in standard time."
+            mended(
+                f"The clocks change on {days}, so one hour is missing and another is doubled. "
+                "All hours are put in standard time."
+            )
         )
         # Some files keep empty rows for the hour that does not exist.
         unreal = np.any([(times >= t) & (times < t + HOUR) for t in changes], axis=0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from edgdash.errors import InputError
+from edgdash.findings import assumed, left_out, read_as
 from edgdash.formats.profiles.clock import moment
 from edgdash.formats.profiles.options import ProfileOptions, UnclearProfileError
 from edgdash.formats.profiles.series import FileSeries
@@ -54,8 +55,10 @@ def _to_one_clock(every: list[FileSeries], stated: int | None) -> None:
         longitude = series.source.longitude
         if local is None and longitude is None:
             series.notes.append(
-                "Its times are in UTC, and are taken for local time. If that differs, give "
-                "--utc-offset."
+                assumed(
+                    "Its times are in UTC, and are taken for local time. If that differs, give "
+                    "--utc-offset."
+                )
             )
             continue
         offset = local if local is not None else round((longitude or 0) / 15)
@@ -64,7 +67,7 @@ def _to_one_clock(every: list[FileSeries], stated: int | None) -> None:
             reason = (
                 "" if local is not None else ", going by the longitude; --utc-offset corrects that"
             )
-            series.notes.append(f"Its times are moved to UTC{offset:+g}{reason}.")
+            series.notes.append(read_as(f"Its times are moved to UTC{offset:+g}{reason}."))
         series.first_hour += shift
 
 
@@ -79,7 +82,7 @@ def _keep_year(lead: FileSeries, year: int) -> None:
         raise InputError(f"{name} has no dates in {year}; correct --calendar-year.")
     lead.first_hour = int(lead.hours[inside][0])
     lead.values = {kind: values[inside] for kind, values in lead.values.items()}
-    lead.notes.append(f"Only {year} is used.")
+    lead.notes.append(left_out(f"Only {year} is used."))
 
 
 def _hour_of_year(hours: np.ndarray) -> np.ndarray:
@@ -106,8 +109,10 @@ def _onto(series: FileSeries, lead: FileSeries) -> None:
             used = hours[index[index >= 0]]
             year = f", mostly from {moment(HOUR * np.median(used)).year}" if used.size else ""
             series.notes.append(
-                f"It is joined to {lead.source.table.filename} by the hour of the year"
-                f"{year if series.has_year and not series.source.is_example else ''}."
+                read_as(
+                    f"It is joined to {lead.source.table.filename} by the hour of the year"
+                    f"{year if series.has_year and not series.source.is_example else ''}."
+                )
             )
     series.values = {
         kind: np.where(index >= 0, values[index], np.nan) for kind, values in series.values.items()

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edgdash.errors import InputError
+from edgdash.findings import Finding, assumed, left_out, mended, read_as
 from edgdash.formats.profiles import hourly
 from edgdash.formats.profiles.by_day import unstacked
 from edgdash.formats.profiles.clock import moment, when
@@ -118,7 +119,9 @@ def _profile(sources: list[Source], options: ProfileOptions) -> Profile:
     join(lead, [series for series in every if series is not lead], options)
 
     fields: dict[str, Any] = {"load": [1.0] * len(lead.hours)}
-    notes = [] if "load" in columns else ["No column is the load, so it is the same in every hour."]
+    notes = []
+    if "load" not in columns:
+        notes.append(assumed("No column is the load, so it is the same in every hour."))
     for kind in ("solar", "wind"):
         is_sizable = kind in columns and not is_share(columns[kind].unit)
         if getattr(options, f"{kind}_size_kw") and not is_sizable:
@@ -127,14 +130,14 @@ def _profile(sources: list[Source], options: ProfileOptions) -> Profile:
         taken = []
         for kind in series.values:
             fields[kind], note = _finished(series, kind, columns[kind], options)
-            taken.append(note)
+            taken.append(read_as(note))
         notes += _notes(series, taken, columns, len(every) > 1)
-    notes.append(_extent(lead))
+    notes.append(read_as(_extent(lead)))
     return Profile(
         name=" + ".join(PurePosixPath(series.source.table.filename).stem for series in every),
         hours=None if lead.weights is None else lead.weights.tolist(),
         start=moment(HOUR * lead.first_hour) if lead.has_year else None,
-        notes=tuple(notes),
+        findings=tuple(notes),
         **fields,
     )
 
@@ -167,15 +170,17 @@ def _finished(
         size_kw = series.source.solar_size_kw
     is_energy = kind in series.registers or "energy" in column.heading.traits
     noun = "hour" if series.weights is None else "period"
-    values, how, mended = scaled(values, kind, column.unit, size_kw, what, noun, is_energy)
-    series.notes += mended
+    values, how, notes = scaled(values, kind, column.unit, size_kw, what, noun, is_energy)
+    series.notes += notes
     return values.tolist(), f"The {kind} is '{column.label}', {how}."
 
 
 def _without_gaps(series: FileSeries, kind: Kind, what: str) -> np.ndarray:
     values = series.values[kind]
     if kind == "solar" and (nights := hourly.darken_nights(values, series.first_hour)):
-        series.notes.append(f"The solar is set to 0 in {counted(nights, 'empty hour')} at night.")
+        series.notes.append(
+            mended(f"The solar is set to 0 in {counted(nights, 'empty hour')} at night.")
+        )
     missing = np.flatnonzero(np.isnan(values))
     if not missing.size:
         return values
@@ -190,28 +195,36 @@ def _without_gaps(series: FileSeries, kind: Kind, what: str) -> np.ndarray:
     if longest > hourly.LONGEST_STRAIGHT_GAP_HOURS:
         how = f"from nearby hours and days; the longest gap is {longest:,} hours"
     series.notes.append(
-        f"The {kind} is missing in {counted(missing.size, 'hour')}, first on {first}, and is "
-        f"filled in {how}."
+        mended(
+            f"The {kind} is missing in {counted(missing.size, 'hour')}, first on {first}, and is "
+            f"filled in {how}."
+        )
     )
     return hourly.filled(values, kind)
 
 
 def _notes(
-    series: FileSeries, taken: list[str], columns: dict[Kind, SourceColumn], is_one_of_several: bool
-) -> list[str]:
+    series: FileSeries,
+    taken: list[Finding],
+    columns: dict[Kind, SourceColumn],
+    is_one_of_several: bool,
+) -> list[Finding]:
     source = series.source
     if source.is_example:
         *most, last = series.values
         kinds = f"{', '.join(most)} and {last} are" if most else f"{last} is"
         return [
-            f"The {kinds} from the example year, which is made of German standard load profiles "
-            "and typical weather in North Carolina.",
+            assumed(
+                f"The {kinds} from the example year, which is made of German standard load "
+                "profiles and typical weather in North Carolina."
+            ),
             *series.notes,
         ]
     used = {column.place for column in columns.values() if column.source is source}
     unused = [source.table.label(place) for place in source.units if place not in used]
-    notes = taken + [f"Not used: {listed(unused, 4)}."] * bool(unused) + series.notes
-    return [f"{source.table.filename}: {note}" for note in notes] if is_one_of_several else notes
+    notes = taken + [left_out(f"Not used: {listed(unused, 4)}.")] * bool(unused) + series.notes
+    start = f"{source.table.filename}: " if is_one_of_several else ""
+    return [note.replace(message=start + note.message) for note in notes]
 
 
 def _extent(lead: FileSeries) -> str:

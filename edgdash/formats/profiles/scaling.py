@@ -3,6 +3,7 @@
 import numpy as np
 
 from edgdash.errors import InputError
+from edgdash.findings import Finding, doubtful, mended
 from edgdash.formats.profiles.headings import KILOWATT_HOURS, KILOWATTS, Kind
 from edgdash.formats.profiles.options import counted
 
@@ -20,7 +21,7 @@ def scaled(
     what: str,
     noun: str,
     is_energy: bool,
-) -> tuple[np.ndarray, str, list[str]]:
+) -> tuple[np.ndarray, str, list[Finding]]:
     """The series, a clause that says how it was scaled, and notes on what was mended.
 
     `what` names the column in a message, and `noun` is what one value stands for. Energy is
@@ -29,15 +30,19 @@ def scaled(
     notes = []
     if values.min() < 0 and values.max() <= -values.min() / 20:
         values = -values
-        notes.append(f"The {kind} is negative in the file, so its sign is turned.")
+        notes.append(mended(f"The {kind} is negative in the file, so its sign is turned."))
     if below := int(np.sum(values < 0)):
-        notes.append(f"The {kind} is below 0 in {counted(below, noun)}, and is set to 0 there.")
+        notes.append(
+            mended(f"The {kind} is below 0 in {counted(below, noun)}, and is set to 0 there.")
+        )
     values = np.maximum(values, 0) + 0.0
     peak = float(values.max())
     if peak == 0 and kind == "load":
         raise InputError(f"{what} is 0 throughout; name another with --load-column.")
     if len(values) > 100 and peak > 5 * np.quantile(values, 0.99) > 0:
-        notes.append(f"The {kind} has a peak over 5 times its usual highs. Check that it is real.")
+        notes.append(
+            doubtful(f"The {kind} has a peak over 5 times its usual highs. Check that it is real.")
+        )
     unit = unit.removesuffix("h") if unit in KILOWATT_HOURS else unit  # an hour's mean by now
     if size_kw and unit not in _PER_UNIT:
         divisor = size_kw / KILOWATTS[unit or "kW"]
@@ -63,7 +68,9 @@ def scaled(
         whole = "the network's load" if kind == "load" else "the plant's size"
         raise InputError(f"{what} reaches {_figure(values.max())} times {whole}; correct {fix}.")
     if kind != "load" and (above := int(np.sum(values > 1))):
-        notes.append(f"The {kind} is above 1 in {counted(above, noun)}, and is set to 1 there.")
+        notes.append(
+            mended(f"The {kind} is above 1 in {counted(above, noun)}, and is set to 1 there.")
+        )
         values = np.minimum(values, 1)
     return values, how, notes
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from edgdash.errors import InputError
+from edgdash.findings import Finding, left_out, mended, read_as
 from edgdash.formats.profiles import hourly
 from edgdash.formats.profiles.clock import Timeline, timeline, usual_step, when
 from edgdash.formats.profiles.columns import Source, SourceColumn
@@ -23,7 +24,7 @@ _LONGEST_EMPTY_END_HOURS = 24
 class FileSeries:
     source: Source
     values: dict[Kind, np.ndarray]  # in each column's unit, with NaN in gaps
-    notes: list[str]
+    notes: list[Finding]
     weights: np.ndarray | None = None  # hours, for periods
     first_hour: int = 0  # since 1970
     has_year: bool = False
@@ -42,7 +43,7 @@ def read_series(
     table = source.table
     places = {column.place for column in columns.values()}
     body = table.body(places | set(source.time.places.values()))
-    notes = [f"Left out: {counted(body.totals, 'row')} of totals."] if body.totals else []
+    notes = [left_out(f"Left out: {counted(body.totals, 'row')} of totals.")] if body.totals else []
     if "hours" in source.time.places:
         return _periods(source, columns, body, options, notes)
     reader = TimeReader(table, source.time, body)
@@ -72,7 +73,7 @@ def read_series(
 
 
 def _rows_of_the_table(
-    reader: TimeReader, body: Body, places: set[int], notes: list[str]
+    reader: TimeReader, body: Body, places: set[int], notes: list[Finding]
 ) -> np.ndarray:
     """Remarks are passed over, but figures without a time are a fault."""
 
@@ -90,7 +91,7 @@ def _rows_of_the_table(
     if not keep.any():
         raise InputError(f"{reader.table.filename} has no rows below its headings; add them.")
     if not keep.all():
-        notes.append(f"Left out: {counted(int(np.sum(~keep)), 'line')} without a time.")
+        notes.append(left_out(f"Left out: {counted(int(np.sum(~keep)), 'line')} without a time."))
     return np.flatnonzero(keep)
 
 
@@ -118,7 +119,7 @@ def _periods(
     columns: dict[Kind, SourceColumn],
     body: Body,
     options: ProfileOptions,
-    notes: list[str],
+    notes: list[Finding],
 ) -> FileSeries:
     table, at = source.table, source.time.places["hours"]
     rows = np.flatnonzero(
@@ -140,16 +141,16 @@ def _periods(
     whole = 100 if table.headings[at].unit == "%" else 1
     if len(rows) > 1 and abs(weights.sum() / whole - 1) < 0.01:
         weights = weights * 8760 / weights.sum()
-        notes.append(f"'{table.label(at)}' is taken for shares of a year.")
+        notes.append(read_as(f"'{table.label(at)}' is taken for shares of a year."))
     if unused := int(np.sum(weights == 0)):
-        notes.append(f"Left out: {counted(unused, 'period')} of 0 hours.")
+        notes.append(left_out(f"Left out: {counted(unused, 'period')} of 0 hours."))
     values_of = {kind: figures[column.place][weights > 0] for kind, column in columns.items()}
     return FileSeries(source, values_of, notes, weights[weights > 0])
 
 
 def _check_steps(
     line: Timeline, values: dict[Kind, np.ndarray], moments: Moments, filename: str
-) -> list[str]:
+) -> list[Finding]:
     notes = []
     again = np.flatnonzero(np.diff(line.starts) == 0)
     if again.size:
@@ -161,8 +162,10 @@ def _check_steps(
                 "time of day, and each meter, area or kind of plant a column of its own."
             )
         notes.append(
-            f"A time is repeated in {counted(again.size, 'row')}, first on {first}. "
-            "Rows with the same time are averaged."
+            mended(
+                f"A time is repeated in {counted(again.size, 'row')}, first on {first}. "
+                "Rows with the same time are averaged."
+            )
         )
     if (step := usual_step(line.starts)) > HOUR:
         raise InputError(
@@ -173,7 +176,7 @@ def _check_steps(
     usual = lengths[counts * lengths >= 0.02 * np.sum(counts * lengths)][::-1][:3]
     if usual.size and usual.min() < HOUR:
         steps = " and ".join(f"{length / 60:.3g}" for length in usual)
-        notes.append(f"Steps of {steps} minutes are averaged to hours.")
+        notes.append(read_as(f"Steps of {steps} minutes are averaged to hours."))
     return notes
 
 
@@ -197,7 +200,9 @@ def _to_hours(
         if kind in series.registers:
             means, falls = hourly.means_of_register(readings, line, edges)
             note = f"'{column.label}' only counts up, so the {kind} is its rise in each hour."
-            series.notes.append(note + f" Left out: {counted(falls, 'fall')}." * bool(falls))
+            series.notes.append(
+                read_as(note + f" Left out: {counted(falls, 'fall')}." * bool(falls))
+            )
         else:
             is_energy = "energy" in column.heading.traits and not column.unit
             if column.unit in KILOWATT_HOURS or (is_energy and np.ptp(line.lengths)):
@@ -207,7 +212,10 @@ def _to_hours(
         hours = np.unique(line.starts[np.isnan(readings)] // HOUR) - first
         if partial := int(np.sum(~np.isnan(means[hours[hours < len(means)]]))):
             series.notes.append(
-                f"The {kind} lacks readings within {counted(partial, 'hour')}; the rest are used."
+                mended(
+                    f"The {kind} lacks readings within {counted(partial, 'hour')}; the rest "
+                    "are used."
+                )
             )
     series.first_hour = first
     _trim(series)
@@ -222,6 +230,8 @@ def _trim(series: FileSeries) -> None:
     start = known[0] if known[0] > _LONGEST_EMPTY_END_HOURS else 0
     end = known[-1] + 1 if count - known[-1] - 1 > _LONGEST_EMPTY_END_HOURS else count
     if empty := int(count - end + start):
-        series.notes.append(f"Left out: {counted(empty, 'empty hour')} at the start or the end.")
+        series.notes.append(
+            left_out(f"Left out: {counted(empty, 'empty hour')} at the start or the end.")
+        )
         series.values = {kind: values[start:end] for kind, values in series.values.items()}
         series.first_hour += int(start)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.errors import InputError
+from edgdash.findings import Finding, assumed, mended, read_as
 from edgdash.formats.profiles.figures import is_figure
 from edgdash.formats.profiles.limits import MAX_DAYS
 from edgdash.formats.profiles.options import DateOrder, UnclearProfileError
@@ -35,7 +36,7 @@ class Moments(NamedTuple):
     has_year: bool
     has_dates: bool
     offset: int | None  # of that clock from UTC, in seconds
-    notes: list[str]
+    notes: list[Finding]
 
 
 def find_time_columns(table: ProfileTable, sample: list[list[Cell]]) -> TimeColumns:
@@ -166,7 +167,7 @@ class TimeReader:
         if counts := [numbers[role] for role in ("hour", "slot") if role in numbers]:
             seconds = _from_counts(counts[0], bool(dates), "minute" in numbers)
         seconds = seconds + 60 * numbers.get("minute", np.zeros(1)).astype(int)
-        notes: list[str] = []
+        notes: list[Finding] = []
         if dates:
             seconds = seconds + DAY * self._days(dates, rows, order, notes)
         else:
@@ -179,13 +180,15 @@ class TimeReader:
             offset = int(ahead.min())
             seconds = seconds - ahead + offset
             if len(offsets) > 1:
-                notes.append("The clocks change in the file. All hours are put in standard time.")
+                notes.append(
+                    mended("The clocks change in the file. All hours are put in standard time.")
+                )
         return Moments(
             seconds, bool(dates and dates[0].year is not None), bool(dates), offset, notes
         )
 
     def _days(
-        self, dates: Sequence[Date], rows: np.ndarray, order: DateOrder | None, notes: list[str]
+        self, dates: Sequence[Date], rows: np.ndarray, order: DateOrder | None, notes: list[Finding]
     ) -> np.ndarray:
         distinct = list(dict.fromkeys(dates))
         ways = {way: _day_numbers(distinct, way) for way in ("day-first", "month-first")}
@@ -194,7 +197,7 @@ class TimeReader:
         if ways["day-first"] != ways["month-first"]:
             if not any(faults.values()):
                 best = order or self._ask(dates, rows, ways)
-            notes.append(f"Dates are read with the {best.removesuffix('-first')} first.")
+            notes.append(read_as(f"Dates are read with the {best.removesuffix('-first')} first."))
         days = [ways[best][date] for date in dates]
         if faults[best]:
             row = int(rows[days.index(None)])
@@ -261,14 +264,16 @@ def _from_counts(counts: np.ndarray, has_dates: bool, has_minutes: bool) -> np.n
     return (counts.astype(int) - from_one) * step
 
 
-def _without_dates(seconds: np.ndarray, notes: list[str]) -> np.ndarray:
+def _without_dates(seconds: np.ndarray, notes: list[Finding]) -> np.ndarray:
     steps = np.diff(seconds)
     if not steps.any() or (len(seconds) in _ROWS_A_YEAR and np.all(steps == HOUR)):
         step = _ROWS_A_YEAR.get(len(seconds), HOUR)
         length = "an hour" if step == HOUR else f"{step // 60} minutes of one year"
-        notes.append(f"There are no dates, so each row is taken for {length}, from 1 January on.")
+        notes.append(
+            assumed(f"There are no dates, so each row is taken for {length}, from 1 January on.")
+        )
         return step * np.arange(len(seconds))
-    notes.append("There are no dates, so the rows are taken to run from 1 January on.")
+    notes.append(assumed("There are no dates, so the rows are taken to run from 1 January on."))
     if seconds.max() > DAY:
         return seconds
     return seconds + DAY * np.cumsum([0, *(steps < -DAY // 2)])

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from edgdash.findings import Finding, left_out, mended, not_applied, read_as
 from edgdash.formats.ratings import emergency_rating
 from edgdash.network.tidy import at_buses, listed
 
@@ -29,7 +30,9 @@ def buses_of(model: Mapping[str, Any]) -> list[Fields]:
     ]
 
 
-def add_loads_and_shunts(model: Mapping[str, Any], buses: Mapping[int, Fields]) -> Iterator[str]:
+def add_loads_and_shunts(
+    model: Mapping[str, Any], buses: Mapping[int, Fields]
+) -> Iterator[Finding]:
     """Yields the notes."""
     parts = defaultdict[tuple[int, str], complex](complex)
     for load in (load for load in model["loads"] if load["in_service"]):
@@ -46,13 +49,17 @@ def add_loads_and_shunts(model: Mapping[str, Any], buses: Mapping[int, Fields]) 
         bus[kind] = [own / whole if abs(whole) > 1e-9 else 0.0 for own, whole in pairs]
         cancelled += [number for own, whole in pairs if own and abs(whole) <= 1e-9]
     if cancelled:
-        yield f"The parts of the load at {at_buses(cancelled)} cancel at 1 p.u., and are left out."
+        yield left_out(
+            f"The parts of the load at {at_buses(cancelled)} cancel at 1 p.u., and are left out."
+        )
     shunts = [shunt for shunt in model["shunts"] if shunt["in_service"]]
     for shunt in shunts:
         buses[shunt["bus"]]["shunt_mw"] += shunt["g"]
         buses[shunt["bus"]]["shunt_mvar"] += shunt["b"]
     if switched := [shunt["bus"] for shunt in shunts if shunt.get("control")]:
-        yield f"Switched shunts at {at_buses(switched)} stay as the file has them (BINIT)."
+        yield not_applied(
+            f"Switched shunts at {at_buses(switched)} stay as the file has them (BINIT)."
+        )
 
 
 def _add_admittance(bus: Fields, y_pu: complex, base_mva: float) -> None:
@@ -142,7 +149,7 @@ def star(given: Fields, number: int, buses: Mapping[int, Fields], base_mva: floa
 
 
 def units_of(
-    model: Mapping[str, Any], buses: Mapping[int, Fields], notes: list[str]
+    model: Mapping[str, Any], buses: Mapping[int, Fields], notes: list[Finding]
 ) -> list[Fields]:
     kind_of = {bus["id"]: bus["kind"] for bus in model["buses"]}
     units, remote, idle = [], [], []
@@ -170,24 +177,32 @@ def units_of(
         idle += [bus["id"]] * (given["in_service"] and not is_on)
     if remote:
         notes.append(
-            f"Units at {at_buses(remote)} regulate another bus. Here they hold their own bus, at "
-            "the voltage that the file gives it."
+            not_applied(
+                f"Units at {at_buses(remote)} regulate another bus. Here they hold their own "
+                "bus, at the voltage that the file gives it."
+            )
         )
     if idle:
-        notes.append(f"Units at {at_buses(idle)} are on load buses (type 1), so they do not run.")
+        notes.append(
+            read_as(f"Units at {at_buses(idle)} are on load buses (type 1), so they do not run.")
+        )
     return units
 
 
-def transformer_notes(model: Mapping[str, Any], stars: list[Fields]) -> Iterator[str]:
+def transformer_notes(model: Mapping[str, Any], stars: list[Fields]) -> Iterator[Finding]:
     named = [(f"{b['from']}-{b['to']}", b) for b in model["branches"] if b["in_service"]]
     if short := [name for name, b in named if not (b["r"] or b["x"])]:
-        yield f"With no impedance, {listed('branch', 'branches', short)} got {SHORT_PU:g} p.u."
+        yield mended(
+            f"With no impedance, {listed('branch', 'branches', short)} got {SHORT_PU:g} p.u."
+        )
     named += [(t["uid"], winding) for t in model["transformers_3w"] for winding in t["windings"]]
     if moving := [name for name, part in named if (part.get("control") or {}).get("enabled")]:
         which = listed("transformer", "transformers", dict.fromkeys(moving))
-        yield f"The automatic control of {which} is off: ratios and angles stay as in the file."
+        yield not_applied(
+            f"The automatic control of {which} is off: ratios and angles stay as in the file."
+        )
     if stars:
-        yield (
+        yield read_as(
             "Each three-winding transformer is three branches that meet at a star point: "
             f"{at_buses(point['id'] for point in stars)}."
         )

@@ -39,7 +39,7 @@ def _fields(raw: RawFile, name: str) -> Fields:
     model = _model(raw)
     buses = elements.buses_of(model)
     by_number = {bus["id"]: bus for bus in buses}
-    notes = [*unmodelled.left_out(raw), *elements.add_loads_and_shunts(model, by_number)]
+    notes = [*unmodelled.left_out_notes(raw), *elements.add_loads_and_shunts(model, by_number)]
     notes[:0] = unmodelled.dc_line_notes(raw, sum(bus["load_mw"] for bus in buses))
     try:
         stars, branches = _branches(raw, model, by_number)
@@ -56,7 +56,7 @@ def _fields(raw: RawFile, name: str) -> Fields:
         "base_mva": model["base_mva"],
         "slack_bus": slacks[0],
         "other_slack_buses": slacks[1:],
-        "notes": [*notes, *elements.transformer_notes(model, stars)],
+        "findings": [*notes, *elements.transformer_notes(model, stars)],
         "buses": [*buses, *stars],
         "branches": branches,
         "units": units,

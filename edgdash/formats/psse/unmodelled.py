@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from edgdash.errors import InputError
+from edgdash.findings import Finding, doubtful, not_applied
 from edgdash.formats.psse.sections import RawFile
 from edgdash.quantities import count
 
@@ -10,7 +11,7 @@ from edgdash.quantities import count
 LARGEST_DC_SHARE = 0.1
 
 
-def dc_line_notes(raw: RawFile, load_mw: float) -> Iterator[str]:
+def dc_line_notes(raw: RawFile, load_mw: float) -> Iterator[Finding]:
     if not (set_mw := [*_two_terminal_mw(raw), *_vsc_mw(raw), *_multi_terminal_mw(raw)]):
         return
     lines = f"{count(len(set_mw), 'DC line')}, set to carry {sum(set_mw):,.1f} MW"
@@ -20,7 +21,9 @@ def dc_line_notes(raw: RawFile, load_mw: float) -> Iterator[str]:
             f"{raw.filename} has {lines} beside {load_mw:,.1f} MW of load. DC lines are not "
             f"modelled, and these are too large to leave out; {fix}."
         )
-    yield f"Left out, so that flows differ from those in PSS/E: {lines}. To keep their MW, {fix}."
+    yield not_applied(
+        f"Left out, so that flows differ from those in PSS/E: {lines}. To keep their MW, {fix}."
+    )
 
 
 def _two_terminal_mw(raw: RawFile) -> Iterator[float]:
@@ -47,7 +50,7 @@ def _multi_terminal_mw(raw: RawFile) -> Iterator[float]:
         at += 1 + converters + buses + links
 
 
-def left_out(raw: RawFile) -> Iterator[str]:
+def left_out_notes(raw: RawFile) -> Iterator[Finding]:
     found = {
         "FACTS devices": [line for line in raw.lines("facts") if raw.figure(line, 3, 1)],
         "induction machines": [m for m in raw.lines("induction_machine") if raw.figure(m, 2, 1)],
@@ -55,6 +58,10 @@ def left_out(raw: RawFile) -> Iterator[str]:
         "the transformers' impedance correction tables": raw.lines("impedance_correction"),
     }
     if kinds := [kind for kind, lines in found.items() if lines]:
-        yield f"Left out, so that flows differ from those in PSS/E: {', '.join(kinds)}."
+        yield not_applied(
+            f"Left out, so that flows differ from those in PSS/E: {', '.join(kinds)}."
+        )
     if not raw.is_whole:
-        yield "The file ends before its last sections, so it may lack its switched shunts."
+        yield doubtful(
+            "The file ends before its last sections, so it may lack its switched shunts."
+        )
