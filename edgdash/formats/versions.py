@@ -51,12 +51,18 @@ def _mark_stand_ins(network: Fields) -> None:
                 unit["stand_in_mw"] = -low_mw
 
 
+def _add_dg_summaries(plan: Fields) -> None:
+    for dg in plan["explanation"].get("dgs", ()):
+        dg["summary"] = dg["message"].partition(" Next best")[0]
+
+
 # UPGRADES[n] turns version n + 1 into version n + 2. Its keys name the documents that change:
 # Network, Study, OperatingPoint, Plan, FrontOutline, Screen, Bound, Race, Progress, RunFile,
 # Hosting, Exercise or HandIn.
 UPGRADES: list[dict[str, UpgradeStep]] = [
     {},  # 2: real grids, a price on loss, worths in money, years, outages and emissions
-    {"Network": _mark_stand_ins},  # 3: findings; a network or a profile still takes plain notes
+    # 3: findings. Old notes need no step, since a network or a profile still takes plain ones.
+    {"Network": _mark_stand_ins, "Plan": _add_dg_summaries},
 ]
 VERSION = len(UPGRADES) + 1
 

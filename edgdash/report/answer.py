@@ -233,5 +233,5 @@ def reasons(study: Study, plan: Plan) -> list[str]:
     why = plan.explanation
     dgs = sorted(why.dgs, key=lambda dg: float("inf") if dg.saving is None else dg.saving)[-1:]
     weighed = [limit for limit in why.limits if limit.loss_saving_mw is not None] or why.limits
-    found = [dg.message.partition(" Next best")[0] for dg in dgs]
+    found = [dg.summary or dg.message for dg in dgs]
     return [*found, *(limit.message for limit in weighed)][:MOST_REASONS]

@@ -81,6 +81,6 @@ class YearSeries:
         for key, measure in self.measures.items():
             if key != "load" and np.ptp(measure.values) > 10.0**-measure.decimals:
                 label = measure.label if key == "dg" else measure.label.lower()
-                why = label if label.startswith(("lowest", "highest")) else f"most {label}"
+                why = label if key in ("vm_min", "vm_max", "loading") else f"most {label}"
                 found.setdefault(measure.worst_period, []).append(why)
         return {period: ", ".join(whys) for period, whys in found.items()}

@@ -14,6 +14,7 @@ from edgdash.analysis.outages.screening import screen
 from edgdash.analysis.proof import prove
 from edgdash.analysis.race import race
 from edgdash.errors import EdgdashError, StoreError
+from edgdash.findings import Finding
 from edgdash.remedies import remedies
 from edgdash.runs import checks, documents
 from edgdash.runs.store import Run, RunStore
@@ -170,7 +171,10 @@ def _hosting_job(store: RunStore, run: Run, heartbeat: Heartbeat) -> None:
     found = hosting(run.study, should_stop, dg_type=run.options.get("dg_type", "firm"))
     if found.stopped_early and not heartbeat.should_stop:
         why = "The server's time limit was near; `edgdash hosting` on a terminal has none."
-        found = found.replace(notes=(found.notes[0], why, *found.notes[1:]))
+        found = found.replace(
+            notes=(*found.notes[:1], why, *found.notes[1:]),  # the first says how far it came
+            findings=(*found.findings, Finding(kind="time-limit", message=why)),
+        )
     store.save(run.id, {"hosting": found})
 
 

@@ -20,9 +20,9 @@ CANCEL_GRACE_S = 10
 YEAR_CANCEL_GRACE_S = 120  # its best design still has to be replayed over every hour
 LOADING_S = 120  # for a spawned job to import the solver, before its time limit starts
 STORE_FAILED = 3  # a job's exit status
-STOPPED = "The run was cut short, because its server stopped."
 
 Ending = tuple[Status, str]
+STOPPED: Ending = "interrupted", "The run was cut short, because its server stopped."
 
 
 def work(store: RunStore) -> None:
@@ -58,10 +58,13 @@ def _supervise(store: RunStore, run_id: str) -> None:
         return
     log.info("run %s started in process %d", run_id, job.pid)
     with closing(job):
-        status, reason = _watch(store, run_id, job)
-    if reason == STOPPED and store.queue.put_back(run_id):
-        return
-    _settle(store, run_id, status, reason)
+        ending = _watch(store, run_id, job)
+    if ending is STOPPED:
+        if store.queue.put_back(run_id):
+            return
+        if (run := store.get(run_id)) and run.cancel_requested:
+            ending = "cancelled", "Cancelled."
+    _settle(store, run_id, *ending)
 
 
 def _watch(store: RunStore, run_id: str, job: processes.Child) -> Ending:
@@ -71,7 +74,7 @@ def _watch(store: RunStore, run_id: str, job: processes.Child) -> Ending:
     while True:
         exit_status = job.wait(WATCH_S)
         if lifetime.stopping(STOP_NEWS_S if exit_status == -signal.SIGTERM else 0):
-            return "interrupted", STOPPED
+            return STOPPED
         if exit_status == STORE_FAILED:
             return "interrupted", "The job could not write to the store."
         if exit_status is not None:
@@ -109,8 +112,6 @@ def _settle(store: RunStore, run_id: str, status: Status, reason: str) -> None:
     run = store.get(run_id)
     if run is None or run.settled:
         return
-    if reason == STOPPED and run.cancel_requested:
-        status, reason = "cancelled", "Cancelled."
     if failure := documents.load_failure(store, run):  # only the search for remedies was cut off
         status, reason = "failed", failure.reason
     elif run.kind == "plan":

@@ -51,6 +51,7 @@ class DGWorth(Record):
     loss_saving_mw: float | None
     alternatives: tuple[Alternative, ...]
     message: str
+    summary: str = ""  # the message without its alternatives
 
 
 class Explanation(Record):

@@ -122,6 +122,11 @@ def test_every_stored_figure_is_equal(files, old_store):
         assert_kept(stored(row["body"]), loaded)
 
 
+def test_an_old_plan_gives_its_reasons_without_the_alternatives(ids, old_store):
+    for dg in documents.load_plan(old_store, old_store.get(ids["bundled"])).explanation.dgs:
+        assert dg.message.startswith(f"{dg.summary} Next best")
+
+
 def test_uploaded_networks_keep_their_data_and_their_keys(files, old_store):
     listed = {entry.key: entry for entry in old_store.networks.listed()}
     assert "Tal von Süd" in [entry.title for entry in listed.values()]
@@ -129,6 +134,7 @@ def test_uploaded_networks_keep_their_data_and_their_keys(files, old_store):
         entry, network = listed[row["key"]], old_store.networks.get(row["key"])
         assert (entry.title, entry.filename) == (row["title"], row["filename"])
         assert_kept(stored(row["body"]), network)
+        assert {finding.kind for finding in network.findings} <= {"other"}
         case_file = (files / entry.filename).with_suffix(".json")
         assert load_network(case_file) == network
         assert old_store.networks.add(network) == entry.key

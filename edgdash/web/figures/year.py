@@ -194,7 +194,10 @@ def envelope_figure(series: YearSeries, colours: Palette) -> Figure:
         groups = np.split(every, range(24 - _first_hour(series), series.count, 24))
         x = _days(series, range(len(groups)))
     traces = []
-    for key, worst, colour in (("vm_max", np.argmax, 2), ("vm_min", np.argmin, 1)):
+    for key, name, worst, colour in (
+        ("vm_max", "Highest", np.argmax, 2),
+        ("vm_min", "Lowest", np.argmin, 1),
+    ):
         measure = series.measures[key]
         periods = [int(group[worst(measure.values[group])]) for group in groups]
         ink = {"color": colours.series[colour]}
@@ -202,7 +205,7 @@ def envelope_figure(series: YearSeries, colours: Palette) -> Figure:
             x,
             _shown(measure, periods),
             "markers" if series.is_weighted else "lines",
-            measure.label.split()[0],
+            name,
             customdata=periods,
             hovertext=[series.name(at) for at in periods],
             hovertemplate=_tip(measure, "%{hovertext}"),
