@@ -5,7 +5,7 @@ WORKERS ?= 2
 # pip installs everything, unless you name the quicker uv: make test UV=uv
 INSTALL := $(if $(UV),$(UV) pip install --python $(BIN)/python,$(BIN)/python -m pip install) --quiet
 
-.PHONY: run install test lint bench pictures lock
+.PHONY: run install test lint bench pictures options lock
 
 run: $(VENV)/.run
 	$(BIN)/edgdash serve
@@ -30,6 +30,10 @@ bench: $(VENV)/.dev
 # Needs Chromium. Retakes the pictures in the manual.
 pictures: $(VENV)/.dev
 	$(BIN)/python -m docs.take_pictures
+
+# Rewrites the manual's tables of options from their declarations.
+options: $(VENV)/.dev
+	$(BIN)/python -m docs.write_options
 
 # Needs uv. Add --upgrade to move the pins.
 lock:

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from edgdash.cli import profile_options
-from edgdash.cli.year_options import TYPICAL
+from edgdash.cli.study_options import DG_PREFIX
 from edgdash.errors import InputError, InputFault
 from edgdash.formats.cases import bundled_names
 from edgdash.formats.reading import FileOptions
@@ -18,19 +18,10 @@ from edgdash.network.unit_change import UnitChange
 from edgdash.quantities import count
 from edgdash.record import input_error
 from edgdash.study.dg import DG, TYPICAL_COSTS
+from edgdash.study.dg_options import DG_OPTIONS
 from edgdash.study.study import Study
 
-# A DG's field, and the option that gives it for all DGs or for each
-DG_OPTIONS = {
-    "power_factor": "dg_power_factor",
-    "price": "dg_price",
-    "emission_rate": "dg_emission",
-    "type": "dg_type",
-    "annual_cost": "dg_annual_cost",
-    "capital_cost": "dg_capital_cost",
-    "upkeep": "dg_upkeep",
-    "life_years": "dg_life",
-}
+TYPICAL = "typical"  # as a capital cost
 
 
 def described_study(args: argparse.Namespace) -> Study:
@@ -47,11 +38,11 @@ def described_study(args: argparse.Namespace) -> Study:
         del fields["loss_price"]
     if args.command in ("flow", "hosting"):
         fields |= {"weight": 0, "dgs": ()}  # these need neither costs nor DG sites
-    elif given.keys() & {"dg", "dg_buses", *DG_OPTIONS.values()}:
-        fields["dgs"] = _dgs(args, network, problems)
-    if "units" in given:
+    elif "dgs" in given or any(name.startswith(DG_PREFIX) for name in given):
+        fields["dgs"] = _dgs(given, network, problems)
+    if "unit_changes" in given:
         try:
-            fields["unit_changes"] = _unit_changes(Path(args.units), network)
+            fields["unit_changes"] = _unit_changes(Path(fields.pop("unit_changes")), network)
         except InputError as error:
             problems += error.problems
             # Do not ask for data that the table may hold.
@@ -85,21 +76,20 @@ def _case(args: argparse.Namespace) -> str | Network:
 
 
 def _dgs(
-    args: argparse.Namespace, network: Network, problems: list[InputFault]
+    given: dict[str, Any], network: Network, problems: list[InputFault]
 ) -> list[dict[str, Any]]:
     caps = network.default_dg_mw
-    if args.dg is not None:
-        caps = () if args.dg.strip().lower() == "none" else args.dg.split(",")
+    if "dgs" in given:
+        caps = () if given["dgs"].strip().lower() == "none" else given["dgs"].split(",")
     dgs: list[dict[str, Any]] = [{"cap_mw": cap} for cap in caps]
     has = f"the study has {count(len(dgs), 'DG')}"
-    for field, name in DG_OPTIONS.items():
-        if (text := getattr(args, name, None)) is None:
+    for field, option in DG_OPTIONS.items():
+        if field == "buses" or (text := given.get(DG_PREFIX + field)) is None:
             continue
         values = [value.strip() for value in text.split(",")]
         if not dgs or len(values) not in (1, len(dgs)):
             fix = "give one for all or one for each" if dgs else "add some with --dg"
-            option = f"--{name.replace('_', '-')}"
-            message = f"{option} gives {count(len(values), 'value')} but {has}; {fix}."
+            message = f"{option.flag} gives {count(len(values), 'value')} but {has}; {fix}."
             problems.append(InputFault("dgs", message))
             continue
         if len(values) == 1:  # a fault in a shared value is told once, not for each DG
@@ -110,7 +100,7 @@ def _dgs(
                 continue
         for dg, value in zip(dgs, cycle(values)):
             dg[field] = value
-    for number, buses in args.dg_buses or ():
+    for number, buses in given.get(f"{DG_PREFIX}buses", ()):
         if 1 <= number <= len(dgs):
             dgs[number - 1].setdefault("buses", []).extend(buses)
         else:

@@ -1,6 +1,6 @@
 """The command line's options.
 
-So that --help is quick, this file and the `*_options.py` files load only the standard library.
+So that --help is quick, this file and all that it imports load only the standard library.
 """
 
 import argparse
@@ -8,10 +8,7 @@ import math
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from edgdash.cli import choices, file_options, hosting_options, profile_options
-from edgdash.cli.grid_options import add_grid_options
-from edgdash.cli.outage_options import add_outage_options
-from edgdash.cli.year_options import add_year_options
+from edgdash.cli import choices, file_options, hosting_options, profile_options, study_options
 from edgdash.errors import InputError
 
 if TYPE_CHECKING:
@@ -73,74 +70,17 @@ def parser() -> argparse.ArgumentParser:
         cases = f"{', '.join(choices.CASES)}, or a network file"
         command.add_argument("case", metavar="CASE", help=cases)
         command.add_argument("--json", action="store_true", help="print JSON alone")
+        study_options.add_to(command, name)
         file_options.add_to(command)
-        _add_what_if_options(command)
-        add_grid_options(command, prices=name != "hosting")
         profile_options.add_to(command)
         if name == "hosting":
-            hosting_options.add_to(command, _buses)
+            hosting_options.add_to(command)
         elif name != "flow":
-            _add_search_options(command)
-            _add_dg_options(command)
-            add_year_options(command)
-            add_outage_options(command)
             _add_check_options(command)
+        if name == "solve":
+            meaning = "with --profile, write every hour's results to this new CSV file"
+            command.add_argument("--hourly", metavar="FILE", help=meaning)
     return top
-
-
-def _add_search_options(command: argparse.ArgumentParser) -> None:
-    def option(name: str, meaning: str, **how: Any) -> None:
-        default = choices.STUDY_DEFAULTS[name]
-        command.add_argument(f"--{name}", help=f"{meaning} (default: {default})", **how)
-
-    option("variant", "the dispatch variant", choices=choices.VARIANT)
-    option("weight", "weight on cost, 0 to 1; the rest is on --against", metavar="W")
-    option("against", "what cost is traded against", choices=choices.AGAINST)
-    command.add_argument(
-        "--loss-price", metavar="X", help="minimise cost + X * loss, in $/MWh; in place of --weight"
-    )
-    option("scaling", "divide both objectives by their spans, or not", choices=choices.SCALING)
-    option("rules", "enforce all limits, or unit MW only", choices=choices.RULES)
-    option("algorithm", "the search", choices=choices.ALGORITHM)
-    option("seed", "the same seed gives the same plan", metavar="N")
-
-
-def _add_what_if_options(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("what if").add_argument
-
-    def repeatable(option: str, field: str, metavar: str, meaning: str, **how: Any) -> None:
-        meaning += "; repeatable"
-        add(option, dest=field, action="append", metavar=metavar, help=meaning, **how)
-
-    add("--load-scale", metavar="X", help="multiply every load's MW and MVAr (default: 1)")
-    repeatable("--add-load", "load_changes", "BUS:MW[:MVAR]", "add load after scaling", type=_load)
-    repeatable("--outage", "outages", "BUS-BUS", "take a branch out")
-    repeatable("--unit-outage", "unit_outages", "N", "take out the case's Nth unit", type=int)
-    add("--units", metavar="FILE", help="a CSV or .xlsx table that overrides unit data")
-
-
-def _add_dg_options(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("distributed generators").add_argument
-    each = "one value for all DGs, or one for each"
-    add("--dg", metavar="MW,MW", help="one cap for each DG, or 'none' (default: the case's own)")
-    add("--dg-power-factor", metavar="PF", help=f"below 1 supplies MVAr; {each} (default: 1)")
-    add("--dg-price", metavar="PRICE", help=f"$/MWh; {each} (default: 0)")
-    add("--dg-emission", metavar="RATE", help=f"t/MWh; {each} (default: 0)")
-    add(
-        "--dg-buses",
-        action="append",
-        type=_dg_buses,
-        metavar="N:BUS,BUS",
-        help="allow the Nth DG only at these buses; repeatable",
-    )
-    add(
-        "--no-dg-at",
-        dest="forbidden_buses",
-        action="extend",
-        type=_buses,
-        metavar="BUS,BUS",
-        help="allow no DG at these buses",
-    )
 
 
 def _add_check_options(command: argparse.ArgumentParser) -> None:
@@ -169,28 +109,6 @@ def _port(text: str) -> int:
     if not (text.isdecimal() and 0 < int(text) < 65536):
         raise argparse.ArgumentTypeError(f"'{text}' is not a port number from 1 to 65535")
     return int(text)
-
-
-def _buses(text: str) -> list[int]:
-    try:
-        return [int(bus) for bus in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a list of buses like 7,30") from None
-
-
-def _dg_buses(text: str) -> tuple[int, list[int]]:
-    number, colon, buses = text.partition(":")
-    if not (colon and number.strip().isdecimal()):
-        raise argparse.ArgumentTypeError(f"'{text}' is not a DG and its buses, like 2:7,30")
-    return int(number), _buses(buses)
-
-
-def _load(text: str) -> dict[str, float]:
-    try:
-        bus, p_mw, q_mvar = (text if text.count(":") == 2 else f"{text}:0").split(":")
-        return {"bus": int(bus), "p_mw": float(p_mw), "q_mvar": float(q_mvar)}
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a load like 7:20 or 7:20:5") from None
 
 
 def study_from(args: argparse.Namespace) -> "Study":

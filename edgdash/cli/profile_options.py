@@ -1,4 +1,4 @@
-"""The options that name a profile, and say how to read it."""
+"""The options that say how to read a profile."""
 
 import argparse
 from typing import TYPE_CHECKING
@@ -12,13 +12,6 @@ if TYPE_CHECKING:
 
 def add_to(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("reading a profile").add_argument
-    add(
-        "--profile",
-        dest="profiles",
-        action="append",
-        metavar="FILE|year",
-        help="load, solar and wind over time in CSV or .xlsx, or the example year; repeatable",
-    )
     for kind in choices.PROFILE_KINDS:
         add(f"--{kind}-column", metavar="HEADING", help=f"the column that is the {kind}, or none")
     add("--date-order", choices=choices.DATE_ORDER, help="how to read a date like 01/02/2025")
@@ -36,10 +29,10 @@ def profile_from(args: argparse.Namespace) -> "Profile | None":
 
     values = {name: getattr(args, name) for name in ProfileOptions.model_fields}
     given = {name: value for name, value in values.items() if value is not None}
-    if args.profiles:
+    if args.profile:
         from edgdash.formats.profiles.reader import load_profile
 
-        return load_profile(*args.profiles, **given)
+        return load_profile(*args.profile, **given)
     if given:
         raise InputError(f"{flag(next(iter(given)))} says how to read a profile; add --profile.")
     return None

@@ -1,19 +1,20 @@
 """A study's inputs in an operator's words, the same on chips, in comparisons and in reports."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 from edgdash.network.emissions import COEFFICIENTS
 from edgdash.network.unit_change import UnitChange
+from edgdash.options.declaration import Option
 from edgdash.quantities import PowerUnit, power_unit
-from edgdash.study import outage_options
-from edgdash.study.aims import traded
 from edgdash.study.dg import DG
+from edgdash.study.dg_options import DG_OPTIONS
+from edgdash.study.grid_options import RatingChange, ShuntRange, TapRange
+from edgdash.study.options import OPTIONS
 from edgdash.study.security import name_outages
-from edgdash.study.study import ALGORITHMS, Study
+from edgdash.study.study import Study
 from edgdash.study.whatif import LoadChange, name_buses
 
-VARIANTS = {"basic": "Basic", "zones": "Zones", "valve-point": "Valve-point"}
 _UNIT_FIELDS = {
     "p_min_mw": "min {power:g} {watt}",
     "p_max_mw": "max {power:g} {watt}",
@@ -39,25 +40,15 @@ def changes(study: Study) -> list[Change]:
 def _changes(study: Study) -> Iterator[Change]:
     network = study.base_network
     power = power_unit(network)
-    if study.load_scale != 1:
-        yield Change("load_scale", None, f"All loads × {study.load_scale:g}")
-    for at, load in enumerate(study.load_changes):
-        yield Change("load_changes", at, _load_text(load, power))
-    for at, label in enumerate(study.outages):
-        yield Change("outages", at, f"Branch {label} out")
-    for at, number in enumerate(study.unit_outages):
-        yield Change("unit_outages", at, f"Unit {number} out")
-    for at, change in enumerate(study.unit_changes):
-        yield Change("unit_changes", at, _unit_text(change, power))
-    for at, bus in enumerate(study.forbidden_buses):
-        yield Change("forbidden_buses", at, f"No DG at bus {bus}")
-    yield from _grid_changes(study, power)
-    yield from _year_changes(study)
-    yield from _outage_changes(study)
-    if study.carbon_price:
-        yield Change("carbon_price", None, f"Carbon at {study.carbon_price:g} $/t")
-    if study.against != "loss":
-        yield Change("against", None, f"Cost against {traded(study).noun}")
+    for field, option in OPTIONS.items():
+        value: Any = study.periods if field == "profile" else getattr(study, field)
+        if field == "dgs" or option.chip is None or value == option.default:
+            continue
+        items: Any = enumerate(value) if option.is_list else [(None, value)]
+        for at, item in items:
+            own_words = _OWN_WORDS.get(field)
+            text = own_words(item, power) if own_words else _chip_text(option, item, power)
+            yield Change(field, at, text)
     own = [DG(cap_mw=cap_mw) for cap_mw in network.default_dg_mw]
     if len(study.fleet) != len(own):
         yield Change("dgs", None, fleet_text(study) if study.fleet else "No DG")
@@ -67,53 +58,36 @@ def _changes(study: Study) -> Iterator[Change]:
             yield Change("dgs", at, f"DG {at + 1}: {dg_text(dg, power)}")
 
 
-def _grid_changes(study: Study, power: PowerUnit) -> Iterator[Change]:
-    if study.source_voltage:
-        held = "held" if study.source_voltage == "hold" else "free"
-        yield Change("source_voltage", None, f"Source voltage {held}")
-    if study.tolerate_existing:
-        yield Change("tolerate_existing", None, "Existing breaches tolerated")
-    if limits := study.voltage_limits:
-        yield Change("voltage_limits", None, f"Voltages {limits[0]:g} to {limits[1]:g} p.u.")
-    for at, rating in enumerate(study.ratings):
-        rated = f"rated {rating.rating_mva:g} MVA" if rating.rating_mva else "unrated"
-        yield Change("ratings", at, f"Branch {rating.branch} {rated}")
-    for at, tap in enumerate(study.taps):
-        span = f"{tap.ratio_min:g} to {tap.ratio_max:g}{_steps(tap.step)}"
-        yield Change("taps", at, f"Tap {tap.branch} free from {span}")
-    for at, shunt in enumerate(study.shunts):
-        span = f"{shunt.q_min_mvar:g} to {shunt.q_max_mvar:g} MVAr{_steps(shunt.step_mvar)}"
-        yield Change("shunts", at, f"Shunt at bus {shunt.bus} free from {span}")
-    if study.import_price is not None:
-        yield Change("import_price", None, f"Import at {study.import_price:g} $/MWh")
-    if study.export_price is not None:
-        yield Change("export_price", None, f"Export at {study.export_price:g} $/MWh")
-    if study.export_limit_mw is not None:
-        most = f"{study.export_limit_mw * power.per_mw:g} {power.watt}"
-        yield Change("export_limit_mw", None, f"Export of at most {most}")
+def _chip_text(option: Option, value: Any, power: PowerUnit) -> str:
+    chip = option.chip if isinstance(option.chip, str | None) else option.chip.get(value)
+    text = _value_text(option, value, power)
+    return chip.format(text, value=value) if chip else f"{option.label}: {text}"
 
 
-def _year_changes(study: Study) -> Iterator[Change]:
-    if profile := study.periods:
-        yield Change("profile", None, f"A year: {profile.name or 'your profile'}")
-    if study.no_curtailment:
-        yield Change("no_curtailment", None, "No curtailment")
-    if study.keep_minimums:
-        yield Change("keep_minimums", None, "Minimums kept")
-    if study.discount_rate != Study.model_fields["discount_rate"].default:
-        yield Change("discount_rate", None, f"Discounted at {100 * study.discount_rate:g}%")
+def _value_text(option: Option, value: Any, power: PowerUnit) -> str:
+    if option.choices:
+        return option.choices[value]
+    if option.is_switch:
+        return "Yes" if value else "No"
+    if option.unit == "MW":
+        return f"{value * power.per_mw:g} {power.watt}"
+    ends = value if isinstance(value, tuple) else (value,)  # of a range
+    text = " to ".join(f"{end:g}" if isinstance(end, float) else str(end) for end in ends)
+    return f"{text} {option.unit}".strip()
 
 
-def _outage_changes(study: Study) -> Iterator[Change]:
-    if study.secure_against:
-        which = "every outage" if study.secure_against == "all" else "branch outages"
-        yield Change("secure_against", None, f"Secure against {which}")
-    for at, label in enumerate(study.except_outages):
-        yield Change("except_outages", at, f"Except {name_outages([label])}")
-    if study.emergency_rating:
-        yield Change("emergency_rating", None, f"Emergency ratings × {study.emergency_rating:g}")
-    if margin_pu := study.emergency_voltage:
-        yield Change("emergency_voltage", None, f"Emergency voltages ± {margin_pu:g} p.u.")
+def _rating_text(rating: RatingChange, _: PowerUnit) -> str:
+    rated = f"rated {rating.rating_mva:g} MVA" if rating.rating_mva else "unrated"
+    return f"Branch {rating.branch} {rated}"
+
+
+def _tap_text(tap: TapRange, _: PowerUnit) -> str:
+    return f"Tap {tap.branch} free from {tap.ratio_min:g} to {tap.ratio_max:g}{_steps(tap.step)}"
+
+
+def _shunt_text(shunt: ShuntRange, _: PowerUnit) -> str:
+    span = f"{shunt.q_min_mvar:g} to {shunt.q_max_mvar:g} MVAr{_steps(shunt.step_mvar)}"
+    return f"Shunt at bus {shunt.bus} free from {span}"
 
 
 def _steps(step: float | None) -> str:
@@ -139,22 +113,32 @@ def _unit_text(change: UnitChange, power: PowerUnit) -> str:
     return f"Unit {change.unit}: {', '.join(parts) or 'unchanged'}"
 
 
+# For the values that no template can word
+_OWN_WORDS: dict[str, Callable[[Any, PowerUnit], str]] = {
+    "load_changes": _load_text,
+    "unit_changes": _unit_text,
+    "ratings": _rating_text,
+    "taps": _tap_text,
+    "shunts": _shunt_text,
+    "profile": lambda profile, _: f"A year: {profile.name or 'your profile'}",
+    "discount_rate": lambda rate, _: f"Discounted at {100 * rate:g}%",
+    "except_outages": lambda label, _: f"Except {name_outages([label])}",
+}
+
+
 def dg_text(dg: DG, power: PowerUnit) -> str:
     parts = [f"{dg.cap_mw * power.per_mw:g} {power.watt}"]
     if dg.type != "firm":
         parts[0] += f" of {dg.type}"
     if dg.buses:
         parts[0] += f" at {name_buses(set(dg.buses))}".replace(" and ", " or ")
-    if dg.power_factor != 1:
-        parts.append(f"power factor {dg.power_factor:g}")
-    if dg.price:
-        parts.append(f"{dg.price:g} $/MWh")
-    if dg.emission_rate:
-        parts.append(f"{dg.emission_rate:g} t/MWh")
-    if dg.capital_cost:
-        parts.append(f"{dg.capital_cost:g} $/kW over {dg.life_years:g} years")
-    if dg.annual_cost or dg.upkeep:
-        parts.append(f"{dg.annual_cost or dg.upkeep:g} $/kW a year")
+    for field, option in DG_OPTIONS.items():
+        if (value := getattr(dg, field)) == option.default:
+            continue
+        if field == "capital_cost":
+            parts.append(f"{value:g} {option.unit} over {dg.life_years:g} years")
+        elif option.chip is not None:
+            parts.append(_chip_text(option, value, power))
     return ", ".join(parts)
 
 
@@ -165,36 +149,28 @@ def fleet_text(study: Study) -> str:
 
 def inputs(study: Study) -> dict[str, str]:
     """Every input under its label; the same labels for every study."""
-    found, network = changes(study), study.base_network
+    found, rows = changes(study), {}
+    for field, option in OPTIONS.items():
+        if row := option.group.row:
+            texts = (change.text for change in found if OPTIONS[change.field].group.row == row)
+            rows[row] = "; ".join(texts) or "None"
+        elif field in _OWN_WORDS:
+            rows[option.label] = "; ".join(c.text for c in found if c.field == field) or "None"
+        else:
+            rows[option.label] = _input_text(study, field) or "None"
+    return rows
 
-    def listed(*fields: str) -> str:
-        return "; ".join(change.text for change in found if change.field in fields) or "None"
 
-    priced = study.loss_price is not None
-
-    return {
-        "Network": network.title or network.name,
-        "Variant": VARIANTS[study.variant],
-        "Weight on cost": "None" if priced else f"{study.weight:g}",
-        "Traded against": traded(study).title,
-        "Price on loss": f"{study.loss_price:g} $/MWh" if priced else "Not set",
-        "Carbon price": f"{study.carbon_price:g} $/t" if study.carbon_price else "None",
-        "Scaling": "None" if priced else study.scaling.capitalize(),
-        "Rules": study.rules.capitalize(),
-        "Algorithm": ALGORITHMS[study.algorithm],
-        "Seed": str(study.seed),
-        "DGs": fleet_text(study).removeprefix("DGs: ") or "None",
-        "Buses barred to DG": ", ".join(map(str, study.forbidden_buses)) or "None",
-        "Load scale": f"{study.load_scale:g}",
-        "Load changes": listed("load_changes"),
-        "Branch outages": ", ".join(study.outages) or "None",
-        "Unit outages": listed("unit_outages"),
-        "Unit data": listed("unit_changes"),
-        "Year": listed("profile", "no_curtailment", "keep_minimums", "discount_rate"),
-        "Security": listed(*outage_options.FIELDS),
-        "Source options": listed(
-            "source_voltage", "import_price", "export_price", "export_limit_mw"
-        ),
-        "Changes to limits": listed("tolerate_existing", "voltage_limits", "ratings"),
-        "Taps and shunts freed": listed("taps", "shunts"),
-    }
+def _input_text(study: Study, field: str) -> str:
+    """Empty where the input is not set, or plays no part."""
+    option, value, network = OPTIONS[field], getattr(study, field), study.base_network
+    if field == "case":
+        return network.title or network.name
+    if field == "dgs":
+        return fleet_text(study).removeprefix("DGs: ")
+    if field in ("weight", "scaling") and study.loss_price is not None:
+        return ""
+    if value is None or (option.unset and value == option.default):
+        return ""
+    items = value if option.is_list else [value]
+    return ", ".join(_value_text(option, item, power_unit(network)) for item in items)

@@ -1,32 +1,21 @@
-"""What cost can be traded against, how a carbon price enters a network, and what each needs."""
+"""What cost can be traded against, and what each aim and a carbon price need."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal
 
 from edgdash.errors import InputFault
 from edgdash.network.emissions import steepness_fault
-from edgdash.network.model import Network
 from edgdash.quantities import ObjectiveUnit, objective_units, power_unit
+from edgdash.study.options import Against as Against
+from edgdash.study.unchecked import UncheckedStudy
 from edgdash.study.whatif import name_buses
 
-if TYPE_CHECKING:
-    from edgdash.study.study import Study
 
-Against = Literal["loss", "emission", "l-index"]
-
-
-def traded(study: "Study") -> ObjectiveUnit:
+def traded(study: UncheckedStudy) -> ObjectiveUnit:
     """How to write what the study trades cost against."""
     return objective_units(power_unit(study.network))[study.against]
 
 
-def with_carbon_price(network: Network, price: float) -> Network:
-    if all(unit.carbon_price == price for unit in network.units):
-        return network
-    return network.replace(units=[unit.replace(carbon_price=price) for unit in network.units])
-
-
-def aim_problems(study: "Study") -> Iterator[InputFault]:
+def aim_problems(study: UncheckedStudy) -> Iterator[InputFault]:
     yield from _emission_problems(study)
     if study.carbon_price and not study.network.has_costs:
         yield InputFault(
@@ -48,7 +37,7 @@ def aim_problems(study: "Study") -> Iterator[InputFault]:
         )
 
 
-def _emission_problems(study: "Study") -> Iterator[InputFault]:
+def _emission_problems(study: UncheckedStudy) -> Iterator[InputFault]:
     network = study.network
     asked = {"carbon_price": "A carbon price"} if study.carbon_price else {}
     if study.against == "emission":

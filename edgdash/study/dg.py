@@ -1,11 +1,12 @@
 """A distributed generator, and what it costs to own."""
 
-from typing import Self
+from typing import Self, get_type_hints
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from edgdash.network.profile import DGType
 from edgdash.record import Input
+from edgdash.study.dg_options import DG_OPTIONS, DG_YEAR_OPTIONS, DGOptions
 
 HOURS_A_YEAR = 8760
 # Capital cost in $/kW and upkeep in $/kW a year, over 25 years, from PyPSA's technology-data for
@@ -16,23 +17,13 @@ TYPICAL_COSTS: dict[DGType, tuple[float, float]] = {
     "firm": (950, 9.75),
 }
 
-ONE_HOUR_FIELDS = {"cap_mw", "power_factor", "price", "buses", "emission_rate"}
+ONE_HOUR_FIELDS = DG_OPTIONS.keys() - DG_YEAR_OPTIONS.keys()
+# Gives pydantic the types that dg_options.py quotes.
+DGOptions.__annotations__ = get_type_hints(DGOptions, localns=globals())
 
 
-class DG(Input):
+class DG(Input, DGOptions):
     """A distributed generator that the search places and sizes."""
-
-    cap_mw: float = Field(gt=0, le=1e6)
-    power_factor: float = Field(default=1.0, ge=0.1, le=1)  # below 1 it supplies MVAr
-    price: float = Field(default=0.0, ge=0, le=1e6)  # $/MWh
-    buses: tuple[int, ...] | None = None  # None allows every bus but the slacks
-    emission_rate: float = Field(default=0.0, ge=0, le=1e3)  # t/MWh
-    # The rest needs a profile.
-    type: DGType = "firm"
-    annual_cost: float = Field(default=0.0, ge=0, le=1e6)  # $/kW a year, in place of the next two
-    capital_cost: float = Field(default=0.0, ge=0, le=1e7)  # $/kW
-    upkeep: float = Field(default=0.0, ge=0, le=1e6)  # $/kW a year
-    life_years: float = Field(default=25.0, ge=1, le=100)
 
     @model_validator(mode="after")
     def _costed_once(self) -> Self:

@@ -1,20 +1,19 @@
 """What can be wrong with a study's DGs, variant, costs and year, once its network stands."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from edgdash.errors import InputError, InputFault
 from edgdash.network.unit_change import valley_fault
 from edgdash.study import whatif
-from edgdash.study.dg import DG, ONE_HOUR_FIELDS
-
-if TYPE_CHECKING:
-    from edgdash.study.study import Study
+from edgdash.study.dg import DG
+from edgdash.study.dg_options import DG_YEAR_OPTIONS
+from edgdash.study.options import YEAR_OPTIONS
+from edgdash.study.unchecked import UncheckedStudy
 
 MAX_DGS = 10
 
 
-def forbidden_problems(study: "Study") -> Iterator[InputFault]:
+def forbidden_problems(study: UncheckedStudy) -> Iterator[InputFault]:
     known = {bus.id for bus in study.network.buses}
     for index, bus in enumerate(study.forbidden_buses):
         if bus not in known:
@@ -22,7 +21,7 @@ def forbidden_problems(study: "Study") -> Iterator[InputFault]:
             yield InputFault(f"forbidden_buses.{index}", message)
 
 
-def dg_problems(study: "Study") -> list[InputFault]:
+def dg_problems(study: UncheckedStudy) -> list[InputFault]:
     fleet = study.fleet
     if len(fleet) > MAX_DGS:
         return [InputFault("dgs", f"A study takes at most {MAX_DGS} DGs, not {len(fleet)}.")]
@@ -42,7 +41,7 @@ def dg_problems(study: "Study") -> list[InputFault]:
     return [InputFault(field, message)]
 
 
-def _site_fault(study: "Study", dg: DG, name: str) -> str | None:
+def _site_fault(study: UncheckedStudy, dg: DG, name: str) -> str | None:
     if dg.buses is None:
         return None
     network, wanted = study.network, set(dg.buses)
@@ -63,7 +62,7 @@ def _site_fault(study: "Study", dg: DG, name: str) -> str | None:
     )
 
 
-def variant_problems(study: "Study") -> Iterator[InputFault]:
+def variant_problems(study: UncheckedStudy) -> Iterator[InputFault]:
     name, units = study.network.name, study.network.units
     fix = "choose the basic variant, or give {} in a unit table."
     if study.variant == "zones" and not any(unit.zones_mw for unit in units):
@@ -81,7 +80,7 @@ def variant_problems(study: "Study") -> Iterator[InputFault]:
                 yield InputFault("variant", fault)
 
 
-def cost_problems(study: "Study") -> Iterator[InputFault]:
+def cost_problems(study: UncheckedStudy) -> Iterator[InputFault]:
     network = study.network
     if study.loss_price is not None and (study.weight, study.scaling) != (0.5, "range"):
         yield InputFault(
@@ -103,17 +102,17 @@ def cost_problems(study: "Study") -> Iterator[InputFault]:
         )
 
 
-def year_problems(study: "Study") -> Iterator[InputFault]:
+def year_problems(study: UncheckedStudy) -> Iterator[InputFault]:
     """No option of a year may be ignored in a one-hour study, nor the other way round."""
     if (profile := study.periods) is None:
         fix = "give a profile, such as the bundled one (--profile year)."
-        for field in ("no_curtailment", "keep_minimums", "discount_rate"):
-            if getattr(study, field) != type(study).model_fields[field].default:
+        for field, option in YEAR_OPTIONS.items():
+            if getattr(study, field) != option.default:
                 yield InputFault(
                     field, f"The option '{field.replace('_', ' ')}' needs a year; {fix}"
                 )
         for index, dg in enumerate(study.dgs or ()):
-            if dg.model_dump(exclude=ONE_HOUR_FIELDS, exclude_defaults=True):
+            if dg.model_dump(include=set(DG_YEAR_OPTIONS), exclude_defaults=True):
                 yield InputFault(
                     f"dgs.{index}",
                     f"DG {index + 1} has a type or costs of owning it, which need a year; {fix}",
@@ -133,7 +132,7 @@ def year_problems(study: "Study") -> Iterator[InputFault]:
             )
 
 
-def refuse_year(study: "Study", what: str) -> None:
+def refuse_year(study: UncheckedStudy, what: str) -> None:
     """For what works on one hour alone. `what` begins the sentence."""
     if study.profile:
         raise InputError(

@@ -2,19 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from edgdash.errors import InputFault
 from edgdash.study.circuits import Circuits
+from edgdash.study.unchecked import UncheckedStudy
 
-if TYPE_CHECKING:
-    from edgdash.study.study import Study
-
-FIELDS = ("secure_against", "except_outages", "emergency_rating", "emergency_voltage")
 _NUMBERED = re.compile(r"\s*(unit|dg)[\s-]*(\d{1,9})\s*", re.IGNORECASE)
 
 
-def canonical_exceptions(study: "Study") -> tuple[tuple[str, ...], list[InputFault]]:
+def canonical_exceptions(study: UncheckedStudy) -> tuple[tuple[str, ...], list[InputFault]]:
     """Each under the label that the screen gives it, and once."""
     labels, problems, circuits = [], [], Circuits(study.base_network)
     for index, text in enumerate(study.except_outages):
@@ -25,7 +21,7 @@ def canonical_exceptions(study: "Study") -> tuple[tuple[str, ...], list[InputFau
     return tuple(dict.fromkeys(labels)), problems
 
 
-def _label(study: "Study", circuits: Circuits, text: str) -> str:
+def _label(study: UncheckedStudy, circuits: Circuits, text: str) -> str:
     if not (parts := _NUMBERED.fullmatch(text)):
         return circuits.in_service(text)[0]
     is_unit, number = parts[1].lower() == "unit", int(parts[2])
@@ -40,14 +36,8 @@ def _label(study: "Study", circuits: Circuits, text: str) -> str:
     return f"{noun} {number}"
 
 
-def security_problems(study: "Study") -> Iterator[InputFault]:
+def security_problems(study: UncheckedStudy) -> Iterator[InputFault]:
     if not study.secure_against:
-        if study.profile and (study.emergency_rating or study.emergency_voltage):
-            yield InputFault(
-                "emergency_rating" if study.emergency_rating else "emergency_voltage",
-                "A year has no outage screen, so emergency limits need a secure study; add "
-                "--secure-against branches, or drop them.",
-            )
         if study.except_outages:
             yield InputFault(
                 "except_outages",

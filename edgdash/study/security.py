@@ -1,12 +1,10 @@
 """What a secure plan says of its outages. `study/screen.py` has the screen of any plan."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 from edgdash.quantities import joined
 from edgdash.record import Record
 
-SecureAgainst = Literal["branches", "all"]
 MOST_NAMED = 8
 
 

@@ -18,11 +18,6 @@ from edgdash.formats.feeder.template import TEMPLATE_CSV
 from edgdash.formats.profiles.headings import KINDS
 from edgdash.formats.profiles.options import DateOrder, DecimalMark
 from edgdash.formats.reading import ImpedanceUnit, LoadUnit
-from edgdash.network.costs import Variant
-from edgdash.network.profile import DGType
-from edgdash.study.aims import Against
-from edgdash.study.grid_options import SourceVoltage
-from edgdash.study.study import Algorithm, Rules, Scaling, Study
 from tests.conftest import ROOT
 
 PACKAGES_LOADED = """
@@ -49,22 +44,13 @@ def test_help_and_mistakes_load_only_the_standard_library(line):
 
 def test_the_choices_in_the_help_are_those_of_the_records():
     kinds = {
-        "AGAINST": Against,
-        "ALGORITHM": Algorithm,
         "DATE_ORDER": DateOrder,
         "DECIMAL_MARK": DecimalMark,
-        "DG_TYPE": DGType,
         "IMPEDANCE_UNIT": ImpedanceUnit,
         "LOAD_UNIT": LoadUnit,
-        "RULES": Rules,
-        "SCALING": Scaling,
-        "SOURCE_VOLTAGE": SourceVoltage,
-        "VARIANT": Variant,
     }
     for name, kind in kinds.items():
         assert getattr(choices, name) == get_args(kind), name
-    for name, default in choices.STUDY_DEFAULTS.items():
-        assert Study.model_fields[name].default == default, name
     assert tuple(bundled_names()) == choices.CASES
     assert choices.PROFILE_KINDS == KINDS
     assert choices.PROVE_SECONDS == SECONDS

@@ -208,4 +208,5 @@ def test_an_option_that_cannot_apply_is_refused(fields, words):
 def test_a_mistyped_option_shows_its_form(cli, option):
     status, _, error = cli("solve", "ieee30", option)
     assert status == 2
-    assert "is not of the form" in error
+    assert "; write " in error
+    assert ", as in " in error

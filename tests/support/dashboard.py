@@ -13,6 +13,8 @@ import re
 import time
 from urllib.parse import urlsplit
 
+from edgdash.web.pages.study import edits
+
 FROM_THE_BROWSER = {"theme": "light", "time-zone": "UTC"}
 MOST_CALLS = 200
 
@@ -146,6 +148,16 @@ class Page:
         assert answer.status_code in (200, 204), f"{callback['output']}: {answer.text}"
         for kind in ("response", "sideUpdate") if answer.status_code == 200 else ():
             self._change(answer.json.get(kind, {}), by=at)
+
+
+def follow_edits(page, case="ieee30"):
+    """Turns the main page's edits into its draft, as the browser does."""
+    for name in edits.EDITORS:
+        if edited := page[edits.editor_id(name)].pop("data", None):
+            page.set("edits", data=edited)
+    draft = {"case": case} | page["edits"]["data"][case]
+    page.set("draft", data=draft)
+    return draft
 
 
 def _key(name):

@@ -12,25 +12,16 @@ from edgdash.report import answer
 from edgdash.report.inputs_wording import changes
 from edgdash.runs import documents, jobs
 from edgdash.runs.keys import content_key
-from edgdash.web.pages.study import chips, edits, help_lines, memory, option_text, sheets
+from edgdash.web.pages.study import chips, edits, option_text, sheets
 from edgdash.web.pages.study.examples import EXAMPLES
-from edgdash.web.shared.draft import EDITED, check, draft_of
+from edgdash.web.shared.draft import check, draft_of
+from tests.support.dashboard import follow_edits
 
 ADDRESS = (
     "?source_voltage=hold&tolerate_existing=1&voltage_limits=0.9:1.1&ratings=6-2:40,1-2:150"
     "&taps=6-9:0.9:1.1:0.05&shunts=10:-2:5&import_price=3&export_price=1"
     "&loss_price=20"
 )
-
-
-def follow_edits(page, case="ieee30"):
-    """As the browser does."""
-    for name in edits.EDITORS:
-        if edited := page[edits.editor_id(name)].pop("data", None):
-            page.set("edits", data=edited)
-    draft = {"case": case} | page["edits"]["data"][case]
-    page.set("draft", data=draft)
-    return draft
 
 
 def show(page, store, run_id, **more):
@@ -43,11 +34,6 @@ def stored(store, study, plan):
     run_id = store.add_finished(study, "")
     documents.save_plan(store, run_id, plan)
     return run_id
-
-
-def test_every_field_of_a_study_is_kept_in_the_draft_and_each_control_has_a_line_of_help():
-    assert {*memory.CONTROLS, *EDITED} == set(Study.model_fields)
-    assert {*memory.CONTROLS, *option_text.OPTIONS} <= help_lines.LINES.keys()
 
 
 def test_a_stored_study_keeps_what_has_no_control(store):
@@ -86,7 +72,7 @@ def test_the_address_sets_every_option_and_each_chip_takes_one_back(dashboard, s
         assert {each.field for each in gone} == {change.field}
     page.click(edits.button_id(edits.undo_all))
     assert check(store, follow_edits(page)).study == Study()
-    assert {page[field]["value"] for field in option_text.OPTIONS} == {""}
+    assert {page[field]["value"] for field in option_text.AS_TEXT} == {""}
 
 
 @pytest.mark.parametrize(
@@ -115,7 +101,7 @@ def test_a_faulty_option_stays_as_typed_with_its_fix_beside_it(dashboard, field,
     assert "Fix the inputs" in page.text("run-error")
 
 
-@given(st.sampled_from(option_text.OPTIONS), st.text("0123456789.,:;-#e to", max_size=14))
+@given(st.sampled_from(list(option_text.AS_TEXT)), st.text("0123456789.,:;-#e to", max_size=14))
 def test_an_option_means_the_same_once_it_is_written_back(field, text):
     value = option_text.read(field, text)
     assert option_text.read(field, option_text.written(field, value)) == value

@@ -12,22 +12,17 @@ from edgdash.network.model import Network
 from edgdash.network.profile import Profile
 from edgdash.runs.keys import profile_key
 from edgdash.runs.store import RunStore
+from edgdash.study.options import OPTIONS
 from edgdash.study.study import Study
 
 # A study's fields as JSON. Text that is no number yet stays text; `case` and `profile` are each
 # a bundled name, or a key in the store.
 Draft = dict[str, Any]
-LISTS = (
-    *("dgs", "forbidden_buses", "load_changes", "outages", "unit_outages", "unit_changes"),
-    *("ratings", "taps", "shunts", "except_outages"),
-)
-SETTINGS = (
-    *("source_voltage", "tolerate_existing", "voltage_limits", "loss_price"),
-    *("import_price", "export_price", "export_limit_mw", "carbon_price", "against"),
-    *("profile", "no_curtailment", "keep_minimums", "discount_rate"),
-    *("secure_against", "emergency_rating", "emergency_voltage"),
-)
-EDITED = (*LISTS, *SETTINGS)  # each network keeps its own
+# These stay when the network changes. assets/study.js reads their controls, in this order.
+CONTROLS = ("case", "variant", "weight", "algorithm", "rules", "scaling", "seed", "load_scale")
+EDITED = tuple(name for name in OPTIONS if name not in CONTROLS)  # each network keeps its own
+LISTS = ("dgs", *(name for name in EDITED if OPTIONS[name].is_list))
+SETTINGS = tuple(name for name in EDITED if name not in LISTS)
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from dash.development.base_component import Component
 from edgdash.analysis.race import DEFAULT_SEEDS, MOST_SEEDS, TIE_PERCENT, Race, seed_count
 from edgdash.errors import EdgdashError, InputError, StoreError
 from edgdash.quantities import count, money, power_unit
-from edgdash.report.inputs_wording import VARIANTS
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.faults import refuse_year
+from edgdash.study.options import VARIANTS
 from edgdash.study.study import ALGORITHMS, Study
 from edgdash.web import widgets
 from edgdash.web.figures.race import gap_text, race_convergence_figure, race_spread_figure

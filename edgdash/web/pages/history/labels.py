@@ -6,6 +6,7 @@ from dash.development.base_component import Component
 from edgdash.quantities import money
 from edgdash.report import inputs_wording
 from edgdash.runs.store import Run
+from edgdash.study.options import VARIANTS
 from edgdash.study.study import Study
 
 LOST = "This link's run is not in the store; it may have been deleted."
@@ -37,7 +38,7 @@ def what_ifs(study: Study, most: int) -> str:
 def summary(study: Study) -> str:
     parts = [
         system(study),
-        inputs_wording.VARIANTS[study.variant],
+        VARIANTS[study.variant],
         f"weight {study.weight:g}, {study.scaling} scaling"
         if study.loss_price is None
         else f"loss priced at {money(study.loss_price, 'MWh')}",

@@ -11,8 +11,8 @@ from dash.development.base_component import Component
 from edgdash.errors import InputError
 from edgdash.quantities import count, power_unit
 from edgdash.report.hosting_wording import what_ifs
-from edgdash.report.inputs_wording import VARIANTS
 from edgdash.runs.store import Run, RunStore
+from edgdash.study.options import VARIANTS
 from edgdash.web import widgets
 from edgdash.web.export.importing import import_box
 from edgdash.web.pages.history import editor, help_lines, labels

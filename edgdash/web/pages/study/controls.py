@@ -3,34 +3,36 @@
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from edgdash.report.inputs_wording import VARIANTS
+from edgdash.options import groups
 from edgdash.runs.store import RunStore
+from edgdash.study.options import ALGORITHMS, OPTIONS
 from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.pages.study import memory, options
 from edgdash.web.pages.study.examples import examples
 from edgdash.web.pages.study.help_lines import line
 from edgdash.web.pages.study.year import choosing
-from edgdash.web.shared.draft import Draft, first_edits
+from edgdash.web.shared.draft import CONTROLS, Draft, first_edits
 
-ALGORITHMS = {
-    "icep-plus": "ICEP+ (best plan)",
-    "icep": "ICEP (as published)",
-    "ep": "EP (baseline)",
-    "ais": "AIS (baseline)",
-}
-RULES = {"secure": "Secure", "classic": "Classic"}
-SCALINGS = {"range": "Range", "raw": "Raw"}
+ROLES = {"icep-plus": "best plan", "icep": "as published"}  # the other algorithms are baselines
+
+
+def _label(field: str) -> str:
+    return OPTIONS[field].caption
+
+
+def _choice(field: str, study: Study) -> Component:
+    return widgets.choice(field, _label(field), OPTIONS[field].choices or {}, getattr(study, field))
 
 
 def sidebar(study: Study, draft: Draft, choices: dict[str, str]) -> Component:
     picker = [
-        widgets.select("case", "Network", choices, draft["case"]),
+        widgets.select("case", _label("case"), choices, draft["case"]),
         html.A("Upload your own", href="./networks"),
         line("case"),
     ]
     variant = [
-        widgets.choice("variant", "Dispatch variant", VARIANTS, study.variant),
+        _choice("variant", study),
         widgets.field_error("variant"),
         html.Div(id="variant-offer", className="offer"),
         line("variant"),
@@ -39,29 +41,32 @@ def sidebar(study: Study, draft: Draft, choices: dict[str, str]) -> Component:
     zero = html.Span(options.least_text(study), id="weight-zero")
     ends = html.Div([zero, html.Span("1: least cost")], className="hint ends")
     aim = [
-        html.Fieldset([html.Legend("Weight on cost"), slider, ends], className="field slider"),
+        html.Fieldset([html.Legend(_label("weight")), slider, ends], className="field slider"),
         widgets.field_error("weight"),
         html.Div(id="weight-offer", className="offer"),
         line("weight"),
-        options.price_fold(draft),
+        options.fold(groups.PRICES, draft, id="price-fold", open=options.has_price(draft)),
     ]
-    algorithm = widgets.select("algorithm", "Algorithm", ALGORITHMS, study.algorithm)
+    algorithms = {key: f"{name} ({ROLES.get(key, 'baseline')})" for key, name in ALGORITHMS.items()}
+    algorithm = widgets.select("algorithm", _label("algorithm"), algorithms, study.algorithm)
     seed = dcc.Input(study.seed, "number", id="seed")
     advanced = [
-        html.Summary("Advanced"),
-        html.Div([widgets.choice("rules", "Rules", RULES, study.rules), line("rules")]),
-        html.Div([widgets.choice("scaling", "Scaling", SCALINGS, study.scaling), line("scaling")]),
-        widgets.field("Seed", seed, widgets.field_error("seed"), line("seed")),
+        html.Summary(groups.SEARCH.fold),
+        html.Div([_choice("rules", study), line("rules")]),
+        html.Div([_choice("scaling", study), line("scaling")]),
+        widgets.field(_label("seed"), seed, widgets.field_error("seed"), line("seed")),
+        *options.controls(groups.SEARCH, draft),
     ]
     scale = dcc.Input(study.load_scale, "number", id="load_scale", step="any")
     open_editor = html.Button("DGs and units…", id="open-editor")
     what_if = [
-        html.Div([html.H2("What if"), memory.undo_buttons()], className="panel-head"),
-        html.Div([widgets.field("Load scale", scale), open_editor], className="row"),
+        html.Div([html.H2(groups.WHAT_IF.fold), memory.undo_buttons()], className="panel-head"),
+        html.Div([widgets.field(_label("load_scale"), scale), open_editor], className="row"),
         widgets.field_error("load_scale"),
         line("load_scale"),
-        options.grid_fold(draft),
-        options.outage_fold(draft),
+        *options.controls(groups.WHAT_IF, draft),
+        options.fold(groups.GRID, draft, id="grid-fold"),
+        options.fold(groups.SECURITY, draft, id="outage-fold"),
         html.Div(id="chips"),
         line("undo"),
     ]
@@ -99,7 +104,7 @@ def register(app: Dash, store: RunStore) -> None:
         Output("draft", "data"),
         Input("edits", "data"),
         Input("first-edits", "data"),
-        [Input(name, "value") for name in memory.CONTROLS],
+        [Input(name, "value") for name in CONTROLS],
     )
     # The draft is an input, not a state, so that Run waits for an edit that is still on its way.
     app.clientside_callback(

@@ -7,15 +7,15 @@ from edgdash.formats.profiles.bundled import BUNDLED_NAME
 from edgdash.formats.tables.numbers import read_number
 from edgdash.quantities import power_unit
 from edgdash.study.dg import TYPICAL_COSTS
+from edgdash.study.dg_options import DG_YEAR_OPTIONS
 from edgdash.study.faults import MAX_DGS
+from edgdash.study.options import OPTIONS, YEAR_OPTIONS
 from edgdash.study.study import Study
-from edgdash.web.pages.study.option_text import PARTS
 from edgdash.web.shared.draft import EDITED, LISTS, SETTINGS, Draft, first_edits
 
 LARGEST_FIRST_CAP_MW = 100.0
-OF_A_YEAR = ("profile", "no_curtailment", "keep_minimums", "discount_rate")
-DG_YEAR_FIELDS = ("type", "capital_cost", "upkeep", "life_years", "annual_cost")
-EDITORS = ("buttons", "load", "grids", "unit-table", "options", "year", "profile", *PARTS)
+ON_THE_CARD = ("ratings", "taps", "shunts")
+EDITORS = ("buttons", "load", "grids", "unit-table", "options", "year", "profile", *ON_THE_CARD)
 
 
 def editor_id(name: str) -> dict[str, str]:
@@ -85,10 +85,10 @@ def remove_dg(draft: Draft, study: Study, position: str) -> Draft:
 
 def one_hour(draft: Draft) -> Draft:
     """Takes back the profile, with all that needs one."""
-    changed = {field: Study.model_fields[field].default for field in OF_A_YEAR}
+    changed = {field: option.default for field, option in YEAR_OPTIONS.items()}
     if draft.get("dgs") is not None:
         changed["dgs"] = [
-            {name: value for name, value in dg.items() if name not in DG_YEAR_FIELDS}
+            {name: value for name, value in dg.items() if name not in DG_YEAR_OPTIONS}
             for dg in draft["dgs"]
         ]
     return changed
@@ -125,7 +125,7 @@ def undo(draft: Draft, study: Study, key: str) -> Draft:
     if field == "secure_against":
         return {field: None, "except_outages": []}
     if field in ("load_scale", *SETTINGS):
-        return {field: Study.model_fields[field].default}
+        return {field: OPTIONS[field].default}
     if field != "dgs":
         items = enumerate(draft.get(field, []))
         return {field: [item for at, item in items if position and at != int(position)]}
@@ -137,7 +137,7 @@ def undo(draft: Draft, study: Study, key: str) -> Draft:
 
 
 def undo_all(draft: Draft, study: Study, _: str) -> Draft:
-    unset = {field: Study.model_fields[field].default for field in ("dgs", "load_scale", *SETTINGS)}
+    unset = {field: OPTIONS[field].default for field in ("dgs", "load_scale", *SETTINGS)}
     return {field: [] for field in LISTS} | unset | first_edits(study.case)
 
 
@@ -158,7 +158,7 @@ def set_load(draft: Draft, study: Study, bus_id: int, typed: list[str]) -> Draft
 
 def set_equipment(draft: Draft, field: str, element: str | int, typed: list[str]) -> Draft:
     """A rating, or the range of a tap or a shunt. Raises ValueError with a sentence."""
-    name, *parts = PARTS[field]
+    name, *parts = OPTIONS[field].syntax.parts
     given = {part: text for part, text in zip(parts, typed, strict=True) if (text or "").strip()}
     if not given.keys() >= set(parts[:2]):
         raise ValueError("Give both ends of the range." if parts[1:] else "Give a rating, or 0.")

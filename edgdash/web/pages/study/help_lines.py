@@ -3,49 +3,25 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from edgdash.study.dg_options import DG_OPTIONS
+from edgdash.study.options import OPTIONS
+
+# Under an option's name stands only what the page adds to that option's own help.
 LINES = {
-    "case": "The network to study: a bundled one, or one that someone has uploaded.",
     "span": "A year chooses one set of sites and sizes, and runs it in every hour of a profile.",
-    "year-dgs": "Solar and wind follow the profile; a firm DG can run at any time. Typical costs "
-    "are published figures for building and keeping each type, without fuel.",
-    "year-switches": "To curtail is to give less than the sun or wind allows. Units' minimum "
-    "outputs are relaxed to 0 unless they are kept.",
+    "year-dgs": f"{DG_OPTIONS['type'].help} Typical costs are published figures for building and "
+    "keeping each type, without fuel.",
     "year": "Click any chart to see that hour on the diagram. A duration curve sorts the hours, "
     "worst first. The envelope is the lowest and highest voltage of any bus.",
-    "variant": "Basic uses smooth cost curves. Zones keeps units out of the outputs at which they "
-    "must not run. Valve-point adds the cost ripple of steam valves.",
-    "weight": "How much cost matters against loss, or against what you chose on the trade-off. "
-    "Below 1, the plan pays extra to have less of that.",
-    "loss_price": "The most that you would pay to avoid one MWh of loss. It replaces the weight.",
-    "carbon_price": "What each tonne of emission costs. It becomes part of the plan's cost.",
-    "algorithm": "The search method. ICEP+ finds the best plan; the others are for comparison.",
-    "rules": "Secure holds every limit. Classic holds unit MW only, as the paper does.",
-    "scaling": "Range makes the whole slider matter. Raw adds $/h to MW, so cost dominates.",
-    "seed": "Where the search's random choices start. The same seed gives the same plan.",
-    "source_voltage": "Whether the plan may move the voltage of the sources, which are the "
-    "substations or units that balance the network.",
-    "tolerate_existing": "A limit that is broken as given may stay broken, but no further.",
-    "voltage_limits": "Lowest:highest, for all buses but held sources. 1 p.u. is nominal voltage.",
-    "ratings": "Branch:MVA, with commas between branches. 0 takes a rating away. You can also "
-    "click a branch on the diagram.",
-    "taps": "Branch:lowest:highest ratio that the plan may choose, then :step if it moves in "
-    "steps. You can also click a transformer on the diagram.",
-    "shunts": "Bus:least:most MVAr that the plan may choose, then :step if it moves in steps. "
-    "You can also click a bus on the diagram.",
-    "import_price": "What energy from the sources costs. It gives a feeder without costs a price.",
-    "export_price": "What energy earns when it flows back into a source.",
-    "export_limit_mw": "The most that may flow back into each source. 0 forbids export.",
-    "secure_against": "The plan must hold after any one of these is lost, with no operator action. "
-    "All adds the units and DGs to the branches.",
-    "emergency_rating": "What a branch may carry after an outage, as a multiple of its rating.",
-    "emergency_voltage": "How much further a voltage may go after an outage, on both sides.",
-    "except_outages": "Branches, units or DGs whose loss the plan need not survive.",
+    "ratings": "You can also click a branch on the diagram.",
+    "taps": "You can also click a transformer on the diagram.",
+    "shunts": "You can also click a bus on the diagram.",
     "card-ratings": "In MVA at nominal voltage. 0 takes the rating away.",
     "card-taps": "The plan chooses a ratio in this range. Without a step it may choose any.",
     "card-shunts": "The plan chooses the MVAr in this range. A capacitor's are positive.",
     "pin": "A pinned DG can go to this bus only. A forbidden bus gets no DG.",
-    "load_scale": "Load scale multiplies every load. A DG is a distributed generator that the "
-    "plan places and sizes; a unit is a generator that the network has already.",
+    "load_scale": "A DG is a distributed generator that the plan places and sizes; a unit is a "
+    "generator that the network has already.",
     "undo": "The × on a change takes that one back. Undo and Redo go through all your steps.",
     "run": "Run finds the plan, checks it against outages, and traces the trade-off. Cancel "
     "keeps the best plan so far.",
@@ -61,15 +37,17 @@ LINES = {
     "it. Loading is a share of the rating; Price is the cost of one more MWh at a bus; "
     "L-index is how near a bus is to voltage collapse, which is at 1.",
     "dispatch": "The output of each unit and DG, within its limits.",
-    "against": "Choose what to trade cost against. Each point is a best plan; click one to see "
-    "it. At the knee, neither can be cut cheaply. Paper's points are the published results.",
+    "against": "Each point is a best plan; click one to see it. At the knee, neither can be cut "
+    "cheaply. Paper's points are the published results.",
     "details": "N-1 takes out each element in turn. A limit binds when it keeps the plan from "
     "being better. Search shows how the algorithm closed in on the plan.",
 }
 
 
-def line(name: str) -> Component:
-    return html.P(LINES[name], className="help-line")
+def line(*names: str) -> Component:
+    sentences = [OPTIONS[name].help for name in names if name in OPTIONS]
+    sentences += [LINES[name] for name in names if name in LINES or name not in OPTIONS]
+    return html.P(" ".join(sentences), className="help-line")
 
 
 def switch() -> Component:

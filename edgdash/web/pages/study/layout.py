@@ -2,7 +2,7 @@
 
 `?run=` shows a stored run, `?clone=` takes only its inputs, and `?case=` starts on a network.
 A clone with `&outage=` starts from that outage of the run's plan, or of its front's `&plan=`.
-Each of `option_text.OPTIONS` can be added, as in `&voltage_limits=0.9:1.1`.
+Each of `option_text.AS_TEXT` can be added, as in `&voltage_limits=0.9:1.1`.
 """
 
 from collections.abc import Mapping

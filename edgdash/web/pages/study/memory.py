@@ -9,9 +9,8 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from edgdash.web.shared.draft import Draft
+from edgdash.web.shared.draft import CONTROLS, Draft
 
-CONTROLS = ("case", "variant", "weight", "algorithm", "rules", "scaling", "seed", "load_scale")
 RECALLED = ("edits", "run-id", "run-state", "picked")
 
 

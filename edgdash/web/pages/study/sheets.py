@@ -9,7 +9,7 @@ from edgdash.formats.tables.numbers import read_number, read_ranges, shown
 from edgdash.formats.tables.unit_table import FIELDS, unit_values
 from edgdash.network.elements import Unit
 from edgdash.quantities import PowerUnit, power_unit
-from edgdash.study.dg import DG, TYPICAL_COSTS
+from edgdash.study.dg_options import DG_OPTIONS, DG_YEAR_OPTIONS
 from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.pages.study import edits, option_text
@@ -35,29 +35,15 @@ EMISSION_TITLES = {
     "omega": "omega, t/h",
     "mu": "mu, 1/MW",
 }
-DG_TITLES = {
-    "cap_mw": "Cap, {watt}",
-    "power_factor": "Power factor",
-    "price": "Price, $/MWh",
-    "emission_rate": "Emission, t/MWh",
-    "buses": "Allowed buses",
-}
-DG_YEAR_TITLES = {
-    "type": "Type",
-    "capital_cost": "Capital, $/kW",
-    "upkeep": "Upkeep, $/kW a year",
-    "life_years": "Life, years",
-    "annual_cost": "Or in all, $/kW a year",
-}
-_DG_DEFAULTS = {
-    name: DG.model_fields[name].default for name in DG_TITLES | DG_YEAR_TITLES if name != "cap_mw"
-}
+_DG_DEFAULTS = {name: option.default for name, option in DG_OPTIONS.items() if name != "cap_mw"}
 
 
 def dg_titles(study: Study) -> dict[str, str]:
-    """A year's columns come before the buses, which take the room that is left."""
-    *first, buses = DG_TITLES.items()
-    return dict([*first, *(DG_YEAR_TITLES.items() if study.profile else ()), buses])
+    return {
+        name: f"{option.label}, {{watt}}" if option.unit == "MW" else option.caption
+        for name, option in DG_OPTIONS.items()
+        if study.profile or name not in DG_YEAR_OPTIONS
+    }
 
 
 def _buses(text: str, _: set[str]) -> list[int] | None:
@@ -75,11 +61,17 @@ def _zones(text: str, marks: set[str]) -> list[list[float]]:
 _READERS: dict[str, Callable[[str, set[str]], Any]] = {
     "buses": _buses,
     "zones_mw": _zones,
-    "type": lambda text, _: text.strip().lower(),
 }
 
 
+def _words(field: str) -> list[str]:
+    """The choices of a DG's field."""
+    return DG_OPTIONS[field].words if field in DG_OPTIONS else []
+
+
 def _read(field: str, text: str) -> Any:
+    if _words(field):
+        return text.strip().lower()
     return _READERS.get(field, read_number)(text, set())
 
 
@@ -118,7 +110,7 @@ def _text(field: str, value: Any, per_mw: float) -> str:
 def message(problem: InputFault, draft: Draft) -> str:
     """The problem's sentence; the reader's own where a cell could not be read."""
     path = problem.field.split(".")
-    if path[0] in option_text.OPTIONS:
+    if path[0] in option_text.AS_TEXT:
         field, at = place(problem)
         value = draft.get(field) if at is None else draft[field][at]
         return option_text.why_unread(field, value) or problem.message
@@ -214,9 +206,8 @@ def columns(name: str, titles: dict[str, str], power: PowerUnit, faulty: bool) -
     }
     cells = [widgets.column(field, title, minWidth=68, **look) for field, title in titles.items()]
     for cell in cells:
-        if cell["field"] == "type":
-            types = {"values": list(TYPICAL_COSTS)}
-            cell |= {"cellEditor": "agSelectCellEditor", "cellEditorParams": types}
+        if words := _words(cell["field"]):
+            cell |= {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"values": words}}
         if cell["field"] in ("buses", "zones_mw"):
             cell |= {"flex": 2, "minWidth": 120}
     wrapped: Row = {"wrapText": True, "autoHeight": True, "cellClass": "problem"}

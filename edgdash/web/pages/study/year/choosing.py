@@ -20,28 +20,33 @@ from dash.development.base_component import Component
 from edgdash.formats.profiles.bundled import BUNDLED_NAME
 from edgdash.formats.tables.numbers import read_number
 from edgdash.network.profile import Profile
+from edgdash.options import groups
 from edgdash.quantities import power_unit
 from edgdash.report.inputs_wording import dg_text
 from edgdash.runs.store import RunStore
 from edgdash.study.dg import TYPICAL_COSTS
-from edgdash.study.study import Study
+from edgdash.study.options import YEAR_OPTIONS
 from edgdash.web import widgets
 from edgdash.web.figures.profile import profile_figure
 from edgdash.web.figures.style import palette
-from edgdash.web.pages.study import edits, help_lines, sheets
+from edgdash.web.pages.study import edits, help_lines, options, sheets
 from edgdash.web.pages.study.year import uploading
 from edgdash.web.shared.draft import CheckedDraft, Draft, check
 
 SPANS = {"hour": "One hour", "year": "A year"}
-SWITCHES = {"no_curtailment": "Never curtail sun or wind", "keep_minimums": "Keep units' minimums"}
+SWITCHES = {
+    name: option.label
+    for name, option in YEAR_OPTIONS.items()
+    if option.is_switch and option.own_control
+}
 CONTROLS = ("span", "year-switches", "discount_rate")
-USUAL_RATE = Study.model_fields["discount_rate"].default
+RATE = YEAR_OPTIONS["discount_rate"]
 BAD_RATE = "Give the discount rate as a number from 0 to 100."
 
 
 def _values(draft: Draft) -> dict[str, Any]:
     """What each control shows for this draft. The rate is a percentage here."""
-    rate = draft.get("discount_rate", USUAL_RATE)
+    rate = draft.get("discount_rate", RATE.default)
     return {
         "span": "year" if draft.get("profile") else "hour",
         "year-switches": [name for name in SWITCHES if draft.get(name)],
@@ -52,7 +57,7 @@ def _values(draft: Draft) -> dict[str, Any]:
 def _rate(text: str | None) -> float | str:
     """What cannot be used stays as typed, with a sign that keeps it from passing as a fraction."""
     if not (typed := (text or "").strip().rstrip("% ")):
-        return float(USUAL_RATE)
+        return float(RATE.default)
     with suppress(ValueError):
         return read_number(typed, set()) / 100
     return f"{typed}%"
@@ -76,8 +81,9 @@ def fold(draft: Draft) -> Component:
         html.P("Set each DG's own type and costs under “DGs and units…”.", className="hint"),
         help_lines.line("year-dgs"),
         dcc.Checklist(listed, now["year-switches"], id="year-switches"),
-        help_lines.line("year-switches"),
-        widgets.field("Discount rate, % a year", rate),
+        help_lines.line(*SWITCHES),
+        widgets.field(f"{RATE.label}, % a year", rate),
+        *options.controls(groups.YEAR, draft),
         widgets.field_error("year"),
     ]
     parts = [
