@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import edgdash
 from edgdash.cli import summary
+from edgdash.findings import Finding
 from edgdash.report import outage_wording, proof_wording
 from edgdash.search.progress import OnProgress
 from edgdash.study.bound import claim
@@ -42,7 +43,8 @@ def plan_despite(
     bound = edgdash.prove(study, None, args.prove_seconds, show)
     if bound.better:
         note = "The search found no plan; the proof found this one, for the weight in raw scaling."
-        return bound.better.replace(notes=(*bound.better.notes, note))
+        plan, finding = bound.better, Finding(kind="found-by-proof", message=note)
+        return plan.replace(notes=(*plan.notes, note), findings=(*plan.findings, finding))
     if not bound.infeasible:
         raise NoPlanError(f"{failure} The proof could not settle it either.", failure.closest)
     worst = failure.closest.violations[:3] if failure.closest else ()

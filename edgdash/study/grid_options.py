@@ -6,6 +6,7 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from edgdash.errors import InputFault
+from edgdash.findings import Finding, doubtful, not_applied
 from edgdash.network.checks import MAX_STEPS
 from edgdash.network.costs import slope_from
 from edgdash.network.elements import SwitchedShunt, TapChanger, Unit
@@ -213,25 +214,26 @@ def trade_problems(
         )
 
 
-def option_notes(
+def option_findings(
     network: Network, source_voltage: SourceVoltage | None, export_price: float | None
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     """Where an option, or the file itself, cannot have the effect that a user may expect."""
     sources, buses = _sources(network).values(), {bus.id: bus for bus in network.buses}
     for unit in sources:
         low, high = buses[unit.bus].vm_min_pu, buses[unit.bus].vm_max_pu
         if unit.holds_voltage and not low - 1e-6 <= unit.vm_pu <= high + 1e-6:
-            yield (
+            yield doubtful(
                 f"The source at bus {unit.bus} holds {unit.vm_pu:g} p.u., outside its bus's limits "
                 f"of {low:g} to {high:g}. That does not count as a breach."
             )
         if source_voltage == "free" and low == high:
-            yield (
+            yield not_applied(
                 f"The source at bus {unit.bus} was freed, but its bus is limited to exactly "
-                f"{low:g} p.u.; give voltage limits (--voltage-limits) to let it move."
+                f"{low:g} p.u.; give voltage limits (--voltage-limits) to let it move.",
+                element=str(unit.bus),
             )
     if export_price is not None and all(unit.p_min_mw >= 0 for unit in sources):
-        yield (
+        yield not_applied(
             "No source may export, so the export price plays no part; give an export limit "
             "(--export-limit) to allow it."
         )

@@ -62,8 +62,8 @@ class UncheckedStudy(Record, StudyOptions):
         trade = self.import_price, self.export_price, self.export_limit_mw
         network = grid_options.with_trade(network, *trade)
         network = _with_carbon_price(network, self.carbon_price)
-        notes = [*grid_options.option_notes(network, self.source_voltage, self.export_price)]
-        return network.replace(notes=(*network.notes, *notes)) if notes else network
+        found = [*grid_options.option_findings(network, self.source_voltage, self.export_price)]
+        return network.replace(findings=(*network.findings, *found)) if found else network
 
     @property
     def fleet(self) -> tuple[DG, ...]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pydantic import Field
 
 from edgdash.errors import InputFault
+from edgdash.findings import left_out
 from edgdash.network.model import Network
 from edgdash.network.unit_change import UnitChange
 from edgdash.record import Input
@@ -118,7 +119,7 @@ def with_outages(network: Network, labels: Sequence[str]) -> Network:
     lost = [str(n) for n, u in enumerate(network.units, 1) if u.in_service and u.bus in dead]
     if lost:
         note += f" along with unit{'s' * (len(lost) > 1)} {', '.join(lost)}"
-    return network.without_buses(dead).replace(notes=(*network.notes, f"{note}."))
+    return network.without_buses(dead).replace(findings=(*network.findings, left_out(f"{note}.")))
 
 
 def cut_off_islands(network: Network, intact: Network) -> list[set[int]]:

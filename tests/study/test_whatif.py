@@ -206,3 +206,15 @@ def test_flow_takes_a_unit_table(cli, tmp_path):
 def test_a_bad_option_gets_one_sentence(cli, words):
     status, out, err = cli("solve", "ieee30", *words.split())
     assert (status, out, len(err.splitlines())) == (2, "", 1)
+
+
+@pytest.mark.parametrize(
+    ("fields", "kind"),
+    [
+        ({"case": "case33bw", "source_voltage": "free"}, "option-not-applied"),
+        ({"case": "case33bw", "export_price": 10}, "option-not-applied"),
+        ({"outages": ["9-11"]}, "left-out"),
+    ],
+)
+def test_what_an_option_does_to_the_network_is_a_typed_finding(fields, kind):
+    assert Study(**fields).network.findings[-1].kind == kind

@@ -59,10 +59,10 @@ def _tiles(found: Screen) -> Component:
     if before:
         effect = outage_wording.effects(found)
         rest = f"and worsen {effect['harm']:,}; {effect['same']:,} unchanged"
-        eased = count(effect["help"], "outage").split()
+        eased = effect["help"]
         tiles += [
             _safe_tile("Safe outages without DG", before),
-            widgets.tile("The DGs ease", eased[0], eased[1], rest),
+            widgets.tile("The DGs ease", f"{eased:,}", "outage" if eased == 1 else "outages", rest),
         ]
     if not worst.safe:
         tiles.append(
