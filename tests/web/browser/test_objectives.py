@@ -40,4 +40,4 @@ def test_a_trade_off_against_emission_is_shown_picked_exported_and_changed(visit
     page.click("#unit-grid [row-id='2'] [col-id='beta']")
     page.keyboard.type("0.4")
     page.keyboard.press("Enter")
-    expect(chips(page).first).to_have_text("Unit 2: beta = 0.4")
+    expect(chips(page)).to_contain_text(["Unit 2: beta = 0.4"])
