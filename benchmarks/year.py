@@ -16,8 +16,8 @@ from benchmarks.common import peak_mb, percent, table, timed
 from edgdash import DG, Network, Profile, Study, load_network, load_profile, solve
 from edgdash.formats.pandapower.writer import to_pandapower
 from edgdash.formats.profiles.bundled import bundled_profile
-from edgdash.problem.as_given import problem_as_given, with_every_limit, year_as_given
-from edgdash.problem.hours import hour_figures
+from edgdash.problem.as_given import as_given
+from edgdash.problem.schedule import figures_of
 
 DATA = Path(__file__).parent / "data"
 SEEDS = range(1, 6)
@@ -87,12 +87,9 @@ def _grid_model(network: Network, load_factor: Any) -> tuple[Any, dict[str, Any]
 
 def _replay(profile: Profile) -> str:
     study, load_factor = Study(case="case33bw", profile=profile), np.array(profile.load)
-    problem = with_every_limit(problem_as_given(study))
-    candidates, (model, hours) = (
-        year_as_given(problem, load_factor),
-        _grid_model(study.network, load_factor),
-    )
-    ours = [timed(hour_figures, problem, load_factor, candidates) for _ in range(REPEATS)]
+    given, (model, hours) = as_given(study), _grid_model(study.network, load_factor)
+    arguments = given.problem, given.problem.states, given.candidates
+    ours = [timed(figures_of, *arguments) for _ in range(REPEATS)]
     ours_s, rows = min(seconds for _, seconds in ours), []
     for method in ("newton_raphson", "iterative_current"):
         how = {"update_data": hours, "threading": -1, "calculation_method": method}

@@ -1,19 +1,18 @@
 """A plan beside the network as given: what it moves, what it relieves and what it exports."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from edgdash.findings import Finding
 from edgdash.network.costs import unit_cost
 from edgdash.powerflow.solver import Flows
-from edgdash.problem.as_given import point_as_given
-from edgdash.problem.breaches import check_limits
-from edgdash.problem.evaluation import solve_flows
+from edgdash.problem.as_given import as_given
+from edgdash.problem.breaches import LimitCheck, check_limits
 from edgdash.problem.limits import FEASIBLE_PU
-from edgdash.problem.problem import Problem, flows_as_given, stated_limits
-from edgdash.problem.variables import Candidates
+from edgdash.problem.problem import Problem, flows_as_given, outputs_as_given, stated_limits
+from edgdash.problem.schedule import Schedule, flows_in_turn
 from edgdash.quantities import money, power_unit
 from edgdash.study.plan import AsGiven, ExistingBreach, Export, Move, OperatingPoint
 from edgdash.study.whatif import name_buses
@@ -26,22 +25,25 @@ class Comparison:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._power = problem, power_unit(problem.grid.network)
-        self._as_given = AsGiven.of(point_as_given(problem))
+        self._as_given = AsGiven.of(as_given(problem.study).point)
 
-    def fields(self, candidate: Candidates, point: OperatingPoint) -> dict[str, Any]:
-        """Those of a Plan."""
-        problem, existing = self._problem, list[ExistingBreach]()
+    def fields(self, schedule: Schedule) -> dict[str, Any]:
+        """Those of a Plan. With several states, the moves are those of the peak hour."""
+        problem, point, existing = self._problem, schedule.point, list[ExistingBreach]()
+        assert point
         if problem.study.tolerate_existing and (given := flows_as_given(problem.study)):
-            planned = solve_flows(problem, problem.states[0], candidate)
-            existing = list(_existing_breaches(problem, given, planned))
+            existing = list(_existing_breaches(schedule, given))
+        moves = [*self._unit_moves(point), *self._regulator_moves(point)]
+        if len(problem.states) > 1:
+            moves = [each.replace(message=f"In the peak hour: {each.message}") for each in moves]
         return {
             "as_given": self._as_given,
             "existing_breaches": existing,
-            "moves": (*self._built(point), *self._unit_moves(point), *self._regulator_moves(point)),
-            "export": self._export(point),
+            "moves": (*self._built(point), *moves),
+            "export": self._export(schedule),
         }
 
-    def notes(self, point: OperatingPoint) -> Iterator[str]:
+    def findings(self, point: OperatingPoint) -> Iterator[Finding]:
         """What a user might otherwise take for the DGs' doing, or be surprised by."""
         grid, controls = self._problem.grid, self._problem.controls
         if np.delete(grid.is_static, grid.slack_units).all():  # a feeder
@@ -49,36 +51,46 @@ class Comparison:
             for row in grid.slack_units.tolist():
                 before, after = grid.units[row].vm_pu, point.units[row].vm_pu
                 if str(grid.units[row].bus) in free and abs(after - before) > 1e-4:
-                    yield (
-                        f"The plan moves the source at bus {grid.units[row].bus} from "
-                        f"{before:.3f} to {after:.3f} p.u., as its limits allow. If you cannot set "
-                        "that voltage, hold it (--source-voltage hold)."
+                    bus, when = (
+                        grid.units[row].bus,
+                        " in the peak hour" * (len(self._problem.states) > 1),
+                    )
+                    message = (
+                        f"The plan moves the source at bus {bus} from {before:.3f} to {after:.3f} "
+                        f"p.u.{when}, as its limits allow. If you cannot set that voltage, hold it "
+                        "(--source-voltage hold)."
+                    )
+                    yield Finding(
+                        kind="source-moved", message=message, element=str(bus), value=after
                     )
         if buses := {dg.bus for dg in point.dgs if grid.position[dg.bus] in grid.dependent}:
-            yield (
+            message = (
                 f"The load at {name_buses(buses)} depends on the voltage. As in pandapower, the "
                 "output of a DG there is scaled by the same factor."
             )
+            yield Finding(kind="voltage-dependent-load", message=message)
 
     def _built(self, point: OperatingPoint) -> Iterator[Move]:
         for number, dg in enumerate(point.dgs, 1):
-            if dg.p_mw > 100 * UNMOVED_PU * self._problem.grid.base_mva:
-                message = (
-                    f"Build DG {number} at bus {dg.bus}, and run it at {self._power.text(dg.p_mw)}."
-                )
+            if dg.size_mw > 100 * UNMOVED_PU * self._problem.grid.base_mva:
+                how = f"and run it at {self._power.text(dg.p_mw)}"
+                if len(self._problem.states) > 1 or dg.size_mw > dg.p_mw * (1 + UNMOVED_PU):
+                    how = f"with a size of {self._power.text(dg.size_mw)}"
+                message = f"Build DG {number} at bus {dg.bus}, {how}."
                 yield Move(
-                    kind="dg", element=str(dg.bus), as_given=0, in_plan=dg.p_mw, message=message
+                    kind="dg", element=str(dg.bus), as_given=0, in_plan=dg.size_mw, message=message
                 )
 
     def _unit_moves(self, point: OperatingPoint) -> Iterator[Move]:
         grid, power = self._problem.grid, self._power
         set_points = dict(zip(grid.held.tolist(), grid.case_vm_set_pu.tolist(), strict=True))
+        given_mw = outputs_as_given(self._problem.states)[:, self._problem.states.peak].tolist()
         for row, (unit, result) in enumerate(zip(grid.units, point.units, strict=True)):
             name = f"Unit {result.unit} at bus {unit.bus}"
             changes = []
             if row not in grid.slack_units:
-                words = f"output from {power.number(unit.p_mw)} to {power.text(result.p_mw)}"
-                changes.append(("output", unit.p_mw, result.p_mw, grid.base_mva, words))
+                words = f"output from {power.number(given_mw[row])} to {power.text(result.p_mw)}"
+                changes.append(("output", given_mw[row], result.p_mw, grid.base_mva, words))
             if grid.is_static[row]:
                 words = (
                     f"from {power.number(unit.q_mvar)} to {power.number(result.q_mvar)} {power.var}"
@@ -129,22 +141,23 @@ class Comparison:
                     message=message,
                 )
 
-    def _export(self, point: OperatingPoint) -> Export | None:
-        problem, grid = self._problem, self._problem.grid
-        sources = [(problem.units[row], point.units[row].p_mw) for row in grid.slack_units]
-        if not (
-            sending := [(unit, p) for unit, p in sources if p < -10 * FEASIBLE_PU * grid.base_mva]
-        ):
+    def _export(self, schedule: Schedule) -> Export | None:
+        problem, grid, shares = self._problem, self._problem.grid, self._problem.states.shares
+        sent_mw = np.minimum(schedule.figures.unit_p_mw, 0)
+        sources = [(problem.units[row], sent_mw[row]) for row in grid.slack_units]
+        sending = [(u, p) for u, p in sources if p.min() < -10 * FEASIBLE_PU * grid.base_mva]
+        if not sending:
             return None
-        p_mw, buses = -sum(p for _, p in sending), name_buses({unit.bus for unit, _ in sending})
-        message, earnings, price = (
-            f"The plan exports {self._power.text(p_mw)} at {buses}",
-            None,
-            None,
+        p_mw = -float(sum(p @ shares for _, p in sending))
+        buses, mean = (
+            name_buses({unit.bus for unit, _ in sending}),
+            " on average" * (len(shares) > 1),
         )
+        message = f"The plan exports {self._power.text(p_mw)}{mean} at {buses}"
+        earnings = price = None
         if all(unit.has_cost for unit, _ in sending):
-            earnings = sum(
-                float(np.subtract(*unit_cost(unit, np.array([0, p])))) for unit, p in sending
+            earnings = float(
+                sum((unit_cost(u, 0 * p) - unit_cost(u, p)) @ shares for u, p in sending)
             )
             price = earnings / p_mw
             message += f", and earns {money(earnings)} for it at {money(price, 'MWh')}"
@@ -153,16 +166,18 @@ class Comparison:
         return Export(p_mw=p_mw, price=price, earnings=earnings, message=f"{message}.")
 
 
-comparison_for = lru_cache(maxsize=2)(Comparison)
-
-
-def _existing_breaches(problem: Problem, given: Flows, planned: Flows) -> Iterator[ExistingBreach]:
+def _existing_breaches(schedule: Schedule, given: Flows) -> Iterator[ExistingBreach]:
+    """Each at its worst, as given and in the plan."""
+    problem = schedule.problem
     limits = [limit for limit in stated_limits(problem) if limit.enforced]
-    for before, after in zip(
-        check_limits(limits, given), check_limits(limits, planned), strict=True
-    ):
-        for row in before.broken_rows():
-            breach, excess_pu = before.breach(row), after.excess_pu.item(row, 0)
+    before = [check.at_its_worst() for check in check_limits(limits, given)]
+    worst: list[LimitCheck | None] = [None] * len(limits)
+    for _, flows in flows_in_turn(problem, problem.states, schedule.candidates):
+        worst = list(map(LimitCheck.at_its_worst, check_limits(limits, flows), worst))
+    for was, after in zip(before, worst, strict=True):
+        assert after
+        for row in was.broken_rows():
+            breach, excess_pu = was.breach(row), after.excess_pu.item(row, 0)
             effect: Any = (
                 "eased" if excess_pu < breach.excess_pu - 10 * FEASIBLE_PU else "unchanged"
             )

@@ -4,7 +4,6 @@ import numpy as np
 
 from edgdash.network.tidy import without_dead_buses
 from edgdash.problem.capacity import falls_short
-from edgdash.problem.periods import periods_of
 from edgdash.problem.problem import Problem, build_problem
 from edgdash.problem.quantities import UNIT_MW, VOLTAGE
 from edgdash.quantities import power_unit
@@ -80,13 +79,12 @@ def _check_room(problem: Problem) -> None:
 
 
 def _check_capacity(problem: Problem) -> None:
-    study, network = problem.study, problem.study.network
+    study = problem.study
     units_mw = sum(spans[-1][1] for spans in problem.spans)
-    year = periods_of(study)
-    loads_mw, dgs_mw = network.load_mw * year.load_factor, problem.dg_cap_mw @ year.available
+    loads_mw, dgs_mw = problem.states.load_mw, problem.dg_cap_mw @ problem.states.available
     hardest = int((loads_mw - dgs_mw).argmax())
     load_mw, dg_mw = loads_mw[hardest], dgs_mw[hardest]
-    if not falls_short(problem, units_mw + dg_mw, year.load_factor[hardest]):
+    if not falls_short(problem, units_mw + dg_mw, load_mw):
         return
     shortfall_mw = load_mw - units_mw - dg_mw
     power = power_unit(study.base_network)
@@ -95,10 +93,10 @@ def _check_capacity(problem: Problem) -> None:
         power.text(p_mw, decimals)
         for p_mw in (load_mw, units_mw + dg_mw, units_mw, dg_mw, shortfall_mw)
     )
+    subject = "In the hardest hour, demand" if len(loads_mw) > 1 else "Demand"
     sources = f"({units} of units, {dg} of DG)" if study.fleet else "from the units"
     raise NoPlanError(
-        f"{'In the hardest hour, demand' if study.profile else 'Demand'} of {demand} exceeds the "
-        f"{available} available {sources}: "
+        f"{subject} of {demand} exceeds the {available} available {sources}: "
         f"a shortfall of {shortfall} before losses.",
         proven=True,
     )

@@ -6,13 +6,13 @@ from functools import cached_property
 
 from edgdash.analysis.binding import AT_LIMIT_PU, Binding, binding_limits, eased_edge, gap_text
 from edgdash.network.costs import Span, marginal_cost
-from edgdash.opf.nlp.optimum import Optimum, Target
-from edgdash.opf.nlp.solver import OpfSolver
-from edgdash.opf.secure.solver import solver_for
+from edgdash.opf.optimum import Optimum, Target
+from edgdash.opf.scope import Easing
+from edgdash.opf.solver import OpfSolver
 from edgdash.problem.controls import gaps_by_unit
-from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import UNIT_MW
 from edgdash.quantities import money, power_unit
+from edgdash.search.planner import Planner
 from edgdash.search.solution import Solution
 from edgdash.study.aims import traded
 from edgdash.study.element_results import UnitResult
@@ -24,7 +24,6 @@ from edgdash.study.explanation import (
     NodalPrice,
     UnitMargin,
 )
-from edgdash.study.plan import OperatingPoint
 
 LIMITS_EASED = 3  # the limits that matter most are solved again, each a step wider
 NUDGE = 0.002  # of the weight on what cost is traded against
@@ -37,11 +36,13 @@ MEASURES = {
 
 
 class Explainer:
-    def __init__(self, problem: Problem, solution: Solution, point: OperatingPoint) -> None:
-        self.problem, self.grid, self.point = problem, problem.grid, point
+    """The units are those of the peak hour. All else is a mean over the states that were solved."""
+
+    def __init__(self, planner: Planner, solution: Solution) -> None:
+        self.problem = problem = planner.problem
+        self.planner, self.solution, self.grid = planner, solution, problem.grid
         self.goal = goal = solution.goal
-        self.optimum = solution.optimum
-        self.target = solution.cache.target if solution.cache else Target(goal.weights)
+        self.point, self.optimum = solution.point, solution.optimum
         self.power = power_unit(problem.grid.network)
         self.other = traded(problem.study)
         self.per_other = goal.weights.get(self.other.name, 0.0)
@@ -50,20 +51,21 @@ class Explainer:
 
     @cached_property
     def _solver(self) -> OpfSolver:
-        return solver_for(self.problem, strict=True)
+        assert self.optimum
+        return OpfSolver(self.problem, strict=True).in_states(self.optimum.states)
 
     @cached_property
     def _gaps(self) -> list[list[Span]]:
         return gaps_by_unit(self.grid, self.problem.limits)
 
-    def explanation(self, dgs: tuple[DGWorth, ...] = (), limits_eased: int = 0) -> Explanation:
+    def explanation(self, dgs: tuple[DGWorth, ...] = (), eases: bool = False) -> Explanation:
         priced, optimum = self.goal.per_cost > 0, self.optimum
         measure, price_measure = MEASURES["cost" if priced else self.other.name]
         return Explanation(
             measure=measure,
             price_measure=price_measure,
             units=tuple(self._margin(row, unit) for row, unit in enumerate(self.point.units)),
-            limits=tuple(self._limits(optimum, limits_eased)) if optimum else (),
+            limits=tuple(self._limits(optimum, LIMITS_EASED * eases)) if optimum else (),
             prices=tuple(self._prices(optimum)) if optimum else (),
             dgs=dgs,
             in_money=True,
@@ -77,7 +79,9 @@ class Explainer:
         costs, others = (prices, unknown) if per_cost else (unknown, prices)
         if per_cost and per_other:
             costs, nudged = unknown, Target(optimum.weights | {name: per_other * (1 + NUDGE)})
-            if other := self._solver.solve(nudged, optimum.choice, optimum):
+            if self.planner.at_leisure and (
+                other := self._solver.solve(nudged, optimum.choice, optimum)
+            ):
                 slopes = (other.price_p - optimum.price_p) / (per_other * NUDGE)
                 others, costs = slopes.tolist(), (prices - slopes * per_other / per_cost).tolist()
         losses = others if name == "loss" else unknown
@@ -117,7 +121,7 @@ class Explainer:
     def _limits(self, optimum: Optimum, to_ease: int) -> Iterator[BindingLimit]:
         found = binding_limits(self.problem, optimum)
         for each in sorted(found, key=lambda each: -abs(each.slope) * each.step):
-            message, cost_saving, loss_saving_mw = f"{each.state.removesuffix('.')}.", None, None
+            message, cost_saving, loss_saving_mw = each.sentence, None, None
             if to_ease and (eased := self._eased(optimum, each)):
                 to_ease -= 1
                 cost_saving, loss_saving_mw = self._savings(optimum.totals, eased.totals)
@@ -137,7 +141,8 @@ class Explainer:
     def _eased(self, optimum: Optimum, binding: Binding) -> Optimum | None:
         if (edge := eased_edge(self.problem, binding)) is None:
             return None
-        return self._solver.with_edge_at(self.target, optimum, binding.quantity, binding.row, edge)
+        solver = self._solver.eased(Easing(binding.quantity, binding.row, binding.edge, edge))
+        return solver.solve(self.solution.target, optimum.choice, optimum)
 
     def _savings(
         self, before: dict[str, float], after: dict[str, float]
@@ -157,47 +162,52 @@ class Explainer:
             kept.append("each unit on its present stretch of its cost curve")
         if self.problem.stepped:
             kept.append("taps and shunts on their present steps")
-        return f", with {' and '.join(kept)}" if kept else ""
+        return f"{self._estimated}, with {' and '.join(kept)}" if kept else self._estimated
 
-    def dg_worth(
-        self, index: int, without: OperatingPoint | None, others: list[Optimum]
-    ) -> DGWorth:
-        dg, point, goal = self.point.dgs[index], self.point, self.goal
-        alternatives = tuple(self._alternative(index, other) for other in others)
-        message = f"DG {index + 1} gives {self.power.text(dg.p_mw)} at bus {dg.bus}"
+    @property
+    def _estimated(self) -> str:
+        return ", by the representative hours" * self.planner.replays
+
+    def dg_worth(self, index: int, without: Solution | None, others: list[Optimum]) -> DGWorth:
+        assert self.solution.schedule
+        bus, goal, states = self.point.dgs[index].bus, self.goal, self.problem.states
+        p_mw, totals = (
+            self.solution.schedule.candidates.operation.dg_p_mw[index],
+            self.planner.totals(self.solution),
+        )
+        runs, mean = abs(p_mw).max() >= self.close_mw, " on average" * (len(states) > 1)
+        output = self.power.text(p_mw.clip(0) @ states.shares)
+        summary = f"DG {index + 1} gives {output}{mean} at bus {bus}"
         saving = cost_saving = loss_saving_mw = None
         if without is None:
-            message += "; no feasible dispatch was found without it."
+            summary += "; no feasible dispatch was found without it."
         else:
-            saving = (goal.of(without) - goal.of(point)) / self.per_measure
-            cost_saving, loss_saving_mw = self._savings(without.totals, point.totals)
-            gain = self._effect(without.totals, point.totals)
-            if dg.p_mw < self.close_mw:
-                message += "; it is not worth running."
-            else:
-                same = f" at the same price on {self.other.noun}" * bool(
-                    goal.per_cost * self.per_other
-                )
-                message += f". Against the best dispatch without it{same}, it {gain}."
-        if alternatives and dg.p_mw >= self.close_mw:
-            moves = "; ".join(
-                f"bus {each.bus} {self._effect(point.totals, other.totals)}"
-                for each, other in zip(alternatives, others, strict=True)
-            )
-            message += f" Next best, against this plan{self._proviso}: {moves}."
+            before = self.planner.totals(without)
+            saving = (goal.weigh(before) - goal.weigh(totals)) / self.per_measure
+            cost_saving, loss_saving_mw = self._savings(before, totals)
+            same = f" at the same price on {self.other.noun}" * bool(goal.per_cost * self.per_other)
+            gain = f"Against the best dispatch without it{same}, it {self._effect(before, totals)}"
+            summary += f". {gain}{self._estimated}." if runs else "; it is not worth running."
+        sites = [self.grid.bus_ids[other.choice.sites[index]] for other in others]
+        moves = "; ".join(
+            f"bus {site} {self._effect(totals, other.totals)}"
+            for site, other in zip(sites, others, strict=True)
+        )
+        next_best = f" Next best, against this plan{self._proviso}: {moves}."
         return DGWorth(
             dg=index + 1,
-            bus=dg.bus,
+            bus=bus,
             saving=saving,
             cost_saving=cost_saving,
             loss_saving_mw=loss_saving_mw,
-            alternatives=alternatives,
-            message=message,
+            alternatives=tuple(self._alternative(index, other, totals) for other in others),
+            message=summary + next_best * bool(moves and runs),
+            summary=summary,
         )
 
-    def _alternative(self, index: int, other: Optimum) -> Alternative:
-        added_cost, added_loss_mw = self._savings(other.totals, self.point.totals)
-        penalty = max(self.goal.weigh(other.totals) - self.goal.of(self.point), 0)
+    def _alternative(self, index: int, other: Optimum, totals: dict[str, float]) -> Alternative:
+        added_cost, added_loss_mw = self._savings(other.totals, totals)
+        penalty = max(self.goal.weigh(other.totals) - self.goal.weigh(totals), 0)
         return Alternative(
             bus=self.grid.bus_ids[other.choice.sites[index]],
             p_mw=other.dg_p_mw[index],

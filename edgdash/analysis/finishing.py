@@ -1,56 +1,206 @@
-"""Turns a solution into a plan: verified, explained and set beside the dispatch without DG."""
+"""Turns solutions into plans: verified, explained and set beside the dispatch without DG."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
-from edgdash.analysis.comparison import comparison_for
+from edgdash.analysis import caveats
+from edgdash.analysis.comparison import Comparison
 from edgdash.analysis.explanation import Explainer
-from edgdash.analysis.outages.security import idle_option_notes, security_fields
-from edgdash.analysis.verification import verify
-from edgdash.search.planner import Planner
-from edgdash.search.secure.planner import SecurePlanner
+from edgdash.analysis.outages.security import security_findings, security_of
+from edgdash.analysis.year.economics import OneHour, break_even_costs, economics
+from edgdash.analysis.year.single_hours import Verified, verify_schedules
+from edgdash.findings import Finding
+from edgdash.problem.objectives import per_mw
+from edgdash.problem.variables import NO_SITE
+from edgdash.search.discrete.restarts import doubts
+from edgdash.search.front import supporting_goal
+from edgdash.search.goals import LEAST_COST, sizes_of
+from edgdash.search.planner import Planner, Rivals
 from edgdash.search.solution import Solution
-from edgdash.study.plan import OperatingPoint, Plan, Totals
+from edgdash.study.plan import Goal, OperatingPoint, Plan, Totals
+from edgdash.study.year import Year
 
 FAR_ABOVE = 2  # times the price of energy
+# Of the goal: less is the solver's noise, or the doing of another goal's tie-break
+SAME_GOAL_MARGIN, OTHER_GOAL_MARGIN = 1e-6, 1e-4
 
 
-def finished_plan(
-    planner: Planner,
-    solution: Solution,
-    point: OperatingPoint,
-    notes: tuple[str, ...],
-    baseline_patience: int,
-    **more: Any,
-) -> Plan:
-    """Verified and explained. With a patience of 0 there is no baseline."""
-    problem, goal, every_dg = planner.problem, solution.goal, set(range(len(point.dgs)))
-    if "explanation" not in more:
-        more["explanation"] = Explainer(problem, solution, point).explanation()
-    if "verification" not in more:
-        more["verification"] = verify(problem, point)
-    if every_dg and baseline_patience:
-        more["baseline"] = planner.without(every_dg, solution, baseline_patience)
-        other, solver = planner.study.against, planner.solver
-        if (goal.price_on(other) or 0) * solver.per_mw[other] > FAR_ABOVE * solver.typical_price:
-            more["least_cost_without_dg"] = Totals.of(planner.cheapest_without_dg(solution))
-    comparison = comparison_for(problem)
-    cautions = (
-        *comparison.notes(point),
-        *solution.doubts,
-        *notes,
-        *idle_option_notes(planner.study),
-    )
-    if isinstance(planner, SecurePlanner):
-        more |= security_fields(planner, solution, point)
-        cautions += () if planner.rules.listed else (more["security"].message,)
-    return Plan(
-        **dict(point),
-        **comparison.fields(solution.candidate, point),
-        goal=goal,
-        objective=goal.of(point),
-        loss_price=goal.loss_price,
-        notes=(*planner.study.network.notes, *cautions),
-        cautions=cautions,
-        stopped_early=planner.tracker.stopped,
-        **more,
-    )
+class Finisher:
+    """For one study, whose plans all share the network as given."""
+
+    def __init__(self, planner: Planner) -> None:
+        self._planner, self._problem, self._study = planner, planner.problem, planner.study
+        self._comparison = Comparison(planner.problem)
+        self._baselines: dict[Goal | None, Solution | None] = {}
+
+    def whole_plan(
+        self,
+        solution: Solution,
+        rivals: Rivals,
+        cheapest: Solution | None,
+        findings: list[Finding],
+        **more: Any,
+    ) -> Plan:
+        """A study's own plan. One that has been seen to be better takes its place."""
+        planner, goal = self._planner, solution.goal
+        baseline, cheapest = planner.scheduled(rivals.without_dg), planner.scheduled(cheapest)
+        if rivals.without_dg:
+            self._baselines[self._key(goal)] = baseline
+        one_hour = OneHour.of(planner, solution)
+        if self._study.algorithm == "icep-plus":
+            for rival in (baseline, cheapest, one_hour and one_hour.solution):
+                if rival and self._beats(rival, solution.point, goal):
+                    solution = rival.standing_in_for(solution)
+        elif baseline and self._beats(baseline, solution.point, goal):
+            findings = [*findings, caveats.BEATEN]  # the algorithm's own result is what was asked
+        explainer = Explainer(planner, solution)
+        worths = [
+            explainer.dg_worth(dg, without, others)
+            for dg, (without, others) in enumerate(
+                zip(rivals.without_each, solution.runners_up, strict=False)
+            )
+        ]
+        more["explanation"] = explainer.explanation(tuple(worths), planner.at_leisure)
+        if cheapest:
+            least = min(solution.point, cheapest.point, key=lambda point: point.totals["cost"])
+            more["least_cost"] = Totals.of(least)
+        assert solution.schedule
+        verified = verify_schedules([solution.schedule], thorough=True)[0]
+        plan = self._plan(
+            solution, baseline, verified, findings, history=planner.tracker.history, **more
+        )
+        if plan.year and one_hour:
+            plan = plan.replace(year=plan.year.replace(one_hour_plan=one_hour.plan))
+        return plan
+
+    def front(
+        self, solutions: Sequence[Solution], findings: list[Finding], **more: Any
+    ) -> list[Plan]:
+        """Cheapest first. A plan is dropped if another beats it, or if its own baseline does."""
+        planner, tracker, other = self._planner, self._planner.tracker, self._study.against
+        found, first = list[Solution](), tracker.until
+        for done, each in enumerate(solutions, 1):
+            if not (found and planner.replays and tracker.stopped):
+                until = first + (0.65 - first) * done / len(solutions)
+                found.append(planner.confirmed(each, until=until))
+        found.sort(key=lambda each: each.point.totals["cost"])
+        totals = [each.point.totals[other] for each in found]
+        found = [each for at, each in enumerate(found) if all(totals[at] < t for t in totals[:at])]
+
+        tracker.begin("Verifying the trade-off", 1.0)
+        kept, points = [], [each.point.totals for each in found]
+        for at, each in enumerate(found):
+            beaten_by, is_end = self._beaten_by_baseline(each), at in (0, len(found) - 1)
+            if beaten_by and not is_end:  # its own slope, at a kink, says little about it
+                each = each.for_goal(supporting_goal(points, at, other))
+                beaten_by = self._beaten_by_baseline(each)
+            if is_end or not beaten_by:
+                kept.append(beaten_by.standing_in_for(each) if beaten_by else each)
+            tracker.step("verify", 0, None, (at + 1) / (len(found) + 1))
+        least_cost = Totals.of(kept[0].point) if self._study.network.has_costs else None
+        return self.plans(kept, findings, 1, least_cost=least_cost, **more)
+
+    def plans(
+        self, solutions: Sequence[Solution], findings: list[Finding], patience: int, **more: Any
+    ) -> list[Plan]:
+        """Explained no further than takes no search. With a patience of 0 they have no baseline."""
+        schedules = [each.schedule for each in solutions if each.schedule]
+        return [
+            self._plan(
+                each,
+                self._baseline(each, patience) if patience else None,
+                verified,
+                findings,
+                explanation=Explainer(self._planner, each).explanation(),
+                **more,
+            )
+            for each, verified in zip(solutions, verify_schedules(schedules, False), strict=True)
+        ]
+
+    def _key(self, goal: Goal) -> Goal | None:
+        """With nothing to dispatch, every goal has the same baseline."""
+        return None if self._problem.pinned_operation and self._planner.replays else goal
+
+    def _baseline(self, like: Solution, patience: int = 1) -> Solution | None:
+        planner, key = self._planner, self._key(like.goal)
+        if key not in self._baselines and self._problem.dgs and planner.at_leisure:
+            nowhere = (NO_SITE,) * len(self._problem.dgs)
+            self._baselines[key] = planner.scheduled(planner.at_sites(like, nowhere, patience))
+        return self._baselines.get(key)
+
+    def _beaten_by_baseline(self, solution: Solution) -> Solution | None:
+        baseline = self._baseline(solution)
+        return (
+            baseline if baseline and self._beats(baseline, solution.point, solution.goal) else None
+        )
+
+    def _beats(self, rival: Solution, point: OperatingPoint, goal: Goal) -> bool:
+        margin = SAME_GOAL_MARGIN if rival.goal == goal else OTHER_GOAL_MARGIN
+        size = goal.weigh(sizes_of(self._problem, point.totals))
+        return goal.of(rival.point) < goal.of(point) - margin * size
+
+    @cached_property
+    def _price_of_energy(self) -> float:
+        return per_mw(self._problem)["cost"] / per_mw(self._problem)[self._study.against]
+
+    def _plan(
+        self,
+        solution: Solution,
+        baseline: Solution | None,
+        verified: Verified,
+        findings: list[Finding],
+        **more: Any,
+    ) -> Plan:
+        planner, study, goal, point = self._planner, self._study, solution.goal, solution.point
+        schedule = solution.schedule
+        assert schedule
+        # A year's money is always set against the cheapest year without DG.
+        is_far = (goal.price_on(study.against) or 0) > FAR_ABOVE * self._price_of_energy
+        cheapest = baseline if goal == LEAST_COST else None
+        if goal != LEAST_COST and study.network.has_costs and (study.profile or is_far):
+            cheapest = self._baseline(solution.for_goal(LEAST_COST), 8)
+            more["least_cost_without_dg"] = Totals.of(cheapest.point if cheapest else None)
+        if point.year:
+            point = point.replace(year=self._year(point, verified, cheapest))
+            more["hourly"] = schedule.hourly()
+        if study.secure_against:
+            more["security"], more["unsecured"] = security_of(planner, solution)
+        cautions = [
+            *self._comparison.findings(point),
+            *(doubts(solution.cache.restart_ends) if solution.cache else ()),
+            *findings,
+            *security_findings(study, more.get("security")),
+        ]
+        noted = [
+            *caveats.input_findings(study),
+            *caveats.assumptions(schedule, planner.replays),
+            *cautions,
+        ]
+        # A plan has fields of its own for these two, which are worded from there.
+        unsaid = [*caveats.tolerated_breach(schedule)]
+        if planner.tracker.stopped and caveats.STOPPED_UNWEIGHTED not in findings:
+            unsaid.append(caveats.STOPPED)
+        return Plan(
+            **dict(point.replace(findings=(*noted, *unsaid))),
+            **self._comparison.fields(schedule),
+            goal=goal,
+            objective=goal.of(point),
+            loss_price=goal.loss_price,
+            verification=verified.verification,
+            baseline=baseline.point if baseline else None,
+            notes=tuple(each.message for each in noted),
+            cautions=tuple(each.message for each in cautions),
+            stopped_early=planner.tracker.stopped,
+            **more,
+        )
+
+    def _year(self, point: OperatingPoint, verified: Verified, cheapest: Solution | None) -> Year:
+        """`cheapest` is the cheapest year without DG."""
+        assert point.year
+        dgs = point.year.dgs
+        if cheapest and not any(dg.size_mw for dg in dgs):
+            costs = zip(dgs, break_even_costs(self._planner, cheapest), strict=True)
+            dgs = tuple(dg.replace(break_even_annual_cost=cost) for dg, cost in costs)
+        money = economics(self._study, point, cheapest.point) if cheapest else None
+        return point.year.replace(verified_periods=verified.periods, dgs=dgs, economics=money)

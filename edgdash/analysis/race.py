@@ -9,11 +9,10 @@ from typing import get_args
 from edgdash.analysis.diagnosis import possible_problem
 from edgdash.analysis.verification import verify
 from edgdash.errors import InputError
-from edgdash.problem.evaluation import (
-    operating_point,
-)
+from edgdash.problem.evaluation import operating_point
 from edgdash.record import Record
-from edgdash.search.planner import LEAST_COST, Planner
+from edgdash.search.goals import LEAST_COST
+from edgdash.search.planner import Planner
 from edgdash.search.progress import OnProgress, Progress, Tracker
 from edgdash.study.faults import refuse_year
 from edgdash.study.plan import Goal, Step

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from edgdash.arrays import Bools, Complexes, Floats
 from edgdash.powerflow import blocks, lanes, newton
-from edgdash.powerflow.elimination import Indices, Schedule
+from edgdash.powerflow.elimination import Elimination, Indices
 from edgdash.powerflow.lanes import (
     TILE,
     get_columns,
@@ -59,7 +59,7 @@ class BatchResult(NamedTuple):
 
 @inner
 def _read_tile(
-    plan: Schedule,
+    plan: Elimination,
     given: Injections,
     unit_p_mw: Floats,
     vm_set_pu: Floats,
@@ -92,7 +92,7 @@ def _read_terms(values: Floats, first: int, terms: Floats) -> None:
 
 @inner
 def _write_tile(
-    plan: Schedule,
+    plan: Elimination,
     given: Injections,
     tolerance_pu: float,
     extra_mva: Complexes,
@@ -131,7 +131,7 @@ def _write_tile(
 
 
 @inner
-def _spread(plan: Schedule, start_v_pu: Complexes, v: Floats) -> None:
+def _spread(plan: Elimination, start_v_pu: Complexes, v: Floats) -> None:
     for i in range(len(v)):
         bus_v_pu = start_v_pu[plan.order[i]]
         put(v, i, (bus_v_pu.real, bus_v_pu.imag))
@@ -140,7 +140,7 @@ def _spread(plan: Schedule, start_v_pu: Complexes, v: Floats) -> None:
 # Serial on purpose: a process forked after an OpenMP kernel hangs.
 @njit(cache=True, nogil=True, error_model="numpy")
 def _solve_tiles(
-    plan: Schedule,
+    plan: Elimination,
     given: Injections,
     varying: Varying,
     tolerance_pu: float,
@@ -184,7 +184,7 @@ def _candidates(values: NDArray[Any], rows: int, count: int, dtype: type) -> NDA
     return values.take(_EVERY_LANE, axis=1, mode="clip") if 0 < count < TILE else values
 
 
-def _work_arrays(plan: Schedule, n_term: int, precision: type) -> Work:
+def _work_arrays(plan: Elimination, n_term: int, precision: type) -> Work:
     """Cut from two allocations, since each costs as much as a small network's power flow."""
     n = len(plan.order)
     exact = work_array(3 * n + 1, 2, np.float64)
@@ -204,7 +204,7 @@ def _work_arrays(plan: Schedule, n_term: int, precision: type) -> Work:
 
 
 def solve_batch(
-    plan: Schedule,
+    plan: Elimination,
     given: Injections,
     varying: Varying,
     tolerance_pu: float,

@@ -1,4 +1,4 @@
-"""The Jacobian's sparse LU factors, in 2x2 blocks of `Lanes`, in the order of a `Schedule`.
+"""The Jacobian's sparse LU factors, in 2x2 blocks of `Lanes`, in the order of a `Elimination`.
 
 A bus is `settled` if it holds its voltage and has reached it. Its voltage is then no unknown, so
 half of each block in its row and its column is skipped.
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgdash.arrays import Bools
-from edgdash.powerflow.elimination import Schedule
+from edgdash.powerflow.elimination import Elimination
 from edgdash.powerflow.lanes import Lanes, get_block, get_pair, inner, put
 
 Factors = NDArray[np.floating]  # single or double precision
@@ -30,7 +30,7 @@ def _less_product(x: Pair, block: Block, y: Pair) -> Pair:
 
 
 @inner
-def factorise(plan: Schedule, settled: Bools, jac: Factors) -> None:
+def factorise(plan: Elimination, settled: Bools, jac: Factors) -> None:
     """In place. Diagonal blocks end up inverted."""
     update = np.uint64(0)
     for i in range(plan.n_free):
@@ -71,7 +71,7 @@ def _subtract_product(jac: Factors, at: np.uint64, lower: Block, upper: np.uint6
 
 
 @inner
-def substitute(plan: Schedule, settled: Bools, lu: Factors, x: Factors) -> None:
+def substitute(plan: Elimination, settled: Bools, lu: Factors, x: Factors) -> None:
     """Turn the mismatch in x into the Newton step."""
     n = plan.n_free
     for i in range(n):

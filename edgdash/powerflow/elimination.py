@@ -5,7 +5,6 @@ out. Block `k` is the diagonal of the k-th bus eliminated, and the slacks are nu
 """
 
 import heapq
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from scipy import sparse
 Indices = NDArray[np.uint64]  # unsigned, so that compiled loops need no test for negatives
 
 
-class Schedule(NamedTuple):
+class Elimination(NamedTuple):
     order: Indices  # the bus position of each step
     step_of: Indices  # the step of each bus position
     n_free: int  # the steps that are no slacks
@@ -39,25 +38,23 @@ class Schedule(NamedTuple):
     n_block: int  # the last block is a bin for the slacks' entries
 
 
-def minimum_degree(
-    joined: dict[int, set[int]], turn: Sequence[int] | None = None
-) -> dict[int, set[int]]:
-    """Each node in order of elimination, with the nodes that it is joined to by then.
+def _minimum_degree(joined: dict[int, set[int]]) -> dict[int, set[int]]:
+    """Each node in order of elimination, with those that it is joined to by then.
 
-    Nodes of an earlier `turn` go first, whatever their degree. It uses up `joined`.
+    It uses up `joined`.
     """
-    queue = [(turn[node] if turn else 0, len(others), node) for node, others in joined.items()]
+    queue = [(len(others), node) for node, others in joined.items()]
     heapq.heapify(queue)
     eliminated = {}
     while queue:
-        _, degree, node = heapq.heappop(queue)
+        degree, node = heapq.heappop(queue)
         if node in joined and degree == len(joined[node]):
             eliminated[node] = others = joined.pop(node)
             for other in others:
                 own = joined[other]
                 own |= others
                 own -= {other, node}
-                heapq.heappush(queue, (turn[other] if turn else 0, len(own), other))
+                heapq.heappush(queue, (len(own), other))
     return eliminated
 
 
@@ -73,8 +70,8 @@ def _indices(values: object) -> Indices:
     return np.array(values, dtype=np.uint64)
 
 
-def plan_elimination(y_bus: sparse.csr_array, slacks: list[int]) -> Schedule:
-    eliminated = minimum_degree(_neighbours(y_bus, set(slacks)))
+def plan_elimination(y_bus: sparse.csr_array, slacks: list[int]) -> Elimination:
+    eliminated = _minimum_degree(_neighbours(y_bus, set(slacks)))
     order = [*eliminated, *slacks]
     step_of = {bus: step for step, bus in enumerate(order)}
     links = [sorted(step_of[bus] for bus in others) for others in eliminated.values()]
@@ -93,7 +90,7 @@ def plan_elimination(y_bus: sparse.csr_array, slacks: list[int]) -> Schedule:
     y_block = [block.get(place, len(block)) for place in zip(rows, y.indices.tolist(), strict=True)]
     near_slack = np.arange(len(order)) >= len(links)
     near_slack[np.array(rows, int)[y.indices >= len(links)]] = True
-    return Schedule(
+    return Elimination(
         order=_indices(order),
         step_of=_indices(np.argsort(order)),
         n_free=len(links),
@@ -116,7 +113,7 @@ def plan_elimination(y_bus: sparse.csr_array, slacks: list[int]) -> Schedule:
     )
 
 
-def blocks_of(plan: Schedule, row_steps: Indices, column_steps: Indices) -> Indices:
+def blocks_of(plan: Elimination, row_steps: Indices, column_steps: Indices) -> Indices:
     """Where the Jacobian keeps each of these entries of the admittance matrix."""
     found = []
     for row, column in zip(row_steps.tolist(), column_steps.tolist(), strict=True):

@@ -41,6 +41,7 @@ class Grid:
         self.n_bus = len(buses)
         self.load_mw = _column(buses, "load_mw")
         self.load_mvar = _column(buses, "load_mvar")
+        self.load_mva = self.load_mw + 1j * self.load_mvar
         self.shunt_mw = _column(buses, "shunt_mw")
         self.shunt_mvar = _column(buses, "shunt_mvar")
         self.vm_min_pu = _column(buses, "vm_min_pu")

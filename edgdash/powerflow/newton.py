@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from edgdash.arrays import Bools, Floats
 from edgdash.powerflow.blocks import Block, Factors, Pair, factorise, substitute
-from edgdash.powerflow.elimination import Indices, Schedule
+from edgdash.powerflow.elimination import Elimination, Indices
 from edgdash.powerflow.lanes import TILE, Lanes, get_block, get_pair, if_below, inner, put, rounded
 
 MAX_ITERATIONS = 30
@@ -56,7 +56,7 @@ class Work(NamedTuple):
 
 
 @inner
-def _injection(plan: Schedule, v: Floats, i: int) -> Pair:
+def _injection(plan: Elimination, v: Floats, i: int) -> Pair:
     """V conj(Y V) at one bus"""
     re, im = get_pair(v, i)
     g, b = plan.own_g_pu[i], plan.own_b_pu[i]
@@ -104,7 +104,7 @@ def _inject_varying(varying: Varying, terms: Floats, v: Floats, s: Floats) -> No
 
 @inner
 def _jacobian_varying(
-    plan: Schedule, held: Bools, varying: Varying, terms: Floats, v: Floats, jac: Factors
+    plan: Elimination, held: Bools, varying: Varying, terms: Floats, v: Floats, jac: Factors
 ) -> None:
     """`_jacobian` took the draws for flows into branches, and left the links out."""
     for draw in range(len(varying.draw_step)):
@@ -122,7 +122,7 @@ def _jacobian_varying(
 
 
 @inner
-def _mismatch(plan: Schedule, held: Bools, at_start: bool, work: Work) -> Lanes:
+def _mismatch(plan: Elimination, held: Bools, at_start: bool, work: Work) -> Lanes:
     """Each bus's injection `s` and the right-hand side; it returns the worst bus's error.
 
     A bus that holds its voltage swaps its Q equation for a |V| one.
@@ -156,7 +156,7 @@ def _mismatch(plan: Schedule, held: Bools, at_start: bool, work: Work) -> Lanes:
 
 
 @inner
-def _jacobian(plan: Schedule, held: Bools, work: Work) -> None:
+def _jacobian(plan: Elimination, held: Bools, work: Work) -> None:
     v, s, jac = work.rough_v, work.s, work.lu
     for i in range(len(v)):
         put(v, i, get_pair(work.v, i))
@@ -200,7 +200,7 @@ def _advance(n_free: int, v: Floats, step: Factors, done: Lanes) -> None:
 
 
 @inner
-def prepare_start(plan: Schedule, held: Bools, work: Work) -> None:
+def prepare_start(plan: Elimination, held: Bools, work: Work) -> None:
     """What `iterate`'s first step needs, at voltages that all lanes share."""
     for i in range(len(work.v)):
         put(work.s, i, _injection(plan, work.v, i))
@@ -213,7 +213,9 @@ def prepare_start(plan: Schedule, held: Bools, work: Work) -> None:
 
 
 @inner
-def iterate(plan: Schedule, held: Bools, varying: Varying, tolerance_pu: float, work: Work) -> None:
+def iterate(
+    plan: Elimination, held: Bools, varying: Varying, tolerance_pu: float, work: Work
+) -> None:
     """Step until all lanes are done. The first step brings the held voltages to their values."""
     terms, v, status, step, lu = work.terms, work.v, work.status, work.step, work.lu
     done, least = rounded(0.0, v), rounded(HOPELESS_PU, v)

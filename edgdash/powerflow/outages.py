@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from edgdash.arrays import Bools, Complexes, Floats
+from edgdash.arrays import Bools, Complexes, Floats, Ints
 from edgdash.powerflow import batch, varying
-from edgdash.powerflow.elimination import Schedule, plan_elimination
+from edgdash.powerflow.elimination import Elimination, plan_elimination
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.remains import Remains
 from edgdash.powerflow.solver import Flows, PowerFlow
@@ -31,12 +31,15 @@ class Held(NamedTuple):
     unit_p_mw: Floats
     dg_mva: Complexes  # by bus
     regulation: Regulation
-    kept_mvar: Floats | None = None  # by unit, for one dispatch; NaN where it is free to move
+    kept_mvar: Floats  # by unit; NaN where it is free to move
 
-    def column(self, at: int) -> "Held":
-        """A copy of one dispatch."""
-        regulation = Regulation(*(values[:, [at]] for values in self.regulation))
-        return Held(self.v_pu[:, [at]], self.unit_p_mw[:, [at]], self.dg_mva[:, [at]], regulation)
+    def at(self, columns: Ints) -> "Held":
+        """A copy of these dispatches."""
+        regulation = Regulation(*(values[:, columns] for values in self.regulation))
+        v_pu, dg_mva = self.v_pu[:, columns], self.dg_mva[:, columns]
+        return Held(
+            v_pu, self.unit_p_mw[:, columns], dg_mva, regulation, self.kept_mvar[:, columns]
+        )
 
 
 Case = tuple[Remains, Held]
@@ -74,7 +77,7 @@ class _Equations:
         at = ranked[np.searchsorted(places, wanted, sorter=ranked)]
         self._adder = sparse.csr_array((np.ones(len(at), complex), (at, np.arange(len(at)))))
 
-    def schedule(self, stamps_pu: Complexes, shunts_pu: Complexes) -> Schedule:
+    def schedule(self, stamps_pu: Complexes, shunts_pu: Complexes) -> Elimination:
         y_pu, n = self._adder @ np.concatenate([*stamps_pu, shunts_pu]), len(self.order)
         g_pu, b_pu = y_pu.real.copy(), y_pu.imag.copy()
         return self._schedule._replace(
@@ -90,7 +93,8 @@ class OutageSolver:
         self._stamps_pu = np.array([grid.y_ff, grid.y_ft, grid.y_tf, grid.y_tt])
         self._bare_pu = np.outer([1, -1, -1, 1], grid.y_series)
         self._shunts_pu = np.asarray(grid.shunt_mw + 1j * grid.shunt_mvar, complex) / grid.base_mva
-        self._load_mva = grid.load_mw + 1j * grid.load_mvar
+        ends = np.r_[grid.from_bus, grid.to_bus]
+        self._ends_at_bus = sparse.eye_array(grid.n_bus, format="csr")[ends].T.tocsr()
         turns = np.exp(1j * grid.slack_va_rad).tolist()
         self._slack_turn = dict(zip(grid.slacks.tolist(), turns, strict=True))
 
@@ -123,92 +127,94 @@ class OutageSolver:
         schedule = equations.schedule(
             np.where(left.branches, self._stamps_pu, idle_pu), self._shunts_pu * left.buses
         )
-        holds = np.zeros(grid.n_bus, bool)
         regulates, fixed_mvar = _regulating(grid, left, held)
-        holds[grid.unit_bus[regulates]] = holds[list(slacks)] = True
         turns = np.array([self._slack_turn.get(bus, 1) for bus in slacks], dtype=complex)
-        given = _bus_types(grid, holds[equations.order], turns)
-        unit_mva = (held.unit_p_mw + 1j * fixed_mvar[:, None]) * left.units[:, None]
-        bus_mva = grid.units_at_bus @ unit_mva + held.dg_mva - self._load_mva[:, None]
+        unit_mva = (held.unit_p_mw + 1j * fixed_mvar) * left.units[:, None]
+        bus_mva = grid.units_at_bus @ unit_mva + held.dg_mva - grid.load_mva[:, None]
         terms = varying.Terms(np.zeros((0, 4, count)), bus_mva)
         if varying.has_terms(grid):
             following_mva = varying.static_mva(grid, unit_mva, held.dg_mva)
             live = left.buses, left.branches
             terms = varying.terms_of(grid, held.regulation, following_mva, bus_mva, live)
-        for start_v_pu in (*held.v_pu.T, self._power_flow.unloaded_v_pu):
-            found = batch.solve_batch(
-                schedule,
-                given,
-                equations.places,
-                self._power_flow.tolerance_pu,
-                self._power_flow.precision,
-                np.zeros((1, count)),
-                np.abs(held.v_pu[equations.order[given.held]]),
-                terms.extra_mva * left.buses[:, None],
-                terms.values,
-                self._start(left, slacks, start_v_pu),
-            )
-            new = found.converged & ~solved & (np.abs(found.v_pu).min(axis=0) > COLLAPSED_PU)
-            v_pu[:, new] = found.v_pu[:, new]
-            solved |= new
-            if solved.all():
-                break
+        for waiting in _alike(regulates):  # the kernel takes one set of bus types at a time
+            holds = np.zeros(grid.n_bus, bool)
+            holds[grid.unit_bus[regulates[:, waiting[0]]]] = holds[list(slacks)] = True
+            given = _bus_types(grid, holds[equations.order], turns)
+            for start in (0, -1, None)[len(waiting) == 1 :]:
+                flat_v_pu = self._power_flow.unloaded_v_pu
+                start_v_pu = flat_v_pu if start is None else held.v_pu[:, waiting[start]]
+                found = batch.solve_batch(
+                    schedule,
+                    given,
+                    equations.places,
+                    self._power_flow.tolerance_pu,
+                    self._power_flow.precision,
+                    np.zeros((1, len(waiting))),
+                    np.abs(held.v_pu[equations.order[given.held][:, None], waiting]),
+                    terms.extra_mva[:, waiting] * left.buses[:, None],
+                    terms.values[:, :, waiting],
+                    self._start(left, slacks, start_v_pu),
+                )
+                new = found.converged & (np.abs(found.v_pu).min(axis=0) > COLLAPSED_PU)
+                v_pu[:, waiting[new]], solved[waiting[new]] = found.v_pu[:, new], True
+                if not len(waiting := waiting[~new]):
+                    break
         return solved, v_pu
-
-    def flows(self, outages: Sequence[Case]) -> OutageFlows:
-        """A column for each dispatch of each outage, in that order."""
-        return self._flows(outages, [self.voltages(left, held) for left, held in outages])
 
     def flows_within_mvar_limits(
         self, outages: Sequence[Case], low_mvar: Floats, high_mvar: Floats
     ) -> OutageFlows:
-        """For one dispatch each, as pandapower's `enforce_q_lims` does it.
+        """As pandapower's `enforce_q_lims` does it.
 
         All units that pass a limit are put on it and stay there. A slack has no such limit.
         """
-        grid, cases = self.grid, list(outages)
-        answers = [self.voltages(left, held) for left, held in cases]
-        kept_mvar = np.array([held.kept_mvar for _, held in cases], dtype=float).T
-        limited = np.ones(kept_mvar.shape, bool)
-        for column, (left, _) in enumerate(cases):
-            limited[:, column] = ~np.isin(grid.unit_bus, grid.unit_bus[list(left.slack_units)])
-        while True:
-            flows = self._flows(cases, answers)
-            within_mvar = np.clip(flows.unit_q_mvar, low_mvar[:, None], high_mvar[:, None])
-            beyond = np.abs(within_mvar - flows.unit_q_mvar) > AT_LIMIT_PU * grid.base_mva
-            beyond &= limited & flows.live_units & np.isnan(kept_mvar)
-            if not beyond.any():
-                return flows
-            kept_mvar = np.where(beyond, within_mvar, kept_mvar)
-            for column in np.flatnonzero(beyond.any(axis=0)).tolist():
-                left, held = cases[column]
-                cases[column] = left, held._replace(kept_mvar=kept_mvar[:, column])
-                answers[column] = self.voltages(*cases[column])
+        grid, flows = self.grid, self.flows(outages)
+        within_mvar = np.clip(flows.unit_q_mvar, low_mvar[:, None], high_mvar[:, None])
+        beyond = np.abs(within_mvar - flows.unit_q_mvar) > AT_LIMIT_PU * grid.base_mva
+        beyond &= flows.live_units & np.isnan(np.hstack([held.kept_mvar for _, held in outages]))
+        again, first = [], 0
+        for left, held in outages:
+            own = slice(first, first := first + held.v_pu.shape[1])
+            for slack in left.slack_units:
+                beyond[grid.unit_bus == grid.unit_bus[slack], own] = False
+            if len(columns := np.flatnonzero(beyond[:, own].any(axis=0))):
+                kept_mvar = np.where(beyond[:, own], within_mvar[:, own], held.kept_mvar)
+                again.append((left, held._replace(kept_mvar=kept_mvar).at(columns)))
+        if again:
+            limited = self.flows_within_mvar_limits(again, low_mvar, high_mvar)
+            for name, values in vars(limited).items():
+                if isinstance(values, np.ndarray):
+                    getattr(flows, name)[..., beyond.any(axis=0)] = values
+        return flows
 
-    def _flows(self, outages: Sequence[Case], answers: Sequence[Voltages]) -> OutageFlows:
+    def flows(self, outages: Sequence[Case]) -> OutageFlows:
+        """A column for each dispatch of each outage, in that order."""
         grid, helds = self.grid, [held for _, held in outages]
-        solved, v_pu = map(np.hstack, zip(*answers, strict=True))
-        columns = [left for left, held in outages for _ in held.v_pu.T]
-        buses = np.array([left.buses for left in columns]).T & solved
-        branches = np.array([left.branches for left in columns]).T & solved
-        units = np.array([left.units for left in columns]).T & solved
-        settings = [_regulating(grid, left, held) for left, held in outages for _ in held.v_pu.T]
-        regulating, fixed_mvar = (np.array(each).T * units for each in zip(*settings, strict=True))
-        is_slack = np.zeros_like(units)
-        for column, left in enumerate(columns):
-            is_slack[list(left.slack_units), column] = True
+        solved, v_pu = map(np.hstack, zip(*(self.voltages(*each) for each in outages), strict=True))
+        counts, is_slack = (
+            [held.v_pu.shape[1] for held in helds],
+            np.zeros((grid.n_unit, len(helds)), bool),
+        )
+        for case, (left, _) in enumerate(outages):
+            is_slack[list(left.slack_units), case] = True
+        is_slack = is_slack.repeat(counts, axis=1)
+        buses, branches, units = (
+            np.array([getattr(left, name) for left, _ in outages]).T.repeat(counts, axis=1) & solved
+            for name in ("buses", "branches", "units")
+        )
+        settings = [_regulating(grid, left, held) for left, held in outages]
+        regulating, fixed_mvar = (np.hstack(each) * units for each in zip(*settings, strict=True))
         regulation = Regulation(*map(np.hstack, zip(*(h.regulation for h in helds), strict=True)))
         dg_mva = np.hstack([held.dg_mva for held in helds])
         p_mw, vm_pu = np.hstack([held.unit_p_mw for held in helds]) * units, np.abs(v_pu)
 
         s_from, s_to = (s * branches for s in grid.branch_power_mva(v_pu, regulation.tap_ratio))
         made_mva = vm_pu**2 * self._shunts_pu.conj()[:, None] * grid.base_mva
-        made_mva += self._load_mva[:, None] - dg_mva
+        made_mva += grid.load_mva[:, None] - dg_mva
         if varying.has_terms(grid):
             unit_mva = p_mw + 1j * fixed_mvar
             made_mva += varying.added_draw_mva(grid, regulation, unit_mva, dg_mva, vm_pu)
-        np.add.at(made_mva, grid.from_bus, s_from)
-        np.add.at(made_mva, grid.to_bus, s_to)
+        made_mva += self._ends_at_bus @ np.concatenate([s_from, s_to])
         p_mw += is_slack * (made_mva.real - grid.units_at_bus @ p_mw)[grid.unit_bus]
         q_mvar = _shared_mvar(grid, made_mva.imag, fixed_mvar, regulating)
         q_mvar = varying.as_set_mvar(grid, q_mvar, vm_pu, regulating)
@@ -220,12 +226,19 @@ class OutageSolver:
 
 def _regulating(grid: Grid, left: Remains, held: Held) -> tuple[Bools, Floats]:
     """The units that hold their bus's voltage, and the MVAr of the others."""
-    regulates, fixed_mvar = grid.regulates & left.units, grid.fixed_q_mvar
-    if held.kept_mvar is not None:
-        is_free = np.isnan(held.kept_mvar)
-        regulates, fixed_mvar = regulates & is_free, np.where(is_free, fixed_mvar, held.kept_mvar)
+    is_free = np.isnan(held.kept_mvar)
+    regulates = (grid.regulates & left.units)[:, None] & is_free
+    fixed_mvar = np.where(is_free, grid.fixed_q_mvar[:, None], held.kept_mvar)
     regulates[list(left.slack_units)] = True
     return regulates, fixed_mvar
+
+
+def _alike(flags: Bools) -> list[Ints]:
+    """The columns, in groups that have the same flags."""
+    if (flags == flags[:, :1]).all():
+        return [np.arange(flags.shape[1])]
+    order = np.lexsort(np.packbits(flags, axis=0))
+    return np.split(order, np.flatnonzero(np.diff(flags[:, order]).any(axis=0)) + 1)
 
 
 def _bus_types(grid: Grid, holds_by_step: Bools, slack_turn: Complexes) -> batch.Injections:

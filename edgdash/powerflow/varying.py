@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.arrays import Bools, Complexes, Floats
-from edgdash.powerflow.elimination import Schedule, blocks_of
+from edgdash.powerflow.elimination import Elimination, blocks_of
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.newton import Varying
 
@@ -30,7 +30,7 @@ def has_terms(grid: Grid) -> bool:
     return bool(len(grid.dependent) or grid.shunts or grid.taps)
 
 
-def term_places(grid: Grid, plan: Schedule) -> Varying:
+def term_places(grid: Grid, plan: Elimination) -> Varying:
     """Draws: loads, shunts, and both ends of each tap's branch. Links: that branch, both ways."""
     step_of = np.argsort(plan.order).astype(np.uint64)
     start, end = step_of[grid.from_bus[grid.tap_branch]], step_of[grid.to_bus[grid.tap_branch]]
@@ -42,7 +42,7 @@ def term_places(grid: Grid, plan: Schedule) -> Varying:
 def static_mva(grid: Grid, unit_mva: Complexes, dg_mva: Complexes) -> Complexes:
     """What follows the voltage at each dependent bus: DGs and static generators, less the load."""
     unit_mva = np.where(grid.is_static[:, None], unit_mva, 0)
-    load_mva = (grid.load_mw + 1j * grid.load_mvar)[:, None]
+    load_mva = grid.load_mva[:, None]
     return np.asarray((grid.units_at_bus @ unit_mva + dg_mva - load_mva)[grid.dependent])
 
 

@@ -32,6 +32,16 @@ class LimitCheck:
     def broken_rows(self, column: int = 0) -> list[int]:
         return list(np.flatnonzero(self.excess_pu[:, column] > FEASIBLE_PU).tolist())
 
+    def at_its_worst(self, earlier: "LimitCheck | None" = None) -> "LimitCheck":
+        """One column, with each element where it is furthest past the limit, here or `earlier`."""
+        both = [self, earlier or self]
+        value, allowed = (
+            np.hstack([e.value for e in both]),
+            np.hstack([e.nearest_allowed for e in both]),
+        )
+        worst = np.arange(len(value))[:, None], np.abs(value - allowed).argmax(axis=1)[:, None]
+        return replace(self, value=value[worst], nearest_allowed=allowed[worst])
+
     def breach(self, row: int, column: int = 0) -> Breach:
         element, name = self.limit.quantity.identify(self.grid, row)
         value, limit = self.value.item(row, column), self.nearest_allowed.item(row, column)

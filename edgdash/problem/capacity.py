@@ -7,11 +7,9 @@ from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import VOLTAGE
 
 
-def falls_short(problem: Problem, supply_mw: float, load_factor: float = 1.0) -> bool:
+def falls_short(problem: Problem, supply_mw: float, load_mw: float) -> bool:
     grid = problem.grid
-    lacking_mw = (
-        load_factor * grid.load_mw.sum() - supply_mw - FEASIBLE_PU * grid.base_mva * grid.n_unit
-    )
+    lacking_mw = load_mw - supply_mw - FEASIBLE_PU * grid.base_mva * grid.n_unit
     return bool(lacking_mw > 0 and lacking_mw > _most_gain_mw(problem))
 
 

@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgdash.arrays import Floats
+from edgdash.arrays import Complexes, Floats
 from edgdash.powerflow.l_index import l_indices
 from edgdash.powerflow.solver import Flows
 from edgdash.powerflow.varying import Regulation
 from edgdash.problem.breaches import breaches, check_limits
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.objectives import COST, EMISSION, aims, unit_costs, unit_emissions
-from edgdash.problem.problem import Problem, State, load_relief_mva
+from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import loading_percent
+from edgdash.problem.states import States
 from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
 from edgdash.study.element_results import (
     BranchResult,
@@ -23,73 +24,83 @@ from edgdash.study.element_results import (
     UnitResult,
 )
 from edgdash.study.plan import Decisions, OperatingPoint
+from edgdash.study.year import Hourly
 
 
 class Scores(NamedTuple):
-    totals: dict[str, Floats]  # by objective: its mean over the states' hours
+    totals: dict[str, Floats]  # by objective
     violation_pu: Floats  # 0 for a feasible candidate, and infinite where a flow diverged
 
 
-def solve_flows(problem: Problem, state: State, candidates: Candidates) -> Flows:
-    design, operation = candidates.design, candidates.operation
-    count = operation.unit_p_mw.shape[1]
-    dg_mva = np.zeros((problem.grid.n_bus, count), dtype=complex)
-    if state.load_factor is not None:
-        dg_mva += load_relief_mva(problem.grid, state.load_factor)
-    outputs = zip(design.dg_site, candidates.dg_p_mw, problem.dg_mvar_per_mw, strict=True)
-    for site, p_mw, mvar_per_mw in outputs:
-        dg_mva[site, np.arange(count)] += p_mw * (1 + 1j * mvar_per_mw)
+def bus_injections_mva(problem: Problem, states: States, candidates: Candidates) -> Complexes:
+    """What each bus injects beyond its units and the study's load."""
+    p_mw = candidates.operation.dg_p_mw
+    bus_mva = states.relief_mva + np.zeros(p_mw.shape[1])
+    outputs = zip(candidates.design.dg_site, p_mw, problem.dg_mvar_per_mw, strict=True)
+    for site, own_mw, mvar_per_mw in outputs:
+        bus_mva[site, np.arange(len(own_mw))] += own_mw * (1 + 1j * mvar_per_mw)
+    return bus_mva
+
+
+def solve_flows(problem: Problem, states: States, candidates: Candidates) -> Flows:
+    """With one state for all columns of operation, or one for each."""
+    operation, bus_mva = candidates.operation, bus_injections_mva(problem, states, candidates)
     regulation = Regulation(operation.tap_ratio, operation.shunt_mvar)
-    return state.power_flow.solve(
-        operation.unit_p_mw, operation.vm_set_pu, dg_mva, candidates.start_v_pu, regulation
+    return problem.power_flow.solve(
+        operation.unit_p_mw, operation.vm_set_pu, bus_mva, candidates.start_v_pu, regulation
     )
 
 
-def score(problem: Problem, candidates: Candidates) -> Scores:
-    hours, zeros = sum(state.hours for state in problem.states), np.zeros(1)
-    totals, violation_pu = {objective.name: zeros for objective in aims(problem)}, zeros
-    for state in problem.states:
-        flows = solve_flows(problem, state, candidates)
-        excess_pu = np.concatenate(
-            [each.excess_pu for each in check_limits(problem.enforced, flows)]
-        )
-        # Well inside the tolerance, so that the search gains nothing by leaning on it.
-        broken = excess_pu.max(axis=0) > FEASIBLE_PU / 4
-        violation_pu = violation_pu + np.where(flows.converged, broken * excess_pu.sum(0), np.inf)
-        for name, read, *_ in aims(problem):
-            totals[name] = totals[name] + state.hours / hours * read(problem, candidates, flows)
-    return Scores(totals, violation_pu)
+def score(problem: Problem, state: States, candidates: Candidates) -> Scores:
+    flows = solve_flows(problem, state, candidates)
+    excess_pu = np.concatenate([each.excess_pu for each in check_limits(problem.enforced, flows)])
+    # Well inside the tolerance, so that the search gains nothing by leaning on it.
+    broken = excess_pu.max(axis=0) > FEASIBLE_PU / 4
+    totals = {each.name: each.read(problem, candidates, flows) for each in aims(problem)}
+    return Scores(totals, np.where(flows.converged, broken * excess_pu.sum(axis=0), np.inf))
 
 
-def candidate_of(problem: Problem, decisions: Decisions) -> Candidates:
-    grid = problem.grid
-    vm_pu = np.ones(grid.n_bus)
-    vm_pu[grid.unit_bus[grid.regulates]] = np.array(decisions.unit_vm_pu)[grid.regulates]
-    design = grid.positions(decisions.dg_buses), decisions.dg_p_mw
-    operation = decisions.unit_p_mw, vm_pu[grid.held], decisions.tap_ratios, decisions.shunt_mvar
-    return Candidates(
-        Design(*(np.array(values)[:, None] for values in design)),
-        Operation(*(np.array(values)[:, None] for values in operation)),
-    )
+def candidate_of(
+    problem: Problem, decisions: Decisions, hourly: Hourly | None = None
+) -> Candidates:
+    """With `hourly`, it has a column for each of a year's hours. DGs that it lacks are unbuilt."""
+    grid, design, run = problem.grid, problem.unmoved.design, hourly or decisions
+    count = len(hourly.loss_mw) if hourly else 1
+
+    def rows(values: object) -> Floats:
+        return np.array(values, float).reshape(-1, count)
+
+    vm_pu, dg_p_mw = np.ones((grid.n_bus, count)), np.zeros((len(problem.dgs), count))
+    vm_pu[grid.unit_bus[grid.regulates]] = rows(run.unit_vm_pu)[grid.regulates]
+    if decisions.dg_buses:
+        sizes_mw, dg_p_mw = np.array(decisions.dg_size_mw or decisions.dg_p_mw), rows(run.dg_p_mw)
+        design = Design(grid.positions(decisions.dg_buses)[:, None], sizes_mw[:, None])
+    ratios = hourly.tap_ratio if hourly else decisions.tap_ratios
+    settings = run.unit_p_mw, vm_pu[grid.held], ratios, run.shunt_mvar
+    return Candidates(design, Operation._make([*map(rows, settings), dg_p_mw]))
 
 
 def decisions_of(problem: Problem, candidate: Candidates) -> Decisions:
+    """In its first state."""
     grid, (design, operation) = problem.grid, (candidate.design, candidate.operation)
     vm_pu = np.ones(grid.n_bus)
     vm_pu[grid.held] = operation.vm_set_pu[:, 0]
     return Decisions(
         unit_p_mw=operation.unit_p_mw[:, 0].tolist(),
         unit_vm_pu=vm_pu[grid.unit_bus].tolist(),
-        dg_buses=tuple(grid.bus_ids[site] for site in design.dg_site[:, 0]),
-        dg_p_mw=design.dg_size_mw[:, 0].tolist(),
+        dg_buses=tuple(grid.bus_ids[site] for site in design.sites),
+        dg_p_mw=operation.dg_p_mw[:, 0].tolist(),
         tap_ratios=operation.tap_ratio[:, 0].tolist(),
         shunt_mvar=operation.shunt_mvar[:, 0].tolist(),
+        dg_size_mw=design.dg_size_mw[:, 0].tolist() if problem.study.profile else (),
     )
 
 
-def operating_point(problem: Problem, candidate: Candidates) -> OperatingPoint | None:
+def operating_point(
+    problem: Problem, candidate: Candidates, state: States | None = None
+) -> OperatingPoint | None:
     """One candidate in full, or None if its power flow has no solution."""
-    flows = solve_flows(problem, problem.states[0], candidate)
+    flows = solve_flows(problem, state or problem.states, candidate)
     return described(problem, candidate, flows) if flows.converged[0] else None
 
 
@@ -99,7 +110,7 @@ def described(problem: Problem, candidate: Candidates, flows: Flows) -> Operatin
     emissions = unit_emissions(problem, flows.unit_p_mw)[:, 0]
     costs = unit_costs(problem, flows.unit_p_mw)[:, 0]
     violations = breaches(each for each in found if each.limit.enforced)
-    columns = (values[:, 0] for values in (*candidate.design, candidate.dg_p_mw))
+    columns = (values[:, 0] for values in (*candidate.design, candidate.operation.dg_p_mw))
     built = zip(problem.dgs, *columns, strict=True)
     return OperatingPoint(
         feasible=not violations,

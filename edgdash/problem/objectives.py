@@ -1,6 +1,7 @@
 """What a study can minimise, in one list. A goal gives each of them a weight."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,14 +47,14 @@ def unit_emissions(problem: Problem, unit_p_mw: Floats) -> Floats:
 
 def _cost(problem: Problem, candidates: Candidates, flows: Flows) -> Floats:
     dg_cost = (
-        problem.dg_price @ candidates.dg_p_mw
+        problem.dg_price @ candidates.operation.dg_p_mw
         + problem.dg_hourly_cost @ candidates.design.dg_size_mw
     )
     return np.asarray(unit_costs(problem, flows.unit_p_mw).sum(axis=0) + dg_cost)
 
 
 def _emission(problem: Problem, candidates: Candidates, flows: Flows) -> Floats:
-    of_dgs = problem.dg_emission_rate @ candidates.dg_p_mw
+    of_dgs = problem.dg_emission_rate @ candidates.operation.dg_p_mw
     return np.asarray(unit_emissions(problem, flows.unit_p_mw).sum(axis=0) + of_dgs)
 
 
@@ -93,6 +94,12 @@ OBJECTIVES = (COST, LOSS, EMISSION, L_INDEX)
 def aims(problem: Problem) -> list[Objective]:
     """Those that a search carries: cost first, loss, and what the study trades cost against."""
     return [each for each in OBJECTIVES if each.name in ("cost", "loss", problem.study.against)]
+
+
+@lru_cache(maxsize=8)
+def per_mw(problem: Problem) -> dict[str, float]:
+    """For each of its aims."""
+    return {each.name: each.per_mw(problem) for each in aims(problem)}
 
 
 def weighted(weights: Weights, totals: Mapping[str, Floats]) -> Floats:

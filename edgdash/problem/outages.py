@@ -1,31 +1,25 @@
-"""The rules of a secure plan: which outages it must survive, and what holds after each.
+"""Which outages a plan must survive, and what holds after each.
 
-The screen and the search both take them from here, so a secure plan passes its own screen.
+The screen and the search both take the rules from here, so a secure plan passes its own screen.
 """
 
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import lru_cache
-from typing import NamedTuple, Self
+from functools import cache, lru_cache
+from itertools import compress
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from edgdash.arrays import Bools, Complexes, Floats
-from edgdash.powerflow.grid import Grid
+from edgdash.arrays import Bools, Complexes, Floats, Ints
 from edgdash.powerflow.outages import Case, Held, OutageFlows, OutageSolver
 from edgdash.powerflow.remains import Remains, Topology
-from edgdash.problem.breaches import LimitCheck, check_limits
+from edgdash.problem.breaches import LimitCheck, breaches, check_limits
 from edgdash.problem.controls import Range, allowed_ranges
-from edgdash.problem.evaluation import solve_flows
-from edgdash.problem.limits import Limit
-from edgdash.problem.problem import (
-    Outage,
-    Problem,
-    load_relief_mva,
-    outage_states,
-    stated_limits,
-)
+from edgdash.problem.evaluation import bus_injections_mva, solve_flows
+from edgdash.problem.limits import FEASIBLE_PU, Limit
+from edgdash.problem.problem import Problem, stated_limits
 from edgdash.problem.quantities import (
     BRANCH_CURRENT,
     BRANCH_MVA,
@@ -34,44 +28,72 @@ from edgdash.problem.quantities import (
     VOLTAGE,
     Quantity,
 )
-from edgdash.problem.variables import NO_SITE, Candidates
+from edgdash.problem.states import States, extremes
+from edgdash.problem.variables import Candidates
+from edgdash.study.plan import Breach
+from edgdash.study.security import after_outage
 
 LIMITED = (VOLTAGE, BRANCH_MVA, BRANCH_CURRENT, UNIT_MW)
-VALUES_AT_ONCE = 100_000  # buses x outages
+VALUES_AT_ONCE = 40_000  # buses x columns
+COLLAPSE_PU = 1.0  # what an outage without a power flow counts for
+COLLAPSE = Breach(
+    kind="no_solution",
+    element="",
+    value=0,
+    limit=0,
+    excess_pu=COLLAPSE_PU,
+    message="The voltage collapses.",
+)
 
 _solver_for = lru_cache(maxsize=4)(OutageSolver)
 
 
+class Outage(NamedTuple):
+    label: str
+    element: Literal["branch", "unit", "dg"]
+    position: int  # among the branches, units or DGs in service
+
+
 class Dispatch(NamedTuple):
-    """One operating point, as an outage finds it."""
+    """Operating points as an outage finds them, a column each."""
 
     held: Held
-    dg_sites: Sequence[int]
-    dg_mva: Complexes  # by DG
-    load_factor: float
-
-    def shedding(self, grid: Grid, share: Floats) -> "Dispatch":
-        """With this share of each bus's load gone."""
-        relief_mva = self.load_factor * share * (grid.load_mw + 1j * grid.load_mvar)
-        return self._replace(held=self.held._replace(dg_mva=self.held.dg_mva + relief_mva[:, None]))
+    dg_site: Ints  # by DG
+    dg_mva: Complexes
+    converged: Bools  # before any outage
 
 
 class OutageRules:
+    """Without any security option, every limit counts as it is and no unit stops at its MVAr."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.grid, study = problem, problem.grid, problem.study
         self._solver, self._topology = _solver_for(problem.power_flow), Topology(self.grid)
-        self.limits = tuple(_emergency_limits(problem))
-        self.allowed = allowed_ranges(self.grid, self.limits)
+        self.left = cache(self._left)
         every_limit = [replace(limit, enforced=True) for limit in problem.limits]
         self.mvar_range = allowed_ranges(self.grid, every_limit)[UNIT_MVAR]
-        self._left: dict[Outage, Remains] = {}
-        outages = [each.outage for each in outage_states(problem, len(problem.dgs)) if each.outage]
+        self.limits = [limit for limit in every_limit if limit.kind.after_outages]
+        if study.has_outage_options:
+            self.limits = list(_emergency_limits(problem))
+        self.allowed = allowed_ranges(self.grid, self.limits)
+        self.every = [
+            *(Outage(label, "branch", at) for at, label in enumerate(self.grid.branch_labels)),
+            *(Outage(f"unit {n}", "unit", at) for at, n in enumerate(self.grid.unit_numbers)),
+            *(Outage(f"DG {at + 1}", "dg", at) for at in range(len(problem.dgs))),
+        ]
         kinds = {None: (), "branches": ("branch",), "all": ("branch", "unit", "dg")}
-        asked = [each for each in outages if each.element in kinds[study.secure_against]]
+        asked = [each for each in self.every if each.element in kinds[study.secure_against]]
         self.excepted = [each for each in asked if each.label in study.except_outages]
         asked = [each for each in asked if each.label not in study.except_outages]
         self.listed = [each for each in asked if self.left(each).buses.all()]
         self.apart = [each for each in asked if not self.left(each).buses.all()]
+
+    def _left(self, outage: Outage) -> Remains:
+        if outage.element == "dg":
+            return self._topology.intact
+        if outage.element == "unit":
+            return self._topology.without_unit(outage.position)
+        return self._topology.without_branch(outage.position)
 
     def eased(self, quantity: Quantity, row: int, edge: float) -> Self:
         """As they would be if a limit of the intact network were moved out to this edge."""
@@ -88,59 +110,112 @@ class OutageRules:
                 other.allowed = self.allowed | {quantity: own}
         return other
 
-    def left(self, outage: Outage) -> Remains:
-        if outage.element == "dg":
-            return self._topology.intact
-        if outage not in self._left:
-            topology = self._topology
-            without = topology.without_unit if outage.element == "unit" else topology.without_branch
-            self._left[outage] = without(outage.position)
-        return self._left[outage]
-
-    def dispatch(self, candidate: Candidates, load_factor: float = 1.0) -> Dispatch | None:
-        """None if it has no power flow even before an outage."""
-        problem, factor = self.problem, np.array([load_factor])
-        flows = solve_flows(problem, problem.states[0]._replace(load_factor=factor), candidate)
-        if not flows.converged[0]:
-            return None
-        sites = candidate.design.dg_site[:, 0]
-        dg_mva = candidate.dg_p_mw[:, 0] * (1 + 1j * problem.dg_mvar_per_mw) * (sites != NO_SITE)
-        bus_mva = load_relief_mva(self.grid, factor)
-        np.add.at(bus_mva[:, 0], sites, dg_mva)
-        held = Held(
-            flows.v_pu,
-            flows.unit_p_mw,
-            bus_mva,
-            flows.regulation,
-            self.kept_mvar(flows.unit_q_mvar[:, 0]),
-        )
-        return Dispatch(held, sites.tolist(), dg_mva, load_factor)
+    def run_as(self, problem: Problem) -> Self:
+        """For dispatches of the same network under other rules, such as its own as given."""
+        other = copy(self)
+        other.problem = replace(problem, study=self.problem.study)
+        return other
 
     def kept_mvar(self, unit_q_mvar: Floats) -> Floats:
         """A static generator has no regulator, so it keeps the MVAr that the plan gives it."""
-        return np.where(self.grid.is_static, unit_q_mvar, np.nan)
+        keeps_mvar = self.grid.is_static[:, None] & self.problem.study.has_outage_options
+        return np.where(keeps_mvar, unit_q_mvar, np.nan)
 
-    def case(self, outage: Outage, dispatch: Dispatch) -> Case:
-        held = dispatch.held
+    def dispatch(self, states: States, candidates: Candidates) -> Dispatch:
+        problem, flows = self.problem, solve_flows(self.problem, states, candidates)
+        held = Held(
+            flows.v_pu,
+            flows.unit_p_mw,
+            bus_injections_mva(problem, states, candidates),
+            flows.regulation,
+            self.kept_mvar(flows.unit_q_mvar),
+        )
+        dg_mva = candidates.operation.dg_p_mw * (1 + 1j * problem.dg_mvar_per_mw[:, None])
+        dg_site = np.broadcast_to(candidates.design.dg_site, dg_mva.shape)
+        return Dispatch(held, dg_site, dg_mva.astype(complex), flows.converged)
+
+    def case(self, outage: Outage, dispatch: Dispatch, columns: Ints) -> Case:
+        held = dispatch.held.at(columns)
         if outage.element == "dg":
-            held = held._replace(dg_mva=held.dg_mva.copy())
-            held.dg_mva[dispatch.dg_sites[outage.position]] -= dispatch.dg_mva[outage.position]
+            sites, lost_mva = (
+                v[outage.position, columns] for v in (dispatch.dg_site, dispatch.dg_mva)
+            )
+            held.dg_mva[sites, np.arange(len(columns))] -= lost_mva
         return self.left(outage), held
 
     def flows(self, cases: Sequence[Case]) -> OutageFlows:
+        if not self.problem.study.has_outage_options:
+            return self._solver.flows(cases)
         return self._solver.flows_within_mvar_limits(cases, *self.mvar_range)
 
-    def after(self, outages: Sequence[Outage], dispatch: Dispatch) -> Iterator[OutageFlows]:
-        """A column for each outage, in blocks that keep the memory small."""
-        size = max(VALUES_AT_ONCE // self.grid.n_bus, 1)
-        for first in range(0, len(outages), size):
-            yield self.flows([self.case(each, dispatch) for each in outages[first : first + size]])
+    def after(
+        self, outages: Sequence[Outage], dispatch: Dispatch, wanted: Bools | None = None
+    ) -> Iterator[tuple[Ints, Ints, OutageFlows]]:
+        """In blocks that keep the memory small, with each column's outage and dispatch.
+
+        `wanted` has a row for each outage and a column for each dispatch. Without it, all are.
+        """
+        if wanted is None:
+            wanted = np.ones((len(outages), len(dispatch.converged)), bool)
+        pairs, size = np.array(np.nonzero(wanted)), max(VALUES_AT_ONCE // self.grid.n_bus, 16)
+        for first in range(0, pairs.shape[1], size):
+            rows, columns = pairs[:, first : first + size]
+            cases = [self.case(outages[r], dispatch, columns[rows == r]) for r in np.unique(rows)]
+            yield rows, columns, self.flows(cases)
 
     def excess_pu(self, quantity: Quantity, flows: OutageFlows) -> Floats:
         """How far past its limit each element is after each outage; negative within it."""
         value, (low, high) = quantity.read(flows), self.allowed[quantity]
         excess = np.maximum(value - high[:, None], low[:, None] - value)
         return np.where(_live(quantity, flows), excess * quantity.per_unit(self.grid), -np.inf)
+
+    def worst_pu(self, flows: OutageFlows) -> Floats:
+        """The largest excess in each column."""
+        limited = {limit.quantity for limit in self.limits}
+        worst_pu = np.max([self.excess_pu(each, flows).max(axis=0) for each in limited], axis=0)
+        return np.where(flows.converged, worst_pu, COLLAPSE_PU)
+
+    def screen_pu(
+        self, states: States, candidates: Candidates, outages: Sequence[Outage] | None = None
+    ) -> Floats:
+        """The largest excess after each of these, or each listed one; a column for each state."""
+        outages = self.listed if outages is None else outages
+        found, size = np.empty((len(outages), len(states))), 50 * VALUES_AT_ONCE // self.grid.n_bus
+        for first in range(0, len(states) if outages else 0, size):
+            part = slice(first, first + size)
+            dispatch = self.dispatch(states.at(part), candidates.in_states(part))
+            for rows, columns, flows in self.after(outages, dispatch):
+                found[rows, first + columns] = self.worst_pu(flows)
+        return found
+
+    def survived(self, states: States, candidates: Candidates) -> int:
+        """The listed outages that it survives in every state. Most others fail in an extreme."""
+        left = self.listed
+        for own in [extremes(states), np.arange(len(states))][len(states) == 1 :]:
+            found_pu = self.screen_pu(states.at(own), candidates.in_states(own), left)
+            left = list(compress(left, found_pu.max(axis=1) <= FEASIBLE_PU))
+        return len(left)
+
+    def breaches(self, outage: Outage, state: States, candidate: Candidates) -> tuple[Breach, ...]:
+        """All that one dispatch breaks after one outage, worst first."""
+        flows = self.flows([self.case(outage, self.dispatch(state, candidate), np.zeros(1, int))])
+        return breaches(live_checks(self.limits, flows)) if flows.converged[0] else (COLLAPSE,)
+
+    def worst_breaches(self, state: States, candidate: Candidates) -> tuple[Breach, ...]:
+        """The worst after each listed outage that has one, and the worst of those first."""
+        found = []
+        for at in np.flatnonzero(self.screen_pu(state, candidate)[:, 0] > FEASIBLE_PU):
+            for worst in self.breaches(self.listed[at], state, candidate)[:1]:
+                message = after_outage(self.listed[at].label, worst.message)
+                found.append(worst.replace(message=message))
+        return tuple(sorted(found, key=lambda breach: -breach.excess_pu))
+
+
+rules_of = lru_cache(maxsize=4)(OutageRules)
+
+
+def listed_outages(problem: Problem) -> list[Outage]:
+    return rules_of(problem).listed if problem.study.secure_against else []
 
 
 def live_checks(limits: Sequence[Limit], flows: OutageFlows) -> Iterator[LimitCheck]:

@@ -2,45 +2,32 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Literal, NamedTuple
 
 import numpy as np
 
-from edgdash.arrays import Complexes, Floats, Ints
+from edgdash.arrays import Bools, Floats, Ints
 from edgdash.network.costs import Piece, Span, in_variant, pieces, spans_outside
 from edgdash.network.elements import Unit
 from edgdash.network.model import Network
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.solver import Flows, PowerFlow
 from edgdash.problem import controls
+from edgdash.problem.assets import KINDS
+from edgdash.problem.assets.asset import Asset
 from edgdash.problem.breaches import check_limits, widened
 from edgdash.problem.controls import Control, Range
 from edgdash.problem.limits import Limit, limits_on
 from edgdash.problem.quantities import UNIT_MW, Quantity
+from edgdash.problem.states import States, states_of
 from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
-from edgdash.study.dg import DG, HOURS_A_YEAR
+from edgdash.study.dg import DG
 from edgdash.study.study import Study
-
-
-class Outage(NamedTuple):
-    label: str
-    element: Literal["branch", "unit", "dg"]
-    position: int  # among the branches, units or DGs in service
-
-
-class State(NamedTuple):
-    """A network with its loads. Limits hold in every state; objectives count by its hours."""
-
-    power_flow: PowerFlow
-    hours: float = 1.0
-    outage: Outage | None = None
-    load_factor: Floats | None = None  # on every load; a batch of hours has one for each column
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     study: Study
-    states: tuple[State, ...]  # the intact network first
+    power_flow: PowerFlow
     units: tuple[Unit, ...]  # those in service, with the cost curves of the study's variant
     dgs: tuple[DG, ...]
     limits: tuple[Limit, ...]
@@ -48,12 +35,21 @@ class Problem:
     allowed: dict[Quantity, Range]
 
     @property
-    def power_flow(self) -> PowerFlow:
-        return self.states[0].power_flow
-
-    @property
     def grid(self) -> Grid:
         return self.power_flow.grid
+
+    @cached_property
+    def assets(self) -> list[Asset]:
+        return [KINDS[type(dg)](dg, self.study) for dg in self.dgs]
+
+    @cached_property
+    def states(self) -> States:
+        return states_of(self.grid, self.study.periods, self.assets)
+
+    @cached_property
+    def linked(self) -> Bools:
+        """The assets whose output in one state depends on their other states."""
+        return np.array([bool(asset.links()) for asset in self.assets], bool)
 
     @cached_property
     def enforced(self) -> list[Limit]:
@@ -80,32 +76,33 @@ class Problem:
         return [control for control in self.regulators if control.step]
 
     @cached_property
+    def is_smooth(self) -> bool:
+        """Whether the DGs' sites are its only discrete choice."""
+        return not self.stepped and all(len(own) == 1 for own in self.pieces)
+
+    @cached_property
     def dg_sites(self) -> list[Ints]:
         return [np.array(each.sites) for each in self.controls if each.kind == "dg-buses"]
 
     @cached_property
     def dg_cap_mw(self) -> Floats:
-        return np.array([dg.cap_mw for dg in self.dgs])
+        return np.array([asset.cap_mw for asset in self.assets])
 
     @cached_property
     def dg_price(self) -> Floats:
-        """$/MWh, with any price on its emission."""
-        own = np.array([dg.price for dg in self.dgs])
-        return own + self.study.carbon_price * self.dg_emission_rate
+        return np.array([asset.price for asset in self.assets])
 
     @cached_property
     def dg_emission_rate(self) -> Floats:
-        return np.array([dg.emission_rate for dg in self.dgs])
+        return np.array([asset.emission_rate for asset in self.assets])
 
     @cached_property
     def dg_hourly_cost(self) -> Floats:
-        """Of owning each DG, in $/h for each MW of its size."""
-        rate = self.study.discount_rate
-        return np.array([dg.yearly_cost(rate) for dg in self.dgs]) * 1000 / HOURS_A_YEAR
+        return np.array([asset.hourly_cost for asset in self.assets])
 
     @cached_property
     def dg_mvar_per_mw(self) -> Floats:
-        return np.array([dg.mvar_per_mw for dg in self.dgs])
+        return np.array([asset.mvar_per_mw for asset in self.assets])
 
     @cached_property
     def unmoved(self) -> Candidates:
@@ -113,16 +110,34 @@ class Problem:
         grid, count = self.grid, len(self.dgs)
         low_mw, high_mw = self.allowed[UNIT_MW]
         p_mw = np.where(low_mw == high_mw, low_mw, grid.case_p_mw)
-        given = p_mw, grid.case_vm_set_pu, grid.case_tap_ratio, grid.case_shunt_mvar
+        given = (
+            p_mw,
+            grid.case_vm_set_pu,
+            grid.case_tap_ratio,
+            grid.case_shunt_mvar,
+            np.zeros(count),
+        )
         design = Design(np.full((count, 1), NO_SITE), np.zeros((count, 1)))
         return Candidates(design, Operation(*(values[:, None] for values in given)))
+
+    @cached_property
+    def pinned_operation(self) -> Operation | None:
+        """The one way to run the network, the DGs aside; None if there is a choice."""
+        arrays = self.unmoved.repeated(1)
+        for control in self.controls:
+            if control.kind not in ("dg-buses", "dg-sizes"):
+                if control.low < control.high:
+                    return None
+                arrays[control.kind][control.row] = control.low
+        has_zones = any(limit.gaps for limit in self.limits)
+        return None if has_zones else Candidates.from_kinds(arrays).operation
 
 
 def build_problem(study: Study) -> Problem:
     """Classic rules keep the set-points, and enforce only some of the limits."""
     secure = study.rules == "secure"
-    state = State(_power_flow(study.network, secure))
-    grid = state.power_flow.grid
+    power_flow = _power_flow(study.network, secure)
+    grid = power_flow.grid
     units = tuple(in_variant(unit, study.variant) for unit in grid.units)
     limits = _stated_limits(study, grid, units)
     if study.tolerate_existing and (given := flows_as_given(study)):
@@ -135,18 +150,7 @@ def build_problem(study: Study) -> Problem:
         *controls.taps_and_shunts(grid),
         *controls.dg_sites_and_sizes(grid, study),
     )
-    return Problem(study, (state,), units, study.fleet, limits, decisions, allowed)
-
-
-def outage_states(problem: Problem, dgs_built: int) -> list[State]:
-    """One for each branch, unit and DG. They have no hours, so only their limits count."""
-    grid = problem.grid
-    outages = (
-        *(Outage(label, "branch", at) for at, label in enumerate(grid.branch_labels)),
-        *(Outage(f"unit {n}", "unit", at) for at, n in enumerate(grid.unit_numbers)),
-        *(Outage(f"DG {at + 1}", "dg", at) for at in range(dgs_built)),
-    )
-    return [State(problem.power_flow, 0.0, outage) for outage in outages]
+    return Problem(study, power_flow, units, study.fleet, limits, decisions, allowed)
 
 
 def stated_limits(problem: Problem) -> tuple[Limit, ...]:
@@ -175,25 +179,17 @@ def flows_as_given(study: Study) -> Flows | None:
     For a year it is solved at the peak and at the least load.
     """
     power_flow = _power_flow(study.network, False)
-    if study.periods is None:
-        flows = power_flow.solve_case()
-    else:
-        grid, load = power_flow.grid, study.periods.load
-        factor = np.array([max(load), min(load)])
-        p_mw = outputs_as_given(grid, factor)
-        flows = power_flow.solve(p_mw, grid.case_vm_set_pu[:, None], load_relief_mva(grid, factor))
+    states = states_of(grid := power_flow.grid, study.periods, ())
+    states = states.at(list(dict.fromkeys([states.peak, int(states.load_share.argmin())])))
+    p_mw = outputs_as_given(states)
+    flows = power_flow.solve(p_mw, grid.case_vm_set_pu[:, None], states.relief_mva)
     return flows if flows.converged.all() else None
 
 
-def outputs_as_given(grid: Grid, load_factor: Floats) -> Floats:
+def outputs_as_given(states: States) -> Floats:
     """A file has one dispatch. Over a year, the units that can move follow the load from there."""
-    can_move = (grid.p_min_mw < grid.p_max_mw)[:, None]
-    return grid.case_p_mw[:, None] * np.where(can_move, load_factor, 1)
-
-
-def load_relief_mva(grid: Grid, load_factor: Floats) -> Complexes:
-    """The injection that has the effect of scaling every load, with a column for each factor."""
-    return np.asarray(np.outer(grid.load_mw + 1j * grid.load_mvar, 1 - load_factor), complex)
+    can_move = (states.grid.p_min_mw < states.grid.p_max_mw)[:, None]
+    return states.grid.case_p_mw[:, None] * np.where(can_move, states.load_share, 1)
 
 
 @lru_cache(maxsize=8)

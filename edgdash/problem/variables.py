@@ -1,13 +1,16 @@
-"""The problem's variables as arrays: a row for each element, and a column for each candidate."""
+"""The problem's variables as arrays: a row for each element, and a column for each candidate.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Self, get_args
+One design that is run in several states has one column of design, and one of operation for each.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgdash.arrays import Complexes, Floats, Ints
+from edgdash.arrays import Bools, Complexes, Floats, Ints
 
 ControlKind = Literal["outputs", "set-points", "taps", "shunts", "dg-buses", "dg-sizes"]
 NO_SITE = -1  # for a DG that is not built
@@ -19,6 +22,10 @@ class Design(NamedTuple):
     dg_site: Ints  # bus positions
     dg_size_mw: Floats
 
+    @property
+    def sites(self) -> tuple[int, ...]:
+        return tuple(self.dg_site[:, 0].tolist())
+
 
 class Operation(NamedTuple):
     """What is run. A source's MW is ignored, since the power flow decides it."""
@@ -27,7 +34,11 @@ class Operation(NamedTuple):
     vm_set_pu: Floats  # for each bus whose voltage is held
     tap_ratio: Floats
     shunt_mvar: Floats
-    dg_p_mw: Floats | None = None  # None runs each DG at its size, as in a one-hour study
+    dg_p_mw: Floats
+
+    def at(self, columns: Ints | Bools | Sequence[int] | slice) -> "Operation":
+        picked: Any = columns
+        return Operation(*(values[:, picked] for values in self))
 
 
 @dataclass(frozen=True)
@@ -36,28 +47,36 @@ class Candidates:
     operation: Operation
     start_v_pu: Complexes | None = None  # a known solution nearby, for heavily loaded networks
 
-    @property
-    def dg_p_mw(self) -> Floats:
-        own = self.operation.dg_p_mw
-        return self.design.dg_size_mw if own is None else own
+    def in_states(self, columns: Ints | Bools | Sequence[int] | slice) -> Self:
+        return replace(self, operation=self.operation.at(columns))
 
     def by_kind(self) -> dict[ControlKind, NDArray[Any]]:
         """The array that each kind of control sets."""
-        return dict(zip(_KINDS, (*self.operation[:-1], *self.design), strict=True))
+        return {
+            "outputs": self.operation.unit_p_mw,
+            "set-points": self.operation.vm_set_pu,
+            "taps": self.operation.tap_ratio,
+            "shunts": self.operation.shunt_mvar,
+            "dg-buses": self.design.dg_site,
+            "dg-sizes": self.design.dg_size_mw,
+        }
 
     @classmethod
     def from_kinds(
-        cls, arrays: Mapping[ControlKind, NDArray[Any]], start_v_pu: Complexes | None = None
+        cls,
+        arrays: Mapping[ControlKind, NDArray[Any]],
+        start_v_pu: Complexes | None = None,
+        available: Floats | float = 1.0,
     ) -> Self:
-        *operation, sites, sizes_mw = (arrays[kind] for kind in _KINDS)
-        return cls(Design(sites, sizes_mw), Operation(*operation), start_v_pu)
+        """Each DG gives the `available` share of its size."""
+        settings = arrays["outputs"], arrays["set-points"], arrays["taps"], arrays["shunts"]
+        design = Design(arrays["dg-buses"], arrays["dg-sizes"])
+        return cls(design, Operation(*settings, available * design.dg_size_mw), start_v_pu)
 
     def column(self, index: int) -> Self:
-        return self.from_kinds({k: values[:, [index]] for k, values in self.by_kind().items()})
+        design = Design._make(values[:, [index]] for values in self.design)
+        return type(self)(design, self.operation.at([index]))
 
     def repeated(self, count: int) -> dict[ControlKind, NDArray[Any]]:
         """New arrays with this many copies of one candidate, ready to be changed."""
         return {kind: np.repeat(values, count, axis=1) for kind, values in self.by_kind().items()}
-
-
-_KINDS: tuple[ControlKind, ...] = get_args(ControlKind)

@@ -1,14 +1,36 @@
 """Why a search ended without a plan."""
 
+from collections.abc import Sequence
+
 from edgdash.problem.as_given import breaches_as_given
+from edgdash.problem.outages import Outage
 from edgdash.problem.problem import Problem
+from edgdash.problem.states import States
 from edgdash.quantities import count
 from edgdash.study.plan import NoPlanError, OperatingPoint
+from edgdash.study.security import name_outages
 
 BREACHES_NAMED = 3
 
 
-def no_plan(problem: Problem, closest: OperatingPoint | None, evolved_only: bool) -> NoPlanError:
+def not_secure(broken: Sequence[Outage], stopped: bool) -> NoPlanError:
+    why = "Stopped before a plan was found" if stopped else "The search found no plan"
+    names = name_outages([each.label for each in broken])
+    return NoPlanError(
+        f"{why} that survives every listed outage. The closest one fails on the loss of {names}."
+    )
+
+
+def hardest_hour(problem: Problem, state: States) -> str:
+    if len(problem.states) == 1:
+        return ""
+    return f"The hardest hour has {100 * state.load_share[0]:.0f}% of the study's load."
+
+
+def no_plan(
+    problem: Problem, closest: OperatingPoint | None, evolved_only: bool, state: States
+) -> NoPlanError:
+    """`closest` is the least-violating point in the hardest `state`."""
     study = problem.study
     if closest is None:
         return NoPlanError(
@@ -24,6 +46,7 @@ def no_plan(problem: Problem, closest: OperatingPoint | None, evolved_only: bool
         f"It breaks {more} more." if more > 0 else "",
         "" if study.tolerate_existing else _there_before(problem, closest),
         "icep-plus may do better." if evolved_only and study.algorithm != "icep-plus" else "",
+        hardest_hour(problem, state),
     ]
     return NoPlanError(" ".join(filter(None, sentences)), closest)
 

@@ -5,21 +5,22 @@ gap that is left, which spreads the plans evenly.
 """
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from itertools import pairwise, product, starmap
 
-from edgdash.opf.nlp.optimum import Cap, Optimum, Target
+from edgdash.opf.optimum import Cap, Optimum, Target
 from edgdash.problem.objectives import aims
 from edgdash.search.discrete.settling import make_real
 from edgdash.search.discrete.sites import improve_sites
 from edgdash.search.discrete.solve_cache import SolveCache
-from edgdash.search.icep_plus import TIE_BREAK
-from edgdash.search.planner import ENDS_SEED, LEAST_COST, Planner, goal_between
+from edgdash.search.goals import ENDS_SEED, LEAST_COST, TIE_BREAK, goal_between
+from edgdash.search.planner import Planner
 from edgdash.search.progress import Tracker
 from edgdash.search.solution import Solution
 from edgdash.study.plan import Goal, Plan
 
 PLANS = 21
+PLANS_WITH_REPLAYS = 9  # where each plan and its baseline must be run through a long profile
 MOST_CAPS = 70
 PATIENCE = 3
 START_WEIGHTS = (0.5, 0.75, 0.25, 0.9, 0.1, 0)
@@ -64,7 +65,8 @@ class _Front:
             LEAST_COST.weights | {self.against: TIE_BREAK * slope},
             Cap(self.against, cap, EXCESS_PRICE * slope),
         )
-        cache = SolveCache(self.planner.solver, LEAST_COST, target, Tracker(), ENDS_SEED)
+        tracker = self.planner.tracker.aside() if len(starts[0].states) > 1 else Tracker()
+        cache = SolveCache(self.planner.solver, LEAST_COST, target, tracker, ENDS_SEED)
         choices = {
             cache.relaxed(start.choice) if explore else start.choice: start for start in starts
         }
@@ -97,7 +99,7 @@ class _Front:
         left, right, cap = self.widest_gap()
         if found := self.cheapest_under(cap, [left, right], explore=True):
             self.add(found)
-        reach = cap + 0.1 * (self._other(left) - cap)  # IPOPT may overshoot a cap by a hair
+        reach = cap + 0.1 * (self._other(left) - cap)  # a solve may overshoot a cap by a hair
         if under := [point for point in self.points if self._other(point) <= reach]:
             self.searched_to[under[0]] = cap
 
@@ -135,21 +137,37 @@ def trace_front(
         for seed, weight in enumerate(START_WEIGHTS, ENDS_SEED + 1):
             if tracker.stopped:
                 break
-            found = planner.search(goal_between(planner.study, weight, spans), "icep-plus", seed)
+            found = planner.search(goal_between(planner.study, weight, spans), seed=seed)
             if found.optimum and found.optimum.feasible:
                 searched[found.optimum] = found
                 front.add(found.optimum)
-    for _ in range(MOST_CAPS):
-        if not 1 < len(front.points) < PLANS or tracker.stopped:
+    wanted = PLANS_WITH_REPLAYS if planner.replays else PLANS
+    for _ in range(MOST_CAPS * wanted // PLANS):
+        if not 1 < len(front.points) < wanted or tracker.stopped:
             break
         solves = planner.solver.solves
         front.fill_widest_gap()
         front.share_choices()
-        tracker.step("front", planner.solver.solves - solves, None, len(front.points) / PLANS)
+        tracker.step("front", planner.solver.solves - solves, None, len(front.points) / wanted)
     return [
         searched.get(point) or Solution(Goal.from_weights(point.weights), point.candidate, point)
         for point in front.points
     ]
+
+
+def supporting_goal(points: Sequence[Mapping[str, float]], at: int, against: str) -> Goal:
+    """By the slope of the front's convex hull under this point, where it comes nearest to best.
+
+    `points` are the totals of plans, cheapest first, and `at` is one between the ends.
+    """
+    costs, others = ([each[name] for each in points] for name in ("cost", against))
+
+    def chord(left: int, right: int) -> tuple[float, float]:
+        price = (costs[right] - costs[left]) / (others[left] - others[right])
+        return costs[left] + price * (others[left] - others[at]), price
+
+    _, price = min(starmap(chord, product(range(at), range(at + 1, len(points)))))
+    return Goal.from_weights({"cost": 1, against: price})
 
 
 def knee(plans: Sequence[Plan], against: str) -> int | None:

@@ -1,13 +1,14 @@
 """ICEP explores; exact local optimisation finishes its best candidates and their neighbours."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from edgdash.opf.nlp.optimum import Choice, Optimum, Target
-from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.opf.optimum import Choice, Optimum, Target
+from edgdash.opf.solver import OpfSolver
 from edgdash.search.discrete.settling import finish
 from edgdash.search.discrete.sites import improve_sites
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.evolution.evolve import evolve
+from edgdash.search.goals import tie_broken
 from edgdash.search.progress import Tracker
 from edgdash.search.solution import Solution
 from edgdash.study.plan import Goal
@@ -16,7 +17,6 @@ ICEP_GENERATIONS = 15
 ICEP_BUSES = 150  # on larger networks ICEP learns little about sites in that time, so it gets less
 CANDIDATES = 2  # distinct site sets taken from ICEP
 PATIENCE = 8  # exact solves without gain before a stage gives up
-TIE_BREAK = 2e-5  # relative weight of the other objective at weights 0 and 1
 
 
 def icep_plus(
@@ -28,14 +28,18 @@ def icep_plus(
 ) -> Solution:
     """`known_sites` were best for other goals of the same study, and are tried as well."""
     problem = solver.problem
+    # ICEP runs in the mean state. Unless that is the only one, it gives sites and no plans.
+    gives_plans = len(problem.states) == 1 and not problem.linked.any()
+    own_tracker = tracker if gives_plans else tracker.aside()
     population, found = evolve(
-        problem, goal, "icep", seed, tracker, ICEP_GENERATIONS, 0.2, ICEP_BUSES
+        problem, goal, "icep", seed, own_tracker, ICEP_GENERATIONS, 0.2, ICEP_BUSES
     )
     fallback = Solution(goal, found.column(0))
-    if tracker.stopped and population.violation_pu[0] == 0:
+    has_plan = gives_plans and population.violation_pu[0] == 0
+    if tracker.stopped and has_plan:
         return fallback
     cache = SolveCache(solver, goal, Target(goal.weights), tracker, seed)
-    if population.violation_pu[0] == 0:
+    if has_plan:
         cache.best_reported = float(population.fitness[0])
 
     site_sets = list(dict.fromkeys(map(tuple, cache.canonical(found.design.dg_site.T).tolist())))
@@ -54,27 +58,15 @@ def icep_plus(
         best = improve_sites(cache, best, 1)
         cache, best = _with_tie_break(cache, best, seed)
     best = finish(cache, best, PATIENCE + len(problem.dgs))
-    if best:
-        best = solver.harden(cache.target, best)
-    if best is None or (not best.feasible and population.violation_pu[0] == 0):
+    best = best and solver.harden(cache.target, best)
+    if best is None or (has_plan and not best.feasible):
         return fallback
     return Solution(goal, best.candidate, best, cache)
 
 
-def tie_broken(solver: OpfSolver, goal: Goal, totals: Mapping[str, float]) -> Target:
-    """Give each objective without a weight one so small that it only decides between equals."""
-    load_mw = abs(solver.problem.grid.load_mw.sum()) or 1.0
-    # Free DGs can bring the cost to zero, and the weight must stay above IPOPT's noise.
-    least = {name: 0.25 * load_mw * per_mw for name, per_mw in solver.per_mw.items()}
-    least["loss"] = 1e-3 * load_mw
-    sizes = {name: max(abs(total), least[name]) for name, total in totals.items()}
-    tie = TIE_BREAK * goal.weigh(sizes)
-    return Target({name: goal.weights.get(name) or tie / size for name, size in sizes.items()})
-
-
 def _with_tie_break(cache: SolveCache, rough: Optimum, seed: int) -> tuple[SolveCache, Optimum]:
     goal, solver = cache.goal, cache.solver
-    target = tie_broken(solver, goal, rough.totals)
+    target = tie_broken(solver.problem, goal, rough.totals)
     tied = SolveCache(solver, goal, target, cache.tracker, seed)
     tied.best_reported = cache.best_reported
     again = tied.solve(rough.choice, rough, "refine")

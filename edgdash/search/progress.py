@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from edgdash.problem.evaluation import (
-    decisions_of,
-)
+from edgdash.problem.evaluation import decisions_of
 from edgdash.problem.problem import Problem
 from edgdash.problem.variables import Candidates
 from edgdash.study.plan import Decisions, Goal, Step
+from edgdash.study.security import name_outages
 
 
 @dataclass(frozen=True)
@@ -18,6 +17,7 @@ class Progress:
     history: tuple[Step, ...]  # the convergence curve of the search for the plan itself
     best: Decisions | None  # the best feasible plan so far, with the goal it was found for
     goal: Goal | None
+    resisting: tuple[str, ...] = ()  # the outages that no plan has been found to survive
 
 
 # Called after every generation and every exact solve. Return True to stop and keep the best so far.
@@ -34,15 +34,16 @@ class Tracker:
         self.history: list[Step] = []
         self._best: Decisions | None = None
         self._goal: Goal | None = None
-        self._main, self._until = False, 0.0
+        self._resisting: tuple[str, ...] = ()
+        self._main, self.until = False, 0.0
         self.begin("Starting", 0.0)
 
     def begin(self, task: str, until: float, main: bool = False) -> None:
         """Start a task that ends at the fraction `until`. The main one draws the curve."""
         if not self._main:
             self._evaluations_before = self.evaluations
-        self._from = self._until
-        self._task, self._until, self._main = task, until, main
+        self._from = self.until
+        self._task, self.until, self._main = task, until, main
         self._fraction = self._from
 
     def aside(self) -> "Tracker":
@@ -52,7 +53,15 @@ class Tracker:
             self.note(0)
             return self.stopped
 
-        return Tracker(follow if self._on_progress else None)
+        other = Tracker(follow if self._on_progress else None)
+        other.stopped = self.stopped
+        return other
+
+    def resists(self, outage: str) -> None:
+        """Tell at once of an outage that leaves no plan, since the full diagnosis takes longer."""
+        self._resisting = tuple(dict.fromkeys([*self._resisting, outage]))
+        self._task = f"No plan yet survives the loss of {name_outages(self._resisting)}"
+        self.note(0)
 
     def improve(self, problem: Problem, candidate: Candidates, goal: Goal) -> None:
         """Offer a feasible plan. Until the main task runs, the first goal's plans stand in."""
@@ -68,7 +77,9 @@ class Tracker:
 
     def note(self, done: float) -> None:
         """Report how much of the task is done, without a point on the curve."""
-        self._fraction = max(self._fraction, self._from + (self._until - self._from) * min(done, 1))
+        self._fraction = max(self._fraction, self._from + (self.until - self._from) * min(done, 1))
         if self._on_progress:
             state = self._task, self._fraction, tuple(self.history), self._best, self._goal
-            self.stopped = bool(self._on_progress(Progress(*state))) or self.stopped
+            self.stopped = (
+                bool(self._on_progress(Progress(*state, self._resisting))) or self.stopped
+            )

@@ -22,6 +22,7 @@ class BusCapacity(Record):
     least_mw: float = 0.0  # above 0 if the DG must first cure a breach that is there without it
     period: int | None = None  # the profile's row, counted from 1, in which the limit is met
     verification: Verification | None = None  # for the buses that pandapower confirmed
+    outage: str | None = None  # in a secure study: the one after which the limit is met
 
 
 class Hosting(Record):

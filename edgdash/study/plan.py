@@ -40,6 +40,7 @@ class Decisions(Record):
     dg_p_mw: tuple[float, ...] = ()
     tap_ratios: tuple[float, ...] = ()  # of the taps and shunts that are free to move
     shunt_mvar: tuple[float, ...] = ()
+    dg_size_mw: tuple[float, ...] = ()  # in a year; in one hour a DG's size is its output
 
 
 class OperatingPoint(Record):
@@ -83,6 +84,7 @@ class OperatingPoint(Record):
             dg_p_mw=tuple(dg.p_mw for dg in self.dgs),
             tap_ratios=tuple(tap.ratio for tap in self.taps),
             shunt_mvar=tuple(shunt.q_mvar for shunt in self.shunts),
+            dg_size_mw=tuple(dg.size_mw for dg in self.dgs) if self.year else (),
         )
 
     @property

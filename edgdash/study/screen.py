@@ -53,6 +53,8 @@ class Contingency(OutageResult):
     without_dg: OutageResult | None  # None for a DG's own outage, and for a plan with no baseline
     dg_effect: Effect | None
     listed: bool | None = None  # whether the plan must survive it; None unless the study is secure
+    period: int | None = None  # with a profile: the one shown, in which it is worst; from 0
+    unsafe_hours: float | None = None  # with a profile: those in which it is not safe
 
 
 class Screen(Record):

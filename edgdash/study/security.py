@@ -25,6 +25,8 @@ class Security(Record):
     apart: tuple[str, ...]  # they cut buses off, which no dispatch can cure
     excepted: tuple[str, ...]
     message: str
+    insecure_hours: float = 0.0  # above 0 only in a year that was cut short
+    insecure_periods: tuple[int, ...] = ()  # counted from 0
 
 
 class Unsecurable(Record):
@@ -37,6 +39,10 @@ class Unsecurable(Record):
     emergency_rating: float | None = None  # with `emergency_voltage`, these would do instead
     emergency_voltage: float | None = None
     message: str
+
+
+def after_outage(label: str, sentence: str, of: str = "") -> str:
+    return f"With {name_outages([label])} out{of}, {sentence[0].lower()}{sentence[1:]}"
 
 
 def name_outages(labels: Sequence[str]) -> str:

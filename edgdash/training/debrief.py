@@ -14,7 +14,6 @@ from scipy.optimize import linear_sum_assignment
 from edgdash.problem.evaluation import score
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.objectives import weighted
-from edgdash.problem.outage_breaches import outage_breaches
 from edgdash.problem.variables import Candidates
 from edgdash.study.plan import OperatingPoint
 from edgdash.training.practice import Attempt, Practice
@@ -76,10 +75,14 @@ def _helpful(
     arrays = [candidate.by_kind() for candidate in candidates]
     batch = {kind: np.hstack([each[kind] for each in arrays]) for kind in arrays[0]}
     totals, violation_pu = score(
-        practice.problem, Candidates.from_kinds(batch, candidates[0].start_v_pu)
+        practice.problem,
+        practice.problem.states,
+        Candidates.from_kinds(batch, candidates[0].start_v_pu),
     )
     if rules := practice.rules:
-        after = [outage_breaches(rules, candidate) for candidate in candidates]
+        after = [
+            rules.worst_breaches(practice.problem.states, candidate) for candidate in candidates
+        ]
         violation_pu = violation_pu + [sum(each.excess_pu for each in own) for own in after]
     objective = weighted(practice.optimum.goal.weights, totals)
     if feasible:

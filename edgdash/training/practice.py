@@ -11,11 +11,7 @@ import numpy as np
 
 from edgdash.analysis.diagnosis import possible_problem
 from edgdash.errors import EdgdashError, InputError
-from edgdash.problem.evaluation import (
-    candidate_of,
-    operating_point,
-)
-from edgdash.problem.outage_breaches import outage_breaches
+from edgdash.problem.evaluation import candidate_of, operating_point
 from edgdash.problem.outages import OutageRules
 from edgdash.problem.problem import Problem, build_problem
 from edgdash.problem.variables import Candidates, ControlKind
@@ -102,7 +98,11 @@ class Practice:
                 both = f"DG {first + 1} and DG {later + 1} are both at bus {bus}"
                 return Attempt(fault=f"{both}. Each needs a bus of its own; move one.")
         point = operating_point(self.problem, candidate)
-        if point and self.rules and (after := outage_breaches(self.rules, candidate)):
+        if (
+            point
+            and self.rules
+            and (after := self.rules.worst_breaches(self.problem.states, candidate))
+        ):
             point = point.replace(feasible=False, violations=(*point.violations, *after))
         if point is None or not point.feasible:
             return Attempt(point, "" if point else DIVERGED)

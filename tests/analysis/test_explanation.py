@@ -15,7 +15,7 @@ PRICED = Study(loss_price=248.15)
 @pytest.fixture(scope="module")
 def plan():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(solve.__globals__, "LIMITS_EASED", 99)
+        patch.setattr(explanation, "LIMITS_EASED", 99)
         return solve(PRICED)
 
 

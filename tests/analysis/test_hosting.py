@@ -19,7 +19,7 @@ from edgdash import (
     hosting,
     load_network,
 )
-from edgdash.analysis.hosting.hours import Hours
+from edgdash.analysis.hosting import by_flows, by_opf
 from edgdash.formats.cases import read_case
 from edgdash.formats.network_file import read_network
 from edgdash.network.profile import Profile
@@ -123,7 +123,8 @@ class TestByFlowsAndByExactSolves:
         rng = np.random.default_rng(3)
         load, solar = rng.uniform(0.2, 1, 100), rng.uniform(-1, 1, 100).clip(0)
         if not corners_known:  # the replay of all hours must find the one that binds
-            monkeypatch.setattr(Hours, "corners", lambda hours: np.flatnonzero(hours.share)[-1:])
+            for search in (by_flows, by_opf):
+                monkeypatch.setattr(search, "corners", lambda own: own.available.argmax(axis=1))
         profile = Profile(load=load.tolist(), solar=solar.tolist())
         found = only(line(load_mw=0.5), "solar", shunts=shunts, profile=profile)
         sizes_mw = (0.5 * load + net_injection_mw(1.1)) / np.maximum(solar, 1e-9)

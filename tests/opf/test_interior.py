@@ -5,10 +5,10 @@ import pytest
 
 from edgdash import DG, Study
 from edgdash.network.costs import Piece
-from edgdash.opf.nlp import solver
-from edgdash.opf.nlp.optimum import Choice, Target
+from edgdash.opf import solver
 from edgdash.opf.nlp.saddle import SaddleFactors, plan_pattern
-from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.opf.optimum import Choice, Target
+from edgdash.opf.solver import OpfSolver
 from edgdash.problem.problem import build_problem
 
 TARGET = Target({"cost": 1.0, "loss": 20.0})
@@ -22,7 +22,7 @@ def choice_at(problem, sites):
 def only(monkeypatch, method):
     """Undoes earlier patches, and lets the other method find nothing."""
     monkeypatch.undo()
-    other = {"ours": "_by_ipopt", "ipopt": "_by_lean_method"}[method]
+    other = {"ours": "by_ipopt", "ipopt": "by_interior_point"}[method]
     monkeypatch.setattr(solver, other, lambda *_: None)
 
 
@@ -37,7 +37,7 @@ def test_factors_solve_and_count_negative_eigenvalues(seed):
     diagonal[pairs[1]] = 0  # no pivot of one row would do
     matrix, (rows, columns) = upper + upper.T + np.diag(diagonal), np.nonzero(upper)
 
-    factors = SaddleFactors(plan_pattern(rows, columns, size, 25, pairs))
+    factors = SaddleFactors(plan_pattern(rows, columns, np.ones(size, bool), 25, pairs))
     negative = factors.factorise(upper[rows, columns], diagonal)
     assert negative == np.count_nonzero(np.linalg.eigvalsh(matrix) < 0)
     right = rng.normal(size=size)
@@ -57,7 +57,7 @@ def test_it_finds_ipopts_optimum_and_prices_cold_and_warm(monkeypatch, case, cap
         assert ours.objective == pytest.approx(theirs.objective, rel=1e-7)
         assert ours.dg_p_mw == pytest.approx(theirs.dg_p_mw, abs=1e-3)
         assert ours.price_p == pytest.approx(theirs.price_p, abs=1e-3)
-        assert ours.dg_cap_slopes() == pytest.approx(theirs.dg_cap_slopes(), abs=1e-3)
+        assert ours.dg_slopes() == pytest.approx(theirs.dg_slopes(), abs=1e-3)
 
 
 def test_it_gives_no_answer_where_the_limits_cannot_hold(monkeypatch):

@@ -33,5 +33,5 @@ def test_a_plan_that_no_second_restart_confirms_says_so(monkeypatch):
 )
 def test_the_note_says_how_far_restarts_were_apart(ends, words):
     (note,) = restarts.doubts(ends)
-    assert re.search(words, note)
+    assert re.search(words, note.message)
     assert not restarts.doubts([*ends, min(ends) + 0.01])

@@ -7,8 +7,8 @@ import pytest
 
 from edgdash import DG, LoadChange, NoPlanError, Study, UnitChange, front, solve
 from edgdash.formats.published import published_plans
-from edgdash.opf.nlp.optimum import Choice, Target
-from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.opf.optimum import Choice, Target
+from edgdash.opf.solver import OpfSolver
 from edgdash.problem.problem import build_problem
 from edgdash.search.planner import Planner
 from edgdash.search.progress import Tracker
@@ -122,7 +122,7 @@ def test_nodal_prices_agree_with_finite_differences(case, weight):
 def test_the_search_alone_leaves_sites_where_a_voltage_limit_skews_the_prices():
     study = Study(case="ieee57", variant="zones", scaling="raw")
     planner, goal = Planner(build_problem(study), Tracker()), Goal(per_cost=0.5, per_loss=0.5)
-    found = planner.point(planner.search(goal, "icep-plus", seed=6))
+    found = planner.scheduled(planner.search(goal, seed=6)).point
     assert goal.of(found) == pytest.approx(solve(study).objective, rel=1e-6)
 
 

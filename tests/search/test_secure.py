@@ -3,7 +3,6 @@
 import json
 from functools import cache
 
-import numpy as np
 import pandapower as pp
 import pytest
 
@@ -196,14 +195,6 @@ def test_each_period_of_a_short_year_is_secure_and_security_sizes_the_dg():
         assert_survives(*hour_of(study, plan, period))
 
 
-def test_a_long_year_says_that_only_its_representative_hours_are_secured():
-    load = (0.6 + 0.4 * np.sin(np.arange(60) / 9) ** 2).tolist()
-    study = ring(profile=Profile(load=load))
-    plan = solve(study)
-    assert any("representative hours can be secured" in each for each in plan.cautions)
-    assert_survives(*hour_of(study, plan, plan.year.shown_period))
-
-
 def test_the_proof_gives_the_unsecured_bound_under_that_name():
     plan = solve(study := ring())
     bound = prove(study, plan)
@@ -245,8 +236,8 @@ def test_options_that_cannot_hold_are_refused(changes, words):
 
 def test_no_security_option_is_ignored():
     assert NO_DG.replace(except_outages=["27-28", " 28 - 27"]).except_outages == ("28-27",)
-    with pytest.raises(InputError, match="Hosting capacity covers"):
-        hosting(NO_DG)
+    with pytest.raises(InputError, match="Emergency limits apply only after outages"):
+        hosting(ring(secure_against=None, emergency_rating=1.2))
     plan = solve(ring(secure_against=None, emergency_rating=1.2))
     assert any("only change how the outage screen" in each for each in plan.cautions)
 

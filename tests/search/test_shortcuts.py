@@ -7,9 +7,9 @@ import pytest
 
 from edgdash import Study
 from edgdash.network.costs import Piece
-from edgdash.opf.nlp import solver
-from edgdash.opf.nlp.optimum import Choice, Target
-from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.opf import solver
+from edgdash.opf.optimum import Choice, Target
+from edgdash.opf.solver import OpfSolver
 from edgdash.problem.capacity import falls_short
 from edgdash.problem.problem import build_problem
 from edgdash.problem.variables import NO_SITE
@@ -54,6 +54,8 @@ def test_the_capacity_check_agrees_with_ipopt(monkeypatch, with_dgs, solvable):
 def test_negative_resistance_may_make_up_a_shortfall():
     network = Study(case="ieee30").network
     giving = (network.branches[0].replace(r_pu=-0.02), *network.branches[1:])
-    assert falls_short(build_problem(Study()), 283.0)
-    assert not falls_short(build_problem(Study()), 283.4)
-    assert not falls_short(build_problem(Study(case=network.replace(branches=giving))), 283.0)
+    assert falls_short(build_problem(Study()), 283.0, 283.4)
+    assert not falls_short(build_problem(Study()), 283.4, 283.4)
+    assert not falls_short(
+        build_problem(Study(case=network.replace(branches=giving))), 283.0, 283.4
+    )

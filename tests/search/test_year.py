@@ -22,7 +22,7 @@ from edgdash import (
 from edgdash.analysis.year.single_hours import hour_of, one_hour_study
 from edgdash.formats.profiles.bundled import bundled_profile
 from edgdash.report import answer
-from edgdash.search.year import planner
+from edgdash.search import planner
 
 YEAR = bundled_profile()
 SAMPLE = Profile(load=YEAR.load[::67], solar=YEAR.solar[::67], wind=YEAR.wind[::67])
@@ -83,7 +83,9 @@ def test_each_replayed_hour_is_the_optimum_of_that_hour(case):
 def test_an_hour_that_breaks_a_limit_joins_the_search(monkeypatch):
     study = feeder(profile=SAMPLE, dgs=FLEET[1:], no_curtailment=True)
     best = solve(study)
-    monkeypatch.setattr(planner, "representative", lambda year: year.taken(np.arange(0, 100, 20)))
+    monkeypatch.setattr(
+        planner, "representative", lambda own: own.at(slice(0, 100, 20)) if len(own) > 1 else own
+    )
     plan = solve(study)
     assert (plan.year.curtailed_mwh, plan.year.hours_in_breach) == pytest.approx((0, 0), abs=1e-4)
     assert min(plan.hourly.unit_p_mw[0]) == pytest.approx(0, abs=2e-4)
@@ -132,7 +134,8 @@ def test_the_front_and_the_weight():
     assert len(plans) > 4
     assert [each.cost for each in plans] == sorted(each.cost for each in plans)
     assert plan.least_cost.cost == pytest.approx(plans[0].cost, rel=1e-5)
-    assert min(abs(each.cost - plan.cost) for each in plans) < 1e-3
+    assert min(map(plan.goal.of, plans)) == pytest.approx(plan.objective, rel=5e-4)
+    assert min(map(plan.goal.of, plans)) >= plan.objective * (1 - 1e-6)
 
 
 def test_a_year_that_cannot_hold_names_its_hour():
@@ -153,8 +156,8 @@ def test_what_needs_a_year_or_cannot_take_one_is_refused(plan30):
             Study(**fields)
     with pytest.raises(InputError, match="no wind column"):
         feeder(profile=FEW.replace(wind=None), dgs=FLEET)
-    for check in (prove, screen):
-        with pytest.raises(InputError, match="covers one hour"):
+    for check, words in ((prove, "covers one hour"), (screen, "does not have the hours")):
+        with pytest.raises(InputError, match=words):
             check(Study(profile=FEW), plan30)
     assert one_hour_study(feeder(dgs=FLEET)).profile is None
 

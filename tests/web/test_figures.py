@@ -9,8 +9,7 @@ import pytest
 from edgdash import DG, ShuntRange, Study, TapRange, solve
 from edgdash.network.elements import Branch, Bus, Unit
 from edgdash.network.model import Network
-from edgdash.problem.as_given import point_as_given
-from edgdash.problem.problem import build_problem
+from edgdash.problem.as_given import as_given
 from edgdash.quantities import power_unit
 from edgdash.study.aims import traded
 from edgdash.study.element_results import DGResult
@@ -28,7 +27,7 @@ THEMES = pytest.mark.parametrize("colours", [LIGHT, DARK], ids=["light", "dark"]
 
 def flow(study):
     """Without pandapower's check, which takes far longer."""
-    return point_as_given(build_problem(study.replace(dgs=(), rules="classic")))
+    return as_given(study).point
 
 
 def reds(figure):

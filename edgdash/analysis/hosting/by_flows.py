@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from edgdash.analysis.hosting.hours import Hours
 from edgdash.analysis.hosting.trials import (
     Reach,
     Stop,
@@ -18,6 +17,7 @@ from edgdash.analysis.hosting.trials import (
 )
 from edgdash.arrays import Bools, Floats, Ints
 from edgdash.problem.problem import Problem
+from edgdash.problem.states import States, corners
 from edgdash.problem.variables import Candidates, Design, Operation
 
 PRECISION = 1e-5  # of a size
@@ -30,27 +30,15 @@ BUSES_AT_ONCE_IN_A_YEAR = 8
 Excess = Callable[[Ints, Floats], Floats]  # from some of the buses and their sizes
 
 
-def pinned_operation(problem: Problem) -> Operation | None:
-    """The one way to run the network, or None if there is a choice."""
-    arrays = problem.unmoved.repeated(1)
-    for control in problem.controls:
-        if control.kind not in ("dg-buses", "dg-sizes"):
-            if control.low < control.high:
-                return None
-            arrays[control.kind][control.row] = control.low
-    has_zones = any(limit.gaps for limit in problem.limits)
-    return None if has_zones else Candidates.from_kinds(arrays).operation
-
-
 class FlowSearch:
-    def __init__(self, problem: Problem, operation: Operation, hours: Hours) -> None:
+    def __init__(self, problem: Problem, operation: Operation, hours: States) -> None:
         self.problem, self.operation, self.hours = problem, operation, hours
         self._trials = Trials(problem, hours)
         self._dark_holds = False
 
     def reaches(self, sites: Ints, stopped: Callable[[], bool]) -> Iterator[Reach]:
         """Sizes are found in the extreme hours. An hour that such a size breaks joins those."""
-        chosen, in_year = self.hours.corners(), self.hours.number > 1
+        chosen, in_year = corners(self.hours), len(self.hours) > 1
         step = BUSES_AT_ONCE_IN_A_YEAR if in_year else columns_at_once(self.problem.grid)
         for start in range(0, len(sites), step):
             waiting = sites[start : start + step]
@@ -67,13 +55,13 @@ class FlowSearch:
 
     def _in_hours(self, sites: Ints, chosen: Ints) -> list[Reach]:
         trials, hours = self._trials, self.hours.at(chosen)
-        grid, operation, most_share = self.problem.grid, self.operation, hours.share.max()
+        grid, operation, most_share = self.problem.grid, self.operation, hours.available[0].max()
 
         def by_hour(which: Ints, size_mw: Floats) -> Floats:
             hour = np.tile(chosen, len(which))
-            dg_mw = np.outer(size_mw, hours.share).ravel()
-            found = trials.excess_pu(sites[which].repeat(hours.number), dg_mw, hour, operation)
-            return found.reshape(len(which), hours.number)
+            dg_mw = np.outer(size_mw, hours.available[0]).ravel()
+            found = trials.excess_pu(sites[which].repeat(len(hours)), dg_mw, hour, operation)
+            return found.reshape(len(which), len(hours))
 
         def excess(which: Ints, size_mw: Floats) -> Floats:
             return np.asarray(by_hour(which, size_mw).max(axis=1))
@@ -94,15 +82,16 @@ class FlowSearch:
             if len(which):
                 trial = (
                     sites[which],
-                    beyond_mw[which] * hours.share[hour[which]],
+                    beyond_mw[which] * hours.available[0, hour[which]],
                     chosen[hour[which]],
                 )
                 stops |= zip(which, trials.stops(*trial, operation, reached), strict=True)
         found = [Reach(site, stops[at], int(chosen[hour[at]])) for at, site in enumerate(sites)]
         for at in good:
-            design = Design(sites[at, None, None], most_mw[at, None, None] * hours.share[hour[at]])
+            design = Design(sites[at, None, None], most_mw[at, None, None])
+            own = operation._replace(dg_p_mw=design.dg_size_mw * hours.available[0, hour[at]])
             found[at] = found[at]._replace(
-                candidate=Candidates(design, operation), size_mw=most_mw[at], least_mw=least_mw[at]
+                candidate=Candidates(design, own), size_mw=most_mw[at], least_mw=least_mw[at]
             )
         return found
 
@@ -110,7 +99,7 @@ class FlowSearch:
         self, found: list[Reach], chosen: Ints, stopped: Callable[[], bool]
     ) -> dict[int, int] | None:
         """By site, the worst of the other hours that its sizes break. None if it was stopped."""
-        share, others = self.hours.share, np.delete(np.arange(self.hours.number), chosen)
+        share, others = self.hours.available[0], np.delete(np.arange(len(self.hours)), chosen)
         sized = [reach for reach in found if reach.candidate]
 
         def worst(site: int, size_mw: float, hour: Ints) -> int | None:

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgdash.analysis.binding import Binding, binding_limits
-from edgdash.analysis.hosting.hours import Hours
-from edgdash.analysis.hosting.question import ANY_DG
+from edgdash.analysis.binding import Binding, binding_after_outages, binding_limits
 from edgdash.analysis.hosting.trials import (
     AT_COLLAPSE,
     NO_FLOW,
@@ -15,20 +13,22 @@ from edgdash.analysis.hosting.trials import (
     Stop,
     Trials,
     at_limit,
-    at_load,
     broken,
     short_circuit_mva,
 )
 from edgdash.arrays import Floats, Ints
-from edgdash.opf.nlp.optimum import Choice, Optimum, Target
-from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.opf.optimum import Choice, Optimum, Target
+from edgdash.opf.solver import OpfSolver
 from edgdash.problem.evaluation import operating_point
+from edgdash.problem.outages import rules_of
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import UNIT_MVAR, UNIT_MW, VOLTAGE
+from edgdash.problem.states import States, corners
 from edgdash.search.discrete.settling import make_real
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.progress import Tracker
 from edgdash.study.plan import Goal
+from edgdash.study.security import after_outage
 
 # No unit has a cost here, so a price on the DG's energy is the whole objective.
 GOAL = Goal(per_cost=1, per_loss=0)
@@ -44,10 +44,12 @@ UNEXPLAINED = Stop("other", None, "No setting of the controls was found that hol
 
 
 class OpfSearch:
-    def __init__(self, problem: Problem, hours: Hours) -> None:
+    def __init__(self, problem: Problem, hours: States) -> None:
         self.problem, self.hours, self.grid = problem, hours, problem.grid
         self._trials = Trials(problem, hours)
-        paid, charged = (ANY_DG.model_copy(update={"price": price}) for price in (-1.0, 1.0))
+        paid, charged = (
+            problem.dgs[0].model_copy(update={"price": price}) for price in (-1.0, 1.0)
+        )
         self._most = OpfSolver(replace(problem, dgs=(paid,)), strict=True)
         self._least = OpfSolver(replace(problem, dgs=(charged,)), strict=True)
         self._without_dg: dict[int, Optimum | None] = {}
@@ -55,7 +57,7 @@ class OpfSearch:
         self._stopped: Callable[[], bool] = lambda: False
 
     def reaches(self, sites: Ints, stopped: Callable[[], bool]) -> Iterator[Reach]:
-        self._stopped, share = stopped, self.hours.share
+        self._stopped, share = stopped, self.hours.available[0]
         strengths_mw = short_circuit_mva(self.grid, sites).tolist()
         dark = self._first_short(int(sites[0]), 0.0, np.flatnonzero(share == 0))
         for site, strength_mw in zip(sites.tolist(), strengths_mw, strict=True):
@@ -66,10 +68,10 @@ class OpfSearch:
 
     def _reach(self, site: int, strength_mw: float) -> Reach:
         """The size is found in the extreme hours, and shrinks if another hour cannot take it."""
-        load, share, corners = self.hours.load, self.hours.share, self.hours.corners()
-        corners = corners[share[corners] > 0]
+        load, share, first = self.hours.load_share, self.hours.available[0], corners(self.hours)
+        first = first[share[first] > 0]
         size_mw, least_mw, binds, needs, best = np.inf, 0.0, -1, -1, None
-        for hour in corners[np.argsort(load[corners] / share[corners])].tolist():
+        for hour in first[np.argsort(load[first] / share[first])].tolist():
             most_mw = min(size_mw * share[hour], MOST_STRENGTHS * strength_mw)
             start = self._idle(site, hour) or self._solve(self._least, site, hour, most_mw, None)
             found = start and self._largest(start, site, hour, strength_mw, most_mw)
@@ -86,7 +88,7 @@ class OpfSearch:
                 break
         if best is None or size_mw < AT_CAP * least_mw:
             return self._no_size(site, needs if best else binds)
-        stop = _strongest_limit(at_load(self._most.problem, load[binds]), best)
+        stop = _strongest_limit(self._most.problem, best)
         return Reach(site, stop, binds, best.candidate, size_mw, least_mw)
 
     def _largest(
@@ -107,8 +109,8 @@ class OpfSearch:
 
         One exact solve gives settings that power flows then confirm in many similar hours.
         """
-        share, near = self.hours.share, None
-        net_mw = self.hours.load * self.grid.load_mw.sum() - size_mw * share
+        share, near = self.hours.available[0], None
+        net_mw = self.hours.load_mw - size_mw * share
         waiting = waiting[np.argsort(net_mw[waiting])]
         while len(waiting) and not self._stopped():
             hour = int(waiting[len(waiting) // 2])
@@ -140,7 +142,8 @@ class OpfSearch:
         self, solver: OpfSolver, site: int, hour: int, cap_mw: float, near: Optimum | None
     ) -> Optimum | None:
         """Outside all zones, and with taps and shunts in whole steps."""
-        solver = solver.in_hour(self.hours.load[hour], np.zeros(1), np.array([cap_mw]))
+        state = replace(self.hours.at([hour]), available=np.ones((1, 1)))
+        solver = solver.in_states(state, np.array([cap_mw]))
         cache = SolveCache(solver, GOAL, TARGET, Tracker(lambda _: self._stopped()), seed=0)
         p_mw = None if near else np.clip(self.grid.case_p_mw, *self.problem.allowed[UNIT_MW])
         smooth = cache.solve(Choice((site,), cache.smooth), near, "hosting", p_mw)
@@ -149,10 +152,17 @@ class OpfSearch:
     def _no_size(self, site: int, hour: int) -> Reach:
         """With the worst breach that the other controls leave in that hour without a DG."""
         if hour not in self._causes:
-            load, lenient = self.hours.load[hour], OpfSolver(self.problem)
-            closest = self._solve(lenient, site, hour, 0.0, None)
-            point = closest and operating_point(at_load(self.problem, load), closest.candidate)
+            closest, state = (
+                self._solve(OpfSolver(self.problem), site, hour, 0.0, None),
+                self.hours.at([hour]),
+            )
+            point = closest and operating_point(self.problem, closest.candidate, state)
             breaches = [broken(each) for each in point.violations[:1]] if point else [NO_FLOW]
+            if closest and closest.broken_pu and not breaches:
+                outage = max(closest.broken_pu, key=closest.broken_pu.__getitem__)[1]
+                for each in rules_of(self.problem).breaches(outage, state, closest.candidate)[:1]:
+                    said = after_outage(outage.label, each.message)
+                    breaches = [Stop(each.kind, each.element or None, said, outage.label)]
             self._causes[hour] = next(iter(breaches), UNEXPLAINED)
         return Reach(site, self._causes[hour], hour)
 
@@ -164,14 +174,16 @@ def _strongest_limit(problem: Problem, optimum: Optimum) -> Stop:
     """
     grid, size_mw = problem.grid, max(optimum.dg_p_mw[0], 1e-6 * problem.grid.base_mva)
     found = [each for each in binding_limits(problem, optimum) if each.limit]
+    if optimum.outages:
+        found += binding_after_outages(rules_of(problem), optimum)
     spent = {grid.unit_bus[each.row] for each in found if each.quantity is UNIT_MVAR}
 
     def gain(binding: Binding) -> float:
         quantity, row = binding.quantity, binding.row
         if quantity is VOLTAGE:
-            is_set_point = row in grid.held and row not in spent
+            is_set_point = row in grid.held and row not in spent and not binding.outage
             return 0.0 if is_set_point else 0.001 * abs(binding.slope) / size_mw
-        if quantity is UNIT_MW and row not in grid.slack_units:
+        if quantity is UNIT_MW and row not in grid.slack_units and not binding.outage:
             return 0.0
         is_angle = quantity is not None and quantity.measure == "degrees"
         return abs(binding.slope) * (0.1 / size_mw if is_angle else 0.01)
@@ -180,6 +192,4 @@ def _strongest_limit(problem: Problem, optimum: Optimum) -> Stop:
     if not (strongest and strongest.limit) or gain(strongest) < NEGLIGIBLE:
         is_held = np.abs(optimum.limit_slopes(UNIT_MVAR)[grid.regulates]).max() > 1000 * NEGLIGIBLE
         return OUT_OF_RANGE if is_held else AT_COLLAPSE
-    if strongest.limit.gaps:
-        return Stop(strongest.kind, strongest.element, f"{strongest.state}.")
-    return at_limit(problem, strongest.limit, strongest.row, is_maximum=strongest.slope < 0)
+    return at_limit(strongest)

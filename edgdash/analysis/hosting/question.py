@@ -1,9 +1,11 @@
 """What of a study counts for its hosting capacity, and what does not."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, get_args
 
 from edgdash.errors import InputError, InputFault
+from edgdash.findings import Finding, assumed, not_applied
+from edgdash.network.profile import DGType
 from edgdash.network.unit_change import LARGEST, UnitChange
 from edgdash.quantities import joined
 from edgdash.study.dg import DG
@@ -28,10 +30,10 @@ def asked_buses(study: Study, buses: Sequence[int] | None) -> list[int]:
     if study.rules == "classic":
         message = "Hosting capacity holds every limit, and classic rules do not; use secure rules."
         faults.append(InputFault("rules", message))
-    if study.has_outage_options:
+    if study.has_outage_options and not study.secure_against:
         message = (
-            "Hosting capacity covers the network as it stands, and not its outages; drop the "
-            "security options, and take a branch out (--outage) to see its effect."
+            "Emergency limits apply only after outages; ask for a capacity that survives them "
+            "(--secure-against branches), or drop the emergency limits."
         )
         faults.append(InputFault("secure_against", message))
     wanted = set(allowed if buses is None else buses)
@@ -51,10 +53,29 @@ def asked_buses(study: Study, buses: Sequence[int] | None) -> list[int]:
     return [bus for bus in allowed if bus in wanted]
 
 
-def limits_only(study: Study) -> Study:
+def check_type(study: Study, dg_type: DGType) -> None:
+    """Raises InputError unless the study's profile, or its lack of one, suits this type of DG."""
+    profile, message = study.periods, None
+    if dg_type not in get_args(DGType):
+        message = f"'{str(dg_type)[:40]}' is no DG type; choose firm, solar or wind."
+    elif profile is None and dg_type != "firm":
+        message = f"The output of a {dg_type} DG needs a profile; give one (--profile)."
+    elif profile and not any(profile.available(dg_type) or ()):
+        message = (
+            f"The profile has no {dg_type} output; give one that has, or choose another DG type."
+        )
+    if message:
+        raise InputError([InputFault("dg_type", message)])
+
+
+def limits_only(study: Study, dg_type: DGType = "firm") -> Study:
     """The study with one DG that may go anywhere, no prices, and no stand-in for a MW limit."""
     variant = "zones" if study.variant == "zones" else "basic"
-    fields = dict.fromkeys(NO_PART) | {"dgs": (ANY_DG,), "weight": 0, "variant": variant}
+    fields = dict.fromkeys(NO_PART) | {
+        "dgs": (ANY_DG.replace(type=dg_type),),
+        "weight": 0,
+        "variant": variant,
+    }
     for name in ("no_curtailment", "discount_rate", "carbon_price", "against"):
         fields[name] = Study.model_fields[name].default
     return study.replace(**fields, unit_changes=_changed(study, _lifted(study)))
@@ -68,12 +89,12 @@ def free_of_cost(study: Study) -> Study:
     return study.replace(unit_changes=_changed(study, no_cost), export_price=0 if earns else None)
 
 
-def question_notes(study: Study) -> Iterator[str]:
+def question_findings(study: Study) -> Iterator[Finding]:
     if idle := [words for field, words in NO_PART.items() if getattr(study, field)]:
-        yield f"Hosting capacity does not depend on the study's {joined(idle)}."
+        yield not_applied(f"Hosting capacity does not depend on the study's {joined(idle)}.")
     lifted = _lifted(study)
     if buses := {study.network.units[n - 1].bus for n in lifted if "p_min_mw" in lifted[n]}:
-        yield (
+        yield assumed(
             f"The network does not say how much MW can be taken back at {name_buses(buses)}, so "
             "no such limit is applied. Give an export limit (--export-limit) if there is one."
         )

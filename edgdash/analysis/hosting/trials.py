@@ -1,20 +1,21 @@
 """Tries one DG at many buses, sizes and hours by the batch power flow, against every limit."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from edgdash.analysis.binding import TOLERATED, figure_text
-from edgdash.analysis.hosting.hours import Hours
+from edgdash.analysis.binding import Binding, worded
 from edgdash.arrays import Floats, Ints
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.solver import Flows
 from edgdash.problem.breaches import check_limits
 from edgdash.problem.evaluation import solve_flows
-from edgdash.problem.limits import FEASIBLE_PU, Limit
+from edgdash.problem.limits import FEASIBLE_PU
+from edgdash.problem.outage_edges import HOLDS_PU
+from edgdash.problem.outages import listed_outages, rules_of
 from edgdash.problem.problem import Problem, flows_as_given
+from edgdash.problem.states import States
 from edgdash.problem.variables import Candidates, Design, Operation
 from edgdash.quantities import power_unit
 from edgdash.study.hosting import COLLAPSE
@@ -30,6 +31,7 @@ class Stop(NamedTuple):
     kind: str
     element: str | None
     sentence: str
+    outage: str | None = None
 
 
 AT_COLLAPSE = Stop(COLLAPSE, None, "Voltage collapse: with more, the power flow has no solution.")
@@ -47,22 +49,12 @@ class Reach(NamedTuple):
     least_mw: float = 0.0
 
 
-def at_limit(problem: Problem, limit: Limit, row: int, is_maximum: bool) -> Stop:
-    grid, side = problem.grid, "high" if is_maximum else "low"
-    edge, (element, name) = getattr(limit, side).item(row), limit.quantity.identify(grid, row)
-    words = TOLERATED if (row, is_maximum) in limit.tolerated else limit.kind.binding
-    figure = figure_text(edge, limit.quantity.measure, power_unit(problem.study.base_network))
-    state = words.format(side="maximum" if is_maximum else "minimum", figure=figure)
-    return Stop(limit.kind.name, element, f"{name} {state.removesuffix('.')}.")
+def at_limit(binding: Binding) -> Stop:
+    return Stop(binding.kind, binding.element, binding.sentence, binding.outage)
 
 
 def broken(breach: Breach) -> Stop:
     return Stop(breach.kind, breach.element, breach.message)
-
-
-def at_load(problem: Problem, load: float) -> Problem:
-    """The problem with every load multiplied, for its power flows."""
-    return replace(problem, states=(problem.states[0]._replace(load_factor=np.array([load])),))
 
 
 def columns_at_once(grid: Grid) -> int:
@@ -78,10 +70,16 @@ def short_circuit_mva(grid: Grid, sites: Ints) -> Floats:
     return grid.base_mva / np.array(z_pu)
 
 
+def _trials(sites: Ints, dg_mw: Floats, operation: Operation) -> Candidates:
+    own = operation._replace(dg_p_mw=dg_mw[None])
+    columns = (np.broadcast_to(values, (len(values), len(sites))).copy() for values in own)
+    return Candidates(Design(sites[None], dg_mw[None]), Operation(*columns))
+
+
 class Trials:
     """The problem's limits as one table in p.u., with a row for each element of each."""
 
-    def __init__(self, problem: Problem, hours: Hours) -> None:
+    def __init__(self, problem: Problem, hours: States) -> None:
         self.problem, self.grid, self.hours = problem, problem.grid, hours
         self.limits = problem.limits
         self._rows = [np.flatnonzero(np.isfinite(e.low) | np.isfinite(e.high)) for e in self.limits]
@@ -103,7 +101,8 @@ class Trials:
             part = slice(start, start + step)
             p_mw = operation.unit_p_mw
             own = operation._replace(unit_p_mw=p_mw if p_mw.shape[1] == 1 else p_mw[:, part])
-            flows = self._flows(sites[part], dg_mw[part], hour[part], own)
+            states, trials = self.hours.at(hour[part]), _trials(sites[part], dg_mw[part], own)
+            flows = solve_flows(self.problem, states, trials)
             value = self._values(flows)
             worst = np.maximum(value - self._high, self._low - value).max(axis=0)
             for limit in self.limits:
@@ -112,13 +111,19 @@ class Trials:
                     depth = np.minimum(value - low, high - value)
                     worst = np.maximum(worst, depth * limit.quantity.per_unit(self.grid))
             found[part] = np.where(flows.converged, worst - NOISE_PU, np.inf)
+            if listed_outages(self.problem) and (holds := found[part] <= 0).any():
+                own_trials = _trials(
+                    sites[part][holds], dg_mw[part][holds], trials.operation.at(holds)
+                )
+                after_pu = rules_of(self.problem).screen_pu(states.at(holds), own_trials)
+                found[part][holds] = after_pu.max(axis=0) - HOLDS_PU
         return found
 
     def stops(
         self, sites: Ints, dg_mw: Floats, hour: Ints, operation: Operation, reached: bool
     ) -> list[Stop]:
         """The worst breach of each trial, in words: as a limit just `reached`, or as it is."""
-        flows = self._flows(sites, dg_mw, hour, operation)
+        flows = solve_flows(self.problem, self.hours.at(hour), _trials(sites, dg_mw, operation))
         value, checks = self._values(flows), [] if reached else check_limits(self.limits, flows)
         owners = [(at, row) for at, rows in enumerate(self._rows) for row in rows.tolist()]
         found = []
@@ -127,17 +132,13 @@ class Trials:
             if not flows.converged[column]:
                 found.append(AT_COLLAPSE if reached else NO_FLOW)
             elif reached:
+                limit, power = self.limits[at], power_unit(self.problem.study.base_network)
                 is_maximum = value[worst, column] > self._high[worst, 0]
-                found.append(at_limit(self.problem, self.limits[at], row, is_maximum))
+                edge, slope = (limit.high[row], -1) if is_maximum else (limit.low[row], 1)
+                found.append(at_limit(worded(self.grid, limit, row, edge, slope, power)))
             else:
                 found.append(broken(checks[at].breach(row, column)))
         return found
-
-    def _flows(self, sites: Ints, dg_mw: Floats, hour: Ints, operation: Operation) -> Flows:
-        p_mw = np.broadcast_to(operation.unit_p_mw, (self.grid.n_unit, len(sites))).copy()
-        trials = Candidates(Design(sites[None], dg_mw[None]), operation._replace(unit_p_mw=p_mw))
-        state = self.problem.states[0]._replace(load_factor=self.hours.load[hour])
-        return solve_flows(self.problem, state, trials)
 
     def _values(self, flows: Flows) -> Floats:
         return self._stacked([limit.quantity.read(flows) for limit in self.limits])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from edgdash.arrays import Floats
+from edgdash.arrays import Complexes, Floats
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.outages import OutageFlows
 from edgdash.powerflow.remains import Remains
@@ -60,13 +60,15 @@ class Judge:
         if np.isfinite(flows.grid.rating_mva).any():
             self._loading_percent = loading_percent(flows).max(axis=0).tolist()
 
-    def outcome(self, column: int, left: Remains, lost_mw: float, most_listed: int) -> OutageResult:
+    def outcome(
+        self, column: int, left: Remains, lost_mw: float, load_mva: Complexes, most_listed: int
+    ) -> OutageResult:
         """`lost_mw` is the output of the units and DGs that the outage takes with it."""
         converged = bool(self._flows.converged[column])
         words, violations = ([], []) if converged else (["no solution"], [NO_SOLUTION])
         load_mw = 0.0
         if not left.buses.all():
-            load_mw, phrase, islanding = self._islanding(left)
+            load_mw, phrase, islanding = self._islanding(left, load_mva)
             words.append(phrase)
             violations += islanding
         words += [count(n[column], *nouns) for nouns, n in self._counts.items() if n[column]]
@@ -100,16 +102,16 @@ class Judge:
             "loading_percent": self._loading_percent[column],
         }
 
-    def _islanding(self, left: Remains) -> tuple[float, str, list[Violation]]:
+    def _islanding(self, left: Remains, load_mva: Complexes) -> tuple[float, str, list[Violation]]:
         """The load cut off, a few words on it, and a violation unless there is no such load."""
         grid, power, dead = self._grid, self._power, ~left.buses
         buses = name_buses(set(cut_off_buses(grid, left)))
-        if not (grid.load_mw[dead].any() or grid.load_mvar[dead].any()):
+        if not load_mva[dead].any():
             return 0.0, f"{buses} cut off (no load)", []
-        load_mw = float(grid.load_mw[dead].sum())
+        load_mw = float(load_mva[dead].real.sum())
         load = power.text(load_mw)
         if not load_mw:
-            load = f"{power.number(grid.load_mvar[dead].sum())} {power.var}"
+            load = f"{power.number(load_mva[dead].imag.sum())} {power.var}"
         message = f"Islanding cuts off {buses}, with {load} of load."
         if not left.slack_units:
             message = f"No unit is left to hold the network up, so all {load} of load is cut off."

@@ -2,29 +2,31 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from itertools import compress, count, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from edgdash.analysis.outages.judge import Judge, cut_off_buses
+from edgdash.analysis.year.single_hours import schedule_of
+from edgdash.arrays import Floats, Ints
 from edgdash.errors import InputError
 from edgdash.network.model import Network
-from edgdash.powerflow.outages import Case, Held, OutageFlows, OutageSolver
-from edgdash.powerflow.remains import Remains, Topology
+from edgdash.powerflow.outages import Held, OutageFlows
 from edgdash.powerflow.varying import Regulation
+from edgdash.problem.as_given import as_given
 from edgdash.problem.breaches import breaches
 from edgdash.problem.evaluation import branch_results, bus_results
-from edgdash.problem.outages import OutageRules, live_checks
-from edgdash.problem.problem import Outage, State, build_problem, outage_states
+from edgdash.problem.limits import FEASIBLE_PU
+from edgdash.problem.outages import Dispatch, Outage, OutageRules, live_checks
+from edgdash.problem.problem import build_problem
 from edgdash.search.progress import OnProgress, Progress
 from edgdash.study.element_results import DGResult
-from edgdash.study.faults import refuse_year
 from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.screen import Contingency, OutageResult, Screen, dg_effect
 from edgdash.study.study import Study
 
-AT_ONCE = 64  # outages between two reports of progress
+AT_ONCE, AT_ONCE_IN_A_YEAR = 64, 8  # outages between two reports of progress
 # Each outage lists its share of these breaches, so that a large network's screen stays small.
 LISTED_IN_ALL, LISTED_AT_LEAST = 6000, 2
 
@@ -37,19 +39,29 @@ class Aftermath(NamedTuple):
     point: OperatingPoint | None  # None if there is no flow
     outcome: OutageResult
     cut_off_buses: list[int]
+    period: int | None  # of a profile: the one in which it is worst
+
+
+class _When(NamedTuple):
+    """Both are None without a profile."""
+
+    period: int | None
+    unsafe_hours: float | None
 
 
 def screen(study: Study, plan: OperatingPoint, on_progress: OnProgress | None = None) -> Screen:
     """Every single outage with the plan held, worst first, beside the same without DG.
 
-    `on_progress` may return True to stop with the outages solved so far.
+    With a profile every hour is screened, and each outage is given in its worst. A year's baseline
+    keeps no hours, so it is left out. `on_progress` may return True to stop with those solved.
     """
-    baseline = plan.baseline if isinstance(plan, Plan) else None
+    baseline = plan.baseline if isinstance(plan, Plan) and not study.profile else None
     screener = _Screener(study, [plan, baseline] if baseline else [plan])
-    outages, found = _outages(screener.states), list[Contingency]()
+    outages, found = screener.outages, list[Contingency]()
     most_listed = max(LISTED_IN_ALL // len(outages), LISTED_AT_LEAST)
-    for first in range(0, len(outages), AT_ONCE):
-        found += screener.contingencies(outages[first : first + AT_ONCE], most_listed)
+    at_once = AT_ONCE_IN_A_YEAR if study.profile else AT_ONCE
+    for first in range(0, len(outages), at_once):
+        found += screener.contingencies(outages[first : first + at_once], most_listed)
         task = f"Outage {len(found):,} of {len(outages):,}"
         if on_progress and on_progress(Progress(task, len(found) / len(outages), (), None, None)):
             break
@@ -59,29 +71,20 @@ def screen(study: Study, plan: OperatingPoint, on_progress: OnProgress | None = 
 
 def aftermath(study: Study, point: OperatingPoint, label: str) -> Aftermath:
     screener = _Screener(study, [point])
-    for outage in _outages(screener.states):
+    for outage in screener.outages:
         if outage.label == label:
             return screener.aftermath(outage)
     raise InputError(f"This plan has no '{label[:40]}' to take out.")
-
-
-def _outages(states: Sequence[State]) -> list[Outage]:
-    return [state.outage for state in states if state.outage]
 
 
 class _Screener:
     """`points` are the plan and, if there is one, its baseline. They are solved side by side."""
 
     def __init__(self, study: Study, points: Sequence[OperatingPoint]) -> None:
-        refuse_year(study, "The outage screen")
-        self._study, self._points = study, points
-        self._problem = problem = build_problem(study)
-        self._grid = grid = problem.grid
-        self._solver, self._topology = OutageSolver(problem.power_flow), Topology(grid)
-        self._rules = OutageRules(problem) if study.has_outage_options else None
-        every_limit = [limit for limit in problem.limits if limit.kind.after_outages]
-        self._limits = self._rules.limits if self._rules else every_limit
-        plan = points[0]
+        self._study, self._points, plan = study, points, points[0]
+        self._rules = rules = OutageRules(build_problem(study))
+        self._grid = grid = rules.grid
+        periods = len(plan.hourly.loss_mw) if isinstance(plan, Plan) and plan.hourly else None
         if (
             [bus.bus for bus in plan.buses] != grid.bus_ids
             or [unit.unit for unit in plan.units] != grid.unit_numbers
@@ -89,79 +92,109 @@ class _Screener:
             or (len(plan.taps), len(plan.shunts)) != (len(grid.taps), len(grid.shunts))
         ):
             raise InputError("This plan is for another network; give the study that it came from.")
-        self.states = outage_states(problem, len(plan.dgs))
-        vm_pu = np.array([[bus.vm_pu for bus in point.buses] for point in points]).T
-        va_deg = np.array([[bus.va_deg for bus in point.buses] for point in points]).T
-        self._held = Held(
-            vm_pu * np.exp(1j * np.radians(va_deg)),
-            np.array([[unit.p_mw for unit in point.units] for point in points]).T,
-            np.zeros(vm_pu.shape, complex),
-            Regulation(
-                np.array([[tap.ratio for tap in point.taps] for point in points]).T,
-                np.array([[shunt.q_mvar for shunt in point.shunts] for point in points]).T,
-            ),
+        self._schedule = None
+        if isinstance(plan, Plan) and periods == len(rules.problem.states) and study.profile:
+            self._schedule = schedule_of(study, plan)
+        elif study.profile and (given := as_given(study)).point and given.point.units == plan.units:
+            self._schedule = given
+        elif study.profile or plan.year:
+            raise InputError(
+                "This plan does not have the hours of this study's profile; give the study that it "
+                "came from, and its own plan or flow."
+            )
+        dgs = [Outage(f"DG {at + 1}", "dg", at) for at in range(len(plan.dgs))]
+        self.outages = [each for each in rules.every if each.element != "dg"] + dgs
+
+    def _held(self) -> Dispatch:
+        """The points as they are, so that a stored plan needs no power flow to be screened."""
+        grid, points, dgs = self._grid, self._points, self._points[0].dgs
+
+        def table(elements: str, field: str) -> Floats:
+            return np.array([[getattr(e, field) for e in getattr(p, elements)] for p in points]).T
+
+        v_pu = table("buses", "vm_pu") * np.exp(1j * np.radians(table("buses", "va_deg")))
+        sites, dg_mva = (
+            grid.positions(dg.bus for dg in dgs),
+            np.zeros((len(dgs), len(points)), complex),
         )
-        for dg in plan.dgs:
-            self._held.dg_mva[grid.position[dg.bus], 0] += complex(dg.p_mw, dg.q_mvar)
-
-    def _case(self, outage: Outage) -> Case:
-        if outage.element == "branch":
-            return self._topology.without_branch(outage.position), self._held
-        if outage.element == "unit":
-            return self._topology.without_unit(outage.position), self._held
-        held, dg = self._held.column(0), self._points[0].dgs[outage.position]  # the plan's alone
-        held.dg_mva[self._grid.position[dg.bus]] -= complex(dg.p_mw, dg.q_mvar)
-        return self._topology.intact, held
-
-    def _flows(self, cases: Sequence[Case]) -> OutageFlows:
-        if (rules := self._rules) is None:
-            return self._solver.flows(cases)
-        # Each dispatch reaches MVAr limits of its own, so they are solved one by one.
-        q_mvar = [np.array([unit.q_mvar for unit in point.units]) for point in self._points]
-        return rules.flows(
-            [
-                (left, held.column(at)._replace(kept_mvar=rules.kept_mvar(q_mvar[at])))
-                for left, held in cases
-                for at in range(held.v_pu.shape[1])
-            ]
+        bus_mva = np.zeros(v_pu.shape, complex)
+        bus_mva[sites, 0] = dg_mva[:, 0] = [complex(dg.p_mw, dg.q_mvar) for dg in dgs]
+        regulation = Regulation(table("taps", "ratio"), table("shunts", "q_mvar"))
+        kept_mvar = self._rules.kept_mvar(table("units", "q_mvar"))
+        held = Held(v_pu.astype(complex), table("units", "p_mw"), bus_mva, regulation, kept_mvar)
+        return Dispatch(
+            held, sites[:, None].repeat(len(points), 1), dg_mva, np.ones(len(points), bool)
         )
 
-    def _lost_mw(self, left: Remains, held: Held) -> list[float]:
-        dg_mw = self._held.dg_mva.real[:, : held.dg_mva.shape[1]]
-        lost_dg_mw = (dg_mw - held.dg_mva.real * left.buses[:, None]).sum(axis=0)
-        return list(held.unit_p_mw[~left.units].sum(axis=0) + lost_dg_mw)
+    def _dispatches(self, outages: Sequence[Outage]) -> tuple[Dispatch, list[Ints], list[_When]]:
+        """With the columns that each outage is to be shown for."""
+        if self._schedule is None:
+            own = [np.arange(1 if each.element == "dg" else len(self._points)) for each in outages]
+            return self._held(), own, [_When(None, None)] * len(outages)
+        states, candidates = self._schedule.problem.states, self._schedule.candidates
+        rules = self._rules.run_as(self._schedule.problem)
+        excess_pu, found = rules.screen_pu(states, candidates, outages), []
+        for outage, own_pu in zip(outages, excess_pu, strict=True):
+            cut_off_mva = np.abs(self._grid.load_mva[~self._rules.left(outage).buses]).sum()
+            cut_off_mva = cut_off_mva * states.load_share
+            unsafe = (own_pu > FEASIBLE_PU) | (cut_off_mva > 0)
+            worst = np.lexsort((states.load_share, own_pu.round(7), cut_off_mva))[-1]
+            found.append(_When(int(worst), float(states.hours[unsafe].sum())))
+        periods = np.array([each.period for each in found])
+        dispatch = rules.dispatch(states.at(periods), candidates.in_states(periods))
+        return dispatch, list(np.arange(len(outages))[:, None]), found
+
+    def _outcomes(
+        self, outages: Sequence[Outage], most_listed: int
+    ) -> tuple[OutageFlows, list[list[OutageResult]], list[_When]]:
+        rules, (dispatch, columns, whens) = self._rules, self._dispatches(outages)
+        flows = rules.flows(list(map(rules.case, outages, repeat(dispatch), columns)))
+        judge, places, outcomes = Judge(rules.limits, flows), count(), []
+        for outage, own, (period, _) in zip(outages, columns, whens, strict=True):
+            left, load_mva = (
+                rules.left(outage),
+                rules.problem.states.at([period or 0]).load_mva[:, 0],
+            )
+            is_lost = ~left.buses[dispatch.dg_site]
+            if outage.element == "dg":
+                is_lost[outage.position] = True
+            lost_mw = dispatch.held.unit_p_mw[~left.units].sum(axis=0)
+            lost_mw += (dispatch.dg_mva.real * is_lost).sum(axis=0)
+            outcomes.append(
+                [
+                    judge.outcome(next(places), left, lost_mw[at], load_mva, most_listed)
+                    for at in own
+                ]
+            )
+        return flows, outcomes, whens
 
     def contingencies(self, outages: Sequence[Outage], most_listed: int) -> Iterator[Contingency]:
-        cases = [self._case(outage) for outage in outages]
-        judge, first = Judge(self._limits, self._flows(cases)), 0
-        listed = set(self._rules.listed) if self._rules and self._study.secure_against else None
-        for outage, (left, held) in zip(outages, cases, strict=True):
-            columns = enumerate(self._lost_mw(left, held), first)
-            own, *other = [judge.outcome(at, left, lost, most_listed) for at, lost in columns]
-            first += 1 + len(other)
+        listed, (_, outcomes, whens) = set(self._rules.listed), self._outcomes(outages, most_listed)
+        for outage, (own, *other), when in zip(outages, outcomes, whens, strict=True):
             yield Contingency(
                 **vars(own),
+                **when._asdict(),
                 outage=outage.label,
                 element=outage.element,
-                cut_off_buses=tuple(cut_off_buses(self._grid, left)),
+                cut_off_buses=tuple(cut_off_buses(self._grid, self._rules.left(outage))),
                 without_dg=other[0] if other else None,
                 dg_effect=dg_effect(own, other[0]) if other else None,
-                listed=None if listed is None else outage in listed,
+                listed=outage in listed if self._study.secure_against else None,
             )
 
     def aftermath(self, outage: Outage) -> Aftermath:
-        left, held = self._case(outage)
-        flows, dead = self._flows([(left, held)]), cut_off_buses(self._grid, left)
-        lost_mw = self._lost_mw(left, held)[0]
-        outcome = Judge(self._limits, flows).outcome(0, left, lost_mw, sys.maxsize)
+        flows, [[outcome]], [(period, _)] = self._outcomes([outage], sys.maxsize)
+        before = self._schedule.point_in(period or 0) if self._schedule else self._points[0]
+        assert before
+        dead = cut_off_buses(self._grid, self._rules.left(outage))
         dgs = tuple(
             dg.replace(p_mw=0, q_mvar=0)  # kept, so that the others keep their numbers
             if dg.bus in dead or (outage.element, outage.position) == ("dg", at)
             else dg
-            for at, dg in enumerate(self._points[0].dgs)
+            for at, dg in enumerate(before.dgs)
         )
-        point = self._point(flows, dgs) if flows.live_buses.any() else None
-        return Aftermath(outage, self._network(outage, set(dead)), point, outcome, dead)
+        point = self._point(before, flows, dgs) if flows.live_buses.any() else None
+        return Aftermath(outage, self._network(outage, set(dead)), point, outcome, dead, period)
 
     def _network(self, outage: Outage, dead: set[int]) -> Network:
         network = self._study.network
@@ -175,7 +208,9 @@ class _Screener:
         ]
         return network.replace(branches=branches, units=units).without_buses(dead).with_live_slack()
 
-    def _point(self, flows: OutageFlows, dgs: tuple[DGResult, ...]) -> OperatingPoint:
+    def _point(
+        self, before: OperatingPoint, flows: OutageFlows, dgs: tuple[DGResult, ...]
+    ) -> OperatingPoint:
         grid = self._grid
         units = tuple(
             unit.replace(
@@ -184,9 +219,9 @@ class _Screener:
                 vm_pu=flows.vm_pu[grid.unit_bus[at], 0],
                 cost=None,
             )
-            for at, unit in enumerate(self._points[0].units)
+            for at, unit in enumerate(before.units)
         )
-        violations = breaches(live_checks(self._limits, flows))
+        violations = breaches(live_checks(self._rules.limits, flows))
         return OperatingPoint(
             feasible=not violations,
             cost=None,
@@ -197,6 +232,6 @@ class _Screener:
             warnings=(),
             buses=tuple(compress(bus_results(flows), flows.live_buses[:, 0])),
             branches=tuple(compress(branch_results(flows), flows.live_branches[:, 0])),
-            taps=self._points[0].taps,
-            shunts=self._points[0].shunts,
+            taps=before.taps,
+            shunts=before.shunts,
         )

@@ -1,18 +1,16 @@
 """What security costs a plan, and which outages hold it back."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
+from contextlib import suppress
 
-from edgdash.analysis.binding import figure_text
-from edgdash.opf.nlp.optimum import Optimum
-from edgdash.opf.secure.solver import SecureOptimum
-from edgdash.opf.secure.state import PULLS
-from edgdash.problem.outages import OutageRules
-from edgdash.quantities import count, power_unit
-from edgdash.search.secure.planner import SecurePlanner
+from edgdash.analysis.binding import binding_after_outages
+from edgdash.findings import Finding, not_applied
+from edgdash.problem.outages import OutageRules, rules_of
+from edgdash.quantities import count
+from edgdash.search.planner import Planner
 from edgdash.search.solution import Solution
 from edgdash.study.aims import traded
-from edgdash.study.plan import OperatingPoint, Totals
+from edgdash.study.plan import NoPlanError, OperatingPoint, Totals
 from edgdash.study.security import BindingOutage, Security, name_outages
 from edgdash.study.study import Study
 
@@ -22,47 +20,77 @@ ONLY_THE_SCREEN = (
 )
 
 
-def security_fields(
-    planner: SecurePlanner, solution: Solution, point: OperatingPoint
-) -> dict[str, Any]:
-    """A plan's `unsecured` and `security`. A stopped run has the first only if it came that far."""
-    rules, goal, before, survived = planner.rules, solution.goal, None, None
-    if not planner.tracker.stopped or planner.knows_unsecured(goal):
-        plain, before = planner.unsecured(goal)
-        survived = len(rules.listed) - len(planner.broken(plain.candidate))
-        if goal.of(point) < goal.of(before):  # both searches are local, and this plan is one too
-            before, survived = point, len(rules.listed)
-    binding = binding_outages(rules, [solution.optimum] if solution.optimum else [])
-    return {
-        "unsecured": Totals.of(before),
-        "security": security_of(
-            rules, binding, price_text(rules, point, before, survived), survived
-        ),
-    }
-
-
-def security_of(
-    rules: OutageRules,
-    binding: Sequence[BindingOutage],
-    price: str,
-    survived: int | None,
-    when: str = "",
-) -> Security:
-    return Security(
+def security_of(planner: Planner, solution: Solution) -> tuple[Security, Totals | None]:
+    """With the totals of the best plan without it, which a stopped run may lack."""
+    rules, point, schedule = rules_of(planner.problem), solution.point, solution.schedule
+    assert schedule
+    before, survived = _unsecured(planner, solution) if rules.listed else (point, 0)
+    if before and solution.goal.of(point) < solution.goal.of(before):
+        before, survived = (
+            point,
+            len(rules.listed),
+        )  # both searches are local, and this plan is one too
+    found = binding_after_outages(rules, solution.optimum) if solution.optimum else ()
+    binding: dict[str, BindingOutage] = {}  # for each outage, the limit with the largest multiplier
+    for each in sorted(found, key=lambda each: -abs(each.slope) / each.per_unit(rules.grid)):
+        if each.outage and each.outage not in binding:
+            binding[each.outage] = BindingOutage(
+                outage=each.outage,
+                kind=each.kind,
+                element=each.element,
+                limit=each.edge,
+                message=each.sentence,
+            )
+    hours = planner.problem.states.hours
+    insecure_hours = float(hours[list(schedule.insecure)].sum())
+    when = f" in each of its {count(len(hours), 'period')}" * (len(hours) > 1)
+    verdict = f"{when}. {_price_text(rules, point, before, survived)}"
+    if insecure_hours:
+        verdict = f" in only {hours.sum() - insecure_hours:,.0f} of its {hours.sum():,.0f} hours."
+    security = Security(
         listed=len(rules.listed),
         survived_unsecured=survived,
-        binding=tuple(binding),
+        binding=tuple(binding.values()),
         apart=tuple(each.label for each in rules.apart),
         excepted=tuple(each.label for each in rules.excepted),
-        message=" ".join(filter(None, _sentences(rules, price, when))),
+        message=" ".join(_sentences(rules, verdict.rstrip())),
+        insecure_hours=insecure_hours,
+        insecure_periods=schedule.insecure,
     )
+    return security, Totals.of(before)
 
 
-def _sentences(rules: OutageRules, price: str, when: str) -> Iterator[str]:
+def _unsecured(planner: Planner, solution: Solution) -> tuple[OperatingPoint | None, int | None]:
+    """The best plan for the same goal without outages, and how many of them it always survives."""
+    plain, goal = planner.plain, solution.goal
+    if plain and not (
+        planner.tracker.stopped and (planner.replays or goal not in planner.unsecured)
+    ):
+        with suppress(NoPlanError):
+            found = plain.confirmed(planner.without_outages(goal))
+            assert found.schedule
+            rules = rules_of(planner.problem)
+            return found.point, rules.survived(planner.problem.states, found.schedule.candidates)
+    return None, None
+
+
+def security_findings(study: Study, security: Security | None) -> Iterator[Finding]:
+    if security is None and study.has_outage_options:
+        yield not_applied(ONLY_THE_SCREEN)
+    if security and not security.listed:
+        yield Finding(kind="nothing-to-secure", message=security.message)
+    if security and (hours := security.insecure_hours):
+        message = (
+            f"The run was cut short, so in {count(max(round(hours), 1), 'hour')} the plan can "
+            "still fail a listed outage. Its figures leave out what securing those would cost."
+        )
+        yield Finding(kind="insecure-hours", level="warning", message=message, value=hours)
+
+
+def _sentences(rules: OutageRules, verdict: str) -> Iterator[str]:
     listed, apart = len(rules.listed), [each.label for each in rules.apart]
     if listed:
-        yield f"The plan survives {'all ' * (listed > 1)}{count(listed, 'listed outage')}{when}."
-        yield price
+        yield f"The plan survives {'all ' * (listed > 1)}{count(listed, 'listed outage')}{verdict}"
     elif apart:
         yield (
             "Every outage cuts buses off, as on any radial feeder, so there is none that a "
@@ -79,11 +107,8 @@ def _sentences(rules: OutageRules, price: str, when: str) -> Iterator[str]:
         yield f"You left out {name_outages([each.label for each in rules.excepted])}."
 
 
-def price_text(
-    rules: OutageRules,
-    secure: Totals | OperatingPoint,
-    before: Totals | OperatingPoint | None,
-    survived: int | None,
+def _price_text(
+    rules: OutageRules, secure: OperatingPoint, before: OperatingPoint | None, survived: int | None
 ) -> str:
     if before is None:
         return ""
@@ -92,44 +117,6 @@ def price_text(
     saving = None if secure.cost is None or before.cost is None else before.cost - secure.cost
     other = traded(rules.problem.study)
     change = other.effect(saving, before.totals[other.name] - secure.totals[other.name])
-    which = "" if survived is None else f", which survives {survived:,} of them"
-    return f"Against the best plan without security{which}, it {change}."
-
-
-def binding_outages(rules: OutageRules, optima: Sequence[Optimum]) -> list[BindingOutage]:
-    """For each outage the limit that pulls hardest, read from the multipliers."""
-    pulls = [
-        (float(multipliers.sum()), state.outage, edge)
-        for optimum in optima
-        if isinstance(optimum, SecureOptimum)
-        for state in optimum.states.values()
-        for edge, (multipliers, _) in state.edges.items()
-    ]
-    found: dict[str, BindingOutage] = {}
-    for pull, outage, edge in sorted(pulls, key=lambda each: -each[0]):
-        if pull > PULLS and outage.label not in found:
-            quantity, side = edge.quantity, "high" if edge.is_high else "low"
-            bound = float(getattr(rules.allowed[quantity], side)[edge.row])
-            kind = next(
-                each.kind
-                for each in rules.limits
-                if each.quantity is quantity and getattr(each, side)[edge.row] == bound
-            )
-            element, name = quantity.identify(rules.grid, edge.row)
-            state = kind.binding.format(
-                side="maximum" if edge.is_high else "minimum",
-                figure=figure_text(bound, quantity.measure, power_unit(rules.grid.network)),
-            )
-            lost = name_outages([outage.label])
-            found[outage.label] = BindingOutage(
-                outage=outage.label,
-                kind=kind.name,
-                element=element,
-                limit=bound,
-                message=f"With {lost} out, {name[0].lower()}{name[1:]} {state.removesuffix('.')}.",
-            )
-    return list(found.values())
-
-
-def idle_option_notes(study: Study) -> tuple[str, ...]:
-    return (ONLY_THE_SCREEN,) * (study.has_outage_options and not study.secure_against)
+    always = " in every hour" * (len(rules.problem.states) > 1)
+    which = f"which survives {survived:,} of them{always}"
+    return f"Against the best plan without security, {which}, it {change}."

@@ -10,7 +10,8 @@ from edgdash.analysis.proof.tree import Tree
 from edgdash.errors import InputError
 from edgdash.opf.conic.pricing import with_emission_priced
 from edgdash.problem.objectives import COST
-from edgdash.search.planner import Planner, unscaled_goal
+from edgdash.search.goals import unscaled_goal
+from edgdash.search.planner import Planner
 from edgdash.search.progress import OnProgress, Progress, Tracker
 from edgdash.study.bound import Bound, claim
 from edgdash.study.faults import refuse_year

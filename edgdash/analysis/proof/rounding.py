@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from edgdash.analysis.finishing import finished_plan
+from edgdash.analysis.finishing import Finisher
 from edgdash.opf.conic.relaxation import Region, Relaxed
-from edgdash.opf.nlp.optimum import Choice, Optimum, Target
-from edgdash.opf.nlp.solver import OpfSolver
-from edgdash.problem.evaluation import (
-    operating_point,
-)
+from edgdash.opf.optimum import Choice, Optimum, Target
+from edgdash.opf.solver import OpfSolver
 from edgdash.search.discrete.settling import make_real
 from edgdash.search.discrete.solve_cache import SolveCache
-from edgdash.search.planner import ENDS_SEED, Planner
+from edgdash.search.goals import ENDS_SEED
+from edgdash.search.planner import Planner
 from edgdash.search.progress import Tracker
 from edgdash.search.solution import Solution
 from edgdash.study.plan import Goal, Plan
@@ -36,9 +34,9 @@ class Incumbent:
         return objective + CLEARLY_BETTER * abs(objective) + 1e-9 < self.objective
 
     def offer(self, solution: Solution) -> None:
-        point = operating_point(self._planner.problem, solution.candidate)
-        if point and point.feasible and self._beaten_by(self._goal.of(point)):
-            self.better = finished_plan(self._planner, solution, point, (), baseline_patience=1)
+        found = self._planner.scheduled(solution)
+        if found and self._beaten_by(self._goal.of(found.point)):
+            self.better = Finisher(self._planner).plans([found], [], patience=1)[0]
             self.objective = self.better.objective
 
     def round(self, region: Region, relaxed: Relaxed, insist: bool) -> None:

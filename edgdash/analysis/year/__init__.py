@@ -1,1 +1,1 @@
-"""A year's solution as a plan: its totals, its economics and its single hours."""
+"""What only a plan with a profile has: its economics, and its single hours."""

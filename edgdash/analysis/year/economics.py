@@ -1,12 +1,18 @@
 """What a year's design is worth, in a planner's terms."""
 
-from edgdash.opf.nlp.joint import JointOptimum
-from edgdash.problem.problem import Problem
-from edgdash.search.year.forecast import YearForecast
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from edgdash.analysis.year.single_hours import one_hour_study
+from edgdash.problem.problem import build_problem
+from edgdash.problem.variables import NO_SITE
+from edgdash.search.planner import Planner
+from edgdash.search.solution import Solution
 from edgdash.study.dg import HOURS_A_YEAR, present_value
 from edgdash.study.plan import OperatingPoint
 from edgdash.study.study import Study
-from edgdash.study.year import Economics
+from edgdash.study.year import Economics, OneHourPlan
 
 
 def economics(study: Study, point: OperatingPoint, without_dg: OperatingPoint) -> Economics | None:
@@ -35,8 +41,52 @@ def economics(study: Study, point: OperatingPoint, without_dg: OperatingPoint) -
     )
 
 
-def break_even_costs(problem: Problem, without_dg: JointOptimum) -> list[float]:
-    """What the first kW of each DG saves a year at its best bus, from the least-cost prices."""
-    worth = YearForecast(problem, without_dg).worth
-    best = (worth[dg, sites].max() for dg, sites in enumerate(problem.dg_sites))
-    return [float(each) * HOURS_A_YEAR / 1000 for each in best]
+def break_even_costs(planner: Planner, without_dg: Solution) -> list[float | None]:
+    """The annual cost below which each DG would pay at its best bus, in $/kW.
+
+    Mostly its first kW saves most, which the nodal prices tell. Past a bend in a price, such as a
+    feed-in tariff's, the whole DG may save more for each kW.
+    """
+    problem, optimum, found = planner.problem, without_dg.optimum, list[float | None]()
+    assert optimum
+    prices, states, count = optimum.by_state, optimum.states, len(problem.dgs)
+    for dg, (asset, sites) in enumerate(zip(problem.assets, problem.dg_sites, strict=True)):
+        gain = (prices.price_p + asset.mvar_per_mw * prices.price_q)[sites] - asset.price
+        saving = np.maximum(gain * states.available[dg], gain * states.required[dg]) @ states.shares
+        best, is_own = saving.max(), np.arange(count) == dg
+        if not problem.is_smooth and planner.at_leisure:
+            alone = tuple(np.where(is_own, sites[saving.argmax()], NO_SITE).tolist())
+            if built := planner.at_sites(without_dg, alone, 1, is_own * asset.cap_mw):
+                saved = planner.totals(without_dg)["cost"] - planner.totals(built)["cost"]
+                best = max(best, saved / asset.cap_mw + asset.hourly_cost)
+        found.append(None if problem.linked[dg] else max(float(best), 0) * HOURS_A_YEAR / 1000)
+    return found
+
+
+class OneHour(NamedTuple):
+    """The DGs sited for the study's own load as if firm and free, and then run through the year."""
+
+    plan: OneHourPlan
+    solution: Solution | None  # None unless every hour holds
+
+    @classmethod
+    def of(cls, planner: Planner, like: Solution) -> Self | None:
+        study, tracker = planner.study, planner.tracker
+        if not (study.profile and study.fleet) or study.secure_against or tracker.stopped:
+            return None
+        hour = Planner(build_problem(one_hour_study(study)), tracker.aside())
+        if not (found := hour.scheduled(hour.search(like.goal))):
+            return None
+        design, point = found.candidate.design, found.point
+        before = hour.scheduled(hour.at_sites(found, (NO_SITE,) * len(design.sites), 1))
+        run = planner.scheduled(planner.at_sites(like, design.sites, 1, design.dg_size_mw[:, 0]))
+        year, loss_mw = run and run.point.year, before and before.point.loss_mw
+        plan = OneHourPlan(
+            dg_buses=tuple(dg.bus for dg in point.dgs),
+            dg_sizes_mw=tuple(dg.size_mw for dg in point.dgs),
+            holds=year is not None,
+            cost=year.cost if year else None,
+            loss_mwh=year.loss_mwh if year else None,
+            promised_loss_cut=1 - point.loss_mw / loss_mw if loss_mw else None,
+        )
+        return None if tracker.stopped else cls(plan, run)

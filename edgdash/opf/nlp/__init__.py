@@ -1,1 +1,1 @@
-"""Local optima of the AC optimal power flow, by IPOPT."""
+"""Joins blocks into nonlinear programs, and finds their local optima."""

@@ -1,16 +1,23 @@
-"""IPOPT's options, and the vectors that a program is laid out in."""
+"""IPOPT, for the programs that the lean interior-point method gives up on."""
 
 import threading
-from functools import cached_property
+from collections.abc import Callable
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from edgdash.arrays import Floats
-from edgdash.opf.nlp.interior import InteriorPoint
+from edgdash.arrays import Floats, Ints
+from edgdash.opf.nlp.assembler import Evaluation, Program, Solved
 
-IPOPT = {
+QUIET = {
+    "print_time": False,
+    "show_eval_warnings": False,
+    "calc_lam_p": False,
+    "no_nlp_grad": True,
+    "inputs_check": False,  # it writes its warnings to the user's terminal
+}
+COLD = {
     "print_level": 0,
     "sb": "yes",
     "tol": 1e-7,
@@ -23,10 +30,10 @@ IPOPT = {
     "mumps_mem_percent": 50,
     "mumps_pivot_order": 0,
     "min_refinement_steps": 0,
+    "max_iter": 400,
 }
-DENSE_ROW = 100  # variables in one constraint
-COLD = {"max_iter": 400}
-WARM = {
+COLD_AND_LARGE = COLD | {"max_iter": 150}
+WARM = COLD | {
     "max_iter": 60,
     "warm_start_init_point": "yes",
     "mu_init": 1e-3,
@@ -36,134 +43,87 @@ WARM = {
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
 }
+# The limits of a new outage start out broken, so the barrier must be free to rise again.
+WARM_WITH_OUTAGES = WARM | {"mu_strategy": "adaptive", "max_iter": 100}
+
+_one_at_a_time = threading.Lock()  # two solves at once can crash the process
 
 
-class Stack:
-    """Named blocks of variables, parameters or constraints, laid end to end with their bounds."""
-
-    def __init__(self) -> None:
-        self.at: dict[str, slice] = {}
-        self.blocks: list[Any] = []
-        self.low, self.high = np.empty(0), np.empty(0)
-
-    def add(self, name: str, block: Any, low: Any = 0.0, high: Any = 0.0) -> Any:
-        size = block.numel()
-        self.at[name] = slice(len(self.low), len(self.low) + size)
-        self.blocks.append(ca.vec(block))
-        self.low = np.r_[self.low, np.broadcast_to(low, size)]
-        self.high = np.r_[self.high, np.broadcast_to(high, size)]
-        return block
-
-    def symbols(self, name: str, size: int, low: Any = 0.0, high: Any = 0.0) -> Any:
-        return self.add(name, ca.SX.sym(name, size), low, high)
-
-
-class OneAtATime:
-    """An IPOPT instance that threads may share. Two solves at once can crash the process."""
-
-    _turn = threading.Lock()
-
-    def __init__(self, solver: Any) -> None:
-        self._solver, self._own = solver, threading.local()
-        self.get_function = solver.get_function
-
-    def __call__(self, **inputs: Any) -> Any:
-        with self._turn:
-            result = self._solver(**inputs)
-            self._own.stats = self._solver.stats()
-        return result
-
-    def stats(self) -> Any:
-        """Of this thread's last solve."""
-        return self._own.stats
-
-
-class Solvers:
-    """IPOPT for one program: one instance for cold starts and one for warm ones."""
-
-    def __init__(
-        self,
-        program: dict[str, Any],
-        derivatives: dict[str, Any] | None = None,
-        warm: dict[str, Any] = WARM,
-    ) -> None:
-        self.program, self._derivatives, self._warm = program, derivatives or {}, warm
-        self._solvers: dict[bool, Any] = {}
-        self._lean: InteriorPoint | None = None
-
-    @cached_property
-    def values(self) -> Any:
-        """The objective and the constraints, from the variables and the parameters."""
-        x, p, f, g = (self.program[name] for name in "xpfg")
-        return ca.Function("values", [x, p], [f, g])
-
-    @cached_property
-    def conditions(self) -> Any:
-        """The Lagrangian's gradient and the constraints, from those and the multipliers."""
-        x, p, f, g = (self.program[name] for name in "xpfg")
-        lam_g = ca.SX.sym("lam_g", g.numel())
-        gradient = ca.densify(ca.gradient(f + ca.dot(lam_g, g), x))
-        return ca.Function("conditions", [x, p, lam_g], [gradient, g], {"cse": True})
-
-    def derivatives(self) -> dict[str, Any]:
-        """The functions for the gradient, the Jacobian and the Hessian, by their options' names."""
-        if not self._derivatives and isinstance(self.program["x"], ca.SX):
-            self._derivatives = _derived(*(self.program[name] for name in "xpfg"))
-        if not self._derivatives:
-            solver = next(iter(self._solvers.values()), None) or self.get(warm=False)
-            names = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
-            self._derivatives = {
-                option: solver.get_function(name) for option, name in names.items()
-            }
-        return self._derivatives
-
-    def lean(self, x: Stack, g: Stack) -> InteriorPoint:
-        """Our own method, which pairs each bus's voltage with its balances. These lay them out."""
-        if self._lean is None:
-            variables = np.r_[x.at["va"], x.at["vm"]]
-            balances = np.r_[g.at["p_balance"], g.at["q_balance"]]
-            self._lean = InteriorPoint(self.derivatives(), np.array([variables, balances]))
-        return self._lean
-
-    def run(self, inputs: dict[str, Floats]) -> dict[str, Floats] | None:
-        """From the multipliers if `inputs` has them, and failing that without. None if it fails."""
-        cold = {name: value for name, value in inputs.items() if not name.startswith("lam_")}
-        for own in (inputs, cold) if len(cold) < len(inputs) else (cold,):
-            solver = self.get(warm=own is not cold)
-            result, stats = solver(**own), solver.stats()
+def by_ipopt(program: Program, warm: bool) -> Solved | None:
+    """From the program's multipliers if `warm`, and failing that without. None if it fails."""
+    variables, rows = program.variables, program.rows
+    inputs = {"lbx": variables.low, "ubx": variables.high, "lbg": rows.low, "ubg": rows.high}
+    inputs |= {"x0": program.start, "lam_x0": variables.multiplier, "lam_g0": rows.multiplier}
+    first = WARM if len(program.parameters) == 1 else WARM_WITH_OUTAGES
+    last = COLD if program.structure.is_alone else COLD_AND_LARGE
+    with _one_at_a_time:
+        values, derivatives = _callbacks(program)
+        x = ca.MX.sym("x", len(program.start))
+        whole = dict(zip("xfg", (x, *values(x, ca.MX(0, 1))), strict=True))
+        for options in [first] * warm + [last]:
+            solver = ca.nlpsol("opf", "ipopt", whole, QUIET | derivatives | {"ipopt": options})
+            result, stats = solver(**inputs), solver.stats()
             if stats["success"]:
-                return {name: value.full().ravel() for name, value in result.items()}
+                x, lam_x, lam_g = (result[name].full().ravel() for name in ("x", "lam_x", "lam_g"))
+                # IPOPT's own objective is from before it moves back within the bounds.
+                return Solved(x, lam_x, lam_g, float(values(x, [])[0]))
             if stats["return_status"] == "Infeasible_Problem_Detected":
                 break
-        return None
-
-    def get(self, warm: bool) -> Any:
-        if warm not in self._solvers:
-            options = {
-                "ipopt": IPOPT | (self._warm if warm else COLD),
-                "print_time": False,
-                "show_eval_warnings": False,
-                "calc_lam_p": False,
-                "no_nlp_grad": True,
-                "inputs_check": False,  # it writes its warnings to the user's terminal
-            }
-            # Deriving is most of the cost of building, so it is done only once.
-            if self._derivatives or self._solvers or isinstance(self.program["x"], ca.SX):
-                options |= self.derivatives()
-            self._solvers[warm] = OneAtATime(ca.nlpsol("opf", "ipopt", self.program, options))
-        return self._solvers[warm]
+    return None
 
 
-def _derived(x: Any, p: Any, f: Any, g: Any) -> dict[str, Any]:
-    """CasADi takes several times as long over a Jacobian that mixes dense and sparse rows."""
-    is_dense = np.bincount(ca.jacobian_sparsity(g, x).row(), minlength=g.numel()) > DENSE_ROW
-    edges = [0, *(np.flatnonzero(np.diff(is_dense)) + 1).tolist(), g.numel()]
-    parts = ca.vertsplit(g, edges) if len(edges) < 10 else [g]
-    jacobian = ca.vertcat(*(ca.jacobian(part, x) for part in parts))
-    lam_f, lam_g = ca.SX.sym("lam_f"), ca.SX.sym("lam_g", g.numel())
-    hessian = ca.triu(ca.hessian(lam_f * f + ca.dot(lam_g, g), x)[0])
-    return {
-        "grad_f": ca.Function("grad_f", [x, p], [ca.densify(f), ca.densify(ca.gradient(f, x))]),
-        "jac_g": ca.Function("jac_g", [x, p], [g, jacobian]),
-        "hess_lag": ca.Function("hess_lag", [x, p, lam_f, lam_g], [hessian]),
+def _callbacks(program: Program) -> tuple[Any, dict[str, Any]]:
+    """The objective and the rows; and their derivatives, under the names of IPOPT's options."""
+    own, at = program.structure, Evaluation(program)
+    n, m, last_x = own.n_variable, own.n_row, np.full(own.n_variable, np.nan)
+    jacobian, jacobian_place = _compressed(own.jacobian_rows, own.jacobian_columns, m, n)
+    hessian, hessian_place = _compressed(own.hessian_rows, own.hessian_columns, n, n)
+
+    def moved(x: Floats) -> Evaluation:
+        if not np.array_equal(x, last_x):
+            last_x[:] = x
+            at.move_to(x)
+        return at
+
+    def hessian_at(x: Floats, _: Floats, of_objective: Floats, multipliers: Floats) -> list[Any]:
+        moved(x).find_hessian(multipliers, of_objective[0])
+        return [np.bincount(hessian_place, at.hessian)]
+
+    x, p, one, g = (ca.Sparsity.dense(size) for size in (n, 0, 1, m))
+    return _Callback([x, p], [one, g], lambda x, _: [moved(x).objective(x), at.rows]), {
+        "grad_f": _Callback([x, p], [one, x], lambda x, _: [moved(x).objective(x), at.gradient]),
+        "jac_g": _Callback(
+            [x, p],
+            [g, jacobian],
+            lambda x, _: [moved(x).rows, np.bincount(jacobian_place, at.jacobian)],
+        ),
+        "hess_lag": _Callback([x, p, one, g], [hessian], hessian_at),
     }
+
+
+def _compressed(rows: Ints, columns: Ints, height: int, width: int) -> tuple[Any, Ints]:
+    """CasADi's pattern with these entries, and the place of each in it."""
+    keys, place = np.unique(columns * height + rows, return_inverse=True)
+    starts = np.searchsorted(keys // height, np.arange(width + 1))
+    return ca.Sparsity(height, width, starts.tolist(), (keys % height).tolist()), place
+
+
+class _Callback(ca.Callback):
+    """A Python function of arrays, as CasADi can call it."""
+
+    def __init__(self, given: list[Any], results: list[Any], run: Callable[..., list[Any]]) -> None:
+        super().__init__()
+        self.get_n_in, self.get_sparsity_in = given.__len__, given.__getitem__
+        self.get_n_out, self.get_sparsity_out = results.__len__, results.__getitem__
+        self._run = run
+        self.construct("callback")
+
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def eval_buffer(self, given: list[Any], results: list[Any]) -> int:
+        found = self._run(*(np.frombuffer(each or b"") for each in given))
+        for buffer, values in zip(results, found, strict=True):
+            if buffer is not None:
+                np.frombuffer(buffer)[:] = values
+        return 0

@@ -8,11 +8,12 @@ on. A row without a partner is padded to a pair.
 
 from typing import NamedTuple
 
+import casadi as ca
 import numpy as np
 from numba import njit
+from scipy import sparse
 
-from edgdash.arrays import Floats, Ints
-from edgdash.powerflow.elimination import minimum_degree
+from edgdash.arrays import Bools, Floats, Ints
 
 CROWDED = 12  # a row without a partner and with more neighbours than this is not taken early
 
@@ -21,47 +22,87 @@ class Pattern(NamedTuple):
     """Block `k` is the k-th pivot. After those come the links, from each pivot to later ones."""
 
     slot: Ints  # of each row: twice its pivot, and one more for the second of a pair
-    entry_at: Ints  # where each given entry lies among the blocks' numbers
+    entry_at: Ints  # where each given entry lies among the blocks' numbers; -1 leaves it out
     link_start: Ints
     link_pivot: Ints
     target: Ints  # the block that each pair of links updates, in order of use
 
 
-def plan_pattern(rows: Ints, columns: Ints, size: int, n_variable: int, pairs: Ints) -> Pattern:
-    """`rows` and `columns` list one triangle's entries. Each column of `pairs` is two rows."""
+def plan_pattern(rows: Ints, columns: Ints, early: Bools, n_variable: int, pairs: Ints) -> Pattern:
+    """`rows` and `columns` list one triangle's entries. Each column of `pairs` is two rows.
+
+    `early` marks the rows that may be taken before the pairs.
+    """
+    size = len(early)
     node, second = np.arange(size), np.zeros(size, np.int64)
     node[pairs[1]], second[pairs[1]] = pairs[0], 1
-    joined: dict[int, set[int]] = {own: set() for own in node.tolist()}
-    for one, other in zip(node[rows].tolist(), node[columns].tolist(), strict=True):
-        if one != other:
-            joined[one].add(other)
-            joined[other].add(one)
+    leaders, node = np.flatnonzero(second == 0), (np.cumsum(second == 0) - 1)[node]
+    count, own = len(leaders), np.arange(len(leaders))
+    places = np.r_[node[rows], node[columns], own], np.r_[node[columns], node[rows], own]
+    joined = sparse.csr_array((np.ones(len(places[0]), bool), places), (count, count))
+
     # Limits go first and lone variables next, since each gives weight to the pivots after it.
-    turn = (np.arange(size) < n_variable).astype(np.int64)
-    turn[pairs[0]] = 2
-    turn[[own for own, others in joined.items() if len(others) > CROWDED]] = 2
-    eliminated = minimum_degree(joined, turn.tolist())
-
-    count, pivot = len(eliminated), np.zeros(size, np.int64)
-    pivot[list(eliminated)] = np.arange(count)
-    degree = np.array([len(others) for others in eliminated.values()])
-    later = pivot[[other for others in eliminated.values() for other in others]]
-    links = np.sort(np.repeat(np.arange(count), degree) * count + later)
-    link_start, link_pivot = np.r_[0, np.cumsum(degree)], links % count
-
-    def block(first: Ints, last: Ints) -> Ints:
-        return np.where(first == last, first, count + np.searchsorted(links, first * count + last))
-
-    # Each link meets itself and every later link of its pivot.
-    meetings = np.repeat(link_start[1:], degree) - np.arange(len(links))
-    one_link = np.repeat(np.arange(len(links)), meetings)
-    since = np.arange(len(one_link)) - np.repeat(np.cumsum(meetings) - meetings, meetings)
-    target = block(link_pivot[one_link], link_pivot[one_link + since])
+    turn = np.where(
+        early[leaders] & (np.diff(joined.indptr) <= CROWDED + 1), leaders < n_variable, 2
+    )
+    turn[node[pairs[0]]] = 2
+    order = np.array(
+        ca.Sparsity(count, count, joined.indptr.tolist(), joined.indices.tolist()).amd()
+    )
+    order = order[np.argsort(turn[order], kind="stable")]
+    pivot = np.argsort(order)
+    start, others = joined.indptr.astype(np.int64), pivot[joined.indices]
+    link_start, link_pivot = _links(order, start, others)
 
     slot = 2 * pivot[node] + second
     low, high = np.minimum(slot[rows], slot[columns]), np.maximum(slot[rows], slot[columns])
-    entry_at = 4 * block(low // 2, high // 2) + 2 * (low % 2) + high % 2
-    return Pattern(slot, entry_at, link_start, link_pivot, target)
+    blocks, target = _blocks(link_start, link_pivot, low // 2, high // 2)
+    return Pattern(slot, 4 * blocks + 2 * (low % 2) + high % 2, link_start, link_pivot, target)
+
+
+@njit(cache=True)
+def _links(order: Ints, start: Ints, others: Ints) -> tuple[Ints, Ints]:
+    """Each pivot's later neighbours, with the fill: counted first, and then written down."""
+    count = len(order)
+    link_start, link_pivot = np.zeros(count + 1, np.int64), np.empty(0, np.int64)
+    for is_counted in (False, True):
+        parent, seen_by, end = np.full(count, -1), np.arange(count), link_start[:-1].copy()
+        for later in range(count):
+            for pivot in others[start[order[later]] : start[order[later] + 1]]:
+                while pivot < later and seen_by[pivot] != later:  # up the elimination tree
+                    if is_counted:
+                        link_pivot[end[pivot]] = later
+                    end[pivot] += 1
+                    seen_by[pivot] = later
+                    if parent[pivot] < 0:
+                        parent[pivot] = later
+                    pivot = parent[pivot]
+        if not is_counted:
+            link_start[1:] = np.cumsum(end)
+            link_pivot = np.empty(link_start[-1], np.int64)
+    return link_start, link_pivot
+
+
+@njit(cache=True)
+def _blocks(link_start: Ints, link_pivot: Ints, first: Ints, last: Ints) -> tuple[Ints, Ints]:
+    """The block between each `first` pivot and its `last`, and the pattern's `target`."""
+    count, blocks = len(link_start) - 1, first.copy()
+    for entry in np.flatnonzero(first != last):
+        at = link_start[first[entry]]
+        while link_pivot[at] != last[entry]:
+            at += 1
+        blocks[entry] = count + at
+    degree = link_start[1:] - link_start[:-1]
+    target, update = np.empty((degree * (degree + 1) // 2).sum(), np.int64), 0
+    for pivot in range(count):
+        for link in range(link_start[pivot], link_start[pivot + 1]):
+            target[update], at = link_pivot[link], link_start[link_pivot[link]]
+            for other in range(link + 1, link_start[pivot + 1]):
+                while link_pivot[at] != link_pivot[other]:
+                    at += 1
+                target[update + other - link] = count + at
+            update += link_start[pivot + 1] - link
+    return blocks, target
 
 
 class SaddleFactors:
@@ -100,7 +141,8 @@ def _factorise(
     for row in range(len(slot)):
         blocks[slot[row] >> 1, 3 * (slot[row] & 1)] = diagonal[row]
     for entry in range(len(entries)):
-        blocks[entry_at[entry] >> 2, entry_at[entry] & 3] += entries[entry]
+        if entry_at[entry] >= 0:
+            blocks[entry_at[entry] >> 2, entry_at[entry] & 3] += entries[entry]
 
     negative = update = 0
     for pivot in range(count):

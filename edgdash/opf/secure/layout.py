@@ -1,192 +1,267 @@
 """Between an outage's power flow and its place in a program: starts, bounds and parameters."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from edgdash.arrays import Bools, Floats, Ints
-from edgdash.opf.nlp.program import ANY_VM_PU, Program
-from edgdash.opf.nlp.solver import Inputs
-from edgdash.opf.secure.after_outage import BLOCKS, SMALL_PU, after_outage
-from edgdash.opf.secure.state import EITHER_OR_PRICE, OVERRUN_PRICE, Mode, OutageState
-from edgdash.opf.secure.with_outages import Joint
-from edgdash.problem.outage_findings import Edge, Finding
-from edgdash.problem.outages import OutageRules
-from edgdash.problem.problem import Outage
+from edgdash.opf.blocks.after_outage import CONSTRAINTS, SMALL_PU, after_outage
+from edgdash.opf.blocks.intact import ANY_VM_PU, Intact
+from edgdash.opf.blocks.prices import BINDS, EITHER_OR_PRICE, OVERRUN_PRICE
+from edgdash.opf.nlp.assembler import Assembler, Solved
+from edgdash.opf.secure.state import Mode, OutageState, OutageStates, Watched
+from edgdash.problem.outage_edges import Edge, Screened
+from edgdash.problem.outages import Outage, OutageRules
 from edgdash.problem.quantities import VOLTAGE
 
-AT_LIMIT_PU = 1e-9
+AT_LIMIT_PU, NEAR_LIMIT_PU = 1e-9, 1e-5  # for the power flow, and for an optimum
+AT_A_LIMIT = Mode.AT_MOST_MVAR, Mode.AT_LEAST_MVAR
 
 
 class _Roles(NamedTuple):
-    """After one outage. All but the first are for each bus with a unit."""
+    """After one outage."""
 
-    regulates: Bools  # by unit
-    is_held: Bools
+    is_slack: Bools  # by unit
+    regulates: Bools
+    is_held: Bools  # this and the rest by bus with a unit
     q_low: Floats
     q_high: Floats
 
 
-class Layout:
+class OutageLayout:
     """For the rules of one study."""
 
     def __init__(self, rules: OutageRules) -> None:
-        self._rules, self._grid, self.after = rules, rules.grid, after_outage(rules.grid)
-        self._at_bus = np.searchsorted(self.after.unit_buses, rules.grid.unit_bus)
-        self._roles = cache(self._find_roles)
+        self.rules, self.grid, self.block = rules, rules.grid, after_outage(rules.grid)
+        self._at_bus = np.searchsorted(self.block.unit_buses, rules.grid.unit_bus)
+        self.roles, self.limit = cache(self._roles), cache(self._limit)
 
     def _by_bus(self, by_unit: Floats | Bools) -> Floats:
-        return np.asarray(np.bincount(self._at_bus, by_unit, len(self.after.unit_buses)), float)
+        return np.asarray(np.bincount(self._at_bus, by_unit, len(self.block.unit_buses)), float)
 
-    def _find_roles(self, outage: Outage) -> _Roles:
-        grid, left = self._grid, self._rules.left(outage)
+    def _roles(self, outage: Outage) -> _Roles:
+        grid, left = self.grid, self.rules.left(outage)
         is_slack = np.isin(np.arange(grid.n_unit), left.slack_units)
         regulates = (grid.regulates & ~grid.is_static & left.units) | is_slack
-        low, high = (self._by_bus(np.where(regulates, edge, 0)) for edge in self._rules.mvar_range)
-        has_slack = self._by_bus(is_slack) > 0
+        low, high = (self._by_bus(np.where(regulates, edge, 0)) for edge in self.rules.mvar_range)
+        has_slack, base = self._by_bus(is_slack) > 0, grid.base_mva
         low[has_slack], high[has_slack] = -np.inf, np.inf
-        base = grid.base_mva
-        return _Roles(regulates, self._by_bus(regulates) > 0, low / base, high / base)
+        return _Roles(is_slack, regulates, self._by_bus(regulates) > 0, low / base, high / base)
 
-    def state_of(self, hour: int, finding: Finding) -> OutageState:
+    def _limit(self, edge: Edge) -> tuple[list[int], float, float]:
+        """The block's outputs that give it, their factor, and the most that each may then be."""
+        low, high = self.rules.allowed[edge.quantity]
+        edge_pu = float(
+            (high if edge.is_high else low)[edge.row] * edge.quantity.per_unit(self.grid)
+        )
+        outputs = [self.block.g.at[name].start + edge.row for name in CONSTRAINTS[edge.quantity]]
+        if edge.quantity.element == "branch":  # S^2/2R has slope 1 in S at the limit
+            return outputs, 1 / (2 * edge_pu), edge_pu / 2
+        return (outputs, 1, edge_pu) if edge.is_high else (outputs, -1, -edge_pu)
+
+    def state_of(self, found: Screened) -> OutageState:
         """As the power flow has it; or as it was before the outage, if that has no solution."""
-        after, base, (outage, before, flows, column, _) = self.after, self._grid.base_mva, finding
-        x, at, roles = np.zeros(len(after.x.low)), after.x.at, self._roles(outage)
-        modes = np.full(len(after.unit_buses), Mode.EITHER)
-        state = OutageState(hour, outage, x, 0 * x, np.zeros(len(after.g.low)), modes)
-        v_pu = flows.v_pu[:, column] if finding.converged else before.v_pu[:, 0]
+        block, base, roles = self.block, self.grid.base_mva, self.roles(found.outage)
+        x, at, flows, column = np.zeros(block.n_own), block.x.at, found.flows, found.column
+        modes = np.full(len(block.unit_buses), Mode.EITHER)
+        state = OutageState(x, 0 * x, np.zeros(2 * self.grid.n_bus), modes)
+        before_pu = found.before.held.v_pu[:, found.state]
+        v_pu = flows.v_pu[:, column] if found.converged else before_pu
+        p_mw = (
+            flows.unit_p_mw[:, column]
+            if found.converged
+            else found.before.held.unit_p_mw[:, found.state]
+        )
         x[at["va"]], x[at["vm"]] = np.angle(v_pu), np.abs(v_pu)
-        if not finding.converged:  # then only shedding load may leave the equations an answer
+        x[at["slack_p"]] = p_mw * roles.is_slack / base
+        if not found.converged:  # then only shedding load may leave the equations an answer
             return replace(state, shed_price=OVERRUN_PRICE)
-        kept_mw = before.unit_p_mw[:, 0] * self._rules.left(outage).units
-        x[at["extra_p"]] = (flows.unit_p_mw[:, column] - kept_mw) / base
-        x[at["q"]] = q = self._by_bus(flows.unit_q_mvar[:, column] * roles.regulates) / base
-        x[at["sag"]] = (np.abs(before.v_pu[:, 0]) - np.abs(v_pu))[after.unit_buses] / SMALL_PU
+        x[at["bus_q"]] = q = self._by_bus(flows.unit_q_mvar[:, column] * roles.regulates) / base
+        x[at["sag"]] = (np.abs(before_pu) - np.abs(v_pu))[block.unit_buses] / SMALL_PU
         at_limits = [q > roles.q_high - AT_LIMIT_PU, q < roles.q_low + AT_LIMIT_PU]
         modes[:] = np.select(at_limits, [Mode.AT_MOST_MVAR, Mode.AT_LEAST_MVAR], Mode.HOLDS_VOLTAGE)
         return state
 
     def mode_errors(self, state: OutageState, true: OutageState) -> Floats:
         """For each bus with a unit: about how far its mode puts the objective out."""
-        at, x_error = self.after.x.at, np.abs(true.x - state.x)
-        slopes = np.abs(state.lam_x)
-        errors = slopes[at["sag"]] * x_error[at["sag"]] + slopes[at["q"]] * x_error[at["q"]]
-        return np.asarray(errors * (state.modes != true.modes) * (state.modes != Mode.EITHER))
+        at, errors = self.block.x.at, np.abs((true.x - state.x) * state.x_multiplier)
+        differs = (state.modes != true.modes) & (state.modes < Mode.MUST_HOLD)
+        return np.asarray((errors[at["sag"]] + errors[at["bus_q"]]) * differs)
+
+    def released(self, outage: Outage, state: OutageState) -> Ints:
+        """Its modes, with a unit that must hold let go where its voltage would rather give way."""
+        at, roles = self.block.x.at, self.roles(outage)
+        q, slope = state.x[at["bus_q"]], state.x_multiplier[at["sag"]] / SMALL_PU
+        gives_way = [
+            (q > roles.q_high - NEAR_LIMIT_PU) & (slope > BINDS),
+            (q < roles.q_low + NEAR_LIMIT_PU) & (slope < -BINDS),
+        ]
+        modes = np.select(gives_way, AT_A_LIMIT, state.modes)
+        return np.where(state.modes == Mode.MUST_HOLD, modes, state.modes)
 
     def low_voltages_pu(self, state: OutageState) -> dict[Edge, float]:
         """The program's own, for a state so near collapse that the power flow finds none."""
-        excess_pu = self._rules.allowed[VOLTAGE].low - state.x[self.after.x.at["vm"]]
+        excess_pu = self.rules.allowed[VOLTAGE].low - state.x[self.block.x.at["vm"]]
         rows = np.flatnonzero(excess_pu > 0).tolist()
         return {Edge(VOLTAGE, row, False): float(excess_pu[row]) for row in rows}
 
     def shed_share(self, state: OutageState) -> Floats:
-        return state.x[self.after.x.at["shed"]] * SMALL_PU
+        return state.x[self.block.x.at["shed"]] * SMALL_PU
 
-    def joint(self, state: OutageState, program: Program) -> Joint:
-        after, at = self.after, program.x.at
-        before = [np.arange(at[name].start, at[name].stop) for name in after.before.at]
-        before[0] = before[0][after.unit_buses]
-        equations = self.equations(state.outage)
-        limits = [
-            (after.g.at[name].start + edge.row, self._scale(edge))
-            for edge in state.edges
-            for name in BLOCKS[edge.quantity]
-        ]
-        return Joint(
-            np.concatenate(before) + state.hour * len(program.x.low),
-            np.array([*equations, *(row for row, _ in limits)]),
-            np.r_[np.ones(len(equations)), [scale for _, scale in limits]],
-            len(equations) + np.arange(len(limits)),
-        )
 
-    def equations(self, outage: Outage) -> Ints:
-        first = self.after.g.at["set_points"].start
-        return np.concatenate(
-            [np.arange(first), first + np.flatnonzero(self._roles(outage).is_held)]
-        )
+outage_layout = lru_cache(maxsize=4)(OutageLayout)
 
-    def _edge_pu(self, edge: Edge) -> float:
-        low, high = self._rules.allowed[edge.quantity]
-        return float((high if edge.is_high else low)[edge.row] * edge.quantity.per_unit(self._grid))
 
-    def _scale(self, edge: Edge) -> float:
-        """S^2/2R has slope 1 in S at the limit, so every overrun is in the quantity's own p.u."""
-        if edge.quantity.element == "branch":
-            return 1 / (2 * self._edge_pu(edge))
-        return 1 if edge.is_high else -1
+class IntactPart(NamedTuple):
+    """The intact states of one program, with a row for each."""
 
-    def _bound(self, edge: Edge) -> float:
-        edge_pu = self._edge_pu(edge)
-        return self._scale(edge) * (edge_pu**2 if edge.quantity.element == "branch" else edge_pu)
+    block: Intact
+    variables: Ints
+    parameters: Floats
+    weights: Floats  # by which their multipliers are scaled
+    sites: tuple[int, ...]
 
-    def inputs(
+
+class OutagePart:
+    """The outage states of one program. Its arrays have a row for each."""
+
+    def __init__(
         self,
-        state: OutageState,
-        sites: tuple[int, ...],
-        load_factor: float,
-        drawn_in_pu: dict[Edge, float],
-    ) -> Inputs:
-        (low, high), equations, x = (
-            self._x_bounds(state),
-            self.equations(state.outage),
-            state.x.copy(),
+        assembler: Assembler,
+        layout: OutageLayout,
+        states: OutageStates,
+        intact: IntactPart,
+    ) -> None:
+        self._layout, self._states, self._block = layout, states, layout.block
+        block, at, grid = layout.block, layout.block.x.at, layout.grid
+        parents, self._outages = [state for state, _ in states], [outage for _, outage in states]
+        self._roles = roles = _Roles(
+            *map(np.array, zip(*map(layout.roles, self._outages), strict=True))
         )
-        at = self.after.x.at
-        fall = x[at["sag"]] - x[at["rise"]]
-        x[at["sag"]], x[at["rise"]] = fall, -fall  # the bounds keep the one that fits its mode
-        bounds = [
-            self._bound(edge) - drawn_in_pu.get(edge, 0)
-            for edge in state.edges
-            for _ in BLOCKS[edge.quantity]
+        self._modes, self._weights = self._stacked("modes"), intact.weights[parents, None]
+        self._has_set_point = roles.is_held & ~np.isin(self._modes, AT_A_LIMIT)
+
+        x, (low, high) = self._stacked("x"), self._bounds()
+        # From half the load, a state that is near collapse has a power flow to start from.
+        x[:, at["shed"]] += high[:, at["shed"]] / 2 * ~x[:, at["shed"]].any(axis=1, keepdims=True)
+        fall = x[:, at["sag"]] - x[:, at["rise"]]
+        x[:, at["sag"]], x[:, at["rise"]] = (
+            fall,
+            -fall,
+        )  # the bounds keep the one that fits its mode
+        multiplier = self._stacked("x_multiplier") * self._weights
+        self._own = assembler.add_variables(low, high, np.clip(x, low, high), multiplier)
+
+        # What an outage leaves as it was is the intact state's variable, and what it takes is zero.
+        zero = assembler.add_variables(np.zeros(1), 0)
+        was = {name: intact.variables[parents, own] for name, own in intact.block.x.at.items()}
+        was["set_vm"] = self._set_vm = was["vm"][:, block.unit_buses]
+        live_units = np.array([layout.rules.left(each).units for each in self._outages])
+        lost = [
+            intact.sites[each.position] if each.element == "dg" else -1 for each in self._outages
         ]
-        return {
-            "x0": np.clip(x, low, high),
-            "lbx": low,
-            "ubx": high,
-            "lam_x0": state.lam_x,
-            "p": self._parameters(state, sites, load_factor),
-            "lbg": np.r_[0 * equations, np.full(len(bounds), -np.inf)],
-            "ubg": np.r_[0 * equations, bounds],
-            "lam_g0": np.r_[state.lam_g[equations], *(lam for lam, _ in state.edges.values())],
+        stays = {
+            "set_vm": self._has_set_point,
+            "p": live_units & ~roles.is_slack,
+            "q": live_units & ~roles.regulates,
+            "dg": np.arange(grid.n_bus) != np.array(lost)[:, None],
+            "taps": np.True_,
+            "shunts": np.True_,
         }
+        shared = [np.where(stays[name], was[name], zero) for name in at if name in stays]
+        parameters = self._parameters(intact.block, intact.parameters[parents])
+        outputs = assembler.add_blocks(block, np.hstack([self._own, *shared]), parameters)
 
-    def _x_bounds(self, state: OutageState) -> tuple[Floats, Floats]:
-        grid, at, (_, is_held, q_low, q_high) = (
-            self._grid,
-            self.after.x.at,
-            self._roles(state.outage),
+        multiplier = self._stacked("balance_multiplier") * self._weights
+        self._balances = assembler.add_rows(0 * multiplier, 0, multiplier)
+        assembler.put_outputs(self._balances, outputs[:, : 2 * grid.n_bus])
+        decides = self._own[:, at["va"].start : at["vm"].stop].copy()
+        state, unit = np.nonzero(roles.is_slack)
+        decides[state, grid.unit_bus[unit]] = self._own[state, at["slack_p"].start + unit]
+        state, held = np.nonzero(self._has_set_point)
+        decides[state, grid.n_bus + block.unit_buses[held]] = self._own[
+            state, at["bus_q"].start + held
+        ]
+        assembler.pair(decides, self._balances)
+        self._add_limits(assembler, outputs)
+
+    def _stacked(self, name: str) -> Floats:
+        return np.array([getattr(state, name) for state in self._states.values()])
+
+    def _bounds(self) -> tuple[Floats, Floats]:
+        grid, at, roles = self._layout.grid, self._block.x.at, self._roles
+        low, high = np.zeros((2, len(self._states), self._block.n_own))
+        low[:, at["va"]], high[:, at["va"]] = -np.inf, np.inf
+        low[:, at["vm"]], high[:, at["vm"]] = ANY_VM_PU
+        state, unit = np.nonzero(roles.is_slack)
+        angles_rad, bus = (
+            np.bincount(grid.slacks, grid.slack_va_rad, grid.n_bus),
+            grid.unit_bus[unit],
         )
-        low, high = np.zeros((2, len(state.x)))
-        low[at["va"]], high[at["va"]] = -np.inf, np.inf
-        angles_rad = dict(zip(grid.slacks.tolist(), grid.slack_va_rad, strict=True))
-        for unit in self._rules.left(state.outage).slack_units:
-            bus = int(grid.unit_bus[unit])
-            low[at["va"]][bus] = high[at["va"]][bus] = angles_rad.get(bus, 0)
-            low[at["extra_p"]][unit], high[at["extra_p"]][unit] = -np.inf, np.inf
-        low[at["vm"]], high[at["vm"]] = ANY_VM_PU
-        high[at["shed"]] = (grid.load_mw > 0) * bool(state.shed_price) / SMALL_PU
+        low[:, at["va"]][state, bus] = high[:, at["va"]][state, bus] = angles_rad[bus]
+        low[:, at["slack_p"]][state, unit], high[:, at["slack_p"]][state, unit] = -np.inf, np.inf
+        state, held = np.nonzero(self._has_set_point)
+        bus = self._block.unit_buses[held]
+        low[:, at["vm"]][state, bus] = high[:, at["vm"]][state, bus] = 0
+        high[:, at["shed"]] = np.outer(self._stacked("shed_price") > 0, grid.load_mw > 0) / SMALL_PU
 
-        holds, at_most, at_least, either = (is_held & (state.modes == mode) for mode in Mode)
-        low[at["q"]] = np.select([holds, at_most], [-np.inf, q_high], q_low)
-        high[at["q"]] = np.select([holds, at_least], [np.inf, q_low], q_high)
-        low[at["sag"]] = np.where(at_most | at_least, -np.inf, 0)
-        high[at["sag"]] = np.where(at_most | at_least | (either & (q_high < np.inf)), np.inf, 0)
-        high[at["rise"]] = np.where(either & (q_low > -np.inf), np.inf, 0)
+        holds, at_most, at_least, _, either = (
+            roles.is_held & (self._modes == mode) for mode in Mode
+        )
+        low[:, at["bus_q"]] = np.select([holds, at_most], [-np.inf, roles.q_high], roles.q_low)
+        high[:, at["bus_q"]] = np.select([holds, at_least], [np.inf, roles.q_low], roles.q_high)
+        high[:, at["sag"]] = np.where(either & (roles.q_high < np.inf), np.inf, 0)
+        high[:, at["rise"]] = np.where(either & (roles.q_low > -np.inf), np.inf, 0)
         return low, high
 
-    def _parameters(self, state: OutageState, sites: tuple[int, ...], load_factor: float) -> Floats:
-        grid, left, roles = self._grid, self._rules.left(state.outage), self._roles(state.outage)
-        p, at = np.zeros(len(self.after.p.low)), self.after.p.at
-        p[at["live_units"]], p[at["keeps_q"]] = left.units, left.units & ~roles.regulates
-        p[at["live_branches"]], p[at["load_factor"]] = left.branches, load_factor
-        for dg, site in enumerate(sites):
-            if site >= 0:
-                p[at["live_dgs"]][site] = state.outage[1:] != ("dg", dg)
-                p[at["dg_q_per_p"]][site] = self._rules.problem.dg_mvar_per_mw[dg]
-        p[at["q_low"]], p[at["q_high"]] = (np.where(np.isfinite(q), q, 0) for q in roles[2:])
+    def _parameters(self, intact: Intact, of_intact: Floats) -> Floats:
+        at, roles, rules = self._block.p.at, self._roles, self._layout.rules
+        p = np.zeros((len(self._states), len(self._block.p)))
+        for name in at.keys() & intact.p.at.keys():
+            p[:, at[name]] = of_intact[:, intact.p.at[name]]
+        p[:, at["live_branches"]] = [rules.left(each).branches for each in self._outages]
+        for name, edge in (("q_low", roles.q_low), ("q_high", roles.q_high)):
+            p[:, at[name]] = np.where(np.isfinite(edge), edge, 0)
         price = EITHER_OR_PRICE / np.clip(roles.q_high - roles.q_low, 1e-3, 1)
-        p[at["either_or_price"]] = price * (state.modes == Mode.EITHER)
-        p[at["shed_price"]] = state.shed_price * grid.load_mw * load_factor / grid.base_mva
+        p[:, at["either_or_price"]] = price * (self._modes == Mode.EITHER)
+        p[:, at["shed_price"]] = self._stacked("shed_price")[:, None] * p[:, at["load_p"]]
         return p
+
+    def _add_limits(self, assembler: Assembler, outputs: Ints) -> None:
+        """Each may be overrun at a price, so that there is always an answer."""
+        overruns, rows = list[float](), list[tuple[float, ...]]()
+        for at, state in enumerate(self._states.values()):
+            for edge, (overrun_pu, multipliers, margin_pu) in state.edges.items():
+                own, factor, most = self._layout.limit(edge)
+                for output, multiplier in zip(own, multipliers or (0, 0), strict=False):
+                    weighted = multiplier * self._weights[at, 0]
+                    rows.append(
+                        (outputs[at, output], len(overruns), factor, most - margin_pu, weighted)
+                    )
+                overruns.append(overrun_pu / SMALL_PU)
+        output, overrun, factors, high, multiplier = np.reshape(rows, (-1, 5)).T
+        start, price = np.array(overruns), OVERRUN_PRICE * SMALL_PU
+        self._overruns = assembler.add_variables(0 * start, np.inf, start, -price, price)
+        self._limits = assembler.add_rows(high - np.inf, high, multiplier)
+        assembler.put_outputs(self._limits, output.astype(np.int64), factors)
+        assembler.put_variables(self._limits, self._overruns[overrun.astype(np.int64)], -SMALL_PU)
+
+    def read(self, solved: Solved) -> OutageStates:
+        """The states as the solve leaves them."""
+        at, x = self._block.x.at, solved.x[self._own]
+        set_vm = solved.x[self._set_vm] + (x[:, at["rise"]] - x[:, at["sag"]]) * SMALL_PU
+        x[:, at["vm"].start + self._block.unit_buses] += set_vm * self._has_set_point
+        x_multiplier = solved.x_multiplier[self._own] / self._weights
+        balance_multiplier = solved.row_multiplier[self._balances] / self._weights
+        overruns = iter((solved.x[self._overruns] * SMALL_PU).tolist())
+        multipliers, found = iter(solved.row_multiplier[self._limits].tolist()), {}
+        for row, (key, state) in enumerate(self._states.items()):
+            weight, edges = self._weights.item(row), {}
+            for edge, old in state.edges.items():
+                own = tuple(next(multipliers) / weight for _ in CONSTRAINTS[edge.quantity])
+                edges[edge] = Watched(next(overruns), own, old.margin_pu)
+            numbers = x[row], x_multiplier[row], balance_multiplier[row]
+            found[key] = OutageState(*numbers, state.modes, edges, state.shed_price, state.idle)
+        return found

@@ -3,134 +3,131 @@
 The power flow has the last word: a solution counts as secure only once it has passed the screen.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from edgdash.arrays import Floats
-from edgdash.opf.nlp.solver import Inputs
-from edgdash.opf.secure.layout import Layout
-from edgdash.opf.secure.run import Intact, Key, OutageRunner, States
-from edgdash.opf.secure.state import OVERRUN_PRICE, OutageState
+from edgdash.arrays import Bools
+from edgdash.opf.blocks.prices import OVERRUN_PRICE
+from edgdash.opf.optimum import Optimum
+from edgdash.opf.secure.layout import outage_layout
+from edgdash.opf.secure.state import Key, OutageStates, Watched
 from edgdash.opf.secure.tightening import Tightener
-from edgdash.problem.outage_findings import HOLDS_PU, Finding, findings
-from edgdash.problem.outages import Dispatch, OutageRules
-from edgdash.problem.problem import Outage
+from edgdash.problem.outage_edges import HOLDS_PU, Screened, screened
+from edgdash.problem.outages import Dispatch, Outage, OutageRules
 
 MOST_ROUNDS = 20
 MOST_IDLE = 2  # solves for which a state stays, though it holds nothing back
 MATTERS = 2e-5  # of the objective: a mode that puts it out by less is left as it is
 ROUGHLY = 0.1  # the same for the price of overruns, which need only be near
 
-
-class Secured(NamedTuple):
-    result: Inputs  # IPOPT's own, cut down to the intact program
-    states: States
-    broken_pu: dict[Key, float]
+Run = Callable[[Optimum | None, OutageStates], Optimum | None]  # one solve, from a start
 
 
 class Securer:
     """It remembers the states that mattered lately, since the next solve will need them too."""
 
     def __init__(self, rules: OutageRules, outages: Sequence[Outage]) -> None:
-        self.rules, self.outages, self.layout = rules, list(outages), Layout(rules)
+        self.rules, self.outages, self.layout = rules, list(outages), outage_layout(rules)
         self.shed_prices: dict[Outage, float] = {}  # those after which load may be shed
-        self._runner = OutageRunner(self.layout)
-        self._recent: States = {}
+        self.is_rough = False  # then a solve ends as soon as it has to overrun a limit
+        self._row = {outage: row for row, outage in enumerate(outages)}
+        self._recent: OutageStates = {}
 
-    def solve(self, intact: Intact, inputs: Inputs, near: States, to_beat: float) -> Secured | None:
-        """`inputs` has multipliers if they are known, and `near` the states of a like solve.
-
-        It ends early once it has to overrun a limit, and is worse than `to_beat` for it.
-        """
-        states, best = self._first_states(near, len(intact.load_factors)), None
-        tightener, is_lost = Tightener(self.layout), False
+    def solve(self, run: Run, near: Optimum | None, to_beat: float) -> Optimum | None:
+        """It ends early once it has to overrun a limit, and is worse than `to_beat` for it."""
+        states, tightener = self._first_states(near), Tightener(self.layout)
+        best, is_lost = None, False
         for turn in range(MOST_ROUNDS):
-            states = {key: self._priced(state) for key, state in states.items()}
-            if (solved := self._runner.run(intact, inputs, states, tightener.margins_pu)) is None:
+            for key in (key for key in states if key[1] in self.shed_prices):
+                states[key] = replace(states[key], shed_price=self.shed_prices[key[1]])
+            if (near := run(near, states)) is None:
                 break
-            result, states = solved
-            if not (dispatches := self._dispatches(intact, result["x"])):
+            states, dispatch = near.outages, self.rules.dispatch(near.states, near.candidate)
+            if not dispatch.converged.all():
                 break
-            found = self._screen_states(dispatches, states)
-            penalty = OVERRUN_PRICE * sum(state.overrun_pu for state in states.values())
-            matters = MATTERS * abs(result["f"][0]) + ROUGHLY * penalty
-            changed = tightener.corrected(states, found, matters)
+            in_program = np.zeros((len(self.outages), len(near.states)), bool)
+            for state, outage in states:
+                in_program[self._row[outage], state] = True
+            found = self._screened_own(near, dispatch, in_program)
+            changed = tightener.corrected(states, found, _what_matters(near))
             is_broken = any(
                 found[key].violation_pu and s.overrun_pu > HOLDS_PU for key, s in states.items()
             )
-            is_lost = is_broken and result["f"][0] > to_beat
+            is_lost = is_broken and (self.is_rough or near.objective > to_beat)
             # The other outages can wait while these are being put right.
             is_whole = not is_lost and (not changed or turn in (0, MOST_ROUNDS - 1))
             if is_whole:
-                found |= (others := self._screen_others(dispatches, states))
+                found |= (others := self._screened(dispatch, ~in_program, HOLDS_PU))
                 changed |= tightener.added(others)
             if is_whole or is_lost:
-                latest = _secured(result, states, found)
-                if best is None or best.broken_pu or latest.result["f"] < best.result["f"]:
+                latest = _judged(near, found)
+                if best is None or best.broken_pu or latest.objective < best.objective:
                     best = latest
             if is_lost or not changed:
                 break
             states = states | changed
-            inputs = inputs | {f"{name}0": result[name] for name in ("x", "lam_x", "lam_g")}
         if best and not is_lost:
             self._recent = {
-                key: replace(state, idle=0 if state.pulls else state.idle + 1)
-                for key, state in best.states.items()
+                key: replace(state, idle=0 if state.binds else state.idle + 1)
+                for key, state in best.outages.items()
             }
         return best
 
-    def _first_states(self, near: States, hour_count: int) -> States:
+    def _first_states(self, near: Optimum | None) -> OutageStates:
         states = {key: state for key, state in self._recent.items() if state.idle < MOST_IDLE}
-        for key, state in near.items():
+        for key, state in near.outages.items() if near else ():
             if key in states:
-                edges = {e: (0 * lam, 0 * over) for e, (lam, over) in states[key].edges.items()}
-                states[key] = replace(state, edges=edges | state.edges, idle=states[key].idle)
-            elif state.pulls:
+                edges = dict.fromkeys(states[key].edges, Watched()) | state.edges
+                states[key] = replace(state, edges=edges, idle=states[key].idle)
+            elif state.binds and key[1] in self._row:
                 states[key] = state
-        return {k: s for k, s in states.items() if k[0] < hour_count and k[1] in self.outages}
+        return {
+            key: replace(state, edges={e: w._replace(margin_pu=0) for e, w in state.edges.items()})
+            for key, state in states.items()
+        }
 
-    def _priced(self, state: OutageState) -> OutageState:
-        return replace(state, shed_price=self.shed_prices.get(state.outage, state.shed_price))
+    def _screened(self, dispatch: Dispatch, wanted: Bools, holds_pu: float) -> dict[Key, Screened]:
+        found = screened(self.rules, self.outages, dispatch, wanted, holds_pu)
+        return {(each.state, each.outage): each for each in found}
 
-    def _dispatches(self, intact: Intact, x: Floats) -> list[Dispatch]:
-        """One for each hour; none if the power flow fails in any."""
-        width = len(intact.program.x.low)
-        found = [
-            self.rules.dispatch(intact.candidate(hour, x[hour * width :][:width]), load_factor)
-            for hour, load_factor in enumerate(intact.load_factors)
-        ]
-        return [each for each in found if each] if all(found) else []
-
-    def _screen_states(self, dispatches: list[Dispatch], states: States) -> dict[Key, Finding]:
+    def _screened_own(
+        self, optimum: Optimum, dispatch: Dispatch, own: Bools
+    ) -> dict[Key, Screened]:
         """Load that is shed on purpose is shed in the screen too."""
-        found: dict[Key, Finding] = {}
-        for hour, dispatch in enumerate(dispatches):
-            own = [outage for at, outage in states if at == hour]
-            batches = [([each for each in own if each not in self.shed_prices], dispatch)]
-            for outage in filter(self.shed_prices.__contains__, own):
-                share = self.layout.shed_share(states[hour, outage])
-                batches.append(([outage], dispatch.shedding(self.rules.grid, share)))
-            for outages, held in batches:
-                found |= {(hour, f.outage): f for f in findings(self.rules, outages, held, -np.inf)}
-        return found
-
-    def _screen_others(self, dispatches: list[Dispatch], states: States) -> dict[Key, Finding]:
-        """Those that break something."""
-        found: dict[Key, Finding] = {}
-        for hour, dispatch in enumerate(dispatches):
-            others = [each for each in self.outages if (hour, each) not in states]
-            found |= {(hour, each.outage): each for each in findings(self.rules, others, dispatch)}
+        found = self._screened(dispatch, own, -np.inf)
+        for state, outage in (key for key in optimum.outages if key[1] in self.shed_prices):
+            share, alone = self.layout.shed_share(optimum.outages[state, outage]), own & False
+            dg_mva = dispatch.held.dg_mva + optimum.states.load_mva * share[:, None]
+            alone[self._row[outage], state] = True
+            shed = dispatch._replace(held=dispatch.held._replace(dg_mva=dg_mva))
+            found |= self._screened(shed, alone, -np.inf)
         return found
 
 
-def _secured(result: Inputs, states: States, found: dict[Key, Finding]) -> Secured:
+def _what_matters(optimum: Optimum) -> list[float]:
+    """For each intact state, the least error worth another round, in the solver's own units."""
+    count = len(optimum.states)
+    overruns_pu = np.zeros(count)
+    for (state, _), each in optimum.outages.items():
+        overruns_pu[state] += each.overrun_pu
+    penalties = ROUGHLY * OVERRUN_PRICE * overruns_pu / (optimum.states.shares * count)
+    return list(MATTERS * abs(optimum.objective) * optimum.vectors.scale + penalties)
+
+
+def _judged(optimum: Optimum, found: dict[Key, Screened]) -> Optimum:
     """What the screen finds beyond the program's own overruns is paid for too."""
     broken_pu = {key: each.violation_pu for key, each in found.items() if each.violation_pu}
-    unpaid_pu = sum(
-        max(pu - (states[key].overrun_pu if key in states else 0), 0)
-        for key, pu in broken_pu.items()
+    violation_pu, unpaid_pu = optimum.by_state.violation_pu.copy(), 0.0
+    for key, pu in broken_pu.items():
+        violation_pu[key[0]] += pu
+        unpaid_pu += max(pu - (optimum.outages[key].overrun_pu if key in optimum.outages else 0), 0)
+    penalty = OVERRUN_PRICE * unpaid_pu / (optimum.vectors.scale * len(optimum.states))
+    return replace(
+        optimum,
+        objective=optimum.objective + penalty,
+        by_state=optimum.by_state._replace(violation_pu=violation_pu),
+        broken_pu=broken_pu,
+        is_screened=True,
     )
-    return Secured(result | {"f": result["f"] + OVERRUN_PRICE * unpaid_pu}, states, broken_pu)

@@ -2,52 +2,59 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.opf.nlp.solver import GRADIENT, VIOLATION_PRICE
-from edgdash.opf.secure.after_outage import SMALL_PU
-from edgdash.problem.outage_findings import Edge
-from edgdash.problem.problem import Outage
+from edgdash.opf.blocks.prices import BINDS
+from edgdash.problem.outage_edges import Edge
+from edgdash.problem.outages import Outage
 
-OVERRUN_PRICE = VIOLATION_PRICE * GRADIENT
-EITHER_OR_PRICE = 2000 * GRADIENT  # of 1 p.u. of voltage, a whole MVAr range away from a limit
-PULLS = 1e-4 * GRADIENT  # a multiplier above this holds the optimum back
+Key = tuple[int, Outage]  # an intact state, and an outage in it
 
 
 class Mode(IntEnum):
     """What the units on a bus do after an outage.
 
-    The program takes their word from the power flow, which keeps it smooth. Only where an optimum
-    lies on the very edge between two modes does it get to choose, which is much harder to solve.
+    The program is told which mode the power flow found, and so stays smooth. It chooses for itself
+    only where the power flow finds no solution, which is much harder to solve.
     """
 
     HOLDS_VOLTAGE = 0
     AT_MOST_MVAR = 1
     AT_LEAST_MVAR = 2
-    EITHER = 3
+    MUST_HOLD = 3  # within its MVAr limits, for an optimum on the very edge between two modes
+    EITHER = 4
+
+
+class Watched(NamedTuple):
+    """One limit after an outage."""
+
+    overrun_pu: float = 0.0
+    multipliers: tuple[float, ...] = ()  # of its rows; none before its first solve
+    margin_pu: float = 0.0  # by which it is drawn in, to make up for a mode that is slightly wrong
 
 
 @dataclass(frozen=True)
 class OutageState:
-    """`x` and the multipliers are where the next solve starts."""
+    """`x`, the block's own variables, and the multipliers are where the next solve starts."""
 
-    hour: int
-    outage: Outage
     x: Floats
-    lam_x: Floats
-    lam_g: Floats  # of all its constraints; 0 for the limits
+    x_multiplier: Floats
+    balance_multiplier: Floats  # of each bus's MW, and then of its MVAr
     modes: Ints  # for each bus with a unit
-    # For each limit that is watched: the multiplier and the overrun of each of its rows
-    edges: dict[Edge, tuple[Floats, Floats]] = field(default_factory=dict)
+    edges: dict[Edge, Watched] = field(default_factory=dict)
     shed_price: float = 0.0  # of 1 p.u. of load; at 0 none may be shed
     idle: int = 0  # solves since it last held the optimum back
 
     @property
-    def pulls(self) -> bool:
-        return bool(np.abs(self.lam_g).max() > PULLS)
+    def binds(self) -> bool:
+        return bool(np.abs(self.balance_multiplier).max() > BINDS)
 
     @property
     def overrun_pu(self) -> float:
-        return float(sum(overruns.max() for _, overruns in self.edges.values()) * SMALL_PU)
+        return sum(each.overrun_pu for each in self.edges.values())
+
+
+OutageStates = dict[Key, OutageState]

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from edgdash.arrays import Ints
-from edgdash.opf.nlp.optimum import Optimum
+from edgdash.opf.optimum import Optimum
 from edgdash.search.discrete.limit_model import LimitModel, Sites
 from edgdash.search.discrete.site_bounds import SiteBounds
 from edgdash.search.discrete.site_estimates import moves
@@ -52,7 +52,7 @@ class Landscape:
         """A model that finds no dispatch abstains."""
         own = self._values.setdefault(sites, {})
         if model not in own:
-            self.estimates += 1
+            self.estimates += len(self.best.states)
             if found := self._models[model].estimate(sites):
                 self._bounds.add(found, model)
             own[model] = found.value if found else -np.inf

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from edgdash.arrays import Complexes, Floats
-from edgdash.opf.nlp.optimum import Optimum
+from edgdash.opf.optimum import Optimum
 from edgdash.powerflow.grid import Grid
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import ANGLE, BRANCH_CURRENT, BRANCH_MVA
@@ -34,17 +34,18 @@ class LinearFlows:
         room_rad = _room_rad(problem, v_pu, rating_mva - s_mva.real, mva_per_rad.real)
         self.room = np.array([np.r_[edge, self._none] for edge in room_rad])
 
-        # A toll is what a binding limit adds to the objective for each radian towards it.
+        # A row's multiplier is what its binding limit adds to the objective for each radian.
         loading = np.abs(s_mva) / rating_mva
         growth = (s_mva.conj() * mva_per_rad).real / np.maximum(np.abs(s_mva), 1e-9)
-        per_mva = optimum.limit_slopes(BRANCH_MVA) + optimum.limit_slopes(BRANCH_CURRENT)
-        toll = -per_mva * np.where(loading[0] > loading[1], *growth)
-        toll -= np.degrees(optimum.limit_slopes(ANGLE))
-        ahead_rad = np.where(toll > 0, room_rad[1], room_rad[0])
-        toll *= (loading.max(axis=0) > FULL) | (np.abs(ahead_rad) < AT_LIMIT_RAD)
-        self.toll = np.r_[toll, self._none]
-        # A full branch can still carry MW in place of its MVAr, but only at its toll.
-        self.full = np.flatnonzero(toll * ahead_rad > 0)
+        per_mva = (optimum.limit_slopes(BRANCH_MVA) + optimum.limit_slopes(BRANCH_CURRENT))[:, 0]
+        multiplier = -per_mva * np.where(loading[0] > loading[1], *growth)
+        multiplier -= np.degrees(optimum.limit_slopes(ANGLE)[:, 0])
+        ahead_rad = np.where(multiplier > 0, room_rad[1], room_rad[0])
+        multiplier *= (loading.max(axis=0) > FULL) | (np.abs(ahead_rad) < AT_LIMIT_RAD)
+        self.multiplier = np.r_[multiplier, self._none]
+        # A branch at its MVA rating has room for more MW if its MVAr falls. The model may use
+        # that room, and pays the branch's multiplier for it.
+        self.full = np.flatnonzero(multiplier * ahead_rad > 0)
         self.spare_rad = ahead_rad[self.full]
         self.room[(self.spare_rad > 0).astype(int), self.full] = 0
 
@@ -54,8 +55,8 @@ class LinearFlows:
         price_p = optimum.price_p[self._ends].mean(axis=0) + optimum.weights["loss"]
         self._loss_price = np.maximum(price_p, 0)
         price_q = optimum.price_q[self._ends].mean(axis=0)
-        bend = 2 * (self._lost_mw * self._loss_price + lost_mva.imag * price_q)
-        self.bend = np.r_[np.maximum(bend, 0), self._none]
+        curvature = 2 * (self._lost_mw * self._loss_price + lost_mva.imag * price_q)
+        self.curvature = np.r_[np.maximum(curvature, 0), self._none]
 
     def _factorise(self, from_mw_per_rad: Floats, to_mw_per_rad: Floats) -> None:
         grid = self._grid
@@ -84,7 +85,7 @@ class LinearFlows:
         return np.asarray(prices)
 
     def loss_rebate(self, moved: Floats, price_fall: Floats) -> float:
-        """What `bend` overcharges for lost MW, once the nodal prices have fallen by so much."""
+        """What `curvature` overcharges for lost MW, once nodal prices have fallen by so much."""
         fall = np.maximum(price_fall[self._ends].sum(axis=0) / 2, 0)
         return float(fall @ (self._lost_mw * moved[: len(fall)] ** 2))
 

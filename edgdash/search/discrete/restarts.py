@@ -6,7 +6,8 @@ is bounded by counts, so a seed always gives the same plan.
 
 import numpy as np
 
-from edgdash.opf.nlp.optimum import Optimum
+from edgdash.findings import Finding
+from edgdash.opf.optimum import Optimum
 from edgdash.search.discrete.landscape import Landscape
 from edgdash.search.discrete.limit_model import Sites
 from edgdash.search.discrete.site_estimates import moves
@@ -50,8 +51,8 @@ def _confirmed(objectives: list[float]) -> bool:
     return bool(others) and others[0] <= best + AGREEMENT * abs(best)
 
 
-def doubts(restart_ends: list[float]) -> tuple[str, ...]:
-    """A note for the plan, if it took restarts and they do not confirm one another."""
+def doubts(restart_ends: list[float]) -> tuple[Finding, ...]:
+    """A warning for the plan, if it took restarts and they do not confirm one another."""
     if not restart_ends or _confirmed(restart_ends):
         return ()
     found = "The search for them ended before a second restart could confirm these"
@@ -64,10 +65,11 @@ def doubts(restart_ends: list[float]) -> tuple[str, ...]:
             f"Of {len(restart_ends)} restarts of the search for them, one found these, and {rest} "
             f"ended {apart} higher in the objective"
         )
-    return (
+    message = (
         f"Better DG sites may exist, since these DGs change which limits bind. {found}. "
-        "Try another seed before you rely on a small difference from another plan.",
+        "Try another seed before you rely on a small difference from another plan."
     )
+    return (Finding(kind="unconfirmed-sites", level="warning", message=message),)
 
 
 class _Restarts:

@@ -1,6 +1,9 @@
 """From the smooth problem to a real one: sites, then zones or valleys, then steps, in turns."""
 
-from edgdash.opf.nlp.optimum import Optimum
+import numpy as np
+
+from edgdash.arrays import Floats
+from edgdash.opf.optimum import Optimum
 from edgdash.search.discrete.restarts import restart_sites
 from edgdash.search.discrete.sites import improve_sites, next_best, settle_sites
 from edgdash.search.discrete.solve_cache import SolveCache
@@ -10,6 +13,8 @@ from edgdash.search.discrete.zones import leave_zones
 
 CANDIDATES = 2  # site sets of the smooth problem that are always made real
 MOST_CANDIDATES = 8  # where coarse steps may cost more than the next sites do
+MOST_TURNS = 4  # between the choices of each state and the sizes for all
+SAME_SIZE = 0.01  # of its cap
 
 
 def finish(cache: SolveCache, smooth: Optimum, patience: int, wary: bool = True) -> Optimum | None:
@@ -22,8 +27,8 @@ def finish(cache: SolveCache, smooth: Optimum, patience: int, wary: bool = True)
         smooth = restart_sites(cache, smooth, patience)
     if cache.is_real(smooth):
         return cache.pinned(smooth)
-    count, best = CANDIDATES, None
-    if cache.problem.stepped:
+    count, best = CANDIDATES if len(smooth.states) == 1 else 1, None
+    if cache.problem.stepped and count > 1:
         count = MOST_CANDIDATES
         for dg in range(len(smooth.choice.sites)):
             next_best(cache, smooth, dg, 3)
@@ -46,6 +51,8 @@ def make_real(
     cache: SolveCache, start: Optimum, to_beat: Optimum | None, patience: int
 ) -> Optimum | None:
     """The best pieces and steps at `start`'s sites, or `to_beat` if that is better."""
+    if len(start.states) > 1:
+        return _real_in_every_state(cache, start, to_beat, min(patience, 2))
     if not cache.problem.stepped:
         return _choose_pieces(cache, start, to_beat, patience)
     loose = cache.solve(start.choice._replace(steps=()), start, "steps")
@@ -54,6 +61,55 @@ def make_real(
         return to_beat
     found = settle_steps(cache, loose)
     return cache.better(to_beat, found) if to_beat else found
+
+
+def _real_in_every_state(
+    cache: SolveCache, start: Optimum, best: Optimum | None, patience: int
+) -> Optimum | None:
+    """In turns, each state makes its choices for given sizes, and the sizes are set for those."""
+    problem, caps_mw = cache.problem, cache.solver.scope.most_size_mw
+    if not start.choice.by_state and cache.is_real(start):
+        return cache.better(best, cache.pinned(start)) if best else cache.pinned(start)
+    first_sizes_mw = [start.dg_size_mw]
+    # Where a price rises with the amount, as a feed-in tariff's does, only a large DG may pay.
+    pieces = zip(problem.units, cache.pieces, cache.spans, strict=True)
+    if any(len(own) > len(spans) and not unit.has_valve_points for unit, own, spans in pieces):
+        first_sizes_mw.append(np.where(cache.solver.scope.sized, caps_mw, start.dg_size_mw))
+    for sizes_mw in np.unique(first_sizes_mw, axis=0):
+        around = start
+        for _ in range(MOST_TURNS):
+            if (best and cache.stopped) or not (
+                found := _for_sizes(cache, around, sizes_mw, patience)
+            ):
+                break
+            best = cache.better(best, found) if best else found
+            is_settled = (np.abs(found.dg_size_mw - sizes_mw) <= SAME_SIZE * caps_mw).all()
+            if is_settled or (around is not start and not cache.beats(found.objective, around)):
+                break
+            around, sizes_mw = found, found.dg_size_mw
+    return best
+
+
+def _for_sizes(
+    cache: SolveCache, around: Optimum, sizes_mw: Floats, patience: int
+) -> Optimum | None:
+    parts = []
+    for state, part in enumerate(around.parts):
+        own = cache.in_state(around, state, sizes_mw)
+        kept = own.solve(part.choice, part, "refine")
+        start = (
+            kept
+            if part.choice.pieces == own.smooth
+            else own.solve(own.relaxed(part.choice), part, "refine")
+        )
+        to_beat = own.pinned(kept) if kept and own.is_real(kept) else None
+        if not (real := make_real(own, start, to_beat, patience) if start else to_beat):
+            return None
+        parts.append(real)
+    if all(each.vectors.block is around.vectors.block for each in parts):
+        around = around.with_parts(parts)
+    unit_p_mw = np.array([each.unit_p_mw for each in parts]).T
+    return cache.solve(cache.joined([each.choice for each in parts]), around, "refine", unit_p_mw)
 
 
 def _choose_pieces(

@@ -4,6 +4,9 @@ Each exact optimum leaves a forecast: its nodal prices give the first-order effe
 and the network's resistances the second-order one. Outputs and sizes are re-optimised on that
 model. It ignores limits that have yet to bind, so it errs on the hopeful side, and the highest of
 several forecasts is the best estimate. Estimates only choose what to solve next.
+
+Each state is forecast on its own. The links between states enter by their multipliers, as part of
+what a DG's energy costs in each.
 """
 
 from typing import NamedTuple
@@ -17,15 +20,16 @@ from edgdash.arrays import Bools, Floats, Ints
 MOST_EXCHANGES = 60
 # Rows of the scratch arrays, which have a column for each source. Views of them would be slow.
 P_MW, HIGH_MW, SLOPE = range(3)  # of `work`
-PER_VOLT, BEND = range(2)  # of each forecast's `terms`
+PER_VOLT, CURVATURE = range(2)  # of each forecast's `terms`
 
 
 class Sources(NamedTuple):
     """The units and then the DGs."""
 
     unit_bus: Ints
-    low_mw: Floats
+    low_mw: Floats  # a row for each state
     high_mw: Floats
+    shares: Floats  # of the states
     mvar_per_mw: Floats
     transfer_mw: Floats  # by bus
     r_p: NDArray[np.float32]
@@ -33,7 +37,7 @@ class Sources(NamedTuple):
 
 
 class Forecasts(NamedTuple):
-    """One row for each exact optimum, best first."""
+    """One row for each state of each exact optimum, best first."""
 
     objective: Floats
     sites: Ints
@@ -58,7 +62,7 @@ def _forecast(
     cutoff: float,
 ) -> float:
     """Move the DGs to `bus` at their present sizes, then trade output between pairs of sources."""
-    n_unit, n = len(s.unit_bus), len(bus)
+    n_unit, n, state = len(s.unit_bus), len(bus), row % len(s.shares)
     r_p, r_q, q_per_p, low_mw = s.r_p, s.r_q, s.mvar_per_mw, s.low_mw
     per_volt, loss_value, curvature = f.per_volt, f.loss_value[row], f.curvature
     price_p, price_q, old_sites = f.price_p, f.price_q, f.sites
@@ -78,10 +82,11 @@ def _forecast(
     value = f.objective[row]
     for k in range(n):
         work[P_MW, k], work[SLOPE, k] = f.p_mw[row, k], f.slope[row, k]
+        work[HIGH_MW, k] = s.high_mw[state, k]
     for k in range(n_unit, n):
         old, new, p_mw = old_sites[row, k - n_unit], bus[k], work[P_MW, k]
-        work[HIGH_MW, k] = min(s.high_mw[k], s.transfer_mw[new])
-        terms[row, BEND, k] = curvature[row, k] + coupling(k, new, k, new)
+        work[HIGH_MW, k] = min(s.high_mw[state, k], s.transfer_mw[new])
+        terms[row, CURVATURE, k] = curvature[row, k] + coupling(k, new, k, new)
         worth = price_p[row, new] + price_q[row, new] * q_per_p[k]
         work[SLOPE, k] -= worth
         if old == new:
@@ -91,9 +96,9 @@ def _forecast(
         inject(k, old, -p_mw)
         for j in range(n_unit, n):
             was = old_sites[row, j - n_unit]
-            pull = coupling(k, new, j, bus[j]) - coupling(k, old, j, bus[j])
-            pull -= coupling(k, new, j, was) - coupling(k, old, j, was)
-            value += 0.5 * p_mw * pull * work[P_MW, j]
+            cross = coupling(k, new, j, bus[j]) - coupling(k, old, j, bus[j])
+            cross -= coupling(k, new, j, was) - coupling(k, old, j, was)
+            value += 0.5 * p_mw * cross * work[P_MW, j]
 
     for _ in range(MOST_EXCHANGES):
         up, least, too_large = -1, 1e300, -1
@@ -109,7 +114,7 @@ def _forecast(
         down, gain, shift_mw = -1, 1e-9 * abs(value), 0.0
         weight = 2 * loss_value * per_volt[row, at]
         for k in range(n) if too_large < 0 else range(too_large, too_large + 1):
-            fall, spare_mw = work[SLOPE, k] - least, work[P_MW, k] - low_mw[k]
+            fall, spare_mw = work[SLOPE, k] - least, work[P_MW, k] - low_mw[state, k]
             most_mw = min(spare_mw, room_mw)
             if too_large < 0 and (fall * most_mw <= gain or spare_mw <= 1e-6):
                 continue
@@ -117,7 +122,7 @@ def _forecast(
                 shared = weight * to_units[at, k] * terms[row, PER_VOLT, k]
             else:
                 shared = coupling(up, at, k, bus[k])
-            curve = terms[row, BEND, k] + terms[row, BEND, up] - 2 * shared
+            curve = terms[row, CURVATURE, k] + terms[row, CURVATURE, up] - 2 * shared
             step_mw = (
                 work[P_MW, k] - work[HIGH_MW, k] if k == too_large else fall / max(curve, 1e-18)
             )
@@ -138,7 +143,7 @@ def _forecast(
 @njit(cache=True, fastmath=True, error_model="numpy")
 def estimate(s: Sources, f: Forecasts, site_sets: Ints, cutoff: float) -> Floats:
     """One estimate for each row of sites. Above `cutoff` it is only known to be above."""
-    n_unit, n, n_forecast = len(s.unit_bus), len(s.low_mw), len(f.objective)
+    n_unit, n, n_forecast = len(s.unit_bus), len(s.mvar_per_mw), len(f.objective)
     bus, values = np.empty(n, np.int64), np.empty(len(site_sets))
     work, terms = np.empty((3, n)), np.empty((n_forecast, 2, n))
     # Units are most of the sources, so what does not depend on the sites is laid side by side.
@@ -151,12 +156,12 @@ def estimate(s: Sources, f: Forecasts, site_sets: Ints, cutoff: float) -> Floats
                 to_units[at, unit] = s.r_p[at, s.unit_bus[unit]]
 
     for k in range(n_unit):
-        bus[k], work[HIGH_MW, k] = s.unit_bus[k], s.high_mw[k]
+        bus[k] = s.unit_bus[k]
         lay_out(bus[k])
         for row in range(n_forecast):
             per_volt = terms[row, PER_VOLT, k] = f.per_volt[row, bus[k]]
             own = 2 * f.loss_value[row] * to_units[bus[k], k] * per_volt * per_volt
-            terms[row, BEND, k] = f.curvature[row, k] + own
+            terms[row, CURVATURE, k] = f.curvature[row, k] + own
     for old in f.sites.ravel():
         lay_out(int(old))
     for number in range(len(site_sets)):
@@ -164,8 +169,11 @@ def estimate(s: Sources, f: Forecasts, site_sets: Ints, cutoff: float) -> Floats
             bus[k] = site_sets[number, k - n_unit]
             lay_out(bus[k])
         value = -1e300
-        for row in range(n_forecast):
-            value = max(value, _forecast(s, f, row, bus, to_units, terms, work, value))
+        for first in range(0, n_forecast, len(s.shares)):
+            mean, enough = 0.0, value if len(s.shares) == 1 else -1e300
+            for state, share in enumerate(s.shares):
+                mean += share * _forecast(s, f, first + state, bus, to_units, terms, work, enough)
+            value = max(value, mean)
             if value > cutoff:
                 break
         values[number] = value

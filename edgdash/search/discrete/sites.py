@@ -1,12 +1,11 @@
 """The search for DG sites: estimate thousands of moves, solve the most promising, learn, repeat."""
 
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.opf.nlp.optimum import Choice, Optimum
+from edgdash.opf.optimum import Choice, Optimum
 from edgdash.powerflow.resistance import resistance_matrix
 from edgdash.problem.objectives import SourceTerms
 from edgdash.problem.quantities import ANGLE, BRANCH_CURRENT, BRANCH_MVA, UNIT_MW
@@ -32,14 +31,17 @@ class SiteEstimator:
         self.allowed = np.zeros((len(problem.dgs), grid.n_bus), dtype=bool)
         for dg, sites in enumerate(problem.dg_sites):
             self.allowed[dg, sites] = True
-        most_mw = float(cache.solver.dg_high_mw.max())
-        low_mw, high_mw, _ = np.array(incumbent.choice.pieces).T
+        scope, states = cache.solver.scope, incumbent.states
+        pieces = [incumbent.choice.at(state).pieces for state in range(len(states))]
+        low_mw, high_mw, _ = np.moveaxis(np.array(pieces), -1, 0)
+        most_mw, most_load = float(scope.dg_high_mw.max()) or 1.0, max(states.load_share.max(), 1)
         self.sources = site_estimates.Sources(
             grid.unit_bus,
-            np.r_[low_mw, np.zeros(len(problem.dgs))],
-            np.r_[high_mw, cache.solver.dg_high_mw],
+            np.ascontiguousarray(np.c_[low_mw, scope.dg_low_mw.T]),
+            np.ascontiguousarray(np.c_[high_mw, scope.dg_high_mw.T]),
+            states.shares,
             np.r_[no_units, problem.dg_mvar_per_mw],
-            transfer_bound_mw(problem, most_mw),
+            transfer_bound_mw(problem, most_mw) * most_load,
             resistance_matrix(grid, False),
             resistance_matrix(grid, bool(problem.dg_mvar_per_mw.any())),
         )
@@ -55,12 +57,12 @@ class SiteEstimator:
         self.forecasts = self._forecasts(best)
 
     def _forecasts(self, optima: list[Optimum]) -> site_estimates.Forecasts:
-        known = self.cache.forecast_rows
+        known = self.cache.forecasts
         for optimum in optima:
             if optimum not in known:
-                known[optimum] = _forecast_row(self.cache, optimum)
+                known[optimum] = _forecast_of(self.cache, optimum)
         columns = zip(*(known[optimum] for optimum in optima), strict=True)
-        return site_estimates.Forecasts(*map(np.array, columns))
+        return site_estimates.Forecasts(*map(np.concatenate, columns))
 
     def forecast(self, optimum: Optimum) -> site_estimates.Forecasts:
         return self._forecasts([optimum])
@@ -109,19 +111,29 @@ class SiteEstimator:
                 return
 
 
-def _forecast_row(cache: SolveCache, optimum: Optimum) -> tuple[Any, ...]:
-    problem, terms = cache.problem, SourceTerms(cache.problem, optimum.weights)
-    unit_bend = np.maximum(terms.curvatures(optimum.unit_p_mw, optimum.choice.pieces), 0)
-    return (
-        optimum.objective,
-        optimum.choice.sites,
-        np.concatenate([optimum.unit_p_mw, optimum.dg_p_mw]),
-        np.concatenate([optimum.limit_slopes(UNIT_MW), terms.dg_rates]),
-        np.concatenate([unit_bend, np.zeros(len(problem.dgs))]),
-        optimum.price_p,
-        optimum.price_q,
-        HOPE * optimum.loss_value,
-        1 / optimum.vm_pu,
+def _forecast_of(cache: SolveCache, optimum: Optimum) -> site_estimates.Forecasts:
+    problem, operation, own = cache.problem, optimum.candidate.operation, optimum.by_state
+    terms, sites, count = (
+        SourceTerms(problem, optimum.weights),
+        list(optimum.choice.sites),
+        len(optimum.states),
+    )
+    outputs_mw = enumerate(operation.unit_p_mw.T)
+    curvature = np.array(
+        [terms.curvatures(p_mw, optimum.choice.at(at).pieces) for at, p_mw in outputs_mw]
+    )
+    # What a DG's energy costs with its links: its worth where it stands, and its bound's slope
+    worth = own.price_p[sites] + problem.dg_mvar_per_mw[:, None] * own.price_q[sites]
+    return site_estimates.Forecasts(
+        np.full(count, optimum.objective),
+        np.tile(sites, (count, 1)),
+        np.concatenate([operation.unit_p_mw, operation.dg_p_mw]).T.copy(),
+        np.concatenate([optimum.limit_slopes(UNIT_MW), worth + optimum.dg_slopes()]).T.copy(),
+        np.hstack([np.maximum(curvature, 0), np.zeros((count, len(sites)))]),
+        own.price_p.T.copy(),
+        own.price_q.T.copy(),
+        HOPE * optimum.loss_values,
+        1 / np.abs(own.v_pu).T.copy(),
     )
 
 
@@ -130,7 +142,8 @@ def _is_congested(cache: SolveCache, optimum: Optimum) -> bool:
     rent = 0.0
     for quantity in (BRANCH_MVA, BRANCH_CURRENT, ANGLE):
         edge = np.abs(cache.problem.allowed[quantity]).min(axis=0)
-        rent += np.abs(optimum.limit_slopes(quantity)) @ np.where(edge < np.inf, edge, 0)
+        slopes = np.abs(optimum.limit_slopes(quantity)) @ optimum.states.shares
+        rent += float(slopes @ np.where(edge < np.inf, edge, 0))
     return rent > LARGE * abs(optimum.objective)
 
 
@@ -146,7 +159,7 @@ def improve_sites(
         return incumbent
     forecasts = SiteEstimator(cache, incumbent)
     work = problem.grid.n_bus * len(problem.dgs) * (problem.grid.n_unit + len(problem.dgs))
-    restarts = min(max(SCREENING_WORK // work, 4), patience)
+    restarts = min(max(SCREENING_WORK // (work * len(incumbent.states)), 4), patience)
     misses = 0
     while not cache.stopped:
         site_sets, values = forecasts.shortlist(incumbent, restarts)
@@ -155,6 +168,9 @@ def improve_sites(
             at = int(values.argmin())
             hoped, large = values[at], LARGE * abs(incumbent.objective)
             unkept_promises = tries >= patience and hoped < incumbent.objective - large
+            # Each state's forecast may resize the DGs, so the mean over many always promises much.
+            if unkept_promises and len(incumbent.states) > 1:
+                unkept_promises = _is_congested(cache, incumbent)
             if wary and (misses >= MOST_MISSES or unkept_promises):
                 cache.misled = True
                 return incumbent
@@ -198,7 +214,7 @@ def _roomier_swaps(cache: SolveCache, optimum: Optimum) -> list[Choice]:
 
     The gain may be only a tie-break's, which is too small for a forecast to see.
     """
-    p_mw, cap_mw, swaps = optimum.dg_p_mw, cache.solver.dg_high_mw, []
+    p_mw, cap_mw, swaps = optimum.dg_size_mw, cache.solver.scope.most_size_mw, []
     for small, large in permutations(range(len(p_mw)), 2):
         if p_mw[large] <= cap_mw[small] < min(cap_mw[large], 1.001 * p_mw[small]):
             sites = np.array(optimum.choice.sites)

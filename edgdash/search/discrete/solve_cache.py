@@ -8,13 +8,15 @@ import numpy as np
 
 from edgdash.arrays import Floats, Ints
 from edgdash.network.costs import Piece
-from edgdash.opf.nlp.optimum import Choice, Optimum, Target
-from edgdash.opf.nlp.solver import OpfSolver
+from edgdash.opf.optimum import Choice, Optimum, Target
+from edgdash.opf.solver import OpfSolver
 from edgdash.problem.variables import NO_SITE
+from edgdash.search.discrete.site_estimates import Forecasts
 from edgdash.search.progress import Tracker
 from edgdash.study.plan import Goal
 
-WORTHWHILE = 2e-8  # the smallest relative gain that counts; just above IPOPT's own noise
+WORTHWHILE = 2e-8  # the smallest relative gain that counts; just above the solver's noise
+CLEARLY = 1e-6  # the same for means over many states, or two kinds of solve
 ZONE_SLACK_MW = 1e-5
 
 
@@ -34,7 +36,7 @@ class SolveCache:
         self.only_zones = self.pieces == [[Piece(*span) for span in own] for own in self.spans]
         self.best_reported = np.inf
         self._solved: dict[Hashable, Optimum | None] = {}
-        self.forecast_rows: dict[Optimum, tuple[Any, ...]] = {}  # kept for the site estimates
+        self.forecasts: dict[Optimum, Forecasts] = {}  # for the estimates of other sites
         self.misled = False  # whether those estimates have proved unreliable
         self.restart_ends: list[float] = []  # the objectives of the restarts that followed
         dgs = self.problem.dgs
@@ -45,6 +47,18 @@ class SolveCache:
     @property
     def stopped(self) -> bool:
         return self.tracker.stopped
+
+    def in_state(self, around: Optimum, state: int, sizes_mw: Floats) -> "SolveCache":
+        """For one of an optimum's states. An asset with links keeps its output there."""
+        own, linked = around.states.at([state]), self.problem.linked[:, None]
+        share = (
+            around.candidate.operation.dg_p_mw[:, [state]] / np.maximum(sizes_mw, 1e-12)[:, None]
+        )
+        shares: Any = {
+            name: np.where(linked, share, getattr(own, name)) for name in ("available", "required")
+        }
+        solver = self.solver.in_states(replace(own, **shares), sizes_mw)
+        return SolveCache(solver, self.goal, Target(around.weights), self.tracker.aside(), 0)
 
     def canonical(self, site_sets: Ints) -> Ints:
         """Identical DGs are interchangeable, so keep their sites in order."""
@@ -81,12 +95,20 @@ class SolveCache:
 
     def is_real(self, optimum: Optimum) -> bool:
         """Whether it could be run, rather than only solving the smooth problem under that."""
+        if len(optimum.states) > 1:
+            is_plain = self.problem.is_smooth and self.only_zones
+            return is_plain or all(map(self.is_real, optimum.parts))
         steps = [value for value in optimum.choice.steps if value is not None]
         return len(steps) == len(self.problem.stepped) and self.has_real_outputs(optimum)
 
     def relaxed(self, choice: Choice) -> Choice:
         """The smooth problem at the same sites."""
         return Choice(choice.sites, self.smooth)
+
+    def joined(self, by_state: list[Choice]) -> Choice:
+        """One choice for all states, from those of each."""
+        own = tuple(each._replace(sites=()) for each in by_state)
+        return Choice(by_state[0].sites, self.smooth, (), own) if len(own) > 1 else by_state[0]
 
     def has_real_outputs(self, optimum: Optimum) -> bool:
         if self.only_zones:
@@ -103,15 +125,20 @@ class SolveCache:
 
     def pinned(self, optimum: Optimum) -> Optimum:
         """The same optimum, with each unit held to its own span so that no later move strays."""
-        choice = optimum.choice._replace(pieces=self.pieces_at(optimum.unit_p_mw))
+        if self.problem.is_smooth and self.only_zones:
+            return optimum
+        outputs_mw = enumerate(optimum.candidate.operation.unit_p_mw.T)
+        own = [optimum.choice.at(at)._replace(pieces=self.pieces_at(p)) for at, p in outputs_mw]
+        choice = self.joined(own)
         if choice != optimum.choice:
             optimum = self._solved[choice] = replace(optimum, choice=choice)
         return optimum
 
-    def beats(self, objective: float, incumbent: Optimum | None) -> bool:
+    def beats(self, objective: float, incumbent: Optimum | None, clearly: bool = False) -> bool:
         if incumbent is None:
             return True
-        return objective < incumbent.objective - WORTHWHILE * abs(incumbent.objective)
+        margin = CLEARLY if clearly or len(incumbent.states) > 1 else WORTHWHILE
+        return objective < incumbent.objective - margin * abs(incumbent.objective)
 
     def better(self, incumbent: Optimum, other: Optimum | None) -> Optimum:
         return other if other and self.beats(other.objective, incumbent) else incumbent
@@ -119,6 +146,6 @@ class SolveCache:
 
 def _key(choice: Choice, unit_p_mw: Floats | None) -> Hashable:
     """A valley's cost is humped, so starts on either side of the hump are different problems."""
-    if unit_p_mw is None:
+    if unit_p_mw is None or unit_p_mw.size > len(choice.pieces):
         return choice
-    return choice, tuple(2 * unit_p_mw > np.array(choice.pieces)[:, :2].sum(axis=1))
+    return choice, tuple(2 * unit_p_mw.ravel() > np.array(choice.pieces)[:, :2].sum(axis=1))

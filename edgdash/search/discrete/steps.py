@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from edgdash.opf.nlp.optimum import Optimum
+from edgdash.opf.optimum import Optimum
 from edgdash.search.discrete.solve_cache import SolveCache
 
 MOST_ROUNDS = 6  # of fixing some steps and solving for the others again

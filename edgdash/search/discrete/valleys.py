@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 
 from edgdash.arrays import Floats, Ints
-from edgdash.opf.nlp.optimum import Optimum
+from edgdash.opf.optimum import Optimum
 from edgdash.powerflow.resistance import resistance_matrix
 from edgdash.problem.objectives import SourceTerms
 from edgdash.problem.variables import NO_SITE
@@ -89,9 +89,9 @@ def _options(cache: SolveCache, around: Optimum) -> tuple[list[Options], int]:
     problem, terms = cache.problem, SourceTerms(cache.problem, around.weights)
     grid, sites = problem.grid, np.array(around.choice.sites, dtype=np.int64)
     corners = [np.array(pieces)[:, :2].ravel() for pieces in cache.pieces]
-    corners += list(
-        (np.array([cache.solver.dg_low_mw, cache.solver.dg_high_mw]) * (sites != NO_SITE)).T
-    )
+    scope = cache.solver.scope
+    corners += list(np.c_[scope.dg_low_mw, scope.dg_high_mw] * (sites != NO_SITE)[:, None])
+    dg_rates = terms.dg_rates + around.weights["cost"] * problem.dg_hourly_cost * scope.size_per_mw
     bus, now_mw = np.r_[grid.unit_bus, sites], np.r_[around.unit_p_mw, around.dg_p_mw]
     price = (
         around.price_p[bus]
@@ -102,7 +102,7 @@ def _options(cache: SolveCache, around: Optimum) -> tuple[list[Options], int]:
     r = resistance_matrix(grid, False)[np.ix_(bus, bus)].astype(float)
     distance = np.diag(r)[:, None] + np.diag(r) - 2 * r
     np.fill_diagonal(distance, distance.max())
-    bend = around.loss_value * distance.min(axis=1) / 2
+    curvature = around.loss_values[0] * distance.min(axis=1) / 2
 
     n_steps = min(max(STEPS_PER_SOURCE * len(bus) ** 2, FEWEST_STEPS), MOST_STEPS)
     step_mw = sum(np.ptp(own) for own in corners) / n_steps or 1.0
@@ -116,10 +116,10 @@ def _options(cache: SolveCache, around: Optimum) -> tuple[list[Options], int]:
                 p_mw = p_mw[(p_mw <= gap_low_mw) | (p_mw >= gap_high_mw)]
             cost = terms.of_unit(k, p_mw)
         else:
-            cost = terms.dg_rates[k - grid.n_unit] * p_mw
+            cost = dg_rates[k - grid.n_unit] * p_mw
         change_mw = p_mw - now
         steps = np.round(change_mw / step_mw).astype(np.int64)
-        value = cost - price[k] * change_mw + bend[k] * change_mw**2
+        value = cost - price[k] * change_mw + curvature[k] * change_mw**2
         sources.append(Options(p_mw, steps - steps[0], value))
         total -= int(steps[0])
     return sources, total

@@ -1,7 +1,7 @@
 """Prohibited zones, by branch and bound: a unit that lands in one must run below it or above."""
 
 from edgdash.network.costs import Piece
-from edgdash.opf.nlp.optimum import Choice, Optimum
+from edgdash.opf.optimum import Choice, Optimum
 from edgdash.search.discrete.solve_cache import SolveCache
 
 MOST_NODES = 60

@@ -14,7 +14,7 @@ class Encoding:
     """A site gene is a real number whose whole part indexes the DG's allowed buses."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, controls = problem, problem.controls
+        self.problem, self.state, controls = problem, problem.states.merged(), problem.controls
         self.low = np.array([control.low for control in controls], dtype=float)
         self.high = np.array([control.high - 1e-9 * bool(control.sites) for control in controls])
         self._discrete = [(at, each) for at, each in enumerate(controls) if each.gaps or each.step]
@@ -44,7 +44,7 @@ class Encoding:
         for kind, rows in self._rows.items():
             own = genes[:, self._genes[kind]]
             arrays[kind][rows] = self._site_positions(own) if kind == "dg-buses" else own.T
-        return Candidates.from_kinds(arrays)
+        return Candidates.from_kinds(arrays, available=self.state.available)
 
     def _site_positions(self, site_genes: Floats) -> Ints:
         picks = zip(self.problem.dg_sites, site_genes.T.astype(int), strict=True)

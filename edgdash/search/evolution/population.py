@@ -6,9 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.problem.evaluation import (
-    score,
-)
+from edgdash.problem.evaluation import score
 from edgdash.problem.objectives import weighted
 from edgdash.problem.problem import Problem
 from edgdash.search.evolution.encoding import Encoding
@@ -66,7 +64,7 @@ class Evaluator:
 
     def evaluate(self, genes: Floats) -> Population:
         genes = self.encoding.repair(genes)
-        totals, violation_pu = score(self.problem, self.encoding.decode(genes))
+        totals, violation_pu = score(self.problem, self.encoding.state, self.encoding.decode(genes))
         self.evaluations += len(genes)
         fitness = weighted(self.goal.weights, totals)
         return Population(genes, totals["cost"], totals["loss"], violation_pu, fitness)

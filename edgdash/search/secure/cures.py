@@ -5,27 +5,24 @@ import math
 import numpy as np
 
 from edgdash.arrays import Floats
-from edgdash.opf.nlp.optimum import Optimum, Target
-from edgdash.opf.nlp.solver import GRADIENT
-from edgdash.opf.secure.solver import SecureOptimum, SecureSolver
-from edgdash.problem.breaches import breaches
-from edgdash.problem.outages import OutageRules, live_checks
-from edgdash.problem.problem import Outage
+from edgdash.opf.blocks.prices import GRADIENT
+from edgdash.opf.optimum import Optimum, Target
+from edgdash.opf.solver import OpfSolver
+from edgdash.problem.outages import COLLAPSE, Outage, OutageRules
 from edgdash.quantities import power_unit
 from edgdash.study.plan import Breach
-from edgdash.study.security import Unsecurable, name_outages
+from edgdash.study.security import Unsecurable, after_outage
 from edgdash.study.whatif import name_buses
 
-SHED_PRICE = 100 * GRADIENT  # far above that of energy, and far below that of an overrun
-LEAST_SHARE = 1e-4  # of a bus's load; less is IPOPT's noise
+SHED_PRICE = 30 * GRADIENT  # far above that of energy, and far below that of an overrun
+LEAST_SHARE = 1e-4  # of a bus's load; less is the solver's noise
 
 
-def unsecurable(
-    solver: SecureSolver, target: Target, closest: Optimum, outage: Outage
-) -> Unsecurable:
+def unsecurable(solver: OpfSolver, target: Target, closest: Optimum, outage: Outage) -> Unsecurable:
     """`solver` holds this outage alone, or along with those that `closest` survives."""
+    assert solver.securer
     rules, alone = solver.securer.rules, len(solver.securer.outages) == 1
-    broken = _breaches(rules, outage, closest, solver.load_factor)
+    broken = rules.breaches(outage, closest.states, closest.candidate)
     shed_mw = _least_shed_mw(solver, target, closest, outage)
     buses = {rules.grid.bus_ids[at] for at in np.flatnonzero(shed_mw).tolist()}
     rating, voltage_pu = _limits_that_do(rules, broken)
@@ -40,9 +37,7 @@ def unsecurable(
     wider += [f"an emergency voltage margin of {voltage_pu} p.u."] * bool(voltage_pu)
     cures += [f"with {' and '.join(wider)}"] * bool(wider)
     cure = f" It can be survived {', or '.join(cures).removesuffix('.')}." if cures else ""
-    state = "the voltage collapses."
-    if broken:
-        state = broken[0].message[0].lower() + broken[0].message[1:]
+    state = (broken[0] if broken else COLLAPSE).message
     plan = "the best plan found for it" if alone else "the plan that secures the others"
     return Unsecurable(
         outage=outage.label,
@@ -51,18 +46,8 @@ def unsecurable(
         shed_buses=tuple(sorted(buses)),
         emergency_rating=rating,
         emergency_voltage=voltage_pu,
-        message=f"With {name_outages([outage.label])} out of {plan}, {state}{cure}",
+        message=after_outage(outage.label, state + cure, f" of {plan}"),
     )
-
-
-def _breaches(
-    rules: OutageRules, outage: Outage, optimum: Optimum, load_factor: float
-) -> tuple[Breach, ...]:
-    """None where the power flow has no solution."""
-    dispatch = rules.dispatch(optimum.candidate, load_factor)
-    if dispatch is None:
-        return ()
-    return breaches(live_checks(rules.limits, rules.flows([rules.case(outage, dispatch)])))
 
 
 def _limits_that_do(
@@ -81,11 +66,12 @@ def _limits_that_do(
     )
 
 
-def _least_shed_mw(solver: SecureSolver, target: Target, near: Optimum, outage: Outage) -> Floats:
+def _least_shed_mw(solver: OpfSolver, target: Target, near: Optimum, outage: Outage) -> Floats:
     """By bus, at each load's own power factor. All 0 unless the power flow confirms it."""
+    assert solver.securer
     solver.securer.shed_prices = {outage: SHED_PRICE}
-    found, load_mw = solver.solve(target, near.choice, near), solver.grid.load_mw
-    if not (isinstance(found, SecureOptimum) and found.feasible and (0, outage) in found.states):
+    found, load_mw = solver.solve(target, near.choice, near), near.states.load_mva[:, 0].real
+    if not (found and found.feasible and (0, outage) in found.outages):
         return 0 * load_mw
-    share = solver.securer.layout.shed_share(found.states[0, outage])
-    return np.where(share > LEAST_SHARE, share, 0) * solver.load_factor * load_mw
+    share = solver.securer.layout.shed_share(found.outages[0, outage])
+    return np.where(share > LEAST_SHARE, share, 0) * load_mw

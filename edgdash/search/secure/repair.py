@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edgdash.opf.nlp.optimum import Optimum
+from edgdash.opf.optimum import Optimum
 from edgdash.search.discrete.solve_cache import SolveCache
 
 BUSES_TRIED = 2  # for each DG and move

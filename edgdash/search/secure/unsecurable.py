@@ -2,85 +2,97 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from edgdash.opf.nlp.optimum import Optimum
-from edgdash.opf.secure.solver import SecureOptimum, SecureSolver
-from edgdash.problem.evaluation import described
-from edgdash.problem.hours import flows_in_hours
-from edgdash.problem.outage_breaches import outage_breaches
-from edgdash.problem.outages import OutageRules
-from edgdash.problem.problem import Outage
+from edgdash.opf.optimum import Optimum
+from edgdash.opf.solver import OpfSolver
+from edgdash.problem.evaluation import operating_point
+from edgdash.problem.outages import Outage, rules_of
 from edgdash.quantities import count
 from edgdash.search.discrete.solve_cache import SolveCache
+from edgdash.search.failure import hardest_hour, not_secure
 from edgdash.search.secure.cures import unsecurable
 from edgdash.search.secure.repair import repaired
 from edgdash.study.plan import NoPlanError, OperatingPoint
 from edgdash.study.security import Unsecurable, name_outages
 
-MOST_ROUNDS = 12
+MOST_ROUNDS = 30
+FEW = 6  # outages that fail; moving the DGs cures no more than that, and takes long to try
 MOST_TOLD = 3
-
-
-def not_secure(broken: Sequence[Outage], stopped: bool) -> NoPlanError:
-    why = "Stopped before a plan was found" if stopped else "The search found no plan"
-    names = name_outages([each.label for each in broken])
-    return NoPlanError(
-        f"{why} that survives every listed outage. The closest one fails on the loss of {names}."
-    )
 
 
 def _broken(optimum: Optimum) -> list[Outage]:
     """Worst first."""
-    broken_pu = optimum.broken_pu if isinstance(optimum, SecureOptimum) else {}
-    return sorted(broken_pu, key=lambda outage: -broken_pu[outage])
+    return [key[1] for key in sorted(optimum.broken_pu, key=lambda key: -optimum.broken_pu[key])]
+
+
+def _hardest(optimum: Optimum) -> Optimum:
+    return optimum.at(int(optimum.by_state.violation_pu.argmax()))
 
 
 class Diagnosis:
-    """It searches as `cache` does and in the same hour, but with fewer outages."""
+    """It searches as `cache` does, but in the hardest state alone and with fewer outages."""
 
-    def __init__(self, rules: OutageRules, cache: SolveCache) -> None:
-        self._rules, self._cache, self._tracker = rules, cache, cache.tracker
-        self._alone: dict[Outage, Optimum] = {}
+    def __init__(self, cache: SolveCache) -> None:
+        self._rules, self._cache, self._tracker = rules_of(cache.problem), cache, cache.tracker
+        self._alone: dict[tuple[Outage, bytes], Optimum] = {}  # by outage and state
 
-    def _solver(self, outages: Sequence[Outage]) -> SecureSolver:
-        like = self._cache.solver
-        solver = SecureSolver(self._rules, outages)
-        return solver.in_hour(like.load_factor, like.dg_low_mw, like.dg_high_mw)
+    def _solver(self, outages: Sequence[Outage], near: Optimum) -> OpfSolver:
+        return OpfSolver(self._cache.problem, outages=outages).in_states(near.states)
 
     def _closest(self, outages: Sequence[Outage], near: Optimum, resite: bool = True) -> Optimum:
         goal, target = self._cache.goal, self._cache.target
-        cache = SolveCache(self._solver(outages), goal, target, self._tracker.aside(), 0)
+        solver = self._solver(outages, near)
+        if solver.securer and not resite:
+            solver.securer.is_rough = len(near.broken_pu) > FEW
+        cache = SolveCache(solver, goal, target, self._tracker.aside(), 0)
         found = cache.solve(cache.relaxed(near.choice), near, "outages")
         return repaired(cache, found) if found and resite else found or near
 
-    def _fails_alone(self, outage: Outage, near: Optimum) -> bool:
-        if outage not in self._alone and not self._tracker.stopped:
-            self._alone[outage] = self._closest([outage], near)
-        return outage in _broken(self._alone.get(outage, near))
+    def _failing_alone(self, outage: Outage, near: Optimum) -> Optimum | None:
+        """The closest plan for this one outage, if even that does not survive it."""
+        key = outage, near.states.features.tobytes()
+        if key not in self._alone and not self._tracker.stopped:
+            self._alone[key] = self._closest([outage], near)
+            if outage in _broken(self._alone[key]):
+                self._tracker.resists(outage.label)
+        closest = self._alone.get(key, near)
+        return closest if outage in _broken(closest) else None
 
     def rules_out(self, closest: Optimum) -> bool:
         """Whether one of the outages that it does not survive has no cure even on its own."""
-        return any(self._fails_alone(outage, closest) for outage in _broken(closest))
+        closest = _hardest(closest)
+        return any(self._failing_alone(outage, closest) for outage in _broken(closest))
 
     def error(self, first: Optimum) -> NoPlanError:
         """Leaves out the outages that are to blame, round by round, until the rest is secured."""
-        closest, rest, blamed = first, self._rules.listed, list[Outage]()
+        closest = first = _hardest(first)
+        rest, blamed = self._rules.listed, list[Outage]()
         for _ in range(MOST_ROUNDS):
-            hopeless = [each for each in _broken(closest) if self._fails_alone(each, closest)]
-            if blamed and not hopeless:  # the sites have yet to be chosen for the rest
-                closest = self._closest(rest, closest)
+            hopeless = [
+                each for each in _broken(closest)[:FEW] if self._failing_alone(each, closest)
+            ]
+            if blamed and not hopeless and len(_broken(closest)) <= FEW:
+                closest = self._closest(rest, closest)  # with the sites chosen for the rest
             if not _broken(closest) or self._tracker.stopped:
                 break
             blamed += [each for each in hopeless or _broken(closest)[:1] if each not in blamed]
+            self._tracker.resists(blamed[-1].label)
             rest = [each for each in rest if each not in blamed]
             closest = self._closest(rest, closest, resite=False)
+        for outage in (
+            blamed[::-1] if closest.feasible else ()
+        ):  # with the others out, some may hold
+            if not (self._tracker.stopped or self._failing_alone(outage, closest)):
+                again = self._closest([*rest, outage], closest, resite=False)
+                if again is not closest and again.feasible:
+                    closest, rest = again, [*rest, outage]
+                    blamed.remove(outage)
         if self._tracker.stopped or not blamed:
-            return not_secure(_broken(first) or rest, self._tracker.stopped)
+            return not_secure(blamed or _broken(first) or rest, self._tracker.stopped)
         found = tuple(self._cured(outage, rest, closest) for outage in blamed)
         names = name_outages([each.outage for each in found])
         sentences = [
             f"No plan was found that survives the loss of {names}.",
+            hardest_hour(self._cache.problem, first.states),
             *(each.message for each in found[:MOST_TOLD]),
             _offer(found, len(rest)) if closest.feasible else "Other outages may fail as well.",
         ]
@@ -90,19 +102,15 @@ class Diagnosis:
 
     def _point(self, closest: Optimum) -> OperatingPoint | None:
         """With what it breaks after its outages."""
-        problem, load_factor = self._rules.problem, self._cache.solver.load_factor
-        flows = flows_in_hours(problem, np.array([load_factor]), closest.candidate)
-        if not flows.converged[0]:
+        if not (point := operating_point(self._cache.problem, closest.candidate, closest.states)):
             return None
-        point = described(problem, closest.candidate, flows)
-        after = outage_breaches(self._rules, closest.candidate, load_factor)
+        after = self._rules.worst_breaches(closest.states, closest.candidate)
         return point.replace(feasible=False, violations=(*point.violations, *after))
 
     def _cured(self, outage: Outage, rest: list[Outage], secured: Optimum) -> Unsecurable:
-        if self._fails_alone(outage, secured):
-            closest = self._alone.get(outage, secured)
-            return unsecurable(self._solver([outage]), self._cache.target, closest, outage)
-        return unsecurable(self._solver([*rest, outage]), self._cache.target, secured, outage)
+        alone = self._failing_alone(outage, secured)
+        solver = self._solver([outage] if alone else [*rest, outage], secured)
+        return unsecurable(solver, self._cache.target, alone or secured, outage)
 
 
 def _offer(found: Sequence[Unsecurable], others: int) -> str:

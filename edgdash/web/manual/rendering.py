@@ -19,7 +19,7 @@ MOST_FOUND = 30
 EXCERPT_LETTERS = 200
 
 
-class Link(NamedTuple):
+class PageLink(NamedTuple):
     text: str
     address: str
 
@@ -28,7 +28,7 @@ class Link(NamedTuple):
 class Passage:
     """What an anchor leads to: the text under a heading, or a term of the glossary."""
 
-    link: Link
+    link: PageLink
     page_title: str
     text: str = ""
 
@@ -38,9 +38,9 @@ class ManualPage:
     address: str
     title: str = ""
     html: str = ""
-    headings: list[Link] = field(default_factory=list)  # of the second level
+    headings: list[PageLink] = field(default_factory=list)  # of the second level
     passages: list[Passage] = field(default_factory=list)
-    links: dict[str, list[Link]] = field(default_factory=dict)  # by the heading above them
+    links: dict[str, list[PageLink]] = field(default_factory=dict)  # by the heading above them
 
 
 def _raw_html(_: Any, tokens: Sequence[Token], at: int, *__: Any) -> str:
@@ -83,7 +83,7 @@ class Manual:
             self._pages[name] = self._read(name)
         return self._pages[name]
 
-    def chapters(self) -> dict[str, list[Link]]:
+    def chapters(self) -> dict[str, list[PageLink]]:
         """The pages, grouped as the index lists them."""
         index = self.page(INDEX)
         return {"Start" if key == index.title else key: own for key, own in index.links.items()}
@@ -118,7 +118,7 @@ class Manual:
                 repeats, anchors[anchor] = anchors[anchor], anchors[anchor] + 1
                 anchor += f"-{repeats}" if repeats else ""
                 (tokens[at - 2] if is_term else opening).attrSet("id", anchor)
-                link, heading = Link(text, f"{page.address}#{anchor}"), text
+                link, heading = PageLink(text, f"{page.address}#{anchor}"), text
                 page.title = page.title or text
                 page.passages.append(Passage(link, page.title))
                 page.headings += [link] if opening.tag == "h2" else []
@@ -129,7 +129,7 @@ class Manual:
         page.html = self._markdown.renderer.render(tokens, self._markdown.options, {})
         return page
 
-    def _redirect(self, tokens: list[Token], name: str) -> list[Link]:
+    def _redirect(self, tokens: list[Token], name: str) -> list[PageLink]:
         """Point links and pictures at the manual's addresses. Gives the links to its pages."""
         files, links = manual_files(), []
         for at, token in enumerate(tokens):
@@ -145,7 +145,9 @@ class Manual:
             token.attrSet(attribute, self._address(target) + (url.fragment and f"#{url.fragment}"))
             if target in files.pages:
                 text = tokens[at + 1].content  # a page's bare name is from within a sentence
-                links.append(Link(text.title() if text == target else text, self._address(target)))
+                links.append(
+                    PageLink(text.title() if text == target else text, self._address(target))
+                )
         return links
 
 

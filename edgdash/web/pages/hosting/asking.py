@@ -5,8 +5,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
-from edgdash.analysis.hosting.hours import hours_of
-from edgdash.analysis.hosting.question import asked_buses
+from edgdash.analysis.hosting.question import asked_buses, check_type
 from edgdash.errors import EdgdashError, InputError, StoreError
 from edgdash.report.hosting_wording import what_ifs
 from edgdash.runs.store import Run, RunStore
@@ -127,7 +126,7 @@ def register(app: Dash, store: RunStore) -> None:
         try:
             study = _study(store, source_id, given)
             asked_buses(study, None)  # this and the next refuse here what the job would refuse
-            hours_of(study.periods, dg_type)
+            check_type(study, dg_type)
             return store.submit(study, "hosting", dg_type=dg_type), None
         except EdgdashError as error:
             return no_update, widgets.notice(str(error), "alarm")

@@ -1,4 +1,4 @@
-"""The objectives that a program carries only if its study trades cost against them."""
+"""The objectives that a block carries only if its study trades cost against them."""
 
 from typing import Any, NamedTuple
 
@@ -6,25 +6,13 @@ import casadi as ca
 import numpy as np
 
 from edgdash.network.elements import Unit
-from edgdash.opf.nlp.equations import Equations, rows_of
-from edgdash.opf.nlp.ipopt import Stack
+from edgdash.opf.blocks.block import Block, Symbols, rows_of
 from edgdash.powerflow.l_index import unheld_buses
 
 L_INDEX_RANGE = 1e-6, 10.0
 
 
-class Symbols(NamedTuple):
-    """The variables that objectives are written in, per unit."""
-
-    vm: Any
-    va: Any
-    unit_p: Any
-    dg_p: Any  # by bus
-    tap: Any
-    shunt: Any
-
-
-class Term(NamedTuple):
+class Total(NamedTuple):
     smooth: Any  # what is minimised or capped; it may lie above the value while neither is done
     value: Any
 
@@ -36,24 +24,20 @@ def emitted(unit: Unit, p_mw: Any) -> Any:
     return quadratic + own.omega * ca.exp(own.mu * p_mw) if own.omega else quadratic
 
 
-class OtherObjectives(Equations):
-    x: Stack
-    p: Stack
-    g: Stack
-
-    def _term(self, name: str, at: Symbols) -> Term:
+class OtherObjectives(Block):
+    def _term(self, name: str, at: Symbols) -> Total:
         return {"emission": self._emission, "l-index": self._l_index}[name](at)
 
-    def _emission(self, at: Symbols) -> Term:
+    def _emission(self, at: Symbols) -> Total:
         grid, base = self.grid, self.grid.base_mva
         total = ca.dot(self.p.symbols("dg_emission", grid.n_bus), at.dg_p) * base
         total += sum(emitted(unit, at.unit_p[row] * base) for row, unit in enumerate(grid.units))
-        return Term(total, total)
+        return Total(total, total)
 
-    def _l_index(self, at: Symbols) -> Term:
+    def _l_index(self, at: Symbols) -> Total:
         """Each bus's drop from its no-load voltage is a variable, so the program stays sparse."""
         if not len(unheld := unheld_buses(self.grid)):
-            return Term(ca.SX(0), ca.SX(0))
+            return Total(ca.SX(0), ca.SX(0))
         drop_re, drop_im = (
             self.x.symbols(f"drop_{part}", len(unheld), -np.inf, np.inf) for part in ("re", "im")
         )
@@ -64,7 +48,7 @@ class OtherObjectives(Equations):
         squares = (drop_re**2 + drop_im**2) / rows_of(at.vm, unheld) ** 2
         largest = self.x.symbols("l_index", 1, *L_INDEX_RANGE)
         self.g.add("l_index", squares / largest - largest, -np.inf, 0)
-        return Term(largest, ca.sqrt(ca.mmax(squares)))
+        return Total(largest, ca.sqrt(ca.mmax(squares)))
 
     def _bus_currents(self, at: Symbols, v_re: Any, v_im: Any) -> tuple[Any, Any]:
         """What flows from each bus into its branches and shunts, as real and imaginary parts."""

@@ -1,7 +1,7 @@
-"""The AC optimal power flow for fixed DG sites, as a sparse nonlinear program.
+"""The intact network's optimal power flow, for fixed DG sites.
 
 It is built once for a network and its limits. The load, sites, weights, steps and each unit's
-piece of its cost curve arrive as bounds and parameters. Everything here is per unit.
+piece of its cost curve arrive as bounds and parameters.
 """
 
 from dataclasses import dataclass, field
@@ -13,9 +13,8 @@ import numpy as np
 
 from edgdash.arrays import Bools, Floats, Ints
 from edgdash.network.costs import cost_lines
-from edgdash.opf.nlp.equations import rows_of
-from edgdash.opf.nlp.ipopt import Solvers, Stack
-from edgdash.opf.nlp.terms import OtherObjectives, Symbols, Term, emitted
+from edgdash.opf.blocks.block import Call, Symbols, rows_of
+from edgdash.opf.blocks.terms import OtherObjectives, Total, emitted
 from edgdash.problem.controls import Range
 from edgdash.problem.objectives import aims
 from edgdash.problem.problem import Problem
@@ -43,16 +42,15 @@ class Place(NamedTuple):
     squared_over: Floats | None = None  # a magnitude S is bounded as S^2 over twice this
 
 
-class Program(OtherObjectives):
+class Intact(OtherObjectives):
     """If `soft`, limits may be broken at a price, so that every choice of sites has an answer.
 
     Controls stay within their ranges even then.
     """
 
     def __init__(self, problem: Problem, soft: bool) -> None:
-        self.grid = grid = problem.grid
+        super().__init__(grid := problem.grid)
         self.soft, base = soft, grid.base_mva
-        self.x, self.p, self.g = Stack(), Stack(), Stack()
         self.places: dict[Quantity, list[Place]] = {}
         self._overruns: list[Any] = []
 
@@ -65,40 +63,21 @@ class Program(OtherObjectives):
         unit_p = self._variable("p", UNIT_MW, Range(*np.zeros((2, grid.n_unit))), is_source)
         unit_q = self._variable("q", UNIT_MVAR, *reactive_bounds(problem))
         dg_p = self.x.symbols("dg", grid.n_bus)
-        dg_q = dg_p * self.p.symbols("dg_q_per_p", grid.n_bus)
         tap = self.x.symbols("taps", len(grid.taps))
         shunt = self.x.symbols("shunts", len(grid.shunts))
-
-        # Kirchhoff at each bus
-        angle = rows_of(va, grid.from_bus) - rows_of(va, grid.to_bus)
-        p_from, q_from, p_to, q_to = self._branch_flows(vm, angle, tap)
-        shunt_p, shunt_q = self._shunt_powers(vm, shunt)
-        ends = np.r_[grid.from_bus, grid.to_bus]
-        p_out = self._at_buses(ends, ca.vertcat(p_from, p_to)) + shunt_p
-        q_out = self._at_buses(ends, ca.vertcat(q_from, q_to)) - shunt_q
-        factor = self.p.symbols("load_factor", 1)
-        load_p, load_q = (factor * ca.DM(load / base) for load in (grid.load_mw, grid.load_mvar))
-        p_in = self._injected(vm, unit_p, dg_p, load_p, np.real)
-        q_in = self._injected(vm, unit_q, dg_q, load_q, np.imag)
-        self.g.add("p_balance", p_in - p_out - load_p)
-        self.g.add("q_balance", q_in - q_out - load_q)
+        symbols = Symbols(vm, va, unit_p, unit_q, dg_p, tap, shunt)
+        balance = self._add_balance(symbols)
 
         # The limits on branches; those on buses and units are the variables' own bounds.
-        s2 = p_from**2 + q_from**2, p_to**2 + q_to**2
-        vm2 = rows_of(vm, grid.from_bus) ** 2, rows_of(vm, grid.to_bus) ** 2
-        i2 = [s * w**2 / v for s, w, v in zip(s2, grid.end_weights, vm2, strict=True)]
-        self._limit_magnitude("mva", BRANCH_MVA, problem.allowed[BRANCH_MVA].high / base, s2)
-        self._limit_magnitude(
-            "current", BRANCH_CURRENT, problem.allowed[BRANCH_CURRENT].high / base, i2
-        )
-        self._limit_angles(Range(*np.radians(problem.allowed[ANGLE])), angle)
+        for name, quantity in (("mva", BRANCH_MVA), ("current", BRANCH_CURRENT)):
+            most = problem.allowed[quantity].high / base
+            self._limit_magnitude(name, quantity, most, balance.squares[quantity])
+        self._limit_angles(Range(*np.radians(problem.allowed[ANGLE])), balance.angle)
 
-        # The objectives. Loss by the balance of power is linear, so it is cheap to cap.
         cost = self._unit_cost(unit_p) + ca.dot(self.p.symbols("dg_price", grid.n_bus), dg_p) * base
-        loss_mw = (ca.sum1(p_in) - ca.sum1(shunt_p) - ca.sum1(load_p)) * base
-        symbols = Symbols(vm, va, unit_p, dg_p, tap, shunt)
+        loss_mw = balance.loss * base
         others = [self._term(each.name, symbols) for each in aims(problem)[2:]]
-        totals = Term(cost, cost), Term(loss_mw, loss_mw), *others
+        totals = Total(cost, cost), Total(loss_mw, loss_mw), *others
         smooth, values = (ca.vertcat(*column) for column in zip(*totals, strict=True))
         # All but cost can be capped. A row counts in what one p.u. of power changes it by.
         self.cap_sizes = np.array([each.per_mw(problem) * base for each in aims(problem)[1:]])
@@ -106,11 +85,18 @@ class Program(OtherObjectives):
         self.g.add("caps", smooth[1:] / self.cap_sizes - excess, -np.inf, np.inf)
         penalties = ca.dot(excess, self.cap_sizes), ca.sum1(ca.vertcat(0, *self._overruns))
         terms, reported = (ca.vertcat(each, *penalties) for each in (smooth, values))
-        objective = ca.dot(self.p.symbols("weights", terms.numel()), terms)
+        self.objective = ca.dot(self.p.symbols("weights", terms.numel()), terms)
+        results = map(ca.densify, (reported, vm, unit_p * base))
+        self._report = ca.Function("report", [self.x.vector, self.p.vector], list(results))
 
-        x, p, g = (ca.vertcat(*stack.blocks) for stack in (self.x, self.p, self.g))
-        self.solvers = Solvers({"x": x, "p": p, "f": objective, "g": ca.densify(g)})
-        self.report = ca.Function("report", [x, p], [reported, vm, unit_p * base])
+    def report(self, x: Floats, parameters: Floats) -> list[Floats]:
+        """From a row for each state, a column for each: of the totals, the voltages and the MW.
+
+        The totals are the objectives, the excess over the caps and the sum of the overruns.
+        """
+        results = [np.empty((len(x), self._report.numel_out(at))) for at in range(3)]
+        Call(self._report, len(x), [x, parameters], results).run()
+        return [np.ascontiguousarray(each.T) for each in results]
 
     def _variable(
         self, name: str, quantity: Quantity, bounds: Range, breakable: Bools, most: float = np.inf
@@ -174,7 +160,7 @@ class Program(OtherObjectives):
 
 
 def voltage_bounds(problem: Problem) -> tuple[Range, Bools]:
-    """The bounds, and where a soft program may break them. A set-point with no control stays."""
+    """The bounds, and where a soft block may break them. A set-point with no control stays."""
     grid, (low, high) = problem.grid, problem.allowed[VOLTAGE]
     breakable = np.isfinite(low) | np.isfinite(high)
     low, high = (
@@ -203,7 +189,7 @@ def reactive_bounds(problem: Problem) -> tuple[Range, Bools]:
 
 @dataclass(frozen=True)
 class _Shape:
-    """All that a program is built from. Problems that agree in it can share one."""
+    """All that a block is built from. Problems that agree in it can share one."""
 
     grid: object
     bounds: bytes
@@ -211,7 +197,7 @@ class _Shape:
     problem: Problem = field(compare=False)
 
 
-def program_for(problem: Problem, soft: bool) -> Program:
+def intact_block(problem: Problem, soft: bool) -> Intact:
     (vm, _), (q, _) = voltage_bounds(problem), reactive_bounds(problem)
     limited = (
         problem.allowed[each] for each in (VOLTAGE, UNIT_MVAR, BRANCH_MVA, BRANCH_CURRENT, ANGLE)
@@ -221,5 +207,5 @@ def program_for(problem: Problem, soft: bool) -> Program:
 
 
 @lru_cache(maxsize=6)
-def _built(shape: _Shape, soft: bool) -> Program:
-    return Program(shape.problem, soft)
+def _built(shape: _Shape, soft: bool) -> Intact:
+    return Intact(shape.problem, soft)

@@ -1,0 +1,217 @@
+"""The only code that joins blocks and links into one program, and their derivatives with them.
+
+A block reads some of the program's variables and has outputs, which are its constraints. Each row
+of the program is a sum of outputs and variables, each with a factor. Links are rows of that kind.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from edgdash.arrays import Floats, Ints
+from edgdash.opf.blocks.block import Block, Call
+from edgdash.opf.nlp.saddle import Pattern
+
+Numbers = Floats | float
+Entries = list[tuple[Ints, Ints, Numbers]]  # rows, columns and factors
+
+
+class Bounded(NamedTuple):
+    """A program's variables or its rows. Multipliers have IPOPT's sign: positive at `high`."""
+
+    low: Floats
+    high: Floats
+    multiplier: Floats
+
+
+class Solved(NamedTuple):
+    x: Floats
+    x_multiplier: Floats
+    row_multiplier: Floats
+    objective: float
+
+
+class Structure:
+    """All of a program but its numbers. Entries of its derivatives that share a place add up."""
+
+    def __init__(
+        self, blocks: dict[Block, Ints], of_outputs: Any, of_variables: Any, pivots: Ints
+    ) -> None:
+        self.blocks, self.of_outputs, self.of_variables = blocks, of_outputs, of_variables
+        self.n_row, self.n_variable = of_variables.shape
+        self.to_outputs, self.pivots = of_outputs.T.tocsr(), pivots
+        self.is_alone = False  # one block and no link, so the block's results are the program's
+        self.pattern: Pattern | None = None  # kept for those, since all their solves share it
+        self.reads = np.concatenate([own.ravel() for own in blocks.values()])
+
+        outputs, columns, hessian, first = [], [], [], 0
+        for block, own in blocks.items():
+            firsts = first + len(block.g) * np.arange(len(own))
+            outputs.append((firsts[:, None] + block.jacobian.rows).ravel())
+            columns.append(own[:, block.jacobian.columns].ravel())
+            hessian.append(
+                [own[:, at].ravel() for at in (block.hessian.rows, block.hessian.columns)]
+            )
+            first += len(own) * len(block.g)
+        taken, linear = self.to_outputs[np.concatenate(outputs)].tocoo(), of_variables.tocoo()
+        self.jacobian_source, self.jacobian_factor = taken.row.astype(np.int64), taken.data
+        self.jacobian_rows = np.r_[taken.col, linear.row].astype(np.int64)
+        self.jacobian_columns = np.r_[np.concatenate(columns)[taken.row], linear.col]
+        self.hessian_rows, self.hessian_columns = np.sort(np.hstack(hessian), axis=0)
+
+
+class Program(NamedTuple):
+    structure: Structure
+    parameters: dict[Block, Floats]  # a row for each use of the block
+    cost: Floats  # what each variable adds to the blocks' objectives
+    start: Floats
+    variables: Bounded
+    rows: Bounded
+
+    def conditions(
+        self, x: Floats, parameters: dict[Block, Floats], multipliers: Floats
+    ) -> tuple[Floats, Floats]:
+        """The Lagrangian's gradient and the rows at many points, along each first axis."""
+        structure, first = self.structure, 0
+        by_output = multipliers if structure.is_alone else (structure.to_outputs @ multipliers.T).T
+        gradients, outputs = [], []
+        for block, own in structure.blocks.items():
+            own_multipliers = by_output[:, first : (first := first + len(own) * len(block.g))]
+            gradients.append(np.empty((len(x), own.size)))
+            outputs.append(np.empty(own_multipliers.shape))
+            arguments = x[:, own], parameters[block], np.ones(len(x) * len(own)), own_multipliers
+            given = [np.ascontiguousarray(each) for each in arguments]
+            Call(block.conditions, len(x) * len(own), given, [gradients[-1], outputs[-1]]).run()
+        if structure.is_alone:
+            return gradients[0], outputs[0]
+        reading = sparse.eye_array(structure.n_variable, format="csr")[structure.reads]
+        gradient = np.hstack(gradients) @ reading + multipliers @ structure.of_variables
+        rows = structure.of_outputs @ np.hstack(outputs).T + structure.of_variables @ x.T
+        return gradient + self.cost, rows.T
+
+
+class Assembler:
+    """Each `add_` that makes something returns its places, in the shape of what it was given."""
+
+    def __init__(self) -> None:
+        self._variables, self._rows = np.empty((5, 0)), np.empty((3, 0))
+        self._blocks: dict[Block, Ints] = {}
+        self._parameters: dict[Block, Floats] = {}
+        self._of_outputs: Entries = []
+        self._of_variables: Entries = []
+        self._pivots: list[tuple[Ints, Ints]] = []
+        self._n_output = 0
+
+    def add_variables(
+        self,
+        low: Floats,
+        high: Numbers,
+        start: Numbers = 0,
+        multiplier: Numbers = 0,
+        cost: Numbers = 0,
+    ) -> Ints:
+        self._variables, places = _extended(self._variables, low, high, multiplier, start, cost)
+        return places
+
+    def add_rows(self, low: Floats, high: Numbers, multiplier: Numbers = 0) -> Ints:
+        self._rows, places = _extended(self._rows, low, high, multiplier)
+        return places
+
+    def add_blocks(self, block: Block, variables: Ints, parameters: Floats) -> Ints:
+        """All uses of one block, a row each. Their outputs count only once they are put in rows."""
+        self._blocks[block], self._parameters[block] = variables, parameters
+        first, self._n_output = self._n_output, self._n_output + len(variables) * len(block.g)
+        return np.arange(first, self._n_output).reshape(len(variables), -1)
+
+    def put_outputs(self, rows: Ints, outputs: Ints, factor: Numbers = 1.0) -> None:
+        self._of_outputs.append((rows, outputs, factor))
+
+    def put_variables(self, rows: Ints, variables: Ints, factor: Numbers) -> None:
+        self._of_variables.append((rows, variables, factor))
+
+    def pair(self, variables: Ints, rows: Ints) -> None:
+        """Equations, and the variable that each chiefly decides. They are factorised together."""
+        self._pivots.append((variables, rows))
+
+    def program(self) -> Program:
+        (low, high, multiplier, start, cost), n_row = self._variables, self._rows.shape[1]
+        block, *others = self._blocks
+        is_alone = not others and (len(low), n_row) == (len(block.x), len(block.g))
+        structure = block.alone if is_alone else None
+        if structure is None:
+            pivots = np.hstack([np.reshape(each, (2, -1)) for each in self._pivots])
+            structure = Structure(
+                self._blocks,
+                _matrix(self._of_outputs, (n_row, self._n_output)),
+                _matrix(self._of_variables, (n_row, len(low))),
+                pivots[:, np.unique(pivots[0], return_index=True)[1]],
+            )
+            if is_alone:
+                structure.is_alone, block.alone = True, structure
+        variables = Bounded(low, high, multiplier)
+        return Program(structure, self._parameters, cost, start, variables, Bounded(*self._rows))
+
+
+def _extended(table: Floats, first: Floats, *others: Numbers) -> tuple[Floats, Ints]:
+    more = np.empty((len(table), *first.shape))
+    for row, values in enumerate((first, *others)):
+        more[row] = values
+    places = np.arange(table.shape[1], table.shape[1] + first.size).reshape(first.shape)
+    return np.concatenate([table, more.reshape(len(table), -1)], axis=1), places
+
+
+def _matrix(entries: Entries, shape: tuple[int, int]) -> Any:
+    flat = [np.reshape(np.broadcast_arrays(*each), (3, -1)) for each in entries]
+    rows, columns, factors = np.hstack([np.empty((3, 0)), *flat])
+    return sparse.csr_array((factors, (rows.astype(int), columns.astype(int))), shape)
+
+
+class Evaluation:
+    """A program's values and derivatives, as they were at the last point that it was given."""
+
+    def __init__(self, program: Program) -> None:
+        self._program, structure = program, program.structure
+        uses = [(block, len(own)) for block, own in structure.blocks.items()]
+
+        def laid_out(sizes: list[int]) -> tuple[Floats, list[Floats]]:
+            """One array for all blocks, and each block's part of it."""
+            ends = np.cumsum([size * count for size, (_, count) in zip(sizes, uses, strict=True)])
+            whole = np.zeros(ends[-1])
+            return whole, np.split(whole, ends[:-1]) if len(uses) > 1 else [whole]
+
+        n_x, n_g = [len(block.x) for block, _ in uses], [len(block.g) for block, _ in uses]
+        (self._x, x), (self._gradients, gradients) = laid_out(n_x), laid_out(n_x)
+        (self._outputs, outputs), (self._multipliers, multipliers) = laid_out(n_g), laid_out(n_g)
+        (self._costs, costs), (self._factor, factor) = (laid_out([1] * len(uses)) for _ in "fg")
+        self._entries, entries = laid_out([len(block.jacobian.rows) for block, _ in uses])
+        self.hessian, hessian = laid_out([len(block.hessian.rows) for block, _ in uses])
+        self.gradient, self.rows, self.jacobian = self._gradients, self._outputs, self._entries
+        self._first, self._second = list[Call](), list[Call]()
+        for at, (block, count) in enumerate(uses):
+            given = [x[at], program.parameters[block]]
+            results = [costs[at], gradients[at], outputs[at], entries[at]]
+            self._first.append(Call(block.jacobian.function, count, given, results))
+            given = [*given, factor[at], multipliers[at]]
+            self._second.append(Call(block.hessian.function, count, given, [hessian[at]]))
+
+    def move_to(self, x: Floats) -> None:
+        """Finds the gradient, the rows and the Jacobian."""
+        own = self._program.structure
+        x.take(own.reads, out=self._x)
+        for call in self._first:
+            call.run()
+        if not own.is_alone:
+            self.gradient = self._program.cost + np.bincount(own.reads, self._gradients, len(x))
+            self.rows = own.of_outputs @ self._outputs + own.of_variables @ x
+            taken = self._entries[own.jacobian_source] * own.jacobian_factor
+            self.jacobian = np.concatenate([taken, own.of_variables.data])
+
+    def objective(self, x: Floats) -> float:
+        return float(self._costs.sum() + self._program.cost @ x)
+
+    def find_hessian(self, multipliers: Floats, of_objective: float = 1.0) -> None:
+        own, self._factor[:] = self._program.structure, of_objective
+        self._multipliers[:] = multipliers if own.is_alone else own.to_outputs @ multipliers
+        for call in self._second:
+            call.run()

@@ -1,1 +1,0 @@
-"""One design for a whole year: sited on representative periods, then run in every hour."""
