@@ -8,13 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from edgdash.analysis.hosting.trials import (
-    Reach,
-    Stop,
-    Trials,
-    columns_at_once,
-    short_circuit_mva,
-)
+from edgdash.analysis.hosting.trials import Reach, Trials
 from edgdash.arrays import Bools, Floats, Ints
 from edgdash.problem.problem import Problem
 from edgdash.problem.states import States, corners
@@ -39,7 +33,7 @@ class FlowSearch:
     def reaches(self, sites: Ints, stopped: Callable[[], bool]) -> Iterator[Reach]:
         """Sizes are found in the extreme hours. An hour that such a size breaks joins those."""
         chosen, in_year = corners(self.hours), len(self.hours) > 1
-        step = BUSES_AT_ONCE_IN_A_YEAR if in_year else columns_at_once(self.problem.grid)
+        step = BUSES_AT_ONCE_IN_A_YEAR if in_year else self._trials.columns_at_once
         for start in range(0, len(sites), step):
             waiting = sites[start : start + step]
             while len(waiting):
@@ -66,7 +60,7 @@ class FlowSearch:
         def excess(which: Ints, size_mw: Floats) -> Floats:
             return np.asarray(by_hour(which, size_mw).max(axis=1))
 
-        every, strength_mw = np.arange(len(sites)), short_circuit_mva(grid, sites) / most_share
+        every, strength_mw = np.arange(len(sites)), trials.short_circuit_mva(sites) / most_share
         first_mw = np.minimum(strength_mw / 16, max(np.abs(grid.load_mw).sum() / 4, 1e-3))
         nothing_mw = NOTHING_PU * grid.base_mva
         inside_mw, fits = _size_that_fits(excess, first_mw, strength_mw)
@@ -77,21 +71,14 @@ class FlowSearch:
         most_mw[good], beyond_mw[good] = _edge(excess, good, *bracket, nothing_mw)
 
         hour = by_hour(every, beyond_mw).argmax(axis=1)
-        stops: dict[int, Stop] = {}
-        for reached, which in ((True, good), (False, every[~fits])):
-            if len(which):
-                trial = (
-                    sites[which],
-                    beyond_mw[which] * hours.available[0, hour[which]],
-                    chosen[hour[which]],
-                )
-                stops |= zip(which, trials.stops(*trial, operation, reached), strict=True)
-        found = [Reach(site, stops[at], int(chosen[hour[at]])) for at, site in enumerate(sites)]
+        share = hours.available[0, hour]
+        stops = trials.stops(sites, beyond_mw * share, chosen[hour], operation, reached=fits)
+        found = list(map(Reach, sites, stops, chosen[hour].tolist()))
         for at in good:
             design = Design(sites[at, None, None], most_mw[at, None, None])
-            own = operation._replace(dg_p_mw=design.dg_size_mw * hours.available[0, hour[at]])
+            largest = Candidates(design, operation._replace(dg_p_mw=design.dg_size_mw * share[at]))
             found[at] = found[at]._replace(
-                candidate=Candidates(design, own), size_mw=most_mw[at], least_mw=least_mw[at]
+                candidate=largest, size_mw=most_mw[at], least_mw=least_mw[at]
             )
         return found
 

@@ -6,16 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from edgdash.analysis.binding import Binding, binding_after_outages, binding_limits
-from edgdash.analysis.hosting.trials import (
-    AT_COLLAPSE,
-    NO_FLOW,
-    Reach,
-    Stop,
-    Trials,
-    at_limit,
-    broken,
-    short_circuit_mva,
-)
+from edgdash.analysis.hosting.trials import AT_COLLAPSE, NO_FLOW, Reach, Stop, Trials
 from edgdash.arrays import Floats, Ints
 from edgdash.opf.optimum import Choice, Optimum, Target
 from edgdash.opf.solver import OpfSolver
@@ -47,9 +38,8 @@ class OpfSearch:
     def __init__(self, problem: Problem, hours: States) -> None:
         self.problem, self.hours, self.grid = problem, hours, problem.grid
         self._trials = Trials(problem, hours)
-        paid, charged = (
-            problem.dgs[0].model_copy(update={"price": price}) for price in (-1.0, 1.0)
-        )
+        paid = problem.dgs[0].model_copy(update={"price": -1.0})
+        charged = problem.dgs[0].model_copy(update={"price": 1.0})
         self._most = OpfSolver(replace(problem, dgs=(paid,)), strict=True)
         self._least = OpfSolver(replace(problem, dgs=(charged,)), strict=True)
         self._without_dg: dict[int, Optimum | None] = {}
@@ -58,7 +48,7 @@ class OpfSearch:
 
     def reaches(self, sites: Ints, stopped: Callable[[], bool]) -> Iterator[Reach]:
         self._stopped, share = stopped, self.hours.available[0]
-        strengths_mw = short_circuit_mva(self.grid, sites).tolist()
+        strengths_mw = self._trials.short_circuit_mva(sites).tolist()
         dark = self._first_short(int(sites[0]), 0.0, np.flatnonzero(share == 0))
         for site, strength_mw in zip(sites.tolist(), strengths_mw, strict=True):
             found = self._no_size(site, dark[0]) if dark else self._reach(site, strength_mw)
@@ -121,9 +111,8 @@ class OpfSearch:
                 return hour, near
             p_mw = self._following(near.unit_p_mw, net_mw[waiting] - net_mw[hour])
             trials = np.full(len(waiting), site), size_mw * share[waiting], waiting
-            excess = self._trials.excess_pu(
-                *trials, near.candidate.operation._replace(unit_p_mw=p_mw)
-            )
+            operation = near.candidate.operation._replace(unit_p_mw=p_mw)
+            excess = self._trials.excess_pu(*trials, operation)
             waiting = waiting[(excess > 0) & (waiting != hour)]
         return None
 
@@ -152,12 +141,10 @@ class OpfSearch:
     def _no_size(self, site: int, hour: int) -> Reach:
         """With the worst breach that the other controls leave in that hour without a DG."""
         if hour not in self._causes:
-            closest, state = (
-                self._solve(OpfSolver(self.problem), site, hour, 0.0, None),
-                self.hours.at([hour]),
-            )
+            closest = self._solve(OpfSolver(self.problem), site, hour, 0.0, None)
+            state = self.hours.at([hour])
             point = closest and operating_point(self.problem, closest.candidate, state)
-            breaches = [broken(each) for each in point.violations[:1]] if point else [NO_FLOW]
+            breaches = [Stop.broken(each) for each in point.violations[:1]] if point else [NO_FLOW]
             if closest and closest.broken_pu and not breaches:
                 outage = max(closest.broken_pu, key=closest.broken_pu.__getitem__)[1]
                 for each in rules_of(self.problem).breaches(outage, state, closest.candidate)[:1]:
@@ -170,7 +157,7 @@ class OpfSearch:
 def _strongest_limit(problem: Problem, optimum: Optimum) -> Stop:
     """Of the limits that bind, the one that would give most if it were eased a little.
 
-    A control at the end of its own range has only run out of help, so it is not named.
+    A control at the end of its own range is no limit of the network, so it is not named.
     """
     grid, size_mw = problem.grid, max(optimum.dg_p_mw[0], 1e-6 * problem.grid.base_mva)
     found = [each for each in binding_limits(problem, optimum) if each.limit]
@@ -192,4 +179,4 @@ def _strongest_limit(problem: Problem, optimum: Optimum) -> Stop:
     if not (strongest and strongest.limit) or gain(strongest) < NEGLIGIBLE:
         is_held = np.abs(optimum.limit_slopes(UNIT_MVAR)[grid.regulates]).max() > 1000 * NEGLIGIBLE
         return OUT_OF_RANGE if is_held else AT_COLLAPSE
-    return at_limit(strongest)
+    return Stop.at_limit(strongest)

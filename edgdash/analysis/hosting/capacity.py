@@ -169,14 +169,10 @@ def _findings(problem: Problem, results: Sequence[BusCapacity], asked: int) -> I
     if curing or none:
         cures = f" At {count(curing, 'bus', 'buses')} a large enough DG cures it." if curing else ""
         fails = f" At {count(none, 'bus', 'buses')} no size does." if none else ""
-        intact_holds = all(each.outage for each in results if not each.feasible) and bool(
-            listed_outages(problem)
-        )
+        intact_holds = listed_outages(problem) and all(e.outage or e.feasible for e in results)
         way = " To let it stay, but no further, tolerate existing breaches (--tolerate-existing)."
-        message = (
-            f"A limit is broken without any DG.{cures}{fails if curing else ''}"
-            f"{'' if study.tolerate_existing or intact_holds else way}"
-        )
+        advice = "" if study.tolerate_existing or intact_holds else way
+        message = f"A limit is broken without any DG.{cures}{fails if curing else ''}{advice}"
         yield Finding(kind="existing-breach", message=message)
     if any(limit.tolerated for limit in problem.limits):
         message = "Limits that are broken as given may stay so, but no further."

@@ -71,13 +71,9 @@ def check_type(study: Study, dg_type: DGType) -> None:
 def limits_only(study: Study, dg_type: DGType = "firm") -> Study:
     """The study with one DG that may go anywhere, no prices, and no stand-in for a MW limit."""
     variant = "zones" if study.variant == "zones" else "basic"
-    fields = dict.fromkeys(NO_PART) | {
-        "dgs": (ANY_DG.replace(type=dg_type),),
-        "weight": 0,
-        "variant": variant,
-    }
-    for name in ("no_curtailment", "discount_rate", "carbon_price", "against"):
-        fields[name] = Study.model_fields[name].default
+    reset = (*NO_PART, "no_curtailment", "discount_rate", "against")
+    fields = {name: Study.model_fields[name].default for name in reset}
+    fields |= {"dgs": (ANY_DG.replace(type=dg_type),), "weight": 0, "variant": variant}
     return study.replace(**fields, unit_changes=_changed(study, _lifted(study)))
 
 
@@ -109,12 +105,8 @@ def _changed(study: Study, more: Mapping[int, Mapping[str, Any]]) -> tuple[UnitC
 
 def _lifted(study: Study) -> dict[int, dict[str, float]]:
     """The MW limits that a reader made up and that the user has not replaced, moved far away."""
-    network = study.network
-    given = {
-        (change.unit, field)
-        for change in study.unit_changes
-        for field in change.given("p_min_mw", "p_max_mw")
-    }
+    network, changes = study.network, study.unit_changes
+    given = {(each.unit, field) for each in changes for field in each.given("p_min_mw", "p_max_mw")}
     if study.export_limit_mw is not None:
         given |= {(number, "p_min_mw") for number in network.source_numbers}
     lifted: dict[int, dict[str, float]] = {}
