@@ -20,6 +20,10 @@ from edgdash.study.whatif import name_buses
 UNMOVED_PU = 1e-6
 
 
+def _move(kind: str, element: int | str, before: float, after: float, message: str) -> Move:
+    return Move(kind=kind, element=str(element), as_given=before, in_plan=after, message=message)
+
+
 class Comparison:
     """Made once for a problem, since a front's plans all share the network as given."""
 
@@ -48,21 +52,17 @@ class Comparison:
         grid, controls = self._problem.grid, self._problem.controls
         if np.delete(grid.is_static, grid.slack_units).all():  # a feeder
             free = {control.element for control in controls if control.kind == "set-points"}
+            when = " in the peak hour" * (len(self._problem.states) > 1)
             for row in grid.slack_units.tolist():
+                bus = str(grid.units[row].bus)
                 before, after = grid.units[row].vm_pu, point.units[row].vm_pu
-                if str(grid.units[row].bus) in free and abs(after - before) > 1e-4:
-                    bus, when = (
-                        grid.units[row].bus,
-                        " in the peak hour" * (len(self._problem.states) > 1),
-                    )
+                if bus in free and abs(after - before) > 1e-4:
                     message = (
                         f"The plan moves the source at bus {bus} from {before:.3f} to {after:.3f} "
                         f"p.u.{when}, as its limits allow. If you cannot set that voltage, hold it "
                         "(--source-voltage hold)."
                     )
-                    yield Finding(
-                        kind="source-moved", message=message, element=str(bus), value=after
-                    )
+                    yield Finding(kind="source-moved", message=message, element=bus, value=after)
         if buses := {dg.bus for dg in point.dgs if grid.position[dg.bus] in grid.dependent}:
             message = (
                 f"The load at {name_buses(buses)} depends on the voltage. As in pandapower, the "
@@ -77,41 +77,28 @@ class Comparison:
                 if len(self._problem.states) > 1 or dg.size_mw > dg.p_mw * (1 + UNMOVED_PU):
                     how = f"with a size of {self._power.text(dg.size_mw)}"
                 message = f"Build DG {number} at bus {dg.bus}, {how}."
-                yield Move(
-                    kind="dg", element=str(dg.bus), as_given=0, in_plan=dg.size_mw, message=message
-                )
+                yield _move("dg", dg.bus, 0, dg.size_mw, message)
 
     def _unit_moves(self, point: OperatingPoint) -> Iterator[Move]:
         grid, power = self._problem.grid, self._power
+        unmoved_mva = UNMOVED_PU * grid.base_mva
         set_points = dict(zip(grid.held.tolist(), grid.case_vm_set_pu.tolist(), strict=True))
         given_mw = outputs_as_given(self._problem.states)[:, self._problem.states.peak].tolist()
         for row, (unit, result) in enumerate(zip(grid.units, point.units, strict=True)):
             name = f"Unit {result.unit} at bus {unit.bus}"
-            changes = []
-            if row not in grid.slack_units:
+            if row not in grid.slack_units and abs(result.p_mw - given_mw[row]) > unmoved_mva:
                 words = f"output from {power.number(given_mw[row])} to {power.text(result.p_mw)}"
-                changes.append(("output", given_mw[row], result.p_mw, grid.base_mva, words))
+                yield _move("output", result.unit, given_mw[row], result.p_mw, f"{name}: {words}.")
             if grid.is_static[row]:
-                words = (
-                    f"from {power.number(unit.q_mvar)} to {power.number(result.q_mvar)} {power.var}"
-                )
-                changes.append(
-                    ("mvar", unit.q_mvar, result.q_mvar, grid.base_mva, f"reactive output {words}")
-                )
+                if abs(result.q_mvar - unit.q_mvar) > unmoved_mva:
+                    old, new = power.number(unit.q_mvar), power.number(result.q_mvar)
+                    message = f"{name}: reactive output from {old} to {new} {power.var}."
+                    yield _move("mvar", result.unit, unit.q_mvar, result.q_mvar, message)
             elif grid.regulates[row] or abs(result.vm_pu - unit.vm_pu) > UNMOVED_PU:
                 before = set_points.get(grid.unit_bus[row], unit.vm_pu)
-                words = f"voltage from {before:.4f} to {result.vm_pu:.4f} p.u."
-                changes.append(("voltage", before, result.vm_pu, 1, words))
-            for kind, before, after, base, words in changes:
-                if abs(after - before) > UNMOVED_PU * base:
-                    message = f"{name}: {words.removesuffix('.')}."
-                    yield Move(
-                        kind=kind,
-                        element=str(result.unit),
-                        as_given=before,
-                        in_plan=after,
-                        message=message,
-                    )
+                if abs(result.vm_pu - before) > UNMOVED_PU:
+                    message = f"{name}: voltage from {before:.4f} to {result.vm_pu:.4f} p.u."
+                    yield _move("voltage", result.unit, before, result.vm_pu, message)
 
     def _regulator_moves(self, point: OperatingPoint) -> Iterator[Move]:
         grid, power = self._problem.grid, self._power
@@ -122,24 +109,12 @@ class Comparison:
                     before = changer.position(changer.ratio)
                     words = f"tap from position {before:.3g} to {tap.position:.3g}, {words}"
                 message = f"Transformer {tap.branch}: {words}."
-                yield Move(
-                    kind="tap",
-                    element=tap.branch,
-                    as_given=changer.ratio,
-                    in_plan=tap.ratio,
-                    message=message,
-                )
+                yield _move("tap", tap.branch, changer.ratio, tap.ratio, message)
         for own, shunt in zip(grid.shunts, point.shunts, strict=True):
             if abs(shunt.q_mvar - own.q_mvar) > UNMOVED_PU * grid.base_mva:
                 old, new = (power.number(each.q_mvar, 2) for each in (own, shunt))
                 message = f"Shunt at bus {shunt.bus}: from {old} to {new} {power.var}."
-                yield Move(
-                    kind="shunt",
-                    element=str(shunt.bus),
-                    as_given=own.q_mvar,
-                    in_plan=shunt.q_mvar,
-                    message=message,
-                )
+                yield _move("shunt", shunt.bus, own.q_mvar, shunt.q_mvar, message)
 
     def _export(self, schedule: Schedule) -> Export | None:
         problem, grid, shares = self._problem, self._problem.grid, self._problem.states.shares
@@ -149,16 +124,13 @@ class Comparison:
         if not sending:
             return None
         p_mw = -float(sum(p @ shares for _, p in sending))
-        buses, mean = (
-            name_buses({unit.bus for unit, _ in sending}),
-            " on average" * (len(shares) > 1),
-        )
+        buses = name_buses({unit.bus for unit, _ in sending})
+        mean = " on average" * (len(shares) > 1)
         message = f"The plan exports {self._power.text(p_mw)}{mean} at {buses}"
         earnings = price = None
         if all(unit.has_cost for unit, _ in sending):
-            earnings = float(
-                sum((unit_cost(u, 0 * p) - unit_cost(u, p)) @ shares for u, p in sending)
-            )
+            earned = ((unit_cost(u, 0 * p) - unit_cost(u, p)) @ shares for u, p in sending)
+            earnings = float(sum(earned))
             price = earnings / p_mw
             message += f", and earns {money(earnings)} for it at {money(price, 'MWh')}"
             if any(unit.export_price is None for unit, _ in sending):
@@ -178,14 +150,13 @@ def _existing_breaches(schedule: Schedule, given: Flows) -> Iterator[ExistingBre
         assert after
         for row in was.broken_rows():
             breach, excess_pu = was.breach(row), after.excess_pu.item(row, 0)
-            effect: Any = (
-                "eased" if excess_pu < breach.excess_pu - 10 * FEASIBLE_PU else "unchanged"
-            )
-            outcome = "The plan leaves it so."
+            effect: Any
             if excess_pu <= FEASIBLE_PU:
                 effect, outcome = "cleared", "The plan clears this."
-            elif effect == "eased":
-                outcome = f"The plan eases this: {after.breach(row).message}"
+            elif excess_pu < breach.excess_pu - 10 * FEASIBLE_PU:
+                effect, outcome = "eased", f"The plan eases this: {after.breach(row).message}"
+            else:
+                effect, outcome = "unchanged", "The plan leaves it so."
             yield ExistingBreach(
                 kind=breach.kind,
                 element=breach.element,
