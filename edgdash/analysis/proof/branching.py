@@ -11,7 +11,7 @@ from edgdash.opf.conic.relaxation import Region, Relaxation, Relaxed
 from edgdash.powerflow.resistance import resistance_matrix
 from edgdash.problem.limits import FEASIBLE_PU
 
-MOST_POLES = 24  # buses among which the two that pull a DG apart are sought
+MOST_POLES = 24  # of the buses that share a relaxed DG, those tried as the two ends of a split
 SPREAD = 1e-4  # share of a DG's cap that may lie away from its main bus unnoticed
 
 
@@ -62,14 +62,14 @@ def _site_splits(relaxation: Relaxation, region: Region, relaxed: Relaxed) -> It
         own = np.diag(r)[buses].astype(float)
         distance = np.abs(own[poles, None] + own - 2 * r[np.ix_(buses[poles], buses)]) + 1e-12
         distance[np.arange(len(poles)), poles] = 0
-        mass_mw = p_mw[buses]
-        pulls = np.outer(mass_mw[poles], mass_mw[poles]) * distance[:, poles]
-        one, other = np.unravel_index(pulls.argmax(), pulls.shape)
-        lean = distance[one] - distance[other]
+        output_mw = p_mw[buses]
+        spread = np.outer(output_mw[poles], output_mw[poles]) * distance[:, poles]
+        one, other = np.unravel_index(spread.argmax(), spread.shape)
+        offset = distance[one] - distance[other]
         side = np.zeros(len(p_mw), dtype=bool)
-        side[buses] = lean < lean @ mass_mw / mass_mw.sum()
+        side[buses] = offset < offset @ output_mw / output_mw.sum()
         side[buses[poles[[one, other]]]] = True, False
-        yield Split(loss_value * pulls.sum() / 2, _apart(region, dg, side))
+        yield Split(loss_value * spread.sum() / 2, _apart(region, dg, side))
 
 
 def _unit_splits(relaxation: Relaxation, region: Region, relaxed: Relaxed) -> Iterator[Split]:
@@ -84,8 +84,8 @@ def _unit_splits(relaxation: Relaxation, region: Region, relaxed: Relaxed) -> It
         if not any(low - noise_mw <= p_mw <= high + noise_mw for low, high in spans):
             below_mw = max(high for _, high in spans if high < p_mw)
             above_mw = min(low for low, _ in spans if low > p_mw)
-            bend = per_cost * cost.square + relaxation.goal.per_loss * 1e-2 / grid.base_mva
-            worth = bend * (p_mw - below_mw) * (above_mw - p_mw)
+            curvature = per_cost * cost.square + relaxation.goal.per_loss * 1e-2 / grid.base_mva
+            worth = curvature * (p_mw - below_mw) * (above_mw - p_mw)
             yield Split(worth, _either_side(region, at, below_mw, above_mw))
             continue
         real = float(unit_cost(unit, np.array(p_mw)))

@@ -77,10 +77,8 @@ def tightening(
 
     def stop() -> bool:
         fraction = min((time.perf_counter() - started) / seconds, 1)
-        return (
-            bool(on_progress and on_progress(Progress(task, fraction, (), None, None)))
-            or fraction == 1
-        )
+        asked = on_progress and on_progress(Progress(task, fraction, (), None, None))
+        return bool(asked) or fraction == 1
 
     planner = Planner(problem, Tracker(lambda _: stop()))
     goal = plan.goal if plan else unscaled_goal(study)
@@ -91,11 +89,8 @@ def tightening(
     tree = Tree(priced, goal, price := COST.per_mw(priced), stop)
     if leader := best.better or plan:
         tree.calibrate([problem.grid.position[dg.bus] for dg in leader.dgs])
-    least_size = (
-        NEAR_ZERO
-        * (abs(study.network.load_mw) or 1)
-        * (goal.per_cost * price + goal.per_loss / 100)
-    )
+    worth_per_mw = goal.per_cost * price + goal.per_loss / 100
+    least_size = NEAR_ZERO * (abs(study.network.load_mw) or 1) * worth_per_mw
 
     def size(objective: float) -> float:
         return max(abs(objective), least_size)
@@ -108,12 +103,12 @@ def tightening(
     while True:
         if not tree.done(enough()) and (found := tree.step(enough())):
             best.round(*found, insist=tree.nodes.bit_count() == 1)
-        lower = tree.lower if math.isfinite(tree.lower) and plan else None
+        lower = gap = None
+        if plan and math.isfinite(tree.lower):
+            lower, gap = tree.lower, (plan.objective - tree.lower) / size(plan.objective)
         bound = Bound(
             lower=lower,
-            gap=(plan.objective - lower) / size(plan.objective)
-            if plan and lower is not None
-            else None,
+            gap=gap,
             infeasible=tree.lower == math.inf and best.objective == math.inf,
             complete=tree.done(enough()),
             better=best.better,

@@ -24,10 +24,8 @@ class Incumbent:
         self._planner, self._goal = planner, goal
         self.objective = objective
         self.better: Plan | None = None
-        target = Target(goal.weights)
-        self._explorer = SolveCache(
-            OpfSolver(planner.problem, True), goal, target, Tracker(), ENDS_SEED
-        )
+        solver = OpfSolver(planner.problem, strict=True)
+        self._cache = SolveCache(solver, goal, Target(goal.weights), Tracker(), ENDS_SEED)
         self._near: Optimum | None = None
 
     def _beaten_by(self, objective: float) -> bool:
@@ -41,10 +39,8 @@ class Incumbent:
 
     def round(self, region: Region, relaxed: Relaxed, insist: bool) -> None:
         """Unless told to insist, only where each DG has all but settled on one bus."""
-        p_mw, cache = (
-            np.where(region.allowed, np.maximum(relaxed.dg_p_mw, 0), -1),
-            self._explorer,
-        )
+        cache = self._cache
+        p_mw = np.where(region.allowed, np.maximum(relaxed.dg_p_mw, 0), -1)
         settled = p_mw.max(axis=1) >= SETTLED_SHARE * np.maximum(p_mw, 0).sum(axis=1)
         sites = tuple(p_mw.argmax(axis=1).tolist())
         if not (insist or settled.all()) or len(set(sites)) < len(sites):

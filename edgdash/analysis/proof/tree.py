@@ -83,7 +83,12 @@ class Tree:
         if self._stop():  # the solve was cut short, so it shows nothing about how to split
             self._push(lower, node.region, node.semidefinite)
             return None
-        region = self._without_hopeless_sites(node.region, relaxed, enough)
+        region = node.region
+        if relaxed:  # close each site whose own bound is already high enough
+            by_site = relaxed.lower + relaxed.site_penalty
+            hopeless = region.allowed & (by_site >= enough)
+            self._closed = min(self._closed, by_site[hopeless].min(initial=math.inf))
+            region = region._replace(allowed=region.allowed & ~hopeless)
         split = best_split(relaxation, region, relaxed) if relaxed else blind_split(region)
         could_tighten = self._tight is not None and not node.semidefinite
         if could_tighten and (split is None or lower + LIFT_TRUSTED * self._lift >= enough):
@@ -99,16 +104,6 @@ class Tree:
 
     def _push(self, lower: float, region: Region, semidefinite: bool) -> None:
         heapq.heappush(self._open, Node(lower, next(self._order), region, semidefinite))
-
-    def _without_hopeless_sites(
-        self, region: Region, relaxed: Relaxed | None, enough: float
-    ) -> Region:
-        if relaxed is None:
-            return region
-        lower = relaxed.lower + relaxed.site_penalty
-        hopeless = region.allowed & (lower >= enough)
-        self._closed = min(self._closed, lower[hopeless].min(initial=math.inf))
-        return region._replace(allowed=region.allowed & ~hopeless)
 
     def _is_new(self, region: Region) -> bool:
         """Regions that differ only by swapping identical DGs hold the same plans."""

@@ -28,11 +28,11 @@ def envelope(unit: Unit, low_mw: float, high_mw: float) -> Envelope:
     """Less its convex square, the cost is concave between its corners, so their hull lies below."""
     polynomial = np.trim_zeros(np.array(() if unit.cost_points else unit.cost_polynomial), "f")
     own = polynomial[0] if len(polynomial) == 3 else 0.0
-    least_bend, most_bend = np.sort(_carbon_bend(unit, np.array([low_mw, high_mw])))
-    square, step_mw = max(own + least_bend / 2, 0.0), (high_mw - low_mw) / (SAMPLES - 1)
-    # Where the unit exports, its polynomial no longer bends the cost.
-    rest_bend = 2 * (max(own, 0.0) - square)
-    is_convex_somewhere = bool(unit.carbon_price) and rest_bend + most_bend > 1e-12 * square
+    carbon_low, carbon_high = np.sort(_carbon_curvature(unit, np.array([low_mw, high_mw])))
+    square, step_mw = max(own + carbon_low / 2, 0.0), (high_mw - low_mw) / (SAMPLES - 1)
+    # Where the unit exports, its polynomial adds no curvature to the cost.
+    rest_curvature = 2 * (max(own, 0.0) - square)
+    is_convex_somewhere = bool(unit.carbon_price) and rest_curvature + carbon_high > 1e-12 * square
     corners_mw, sag = [low_mw, high_mw, *(p_mw for p_mw, _ in unit.cost_points)], 0.0
     if unit.export_price is not None:
         corners_mw.append(0.0)
@@ -47,15 +47,15 @@ def envelope(unit: Unit, low_mw: float, high_mw: float) -> Envelope:
     rest = unit_cost(unit, p_mw) - square * p_mw**2 - sag
     if is_convex_somewhere:
         beside = (np.clip(p_mw + way * step_mw, low_mw, high_mw) for way in (-1, 1))
-        bend = rest_bend + np.max([_carbon_bend(unit, each) for each in beside], axis=0)
-        rest -= np.maximum(bend, 0) * step_mw**2 / 8
+        carbon = np.max([_carbon_curvature(unit, each) for each in beside], axis=0)
+        rest -= np.maximum(rest_curvature + carbon, 0) * step_mw**2 / 8
     hull = _lower_hull(list(zip(p_mw, rest, strict=True)))
     slopes = np.array([(c1 - c0) / (p1 - p0) for (p0, c0), (p1, c1) in pairwise(hull)] or [0.0])
     # Each line is lowered until no corner lies under it, whatever rounding did to its slope.
     return Envelope(square, slopes, (rest - slopes[:, None] * p_mw).min(axis=1))
 
 
-def _carbon_bend(unit: Unit, p_mw: Floats) -> Floats:
+def _carbon_curvature(unit: Unit, p_mw: Floats) -> Floats:
     """The second derivative of what its emission costs. It only rises, or only falls."""
     if not unit.carbon_price:
         return 0 * p_mw

@@ -13,16 +13,7 @@ from scipy import sparse
 
 from edgdash.arrays import Floats, Ints
 from edgdash.opf.conic.cliques import chordal_cliques
-from edgdash.opf.conic.rows import (
-    Matrix,
-    Rows,
-    at_buses,
-    at_least_zero,
-    at_most_root,
-    between,
-    norms_at_most,
-    scaled,
-)
+from edgdash.opf.conic.rows import Matrix, Rows, at_least_zero, between, norms_at_most, scaled
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import ANGLE, BRANCH_CURRENT, BRANCH_MVA, VOLTAGE
@@ -74,9 +65,14 @@ class Lifted:
         )
         fixed = scaled((grid.shunt_mw - 1j * grid.shunt_mvar) / grid.base_mva, own[: grid.n_bus])
         switched = scaled(grid.shunt_mw_per_mvar - 1j, self._shunt_q)
-        self.shunt_draw = fixed + at_buses(grid, grid.shunt_bus) @ switched
-        sent = at_buses(grid, np.r_[grid.from_bus, grid.to_bus]) @ sparse.vstack(self._flows)
+        self.shunt_draw = fixed + self._at_buses(grid.shunt_bus) @ switched
+        sent = self._at_buses(np.r_[grid.from_bus, grid.to_bus]) @ sparse.vstack(self._flows)
         self.injection = (sent + self.shunt_draw).tocsr()  # complex, into the network
+
+    def _at_buses(self, buses: Ints) -> Matrix:
+        """Adds up rows that stand at these buses."""
+        places, shape = (buses, np.arange(len(buses))), (self.problem.grid.n_bus, len(buses))
+        return sparse.csr_array((np.ones(len(buses)), places), shape=shape)
 
     def _flow(self, near: Ints, far: Ints, y_own: Any, y_across: Any) -> Matrix:
         across = scaled(y_across.conj(), self.product(near, far))
@@ -167,7 +163,10 @@ class Lifted:
         ends = zip(self._flows, grid.end_weights, (grid.from_bus, grid.to_bus), strict=True)
         for flow, weight, bus in ends:
             share, vm2 = scaled(weight[at] / most[at], flow.tocsr()[at]), self.vm2[bus[at]]
-            found.append(at_most_root(vm2, share.real, share.imag))
+            # A rotated cone: |s|² <= w is the same as |(w - 1, 2s)| <= w + 1.
+            cones = norms_at_most(vm2, 1, vm2, 2 * share.real, 2 * share.imag)
+            cones.constant[1::4] = -1
+            found.append(cones)
         return found
 
     def _angles(self) -> list[Rows]:

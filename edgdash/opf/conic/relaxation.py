@@ -15,14 +15,7 @@ from scipy import sparse
 from edgdash.arrays import Bools, Floats
 from edgdash.opf.conic.envelope import Envelope, envelope
 from edgdash.opf.conic.lifted import Lifted
-from edgdash.opf.conic.rows import (
-    Matrix,
-    Rows,
-    at_least_zero,
-    between,
-    scaled,
-    stacked,
-)
+from edgdash.opf.conic.rows import Matrix, Rows, at_least_zero, between, scaled, stacked
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.problem import Problem
 from edgdash.problem.quantities import UNIT_MVAR
@@ -73,10 +66,7 @@ class Relaxation:
         )
         network = [rows._replace(matrix=rows.matrix @ self._w) for rows in lifted.rows()]
         self._shared = stacked([*self._balance(), *network])
-        self.envelope = lru_cache(4096)(self._envelope)
-
-    def _envelope(self, unit: int, low_mw: float, high_mw: float) -> Envelope:
-        return envelope(self.problem.units[unit], low_mw, high_mw)
+        self.envelope = lru_cache(4096)(lambda unit, *span: envelope(problem.units[unit], *span))
 
     def _dg_at_buses(self, factors: Floats) -> Matrix:
         return sparse.kron(factors[None], sparse.eye_array(self.grid.n_bus)) @ self._dg
@@ -102,14 +92,14 @@ class Relaxation:
         room_mw = FEASIBLE_PU * self.grid.base_mva
         spans = zip(region.low_mw - room_mw, region.high_mw + room_mw, strict=True)
         envelopes = [self.envelope(unit, *span) for unit, span in enumerate(spans)]
-        low, high = self._box(region, envelopes)
+        box = self._box(region, envelopes)
         objective = self._objective(envelopes)
         # The bound keeps the box and the DGs' caps exactly, and prices only the other rows.
         priced = stacked([self._shared, self._cost_lines(envelopes)])
-        rows = stacked([priced, *self._kept_rows(region, low, high)])
+        rows = stacked([priced, *self._kept_rows(region, box)])
         used = np.ones(self._size, dtype=bool)
         used[self._at_dg] = region.allowed.ravel()
-        used[self._at_cost] = [self._bent(each) for each in envelopes]
+        used[self._at_cost] = [self._is_piecewise(each) for each in envelopes]
 
         best: Relaxed | None = None
         # Clarabel's own scaling helps the cones and harms the blocks, but not always.
@@ -122,11 +112,11 @@ class Relaxation:
             if "PrimalInfeasible" in str(solution.status):
                 nothing = _Objective(np.zeros(self._size), np.zeros(self._size), 0.0)
                 ray = multipliers / (np.abs(multipliers).max() or 1)
-                lower, penalty = self._lagrangian(nothing, priced, ray, region, low, high)
+                lower, penalty = self._lagrangian(nothing, priced, ray, region, box)
                 if lower > CERTAIN:
                     return self._relaxed(np.inf, x, penalty, multipliers)
                 continue
-            lower, penalty = self._lagrangian(objective, priced, multipliers, region, low, high)
+            lower, penalty = self._lagrangian(objective, priced, multipliers, region, box)
             found = self._relaxed(lower, x, penalty, multipliers)
             best = found if best is None or found.lower > best.lower else best
             claimed = solution.obj_val + objective.constant
@@ -144,21 +134,22 @@ class Relaxation:
             float(multipliers[: self.grid.n_bus].mean()) * self._scale / base,
         )
 
-    def _bent(self, cost: Envelope) -> bool:
+    def _is_piecewise(self, cost: Envelope) -> bool:
         """Only a cost with several lines needs a variable of its own."""
         return len(cost.slopes) > 1 and self.goal.per_cost > 0
 
-    def _box(self, region: Region, envelopes: list[Envelope]) -> tuple[Floats, Floats]:
-        base, low, high = self.grid.base_mva, np.zeros(self._size), np.zeros(self._size)
+    def _box(self, region: Region, envelopes: list[Envelope]) -> Floats:
+        """The variables' lower bounds, and then their upper ones."""
+        base, (low, high) = self.grid.base_mva, np.zeros((2, self._size))
         low[self._at_w], high[self._at_w] = self.lifted.low, self.lifted.high
         low[self._at_p] = region.low_mw / base - FEASIBLE_PU
         high[self._at_p] = region.high_mw / base + FEASIBLE_PU
         for unit, cost in enumerate(envelopes):
-            if self._bent(cost):
+            if self._is_piecewise(cost):
                 ends_mw = base * np.array([low[self._at_p][unit], high[self._at_p][unit]])
                 lines = (np.outer(ends_mw, cost.slopes) + cost.intercepts) / (self._price * base)
                 low[self._at_cost][unit], high[self._at_cost][unit] = lines.min(), lines.max()
-        return low, high
+        return np.array([low, high])
 
     def _objective(self, envelopes: list[Envelope]) -> _Objective:
         grid, base = self.grid, self.grid.base_mva
@@ -170,7 +161,7 @@ class Relaxation:
         linear[self._at_dg] += np.repeat(per_cost * self.problem.dg_price, grid.n_bus) * base
         for unit, cost in enumerate(envelopes):
             square[self._at_p][unit] = 2 * per_cost * cost.square * base**2
-            if self._bent(cost):
+            if self._is_piecewise(cost):
                 linear[self._at_cost][unit] = per_cost * self._price * base
             else:
                 linear[self._at_p][unit] += per_cost * cost.slopes[0] * base
@@ -181,7 +172,7 @@ class Relaxation:
         lines = [
             (unit, slope, intercept)
             for unit, cost in enumerate(envelopes)
-            if self._bent(cost)
+            if self._is_piecewise(cost)
             for slope, intercept in zip(cost.slopes, cost.intercepts, strict=True)
         ]
         units, slopes, intercepts = np.array(lines).reshape(-1, 3).T
@@ -189,26 +180,21 @@ class Relaxation:
         above = self._cost[at] - scaled(slopes / self._price, self._p[at])
         return at_least_zero(above, -intercepts / (self._price * self.grid.base_mva))
 
-    def _kept_rows(self, region: Region, low: Floats, high: Floats) -> list[Rows]:
+    def _kept_rows(self, region: Region, box: Floats) -> list[Rows]:
         limited = np.r_[: self.grid.n_bus, self._at_p]  # the cones imply the rest of the box
         totals = sparse.kron(sparse.eye_array(len(self.problem.dgs)), np.ones((1, self.grid.n_bus)))
         return [
-            *between(self._x[limited], low[limited], high[limited]),
+            *between(self._x[limited], *box[:, limited]),
             at_least_zero(self._dg[np.flatnonzero(region.allowed)]),
             at_least_zero(-totals @ self._dg, self.problem.dg_cap_mw / self.grid.base_mva),
         ]
 
     def _lagrangian(
-        self,
-        objective: _Objective,
-        rows: Rows,
-        multipliers: Floats,
-        region: Region,
-        low: Floats,
-        high: Floats,
+        self, objective: _Objective, rows: Rows, multipliers: Floats, region: Region, box: Floats
     ) -> tuple[float, Floats]:
         """The least of the objective less the priced rows, and each site's penalty."""
         slope, square = objective.linear - rows.matrix.T @ multipliers, objective.square
+        low, high = box
         unlimited = np.divide(-slope, square, out=np.where(slope > 0, low, high), where=square > 0)
         x = np.clip(unlimited, low, high)
         least = objective.constant - multipliers @ rows.constant + x @ (slope + square * x / 2)

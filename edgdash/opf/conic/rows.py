@@ -6,8 +6,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from edgdash.arrays import Floats, Ints
-from edgdash.powerflow.grid import Grid
+from edgdash.arrays import Floats
 
 Matrix = Any  # sparse: a row for each quantity and a column for each variable
 
@@ -48,19 +47,6 @@ def norms_at_most(limit: Matrix, constant: Any, *parts: Matrix) -> Rows:
 
 def scaled(factors: Any, matrix: Matrix) -> Matrix:
     return sparse.diags_array(np.asarray(factors)) @ matrix
-
-
-def at_most_root(square: Matrix, *parts: Matrix) -> Rows:
-    """The sum of the parts' squares is at most `square`."""
-    rows = norms_at_most(square, 1, square, *(2 * part for part in parts))
-    rows.constant[1 :: 2 + len(parts)] = -1
-    return rows
-
-
-def at_buses(grid: Grid, buses: Ints) -> Matrix:
-    """Adds up rows that stand at these buses."""
-    places = buses, np.arange(len(buses))
-    return sparse.csr_array((np.ones(len(buses)), places), shape=(grid.n_bus, len(buses)))
 
 
 def stacked(blocks: list[Rows]) -> Rows:
