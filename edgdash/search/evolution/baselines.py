@@ -1,14 +1,10 @@
 """The paper's two baselines. It does not define them, so these are the textbook forms."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from edgdash.search.evolution.population import (
-    OFFSPRING,
-    POPULATION,
-    Evaluator,
-    Generations,
-    Population,
-)
+from edgdash.search.evolution.population import OFFSPRING, POPULATION, Evaluator, Population
 
 SUCCESS_TARGET = 0.1  # share of offspring that should beat their parent
 STEP_CHANGE = 1.15
@@ -24,7 +20,7 @@ def _adapt(step: float, parents: Population, offspring: Population) -> float:
     return min(step * STEP_CHANGE, 0.5) if better.mean() > SUCCESS_TARGET else step / STEP_CHANGE
 
 
-def ep(evaluator: Evaluator) -> Generations:
+def ep(evaluator: Evaluator) -> Iterator[Population]:
     """Evolutionary programming: a Gaussian step scaled by fitness; the best of both generations."""
     span = evaluator.encoding.high - evaluator.encoding.low
     population, step = evaluator.first_population(), 0.2
@@ -40,7 +36,7 @@ def ep(evaluator: Evaluator) -> Generations:
     yield population
 
 
-def ais(evaluator: Evaluator) -> Generations:
+def ais(evaluator: Evaluator) -> Iterator[Population]:
     """Clonal selection: the better an antibody's rank, the more clones and the less mutation."""
     span = evaluator.encoding.high - evaluator.encoding.low
     rank = np.arange(POPULATION)

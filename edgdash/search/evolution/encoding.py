@@ -1,13 +1,11 @@
 """An individual is a row of genes, one for each of the problem's controls."""
 
-from itertools import groupby
-
 import numpy as np
 
-from edgdash.arrays import Floats, Ints
+from edgdash.arrays import Floats
 from edgdash.problem.breaches import leave_gap
 from edgdash.problem.problem import Problem
-from edgdash.problem.variables import Candidates, ControlKind
+from edgdash.problem.variables import Candidates
 
 
 class Encoding:
@@ -18,12 +16,7 @@ class Encoding:
         self.low = np.array([control.low for control in controls], dtype=float)
         self.high = np.array([control.high - 1e-9 * bool(control.sites) for control in controls])
         self._discrete = [(at, each) for at, each in enumerate(controls) if each.gaps or each.step]
-        self._genes: dict[ControlKind, slice] = {"dg-buses": slice(0)}
-        self._rows: dict[ControlKind, list[int]] = {}
-        first = 0
-        for kind, own in groupby(controls, key=lambda control: control.kind):
-            self._rows[kind] = rows = [control.row for control in own]
-            self._genes[kind], first = slice(first, first + len(rows)), first + len(rows)
+        self._site_genes = [at for at, each in enumerate(controls) if each.kind == "dg-buses"]
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.uniform(self.low, self.high, (count, len(self.low)))
@@ -36,22 +29,18 @@ class Encoding:
                 leave_gap(genes[:, at], *gap, control.low, control.high)
             if control.step:
                 genes[:, at] = control.on_step(genes[:, at])
-        self._separate(genes[:, self._genes["dg-buses"]])
+        genes[:, self._site_genes] = self._separated(genes[:, self._site_genes])
         return genes
 
     def decode(self, genes: Floats) -> Candidates:
         arrays = self.problem.unmoved.repeated(len(genes))
-        for kind, rows in self._rows.items():
-            own = genes[:, self._genes[kind]]
-            arrays[kind][rows] = self._site_positions(own) if kind == "dg-buses" else own.T
+        for control, values in zip(self.problem.controls, genes.T, strict=True):
+            if control.kind == "dg-buses":
+                values = self.problem.dg_sites[control.row][values.astype(int)]
+            arrays[control.kind][control.row] = values
         return Candidates.from_kinds(arrays, available=self.state.available)
 
-    def _site_positions(self, site_genes: Floats) -> Ints:
-        picks = zip(self.problem.dg_sites, site_genes.T.astype(int), strict=True)
-        positions = [sites[pick] for sites, pick in picks]
-        return np.array(positions, dtype=np.int64).reshape(site_genes.T.shape)
-
-    def _separate(self, site_genes: Floats) -> None:
+    def _separated(self, site_genes: Floats) -> Floats:
         """Step a DG whose bus is taken on to its next one. DGs with least choice pick first."""
         allowed = self.problem.dg_sites
         taken = np.zeros((0, len(site_genes)), dtype=np.int64)
@@ -67,3 +56,4 @@ class Encoding:
         stuck = (np.diff(np.sort(taken, axis=0), axis=0) == 0).any(axis=0)
         if stuck.any():
             site_genes[stuck] = self.problem.study.distinct_choice()
+        return site_genes

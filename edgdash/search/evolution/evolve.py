@@ -1,6 +1,5 @@
 """Runs one of the evolutionary algorithms within its budget."""
 
-from collections.abc import Callable
 from itertools import islice
 from math import ceil, inf
 
@@ -8,17 +7,12 @@ from edgdash.problem.problem import Problem
 from edgdash.problem.variables import Candidates
 from edgdash.search.evolution.baselines import ais, ep
 from edgdash.search.evolution.icep import icep
-from edgdash.search.evolution.population import (
-    FIRST_DRAWS,
-    GENERATIONS,
-    Evaluator,
-    Generations,
-    Population,
-)
+from edgdash.search.evolution.population import FIRST_DRAWS, GENERATIONS, Evaluator, Population
 from edgdash.search.progress import Tracker
 from edgdash.study.plan import Goal
 
-ALGORITHMS: dict[str, Callable[[Evaluator], Generations]] = {"icep": icep, "ep": ep, "ais": ais}
+# Each yields its ranked population after each generation; the caller may stop it there.
+ALGORITHMS = {"icep": icep, "ep": ep, "ais": ais}
 
 
 def evolve(

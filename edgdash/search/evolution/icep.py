@@ -6,13 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.arrays import Floats
-from edgdash.search.evolution.population import (
-    CLONES,
-    POPULATION,
-    Evaluator,
-    Generations,
-    Population,
-)
+from edgdash.search.evolution.population import CLONES, POPULATION, Evaluator, Population
 
 
 class Generation(NamedTuple):
@@ -46,5 +40,5 @@ def commensal_mutation(parents: Population, rng: np.random.Generator) -> Floats:
     return x + rng.uniform(-1, 1, x.shape) * (x_best - x_j)
 
 
-def icep(evaluator: Evaluator) -> Generations:
+def icep(evaluator: Evaluator) -> Iterator[Population]:
     return (generation.survivors for generation in icep_stages(evaluator))

@@ -1,6 +1,5 @@
 """What the three evolutionary algorithms share: individuals, their ranking and their budget."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -69,15 +68,11 @@ class Evaluator:
         fitness = weighted(self.goal.weights, totals)
         return Population(genes, totals["cost"], totals["loss"], violation_pu, fitness)
 
-    def first_population(self, count: int = POPULATION) -> Population:
+    def first_population(self) -> Population:
         """Random individuals that pass the constraint test; if too few do, the least violating."""
         drawn = self.evaluate(self.encoding.draw(self.rng, OFFSPRING))
         for _ in range(self.draws - 1):
-            if np.count_nonzero(drawn.violation_pu == 0) >= count:
+            if np.count_nonzero(drawn.violation_pu == 0) >= POPULATION:
                 break
             drawn += self.evaluate(self.encoding.draw(self.rng, OFFSPRING))
-        return drawn[np.argsort(drawn.violation_pu, kind="stable")[:count]].best(count)
-
-
-# An algorithm yields its ranked population after each generation; the caller may stop it there.
-Generations = Iterator[Population]
+        return drawn[np.argsort(drawn.violation_pu, kind="stable")[:POPULATION]].best(POPULATION)
