@@ -4,24 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgdash.problem.breaches import breaches, check_limits
-from edgdash.problem.problem import (
-    Problem,
-    build_problem,
-    flows_as_given,
-    outputs_as_given,
-    stated_limits,
-)
+from edgdash.problem.problem import build_problem, outputs_as_given, stated_limits
 from edgdash.problem.schedule import Schedule
-from edgdash.study.plan import Breach
 from edgdash.study.study import Study
-
-
-def breaches_as_given(problem: Problem) -> tuple[Breach, ...]:
-    """Of the limits that the study enforces, before any is widened."""
-    flows = flows_as_given(problem.study)
-    enforced = [limit for limit in stated_limits(problem) if limit.enforced]
-    return breaches(check_limits(enforced, flows)) if flows else ()
 
 
 def as_given(study: Study) -> Schedule:

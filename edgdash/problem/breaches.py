@@ -35,10 +35,8 @@ class LimitCheck:
     def at_its_worst(self, earlier: "LimitCheck | None" = None) -> "LimitCheck":
         """One column, with each element where it is furthest past the limit, here or `earlier`."""
         both = [self, earlier or self]
-        value, allowed = (
-            np.hstack([e.value for e in both]),
-            np.hstack([e.nearest_allowed for e in both]),
-        )
+        value = np.hstack([each.value for each in both])
+        allowed = np.hstack([each.nearest_allowed for each in both])
         worst = np.arange(len(value))[:, None], np.abs(value - allowed).argmax(axis=1)[:, None]
         return replace(self, value=value[worst], nearest_allowed=allowed[worst])
 
@@ -47,11 +45,8 @@ class LimitCheck:
         value, limit = self.value.item(row, column), self.nearest_allowed.item(row, column)
         measure = self.limit.quantity.measure
         rounded = float(f"{abs(value - limit):.{2 if measure == 'p.u.' else 3}g}")
-        words = (
-            WORSE_THAN_GIVEN
-            if (row, value > limit) in self.limit.tolerated
-            else self.limit.kind.broken
-        )
+        is_tolerated = (row, value > limit) in self.limit.tolerated
+        words = WORSE_THAN_GIVEN if is_tolerated else self.limit.kind.broken
         state = words.format(
             value=f"{value:.{3 if measure == 'p.u.' else 2}f} {measure}",
             by=f"{rounded:,g} {measure}",

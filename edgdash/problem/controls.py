@@ -104,8 +104,7 @@ def _whole_steps(low: float, high: float, step: float) -> tuple[float, float, fl
 def dg_sites_and_sizes(grid: Grid, study: Study) -> Iterator[Control]:
     for row, dg in enumerate(study.fleet):
         sites = tuple(grid.positions(study.allowed_buses(dg)).tolist())
-        yield Control(
-            "dg-buses", str(row + 1), row, f"DG {row + 1} bus", 0, len(sites), sites=sites
-        )
+        number = str(row + 1)
+        yield Control("dg-buses", number, row, f"DG {number} bus", 0, len(sites), sites=sites)
     for row, dg in enumerate(study.fleet):
         yield Control("dg-sizes", str(row + 1), row, f"DG {row + 1} size", 0, dg.cap_mw)

@@ -6,6 +6,7 @@ Fitness, IPOPT, the relaxation, the outage screen, the explanation and the contr
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +14,7 @@ import numpy as np
 from edgdash.arrays import Floats
 from edgdash.network.elements import Unit
 from edgdash.powerflow.grid import Grid
-from edgdash.problem.quantities import (
-    ANGLE,
-    BRANCH_CURRENT,
-    BRANCH_MVA,
-    UNIT_MVAR,
-    UNIT_MW,
-    VOLTAGE,
-    Quantity,
-)
+from edgdash.problem import quantities
 
 FEASIBLE_PU = 1e-5
 
@@ -49,7 +42,7 @@ class LimitKind:
     """`broken` and `binding` finish a sentence that begins with the element's name."""
 
     name: str  # a breach's `kind` in the JSON; several entries may share one
-    quantity: Quantity
+    quantity: quantities.Quantity
     bounds: Callable[[Grid, Units], Bounds]
     title: str  # in a table, before the element's key
     nouns: tuple[str, str] = ("limit broken", "limits broken")
@@ -78,10 +71,8 @@ def _at_buses(grid: Grid, bands: list[tuple[int, float | None, float | None]]) -
     low, high = np.full(grid.n_bus, -np.inf), np.full(grid.n_bus, np.inf)
     for bus, vm_min_pu, vm_max_pu in bands:
         if (at := grid.position.get(bus)) is not None:
-            low[at], high[at] = (
-                max(low[at], vm_min_pu or -np.inf),
-                min(high[at], vm_max_pu or np.inf),
-            )
+            low[at] = max(low[at], vm_min_pu or -np.inf)
+            high[at] = min(high[at], vm_max_pu or np.inf)
     return Bounds(low, high)
 
 
@@ -99,51 +90,38 @@ def _zones(_: Grid, units: Units) -> Bounds:
     return Bounds(gaps=tuple(Gap(row, *zone) for row, unit in numbered for zone in unit.zones_mw))
 
 
-_OVERLOADS = "overload", "overloads"
-_VOLTAGE_BREACHES = "voltage breach", "voltage breaches"
+_rating_limit = partial(
+    LimitKind, "rating", title="Rating of branch", nouns=("overload", "overloads")
+)
+_voltage_limit = partial(
+    LimitKind, "voltage", title="Voltage at bus", nouns=("voltage breach", "voltage breaches")
+)
 
 LIMITS = [
-    LimitKind(
-        "rating",
-        BRANCH_MVA,
+    _rating_limit(
+        quantities.BRANCH_MVA,
         _ratings(by_current=False),
-        "Rating of branch",
-        _OVERLOADS,
         broken="is at {value}, {by} over its rating of {limit}",
         binding="is at its rating of {figure}",
     ),
-    LimitKind(
-        "rating",
-        BRANCH_CURRENT,
+    _rating_limit(
+        quantities.BRANCH_CURRENT,
         _ratings(by_current=True),
-        "Rating of branch",
-        _OVERLOADS,
         broken="carries {percent} of its rated current",
         binding="carries its rated current, {figure} at nominal voltage",
     ),
-    LimitKind(
-        "voltage",
-        VOLTAGE,
-        _bus_voltages,
-        "Voltage at bus",
-        _VOLTAGE_BREACHES,
-        binding="is at its {side} voltage of {figure}",
+    _voltage_limit(
+        quantities.VOLTAGE, _bus_voltages, binding="is at its {side} voltage of {figure}"
     ),
-    LimitKind(
-        "voltage",
-        VOLTAGE,
+    _voltage_limit(
+        quantities.VOLTAGE,
         _unit_voltages,
-        "Voltage at bus",
-        _VOLTAGE_BREACHES,
         broken="is at {value}, {by} {beyond} its unit's own {side} of {limit}",
         binding="is at its unit's own {side} voltage of {figure}",
     ),
-    LimitKind(
-        "voltage",
-        VOLTAGE,
+    _voltage_limit(
+        quantities.VOLTAGE,
         _controller_bands,
-        "Voltage at bus",
-        _VOLTAGE_BREACHES,
         broken="is at {value}, {by} {beyond} its controller's {side} of {limit}",
         binding="is at its controller's {side} voltage of {figure}",
         under_classic_rules=True,  # outside its band, the controller would undo the plan
@@ -151,7 +129,7 @@ LIMITS = [
     ),
     LimitKind(
         "angle",
-        ANGLE,
+        quantities.ANGLE,
         lambda grid, _: Bounds(np.degrees(grid.angle_min_rad), np.degrees(grid.angle_max_rad)),
         "Angle across branch",
         ("angle breach", "angle breaches"),
@@ -159,7 +137,7 @@ LIMITS = [
     ),
     LimitKind(
         "unit_p",
-        UNIT_MW,
+        quantities.UNIT_MW,
         lambda grid, _: Bounds(grid.p_min_mw, grid.p_max_mw),
         "Output of unit",
         ("unit past a MW limit", "units past MW limits"),
@@ -168,7 +146,7 @@ LIMITS = [
     ),
     LimitKind(
         "zone",
-        UNIT_MW,
+        quantities.UNIT_MW,
         _zones,
         "Prohibited zone of unit",
         ("unit in a prohibited zone", "units in prohibited zones"),
@@ -178,7 +156,7 @@ LIMITS = [
     ),
     LimitKind(
         "unit_q",
-        UNIT_MVAR,
+        quantities.UNIT_MVAR,
         lambda grid, _: Bounds(grid.q_min_mvar, grid.q_max_mvar),
         "Reactive output of unit",
         ("unit past a MVAr limit", "units past MVAr limits"),
@@ -198,7 +176,7 @@ class Limit:
     tolerated: frozenset[tuple[int, bool]] = frozenset()  # widened: a row, and if it is `high`
 
     @property
-    def quantity(self) -> Quantity:
+    def quantity(self) -> quantities.Quantity:
         return self.kind.quantity
 
 

@@ -46,11 +46,9 @@ def unit_emissions(problem: Problem, unit_p_mw: Floats) -> Floats:
 
 
 def _cost(problem: Problem, candidates: Candidates, flows: Flows) -> Floats:
-    dg_cost = (
-        problem.dg_price @ candidates.operation.dg_p_mw
-        + problem.dg_hourly_cost @ candidates.design.dg_size_mw
-    )
-    return np.asarray(unit_costs(problem, flows.unit_p_mw).sum(axis=0) + dg_cost)
+    running = problem.dg_price @ candidates.operation.dg_p_mw
+    owning = problem.dg_hourly_cost @ candidates.design.dg_size_mw
+    return np.asarray(unit_costs(problem, flows.unit_p_mw).sum(axis=0) + (running + owning))
 
 
 def _emission(problem: Problem, candidates: Candidates, flows: Flows) -> Floats:

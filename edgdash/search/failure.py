@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from edgdash.problem.as_given import breaches_as_given
+from edgdash.problem.breaches import breaches, check_limits
 from edgdash.problem.outages import Outage
-from edgdash.problem.problem import Problem
+from edgdash.problem.problem import Problem, flows_as_given
 from edgdash.problem.states import States
 from edgdash.quantities import count
 from edgdash.study.plan import NoPlanError, OperatingPoint
@@ -52,7 +52,10 @@ def no_plan(
 
 
 def _there_before(problem: Problem, closest: OperatingPoint) -> str:
-    given = {(each.kind, each.element): each for each in breaches_as_given(problem)}
+    """A sentence on the breaches that the network has as given, in a study that tolerates none."""
+    flows = flows_as_given(problem.study)
+    as_given = breaches(check_limits(problem.enforced, flows)) if flows else ()
+    given = {(each.kind, each.element): each for each in as_given}
     broken = closest.violations
     old = [(each, given[key]) for each in broken if (key := (each.kind, each.element)) in given]
     if not old:
