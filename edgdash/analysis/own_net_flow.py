@@ -66,9 +66,8 @@ class OwnNetFlow:
         self._outer, self._bus_rows = list(outer.values()), net.bus.index.get_indexer(list(outer))
         self._replaced: Cells = {}
         self._settings: object = None
-        self._branch_loss_mw = np.array([n.branch_loss_mw for n in own.buses.nodes])[
-            [bus.in_service for bus in grid.network.buses]
-        ]
+        live_buses = [bus.in_service for bus in grid.network.buses]
+        self._branch_loss_mw = np.array([n.branch_loss_mw for n in own.buses.nodes])[live_buses]
         live = (branch.in_service for branch in grid.network.branches)
         self._sources = [each for each, on in zip(own.branches.sources, live, strict=True) if on]
         self._full_load_mva: dict[ElementRow, dict[int, float]] = defaultdict(dict)
@@ -98,10 +97,8 @@ class OwnNetFlow:
             by_column[table, column][index] = value
         for (table, column), values in by_column.items():
             frame = self.net[table]
-            figures, rows = (
-                frame[column].to_numpy(float, copy=True),
-                frame.index.get_indexer(values),
-            )
+            figures = frame[column].to_numpy(float, copy=True)
+            rows = frame.index.get_indexer(values)
             for index, figure in zip(values, figures[rows].tolist(), strict=True):
                 self._replaced.setdefault((table, index, column), figure)
             figures[rows] = list(values.values())

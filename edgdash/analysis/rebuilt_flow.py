@@ -11,12 +11,7 @@ import pandas as pd
 
 from edgdash.analysis.outside_flow import RUNPP_STARTS, OutsideFlow, Start, converges
 from edgdash.arrays import Bools, Complexes, Floats
-from edgdash.formats.pandapower.writer import (
-    has_excess_shares,
-    shunt_rows,
-    tap_position,
-    to_pandapower,
-)
+from edgdash.formats.pandapower import writer
 from edgdash.network.load_shares import load_factors
 from edgdash.network.regulation import with_settings
 from edgdash.powerflow.grid import Grid
@@ -39,7 +34,7 @@ def _template(grid: Grid) -> Any:
     regulates = dict(zip(grid.unit_numbers, holding_units(grid).tolist(), strict=True))
     numbered = enumerate(grid.network.units, 1)
     units = [unit.replace(regulates=regulates.get(number, True)) for number, unit in numbered]
-    net = to_pandapower(grid.network.replace(units=units))
+    net = writer.to_pandapower(grid.network.replace(units=units))
     pp.create_sgens(net, grid.bus_ids, 0.0, index=_dg_rows(grid))
     return net
 
@@ -57,7 +52,7 @@ class RebuiltFlow:
         self.bus_rows = one.bus.index.get_indexer(grid.bus_ids)
         self.net = copy.deepcopy(one)
         self._settings: object = None  # of the last plans that were solved
-        self._excess = [at for at in grid.dependent if has_excess_shares(grid.buses[at])]
+        self._excess = [at for at in grid.dependent if writer.has_excess_shares(grid.buses[at])]
         for name in TABLES:
             table = self.net[name] = pd.concat([one[name]] * count, ignore_index=True)
             first_bus = np.repeat(np.arange(count) * len(one.bus), len(one[name]))
@@ -121,11 +116,10 @@ class RebuiltFlow:
         network = with_settings(self.grid.network, *point.settings)
         branches = dict(zip(network.branch_labels(), network.branches, strict=True))
         changers = (branches[label].tap_changer for label in self.one.trafo.name)
-        shunts = shunt_rows(network)
+        positions = [writer.tap_position(each, each.ratio) if each else 0.0 for each in changers]
+        shunts = writer.shunt_rows(network)
         return {
-            ("trafo", "tap_pos"): [
-                tap_position(each, each.ratio) if each else 0.0 for each in changers
-            ],
+            ("trafo", "tap_pos"): positions,
             ("shunt", "q_mvar"): [shunt.q_mvar for shunt in shunts],
             ("shunt", "p_mw"): [shunt.p_mw for shunt in shunts],
         }

@@ -24,10 +24,8 @@ class Circuits:
     @cached_property
     def _at(self) -> dict[frozenset[int], list[Circuit]]:
         """The circuits between each pair of buses, and at each single bus."""
-        found = defaultdict(list)
-        for label, branch in zip(
-            self._network.branch_labels(), self._network.branches, strict=True
-        ):
+        found, network = defaultdict(list), self._network
+        for label, branch in zip(network.branch_labels(), network.branches, strict=True):
             start, end = branch.from_bus, branch.to_bus
             for place in {frozenset((start, end)), frozenset((start,)), frozenset((end,))}:
                 found[place].append((label, branch))

@@ -64,17 +64,13 @@ def _site_fault(study: UncheckedStudy, dg: DG, name: str) -> str | None:
 
 def variant_problems(study: UncheckedStudy) -> Iterator[InputFault]:
     name, units = study.network.name, study.network.units
-    fix = "choose the basic variant, or give {} in a unit table."
+    lacks = "No unit of {} has {}; choose the basic variant, or give {} in a unit table."
     if study.variant == "zones" and not any(unit.zones_mw for unit in units):
-        yield InputFault(
-            "variant", f"No unit of {name} has prohibited zones; {fix.format('zones')}"
-        )
+        yield InputFault("variant", lacks.format(name, "prohibited zones", "zones"))
     if study.variant == "valve-point":
         rippled = {n: unit for n, unit in enumerate(units, 1) if unit.has_valve_points}
         if not rippled:
-            yield InputFault(
-                "variant", f"No unit of {name} has valve-point data; {fix.format('e and f')}"
-            )
+            yield InputFault("variant", lacks.format(name, "valve-point data", "e and f"))
         for number, unit in rippled.items():
             if unit.in_service and (fault := valley_fault(unit, number)):
                 yield InputFault("variant", fault)
@@ -88,11 +84,9 @@ def cost_problems(study: UncheckedStudy) -> Iterator[InputFault]:
             "A price on loss takes the place of the weight and its scaling; give one or the other.",
         )
     if study.weight > 0 and not network.has_costs:
-        field, aim = (
-            ("weight", "set")
-            if study.loss_price is None
-            else ("loss_price", "drop the price on loss and set")
-        )
+        field, aim = "weight", "set"
+        if study.loss_price is not None:
+            field, aim = "loss_price", "drop the price on loss and set"
         buses = {unit.bus for unit in network.units if unit.in_service and not unit.has_cost}
         yield InputFault(
             field,
@@ -108,9 +102,8 @@ def year_problems(study: UncheckedStudy) -> Iterator[InputFault]:
         fix = "give a profile, such as the bundled one (--profile year)."
         for field, option in YEAR_OPTIONS.items():
             if getattr(study, field) != option.default:
-                yield InputFault(
-                    field, f"The option '{field.replace('_', ' ')}' needs a year; {fix}"
-                )
+                name = field.replace("_", " ")
+                yield InputFault(field, f"The option '{name}' needs a year; {fix}")
         for index, dg in enumerate(study.dgs or ()):
             if dg.model_dump(include=set(DG_YEAR_OPTIONS), exclude_defaults=True):
                 yield InputFault(

@@ -51,9 +51,8 @@ def unit_problems(
     choose = f"the units of {network.name} are numbered 1 to {len(numbers)} in case order"
     for index, number in enumerate(outages):
         if number not in numbers:
-            yield InputFault(
-                f"unit_outages.{index}", f"There is no unit {number} to take out; {choose}."
-            )
+            message = f"There is no unit {number} to take out; {choose}."
+            yield InputFault(f"unit_outages.{index}", message)
     seen = set()
     for index, change in enumerate(changes):
         path = f"unit_changes.{index}"
@@ -73,17 +72,13 @@ def with_loads(network: Network, scale: float, changes: Sequence[LoadChange]) ->
     added_mva: defaultdict[int, complex] = defaultdict(complex)
     for change in changes:
         added_mva[change.bus] += complex(change.p_mw, change.q_mvar)
-    return network.replace(
-        buses=[
-            bus.replace(
-                load_mw=bus.load_mw * scale + added_mva[bus.id].real,
-                load_mvar=bus.load_mvar * scale + added_mva[bus.id].imag,
-            )
-            if scale != 1 or bus.id in added_mva
-            else bus
-            for bus in network.buses
-        ]
-    )
+    buses = []
+    for bus in network.buses:
+        if scale != 1 or bus.id in added_mva:
+            load_mva = complex(bus.load_mw * scale, bus.load_mvar * scale) + added_mva[bus.id]
+            bus = bus.replace(load_mw=load_mva.real, load_mvar=load_mva.imag)
+        buses.append(bus)
+    return network.replace(buses=buses)
 
 
 def with_units(network: Network, outages: Sequence[int], changes: Sequence[UnitChange]) -> Network:
@@ -97,22 +92,19 @@ def with_units(network: Network, outages: Sequence[int], changes: Sequence[UnitC
     return network.replace(units=units)
 
 
+def without_branches(network: Network, labels: Sequence[str]) -> Network:
+    out, labelled = set(labels), zip(network.branch_labels(), network.branches, strict=True)
+    branches = [b.replace(in_service=False) if label in out else b for label, b in labelled]
+    return network.replace(branches=branches)
+
+
 def with_outages(network: Network, labels: Sequence[str]) -> Network:
     """Cut-off buses without load are switched off. Those with load stay, to be diagnosed."""
     if not labels:
         return network
-    out = set(labels)
-    labelled = zip(network.branch_labels(), network.branches, strict=True)
-    intact, network = (
-        network,
-        network.replace(
-            branches=[b.replace(in_service=False) if label in out else b for label, b in labelled]
-        ),
-    )
-    loaded = _loaded_buses(network)
-    dead = {
-        bus for island in cut_off_islands(network, intact) if not island & loaded for bus in island
-    }
+    intact, network = network, without_branches(network, labels)
+    islands, loaded = cut_off_islands(network, intact), _loaded_buses(network)
+    dead = {bus for island in islands if not island & loaded for bus in island}
     if not dead:
         return network
     note = f"The outage cuts off {name_buses(dead)}, with no load, now switched off"

@@ -25,6 +25,7 @@ from edgdash.study.element_results import DGResult
 from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.screen import Contingency, OutageResult, Screen, dg_effect
 from edgdash.study.study import Study
+from edgdash.study.whatif import with_units, without_branches
 
 AT_ONCE, AT_ONCE_IN_A_YEAR = 64, 8  # outages between two reports of progress
 # Each outage lists its share of these breaches, so that a large network's screen stays small.
@@ -113,18 +114,15 @@ class _Screener:
             return np.array([[getattr(e, field) for e in getattr(p, elements)] for p in points]).T
 
         v_pu = table("buses", "vm_pu") * np.exp(1j * np.radians(table("buses", "va_deg")))
-        sites, dg_mva = (
-            grid.positions(dg.bus for dg in dgs),
-            np.zeros((len(dgs), len(points)), complex),
-        )
+        sites = grid.positions(dg.bus for dg in dgs)
+        dg_mva = np.zeros((len(dgs), len(points)), complex)
         bus_mva = np.zeros(v_pu.shape, complex)
         bus_mva[sites, 0] = dg_mva[:, 0] = [complex(dg.p_mw, dg.q_mvar) for dg in dgs]
         regulation = Regulation(table("taps", "ratio"), table("shunts", "q_mvar"))
         kept_mvar = self._rules.kept_mvar(table("units", "q_mvar"))
         held = Held(v_pu.astype(complex), table("units", "p_mw"), bus_mva, regulation, kept_mvar)
-        return Dispatch(
-            held, sites[:, None].repeat(len(points), 1), dg_mva, np.ones(len(points), bool)
-        )
+        dg_site = sites[:, None].repeat(len(points), 1)
+        return Dispatch(held, dg_site, dg_mva, np.ones(len(points), bool))
 
     def _dispatches(self, outages: Sequence[Outage]) -> tuple[Dispatch, list[Ints], list[_When]]:
         """With the columns that each outage is to be shown for."""
@@ -151,10 +149,8 @@ class _Screener:
         flows = rules.flows(list(map(rules.case, outages, repeat(dispatch), columns)))
         judge, places, outcomes = Judge(rules.limits, flows), count(), []
         for outage, own, (period, _) in zip(outages, columns, whens, strict=True):
-            left, load_mva = (
-                rules.left(outage),
-                rules.problem.states.at([period or 0]).load_mva[:, 0],
-            )
+            left = rules.left(outage)
+            load_mva = rules.problem.states.at([period or 0]).load_mva[:, 0]
             is_lost = ~left.buses[dispatch.dg_site]
             if outage.element == "dg":
                 is_lost[outage.position] = True
@@ -197,16 +193,10 @@ class _Screener:
         return Aftermath(outage, self._network(outage, set(dead)), point, outcome, dead, period)
 
     def _network(self, outage: Outage, dead: set[int]) -> Network:
-        network = self._study.network
-        branches = [
-            branch.replace(in_service=False) if label == outage.label else branch
-            for label, branch in zip(network.branch_labels(), network.branches, strict=True)
-        ]
-        units = [
-            unit.replace(in_service=False) if f"unit {number}" == outage.label else unit
-            for number, unit in enumerate(network.units, 1)
-        ]
-        return network.replace(branches=branches, units=units).without_buses(dead).with_live_slack()
+        network = without_branches(self._study.network, [outage.label])
+        if outage.element == "unit":
+            network = with_units(network, [self._grid.unit_numbers[outage.position]], ())
+        return network.without_buses(dead).with_live_slack()
 
     def _point(
         self, before: OperatingPoint, flows: OutageFlows, dgs: tuple[DGResult, ...]
