@@ -5,6 +5,7 @@ import os
 import signal
 import time
 from contextlib import closing, suppress
+from typing import Any
 
 from edgdash.errors import StoreError
 from edgdash.runs import documents, jobs, lifetime, processes
@@ -18,6 +19,7 @@ WATCH_S = 0.2
 STOP_NEWS_S = 1  # a signal to all processes can end the job before the server has passed it on
 CANCEL_GRACE_S = 10
 YEAR_CANCEL_GRACE_S = 120  # its best design still has to be replayed over every hour
+YEAR_RECOVERY_S = 120  # for that replay, where the job did not live to make it
 LOADING_S = 120  # for a spawned job to import the solver, before its time limit starts
 STORE_FAILED = 3  # a job's exit status
 
@@ -25,10 +27,14 @@ Ending = tuple[Status, str]
 STOPPED: Ending = "interrupted", "The run was cut short, because its server stopped."
 
 
+class _StoppedError(Exception):
+    """Leaves a run unsettled and its lock abandoned, so that the next start takes it up at once."""
+
+
 def work(store: RunStore) -> None:
     """Returns when nothing is queued or no slot is free, so starting it in vain is harmless."""
     try:
-        with lifetime.catching_stop_signals():
+        with lifetime.catching_stop_signals(), suppress(_StoppedError):
             while not lifetime.stopping():
                 if run_id := store.queue.take_silent():
                     with store.queue.locks.holding(run_id):
@@ -58,7 +64,7 @@ def _supervise(store: RunStore, run_id: str) -> None:
         return
     log.info("run %s started in process %d", run_id, job.pid)
     with closing(job):
-        ending = _watch(store, run_id, job)
+        ending = _watch(store, run_id, job, store.settings.time_limit_s)
     if ending is STOPPED:
         if store.queue.put_back(run_id):
             return
@@ -67,7 +73,7 @@ def _supervise(store: RunStore, run_id: str) -> None:
     _settle(store, run_id, *ending)
 
 
-def _watch(store: RunStore, run_id: str, job: processes.Child) -> Ending:
+def _watch(store: RunStore, run_id: str, job: processes.Child, time_limit_s: float) -> Ending:
     """Returns when the job has exited or must be killed, with the ending in case it left none."""
     limits, launched = store.settings, time.monotonic()
     started = beaten = wanted = launched
@@ -82,9 +88,9 @@ def _watch(store: RunStore, run_id: str, job: processes.Child) -> Ending:
         now = time.monotonic()
         if not job.loaded.is_set():
             started = min(now, launched + LOADING_S)
-        if now - started > limits.time_limit_s:
+        if now - started > time_limit_s:
             return "interrupted", (
-                f"The run reached the server's time limit of {limits.time_limit_s:g} s. "
+                f"The run reached the server's time limit of {time_limit_s:g} s. "
                 "Try fewer DGs, or ask for EDGDASH_TIME_LIMIT_S to be raised."
             )
         if job.memory_mb() > limits.memory_limit_mb:
@@ -115,11 +121,15 @@ def _settle(store: RunStore, run_id: str, status: Status, reason: str) -> None:
     if failure := documents.load_failure(store, run):  # only the search for remedies was cut off
         status, reason = "failed", failure.reason
     elif run.kind == "plan":
-        if not run.revision and run.progress.get("best") and not run.is_year:
-            _recover(store, run)
+        if has_best := not run.revision and run.progress.get("best"):
+            (_recover_year if run.is_year else _recover_hour)(store, run)
         if (plan := documents.load_plan(store, run)) is None:
-            none = "It had found no feasible plan yet."
-            reason += f" {'No plan had been replayed over the year yet.' if run.is_year else none}"
+            lost = (
+                "Its best design so far could not be confirmed in every hour, so no plan is kept."
+            )
+            reason += (
+                f" {lost if has_best and run.is_year else 'It had found no feasible plan yet.'}"
+            )
         elif plan.stopped_early:
             reason += " The best plan so far is kept."
         elif run.is_year:
@@ -129,12 +139,44 @@ def _settle(store: RunStore, run_id: str, status: Status, reason: str) -> None:
     store.end(run_id, status, reason)
 
 
-def _recover(store: RunStore, run: Run) -> None:
-    progress = dict(run.progress)
-    best, goal = Decisions(**progress.pop("best")), Goal(**progress["goal"])
+def _forget_best(store: RunStore, run: Run) -> None:
+    """So that a crash in its recovery does not repeat."""
+    rest = {name: value for name, value in run.progress.items() if name != "best"}
+    store.heartbeat(run.id, rest | {"task": "Cut short; recovering the best plan so far"})
+
+
+def _recover_hour(store: RunStore, run: Run) -> None:
     if not lifetime.stopping():  # else time may run out, and the next start has to finish this
-        store.heartbeat(run.id, progress)  # without the plan, so that a crash here does not repeat
+        _forget_best(store, run)
+    _recover(store, run, run.progress)
+
+
+def _recover_year(store: RunStore, run: Run) -> None:
+    """A replay needs a solver and time, so it gets a process with limits, as a job does."""
+    if lifetime.stopping():
+        raise _StoppedError
+    _forget_best(store, run)
+    settings = store.settings
     try:
+        job = processes.Child(settings.start_method, _recovery, settings, run.id, run.progress)
+    except OSError as error:
+        log.error("run %s: its recovery could not start. %s", run.id, error)
+        return
+    with closing(job):
+        ending = _watch(store, run.id, job, YEAR_RECOVERY_S)
+    if ending is STOPPED:
+        store.heartbeat(run.id, run.progress)
+        raise _StoppedError
+
+
+def _recovery(settings: Settings, run_id: str, progress: dict[str, Any]) -> None:
+    if run := (store := RunStore(settings)).get(run_id):
+        _recover(store, run, progress)
+
+
+def _recover(store: RunStore, run: Run, progress: dict[str, Any]) -> None:
+    try:
+        best, goal = Decisions(**progress["best"]), Goal(**progress["goal"])
         plan = recover(run.study, best, goal, weighted=bool(progress.get("history")))
     except Exception:
         log.exception("run %s: its best plan could not be recovered", run.id)

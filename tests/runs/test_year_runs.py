@@ -1,3 +1,6 @@
+import os
+import time
+
 import pytest
 import sqlalchemy as sa
 
@@ -6,7 +9,8 @@ from edgdash.runs import backup, checks, documents, jobs, profiles, supervisor
 from edgdash.runs.keys import profile_key
 from edgdash.runs.store import RunStore
 from edgdash.settings import Settings
-from tests.support.short_year import DAYS, PERIODS, stored_year, year_plan, year_study
+from edgdash.solve import recover
+from tests.support.short_year import DAYS, LONG, PERIODS, stored_year, year_plan, year_study
 
 
 def rows(store, query):
@@ -32,7 +36,7 @@ def test_a_year_runs_without_a_front_until_one_is_asked_for(store):
 
 def test_a_cancelled_year_keeps_its_best_plan(store, monkeypatch):
     def cancel_in_the_search(heartbeat, progress):
-        heartbeat.should_stop |= progress.task.startswith("Siting")
+        heartbeat.should_stop |= progress.task.startswith("Searching") and bool(progress.best)
         return heartbeat.should_stop
 
     monkeypatch.setattr(jobs.Heartbeat, "__call__", cancel_in_the_search)
@@ -41,12 +45,54 @@ def test_a_cancelled_year_keeps_its_best_plan(store, monkeypatch):
     assert (run.status, plan.stopped_early, plan.year.hours) == ("cancelled", True, 8760)
 
 
-def test_a_lost_year_is_not_recovered_as_one_hour(store, monkeypatch):
-    monkeypatch.setattr(supervisor, "_recover", lambda *_: pytest.fail("recovered as one hour"))
-    store.claim(run_id := store.submit(year_study()))
-    store.heartbeat(run_id, {"best": year_plan().decisions.model_dump()})
+def lost_year(store, **changes):
+    """A run whose job died with the best design in its last progress."""
+    plan = year_plan(LONG)
+    store.claim(run_id := store.submit(year_study(LONG).replace(**changes)))
+    best, goal = plan.decisions.model_dump(), plan.goal.model_dump()
+    store.heartbeat(run_id, {"best": best, "goal": goal, "history": [{}]})
+    return run_id
+
+
+def test_a_lost_year_is_replayed_in_a_process_of_its_own_and_stored_whole(store, monkeypatch):
+    def elsewhere(*args, here=os.getpid(), **more):  # noqa: B008
+        assert os.getpid() != here
+        return recover(*args, **more)
+
+    monkeypatch.setattr(supervisor, "recover", elsewhere)
+    supervisor._settle(store, run_id := lost_year(store), "interrupted", "Lost.")
+    run = store.get(run_id)
+    assert (run.status, run.reason) == ("interrupted", "Lost. The best plan so far is kept.")
+    plan = documents.with_hourly(store, run, documents.load_plan(store, run))
+    assert plan.cost == pytest.approx(year_plan(LONG).cost, rel=1e-4)
+    assert len(plan.hourly.loss_mw) == len(LONG.load)
+
+
+@pytest.mark.parametrize("fault", ["breaks a limit", "hangs", "crashes"])
+def test_a_year_whose_recovery_fails_still_ends(store, monkeypatch, fault):
+    if fault == "hangs":
+        monkeypatch.setattr(supervisor, "YEAR_RECOVERY_S", 0.1)
+        monkeypatch.setattr(supervisor, "recover", lambda *_, **__: time.sleep(60))
+    if fault == "crashes":
+        monkeypatch.setattr(supervisor, "recover", lambda *_, **__: os._exit(9))
+    run_id = lost_year(store, voltage_limits=(0.99, 1.01))
     supervisor._settle(store, run_id, "interrupted", "Lost.")
-    assert store.get(run_id).reason == "Lost. No plan had been replayed over the year yet."
+    run = store.get(run_id)
+    assert (run.settled, documents.load_plan(store, run)) == (True, None)
+    assert "could not be confirmed in every hour" in run.reason
+
+
+def test_a_server_that_stops_leaves_the_recovery_to_the_next_start(store, monkeypatch):
+    run_id = lost_year(store)
+    with monkeypatch.context() as patch:
+        patch.setattr(store.queue, "take_silent", lambda: run_id)
+        patch.setattr(supervisor, "recover", lambda *_, **__: time.sleep(60))
+        answers = iter([False, False])  # until the replay has begun
+        patch.setattr(supervisor.lifetime, "stopping", lambda *_: next(answers, True))
+        supervisor.work(store)
+    assert (store.get(run_id).status, store.get(run_id).settled) == ("interrupted", False)
+    supervisor.work(store)
+    assert documents.load_plan(store, store.get(run_id)).year.hours == len(LONG.load)
 
 
 def test_a_profile_is_stored_once_and_goes_some_time_after_its_last_run(store, monkeypatch):

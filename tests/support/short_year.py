@@ -1,4 +1,4 @@
-"""A year of two days, and one of three weighted periods, each solved once."""
+"""Years of two days, of 60 hours and of three weighted periods, each solved once."""
 
 import math
 from functools import cache
@@ -14,6 +14,8 @@ SOLAR = [round(max(math.sin((hour % 24 - 6) * math.pi / 12), 0), 4) for hour in 
 PEAK = LOAD.index(max(LOAD))
 DAYS = Profile(name="two days", load=LOAD, solar=SOLAR, start="2025-06-01T00:00")
 PERIODS = Profile(name="three", load=[0.4, 0.7, 0.9], solar=[0, 0.9, 0.1], hours=[4000, 4000, 760])
+# Too long to be solved at once, so it has representative hours and a replay
+LONG = Profile(name="long", load=LOAD + [0.99 * x for x in LOAD[:12]], solar=SOLAR + SOLAR[:12])
 DAYS_CSV = "time,load,solar\n" + "".join(
     f"2025-06-{1 + hour // 24:02} {hour % 24:02}:00,{LOAD[hour]},{SOLAR[hour]}\n"
     for hour in range(48)
