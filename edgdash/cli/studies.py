@@ -6,6 +6,7 @@ They reach the solver through the package's lazy names, so bad input is refused 
 import argparse
 import json
 import sys
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -22,7 +23,10 @@ from edgdash.errors import EdgdashError
 from edgdash.search.progress import OnProgress, Progress
 from edgdash.study.faults import refuse_year
 from edgdash.study.plan import NoPlanError, Plan
+from edgdash.study.security import name_outages
 from edgdash.study.study import Study
+
+TASK_WIDTH = 50
 
 
 def print_failure(error: EdgdashError, args: argparse.Namespace) -> None:
@@ -48,12 +52,21 @@ def _print_json(fields: dict[str, Any]) -> None:
 
 @contextmanager
 def _progress_bar() -> Iterator[OnProgress]:
-    """On standard error, and only if that is a terminal."""
-    layout = "{desc:<34}{bar:30} {percentage:3.0f}%  {elapsed}"
+    """On standard error, and only if that is a terminal.
+
+    Each outage that resists gets a line above the bar, which has no room for a list of them.
+    """
+    layout, told = "{desc:<34}{bar:30} {percentage:3.0f}%  {elapsed}", set[str]()
     with tqdm(total=1.0, bar_format=layout, disable=None, leave=False, miniters=0) as bar:
 
         def show(progress: Progress) -> None:
-            bar.set_description_str(progress.task, refresh=False)
+            for outage in () if bar.disable else progress.resisting:
+                if outage not in told:
+                    told.add(outage)
+                    line = f"No plan yet survives the loss of {name_outages([outage])}."
+                    bar.write(line, file=sys.stderr)
+            task = "Trying the other outages" if progress.resisting else progress.task
+            bar.set_description_str(textwrap.shorten(task, TASK_WIDTH, placeholder=" ..."), False)
             bar.n = progress.fraction
             bar.update(0)
 
@@ -64,8 +77,8 @@ def _progress_bar() -> Iterator[OnProgress]:
 def _study(args: argparse.Namespace) -> Study:
     """With --json the notes go to standard error. Otherwise the summary ends with them."""
     study = study_from(args)
-    if getattr(args, "prove", False) or getattr(args, "n_1", False):
-        refuse_year(study, "A proof" if args.prove else "The outage screen")
+    if getattr(args, "prove", False):
+        refuse_year(study, "A proof")
     if args.json:
         for note in study.network.notes:
             print(f"edgdash: note: {note}", file=sys.stderr)
@@ -80,10 +93,12 @@ def solve(args: argparse.Namespace) -> None:
             plan = _plan(args, study, show)
         except NoPlanError as failure:
             if args.suggest:
+                if not args.json:  # at once, since each change that is tried takes a search
+                    tqdm.write(f"edgdash: {failure}", file=sys.stderr)
                 found = list(edgdash.remedies(study, failure, show))
                 args.failure_fields = {"remedies": [each.model_dump() for each in found]}
                 if not args.json:
-                    failure.args = (f"{failure}\n{summary.remedies(study, found)}",)
+                    failure.args = (summary.remedies(study, found),)
             raise
         done = list(checks.run(args, study, plan, show))
     write_hourly_file(args, study, plan)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from edgdash.quantities import PowerUnit, count, money, power_unit
 from edgdash.report import answer, objective_wording, outage_wording, year_wording
-from edgdash.report.explanation_wording import price_range
+from edgdash.report.explanation_wording import heading, price_range
 from edgdash.study.aims import traded
 from edgdash.study.plan import Front, OperatingPoint, Plan, Totals
 from edgdash.study.screen import Screen
@@ -107,11 +107,17 @@ def plan(study: Study, found: Plan, screen: Screen | None = None) -> str:
         listing("The year:", year_wording.totals(study, found), MOST_MOVES),
         _outputs(study, found),
         listing("What the plan moves:", [move.message for move in found.moves], MOST_MOVES),
-        listing("Tolerated breaches:", [each.message for each in found.existing_breaches]),
+        listing(
+            f"{heading('Tolerated breaches', found)}:",
+            [each.message for each in found.existing_breaches],
+        ),
         listing("DGs:", [dg.message for dg in why.dgs]),
-        listing("Limits that bind:", [limit.message for limit in why.limits]),
-        listing("Units:", [unit.message for unit in why.units if unit.unit in movable]),
-        price_range(why),
+        listing(f"{heading('Limits that bind', found)}:", [limit.message for limit in why.limits]),
+        listing(
+            f"{heading('Units', found)}:",
+            [unit.message for unit in why.units if unit.unit in movable],
+        ),
+        textwrap.fill(price_range(study, why), WIDTH) if found.year else price_range(study, why),
         "\n".join(objective_wording.sentences(found)),
         listing("Not enforced under classic rules:", [w.message for w in found.warnings]),
         f"Confirmed by {found.verification.solver}. {study.algorithm}, seed {study.seed}: "
@@ -144,7 +150,7 @@ def front(study: Study, found: Front) -> str:
     return _paragraphs(
         f"{study.network.name}: {study.variant}, {study.rules} rules, "
         f"{count(len(rows), 'plan')} in {found.seconds:.1f} s",
-        table(header, rows),
+        "Means over the year:\n" * bool(study.profile) + table(header, rows),
         listing("Warnings:", answer.front_cautions(study, found.plans)),
         _notes(found.plans[0].notes),
     )
@@ -156,7 +162,10 @@ def outages(study: Study, plan: Plan, found: Screen) -> str:
         line = f"{outage_wording.title(each.outage)}: {outage_wording.result(each)}"
         if each.without_dg and each.dg_effect != "same":
             line += f". Without DG: {outage_wording.result(each.without_dg)}"
-        ranked.append(f"{line}.\n      {each.violations[0].message}")
+        details = filter(
+            None, [outage_wording.when_unsafe(study, each), each.violations[0].message]
+        )
+        ranked.append("\n      ".join([f"{line}.", *details]))
     how = textwrap.wrap(f"{outage_wording.assumptions(study)} {outage_wording.RANKING}", WIDTH)
     return _paragraphs(
         listing(

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
+from edgdash.findings import UNTYPED, Finding
 from edgdash.quantities import count, joined, money, objective_units, power_unit
 from edgdash.report import year_wording
 from edgdash.report.objective_wording import emission_caution, figure
-from edgdash.report.outage_wording import survival
+from edgdash.report.outage_wording import insecure_when, survival
 from edgdash.study.aims import traded
 from edgdash.study.plan import OperatingPoint, Plan, Totals
 from edgdash.study.screen import Screen
@@ -17,6 +18,7 @@ from edgdash.study.year import Year
 
 FAR_ABOVE, FAR_BELOW = 3.0, 0.1  # a price on loss, in multiples of the price of energy
 MOST_REASONS = 4
+UNSAFE_OUTAGES = "unsafe-outages"  # the kind of the warning that counts them
 
 
 class Stage(NamedTuple):
@@ -107,7 +109,7 @@ def stages(study: Study, plan: Plan) -> list[Stage]:
         note = "Its power flow has no solution" if plan.explanation.in_money else "Not recorded"
         found = [Stage("As given", None, note)]
     if plan.security and plan.security.listed:
-        return found + _secure_stages(plan, plan.security)
+        return found + _secure_stages(study, plan, plan.security)
     if alone:
         note = f"Weighs {traded(study).noun} as the plan does"
         note = note if _aim(study, plan) == "best" and plan.dgs else ""
@@ -121,33 +123,42 @@ def stages(study: Study, plan: Plan) -> list[Stage]:
     return found
 
 
-def _secure_stages(plan: Plan, security: Security) -> list[Stage]:
+def _secure_stages(study: Study, plan: Plan, security: Security) -> list[Stage]:
     listed, survived = count(security.listed, "listed outage"), security.survived_unsecured
-    before = "" if survived is None else f"Survives {survived:,} of {listed}"
+    always = " in every hour" * bool(plan.year)
+    before = "" if survived is None else f"Survives {survived:,} of {listed}{always}"
     found = [
         Stage("Best without security", plan.unsecured, before if plan.unsecured else "Not sought")
     ]
     if plan.dgs:
         note = "Not sought" if plan.stopped_early else "None was found"
         found.append(Stage("Secure without DG", plan.baseline, "" if plan.baseline else note))
-    after = "In its secured hours" if plan.year else f"Survives {security.listed:,} of {listed}"
-    return [*found, Stage("Secure", plan, after)]
+    if when := insecure_when(study, plan):
+        return [*found, Stage("This plan", plan, f"Not secure {when}")]
+    return [*found, Stage("Secure", plan, f"Survives {security.listed:,} of {listed}{always}")]
 
 
 def cautions(study: Study, plan: Plan, screen: Screen | None = None) -> list[str]:
+    return [each.message for each in warnings(study, plan, screen)]
+
+
+def warnings(study: Study, plan: Plan, screen: Screen | None = None) -> list[Finding]:
     """What could make the answer mislead, most important first."""
-    sentences = [
-        "The run was stopped early; this is the best plan found by then." * plan.stopped_early,
-        _not_enforced(plan),
-        _tolerated(plan),
-        survival(screen) if screen else "",
-        *plan.cautions,
-        _price_on_loss(study, plan),
-        plan.export.message if plan.export else "",
-        free_energy(study, plan),
-        emission_caution(study, plan),
+    kinds = {each.message: each.kind for each in plan.findings}  # an older plan has none
+    stopped = "The run was stopped early; this is the best plan found by then."
+    said = [
+        ("stopped-early", stopped * plan.stopped_early),
+        (UNTYPED, _not_enforced(plan)),
+        ("tolerated-breach", _tolerated(plan)),
+        (UNSAFE_OUTAGES, survival(screen) if screen else ""),
+        *((kinds.get(message, UNTYPED), message) for message in plan.cautions),
+        (UNTYPED, _price_on_loss(study, plan)),
+        (UNTYPED, plan.export.message if plan.export else ""),
+        (UNTYPED, free_energy(study, plan)),
+        (UNTYPED, emission_caution(study, plan)),
     ]
-    return list(filter(None, sentences))
+    found = [Finding(kind=kind, level="warning", message=text) for kind, text in said if text]
+    return sorted(found, key=lambda each: each.kind != "insecure-hours")
 
 
 def front_cautions(study: Study, plans: Sequence[Plan]) -> list[str]:
@@ -175,7 +186,10 @@ def _tolerated(plan: Plan) -> str:
     words = {"cleared": "clears", "eased": "eases", "unchanged": "leaves"}
     counts = {verb: sum(each.effect == kind for each in old) for kind, verb in words.items()}
     done = joined([f"{verb} {number:,}" for verb, number in counts.items() if number])
-    return f"The network as given breaks {count(len(old), 'limit')}; the plan {done}."
+    sentence = f"The network as given breaks {count(len(old), 'limit')}; the plan {done}."
+    if plan.year and (broken := plan.year.hours_in_breach):
+        sentence += f" A tolerated limit stays broken in {year_wording.hours(broken)}."
+    return sentence
 
 
 def energy_price(study: Study, plan: Plan) -> float | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from edgdash.quantities import ObjectiveUnit, count, power_unit
 from edgdash.report.answer import energy_price, yardstick
 from edgdash.report.objective_wording import figure, known_of
-from edgdash.report.outage_wording import emergency_limits
+from edgdash.report.outage_wording import emergency_limits, insecure_when
 from edgdash.study.aims import traded
 from edgdash.study.plan import Plan
 from edgdash.study.study import Study
@@ -73,11 +73,13 @@ def _change(now: float, before: float, shown_before: str) -> str:
     return f"{'▼' if percent < 0 else '▲'} {abs(percent):.1f}% from {shown_before}"
 
 
-def assurance(study: Study) -> str:
+def assurance(study: Study, plan: Plan) -> str:
     held = "Every limit holds" if study.rules == "secure" else "Unit MW limits hold"
     if study.tolerate_existing:
         held = "No limit is broken further than as given"
     confirmed = f"{held} in the intact network; confirmed by pandapower."
     if not study.secure_against:
         return confirmed
+    if when := insecure_when(study, plan):
+        return f"{confirmed} The plan is not secure {when}."
     return f"{confirmed} After an outage, {emergency_limits(study)} apply."

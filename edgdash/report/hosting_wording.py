@@ -5,8 +5,10 @@ from collections import Counter
 
 from edgdash.quantities import PowerUnit, count, joined, power_unit
 from edgdash.report import inputs_wording
+from edgdash.report.outage_wording import emergency_limits
 from edgdash.report.tables import Column, Table
 from edgdash.study.hosting import COLLAPSE, BusCapacity, Hosting
+from edgdash.study.security import name_outages
 from edgdash.study.study import Study
 
 CAUSES = {
@@ -61,6 +63,17 @@ def answer(study: Study, found: Hosting) -> list[str]:
     lines = [f"The capacity{whose} {verb} {span}.", f"The DG is stopped by {stops}."]
     if none := len(found.buses) - len(sized):
         lines.append(f"No size fits at {count(none, 'bus', 'buses')}.")
+    return [*lines, *_security(study, found)]
+
+
+def _security(study: Study, found: Hosting) -> list[str]:
+    if not study.secure_against or any(each.kind == "nothing-to-secure" for each in found.findings):
+        return []
+    after = sum(bool(bus.outage) for bus in found.buses if bus.feasible)
+    lines = [f"At {count(after, 'bus', 'buses')}, the limit is met after an outage."] * bool(after)
+    lines.append(f"After an outage, {emergency_limits(study)} apply.")
+    if study.except_outages:
+        lines.append(f"You left out the loss of {name_outages(study.except_outages)}.")
     return lines
 
 
@@ -84,6 +97,8 @@ def bus_table(study: Study, found: Hosting) -> Table:
     """In MW. Columns that would say nothing are left out."""
     names = {bus.id: bus.name for bus in study.network.buses}
     rows = [dict(bus) | {"name": names[bus.bus], "cause": cause(bus)} for bus in found.buses]
+    for row, bus in zip(rows, found.buses, strict=True):
+        row["outage"] = bus.outage and name_outages([bus.outage])
     columns = [
         Column("bus", "Bus"),
         Column("name", "Name"),
@@ -91,9 +106,10 @@ def bus_table(study: Study, found: Hosting) -> Table:
         Column("least_mw", "Least size, MW", 4),
         Column("period", "Period", 0),
         Column("cause", "Stopped by"),
+        Column("outage", "After the loss of"),
         Column("limit", "Limit"),
     ]
-    optional = ("name", "least_mw", "period")
+    optional = ("name", "least_mw", "period", "outage")
     columns = [c for c in columns if c.key not in optional or any(row[c.key] for row in rows)]
     return Table(columns, [{column.key: row[column.key] for column in columns} for row in rows])
 

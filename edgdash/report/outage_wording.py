@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from edgdash.quantities import PowerUnit, count
+from edgdash.report import year_wording
 from edgdash.report.tables import Column, Table
 from edgdash.study.plan import Plan
 from edgdash.study.screen import Contingency, OutageResult, Screen
@@ -14,6 +15,10 @@ _PLAIN_RULES = (
     "Outputs and voltage set-points stay as planned. The slack unit alone makes up lost output, "
     "and MVAr beyond a unit's limits counts as a breach. Every limit counts."
 )
+_EVERY_HOUR = (
+    "Every hour is screened, and each outage is shown in its worst. A year is not compared with "
+    "the dispatch without DG. "
+)
 RANKING = (
     "Ranked by no solution, then load cut off, then severity: the sum of all excesses, in "
     "per cent of a branch's rating, a bus's voltage band or, for a unit, the base MVA."
@@ -22,12 +27,13 @@ RANKING = (
 
 def assumptions(study: Study) -> str:
     """What holds after an outage. Any security option brings the rules of a secure plan."""
+    scope = _EVERY_HOUR * bool(study.profile)
     if not study.has_outage_options:
-        return _PLAIN_RULES
+        return scope + _PLAIN_RULES
     return (
-        "Outputs stay as planned, and the slack unit alone makes up lost output. A unit keeps its "
-        "voltage until it reaches an MVAr limit. The limits that count are the slack's MW, "
-        f"{emergency_limits(study)}."
+        f"{scope}Outputs stay as planned, and the slack unit alone makes up lost output. A unit "
+        "keeps its voltage until it reaches an MVAr limit. The limits that count are the slack's "
+        f"MW, {emergency_limits(study)}."
     )
 
 
@@ -47,6 +53,29 @@ def security(plan: Plan) -> list[str]:
     return [plan.security.message, *(each.message for each in plan.security.binding)]
 
 
+def insecure_when(study: Study, plan: Plan) -> str:
+    """Such as `in 12 hours`, for a year that was to be secure and is not. Otherwise empty."""
+    if plan.security is None or not plan.security.listed:
+        return ""
+    if plan.security.insecure_hours:
+        return f"in {year_wording.hours(plan.security.insecure_hours)}"
+    is_older = plan.notes and not plan.findings  # those releases secured only some of the hours
+    return "in some hours" if is_older and year_wording.is_sampled(study) else ""
+
+
+def in_every_hour(outcomes: Sequence[OutageResult]) -> str:
+    of_a_year = any(isinstance(each, Contingency) and each.period is not None for each in outcomes)
+    return " in every hour" * of_a_year
+
+
+def when_unsafe(study: Study, each: Contingency) -> str:
+    """Empty for one hour, and for an outage that is always safe."""
+    if each.period is None or not each.unsafe_hours:
+        return ""
+    worst = year_wording.period_name(study, each.period)
+    return f"Unsafe in {year_wording.hours(each.unsafe_hours)}; the worst is {worst}."
+
+
 def survival(found: Screen) -> str:
     """Of the outages that the plan was not made to survive. Empty if it survives them all."""
     others = [each for each in found.contingencies if not each.listed]
@@ -56,9 +85,11 @@ def survival(found: Screen) -> str:
     total = count(len(others), "single outage")
     if len(others) < len(found.contingencies):
         total = f"the {count(len(others), 'other outage')}"
+    if (always := in_every_hour(others)) and not safe:
+        return f"The plan fails each of {total} in at least one hour ({tally(others)})."
     if not safe:
         return f"The plan survives none of {total} ({tally(others)})."
-    return f"The plan survives {safe:,} of {total} (the rest: {tally(others)})."
+    return f"The plan survives {safe:,} of {total}{always} (the rest: {tally(others)})."
 
 
 def title(outage: str) -> str:
@@ -94,6 +125,7 @@ def effects(found: Screen) -> Counter[str | None]:
 def _safe(outcomes: Sequence[OutageResult]) -> str:
     safe, rest = sum(each.safe for each in outcomes), tally(outcomes)
     verdict = f"{safe:,} of {count(len(outcomes), 'outage')} {'is' if safe == 1 else 'are'} safe"
+    verdict += in_every_hour(outcomes)
     return f"{verdict}; {rest}." if rest else f"{verdict}."
 
 
@@ -118,7 +150,7 @@ def cautions(plan: Plan, found: Screen) -> list[str]:
     if plan.warnings:
         broken = count(len(plan.warnings), "limit")
         lines.append(f"Classic rules let this plan break {broken} before any outage.")
-    if plan.dgs and plan.baseline is None:
+    if plan.dgs and plan.baseline is None and not plan.year:
         kind = "secure" if plan.security else "feasible"
         lines.append(f"No {kind} dispatch without DG is known, so there is none to compare with.")
     return lines
@@ -135,7 +167,7 @@ def balance(outcome: OutageResult, power: PowerUnit) -> str:
     )
 
 
-def ranking(found: Screen) -> Table:
+def ranking(study: Study, found: Screen) -> Table:
     """Each row also has the outage's label, as `id`."""
     compared = bool(baseline_outcomes(found))
     columns = [
@@ -150,7 +182,13 @@ def ranking(found: Screen) -> Table:
             Column("severity_without", "Severity", 1),
             Column("effect", "DGs"),
         ]
-    return Table(columns, [_row(rank, each) for rank, each in enumerate(found.contingencies, 1)])
+    rows = [_row(rank, each) for rank, each in enumerate(found.contingencies, 1)]
+    if study.profile:
+        columns += [Column("worst_hour", "Worst hour"), Column("unsafe_hours", "Unsafe hours", 0)]
+        for row, each in zip(rows, found.contingencies, strict=True):
+            worst = None if each.safe else year_wording.period_name(study, each.period or 0)
+            row |= {"worst_hour": worst, "unsafe_hours": each.unsafe_hours}
+    return Table(columns, rows)
 
 
 def _row(rank: int, each: Contingency) -> dict[str, Any]:

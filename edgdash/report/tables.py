@@ -121,10 +121,13 @@ def _buses(study: Study, point: OperatingPoint) -> Table:
     ]
     if point.l_index is not None:
         columns.append(Column("l_index", "L-index", 4))
+    price, added = "Nodal price", "Added loss"
+    if point.year:  # the other columns are the peak hour's
+        price, added = "Mean nodal price", "Mean added loss"
     if any(each.cost is not None for each in prices.values()):
-        columns.append(Column("cost", "Nodal price, $/MWh", 3))
+        columns.append(Column("cost", f"{price}, $/MWh", 3))
     if any(each.loss is not None for each in prices.values()):
-        columns.append(Column("loss", "Added loss, MW per MW", 4))
+        columns.append(Column("loss", f"{added}, MW per MW", 4))
     if why and prices and not why.in_money:  # an older plan has this alone, and says so
         columns.append(Column("price", f"Nodal price, {why.price_measure}", 3))
     rows = [

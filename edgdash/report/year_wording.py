@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from edgdash.problem.states import SOLVED_TOGETHER
 from edgdash.quantities import count, joined, power_unit
 from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.study import Study
@@ -14,6 +15,21 @@ def energy(mwh: float) -> str:
 
 def dollars(amount: float) -> str:
     return f"{amount:z,.0f} $"
+
+
+def hours(number: float) -> str:
+    """A part of an hour counts as one, so that it is never taken for none."""
+    return count(max(round(number), 1) if number else 0, "hour")
+
+
+def is_sampled(study: Study) -> bool:
+    """Whether the search sees representative hours in place of the profile's own."""
+    return bool(study.periods and len(study.periods.load) > SOLVED_TOGETHER)
+
+
+def what_worths_are(study: Study) -> str:
+    how = ", estimated from representative hours" * is_sampled(study)
+    return f"Nodal prices and the worths of DGs and limits are means over the year{how}."
 
 
 def period_name(study: Study, period: int) -> str:
@@ -61,9 +77,7 @@ def totals(study: Study, point: OperatingPoint) -> list[str]:
     if (year := point.year) is None:
         return []
     cost = "" if year.cost is None else f", at a cost of {dollars(year.cost)}"
-    held = "No hour breaks a limit"
-    if year.hours_in_breach:
-        held = f"{count(round(year.hours_in_breach), 'hour breaks', 'hours break')} a limit"
+    held = _limits_held(study, point, year)
     sentences = [
         f"Over {year.hours:,.0f} hours, {energy(year.load_mwh)} of load is served and "
         f"{energy(year.loss_mwh)} is lost{cost}.",
@@ -76,6 +90,23 @@ def totals(study: Study, point: OperatingPoint) -> list[str]:
         _one_hour_plan(study, point),
     ]
     return list(filter(None, sentences))
+
+
+def _limits_held(study: Study, point: OperatingPoint, year: Year) -> str:
+    if year.hours_in_breach and study.tolerate_existing and point.feasible:
+        return (
+            f"In {hours(year.hours_in_breach)}, a limit that is broken as given stays broken, "
+            "which the study tolerates"
+        )
+    if year.hours_in_breach:
+        broken = max(round(year.hours_in_breach), 1)
+        return f"{count(broken, 'hour breaks', 'hours break')} a limit"
+    counts_tolerated = isinstance(point, Plan) and point.findings  # an older plan has none
+    if study.tolerate_existing and not counts_tolerated:
+        return "No limit is broken further than as given"
+    if study.rules == "classic":
+        return "The limits that classic rules enforce hold in every hour"
+    return "No hour breaks a limit" + " in the intact network" * bool(study.secure_against)
 
 
 def _dg(dg: DGYear) -> str:

@@ -33,7 +33,9 @@ def submit(store: RunStore, run: Run, kind: Kind, front_index: int | None) -> st
 
 
 def plan_of(store: RunStore, check: Run) -> Plan | None:
-    """None if the run found no plan."""
+    """With its hours, if it is for a year. None if the run found no plan."""
     if (run := store.get(check.options["parent"])) is None:
         raise InputError("The run that this check belongs to has been deleted.")
-    return documents.load_plan(store, run, check.options["front_index"])
+    index = check.options["front_index"]
+    plan = documents.load_plan(store, run, index)
+    return plan and documents.with_hourly(store, run, plan, index)

@@ -47,6 +47,35 @@ def test_a_run_is_started_drawn_exported_and_listed(dashboard, store):
     assert f"Hosting {run_id[:6]}" in dashboard("history").text("history-list")
 
 
+def test_security_is_taken_from_a_run_and_names_the_outage_that_stops_the_dg(dashboard, store):
+    others = [bus for bus in range(1, 31) if bus not in (7, 26, 30)]
+    study = Study(
+        forbidden_buses=others,
+        secure_against="branches",
+        emergency_rating=1.3,
+        emergency_voltage=0.05,
+        except_outages=["28-27"],
+        dgs=[],
+    )
+    page = dashboard(f"hosting?from={store.add_finished(study, '')}")
+    page.set("hosting-secure_against", value="")
+    page.click("hosting-run")
+    assert "need a choice under “Secure against”" in page.text("hosting-error")
+    page.set("hosting-secure_against", value="branches")
+    page.click("hosting-run")
+    jobs.execute(store, run_id := page["hosting-id"]["data"])
+    page.set("hosting-poll", n_intervals=1)
+    for words in ("At 2 buses, the limit is met after", "1.3 times", "the loss of branch 28-27"):
+        assert words in page.text("hosting-answer")
+
+    http = create_app(store.settings).server.test_client()
+    assert (
+        "Bus 30,After the loss of,,,branch 29-30" in http.get(f"/export/{run_id}/hosting/csv").text
+    )
+    buses = http.get(f"/export/{run_id}/hosting/json").json["buses"]
+    assert [bus["outage"] for bus in buses] == ["6-7", None, "29-30"]
+
+
 def test_an_uploaded_feeder_starts_with_its_source_held(dashboard, store):
     key = store.networks.add(Study(case="case33bw").network.replace(name="mine"), "mine.m")
     page = dashboard(f"hosting?case={key}")

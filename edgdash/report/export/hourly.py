@@ -31,6 +31,8 @@ def hourly_columns(study: Study, plan: Plan) -> dict[str, Sequence[Any]]:
         "loading_percent": hourly.loading_percent,
         "in_breach": [int(at in broken) for at in periods],
     }
+    if insecure := set(plan.security.insecure_periods if plan.security else ()):
+        columns["insecure"] = [int(at in insecure) for at in periods]
     for number, p_mw in enumerate(hourly.dg_p_mw, 1):
         columns[f"dg_{number}_p_mw"] = p_mw
     for row, unit in enumerate(plan.units):

@@ -19,7 +19,7 @@ def all_tables(subject: Subject) -> dict[str, Table]:
         SUMMARY: _summary(subject),
         **result_tables(subject.study, subject.plan, in_mw=True),
         "Limits": _limits(subject.plan),
-        "Explanation": _explanation(subject.plan),
+        "Explanation": _explanation(subject),
         "Front": _front(subject),
     }
 
@@ -86,6 +86,10 @@ def _year(subject: Subject) -> list[tuple[object, ...]]:
         ("Year", "Cost", year.cost, "$"),
         ("Year", "Emission", year.emission_t, "t"),
     ]
+    if (security := subject.plan.security) and security.insecure_hours:
+        rows.append(("Year", "Hours that are not secure", security.insecure_hours, "h"))
+    if subject.plan.explanation.prices:
+        rows.append(("Year", "Prices and worths", year_wording.what_worths_are(subject.study), ""))
     for dg in year.dgs:
         rows += [
             ("Year", f"DG {dg.dg} size", dg.size_mw, "MW"),
@@ -161,8 +165,9 @@ def _limits(plan: Plan) -> Table:
     return _table(columns, rows)
 
 
-def _explanation(plan: Plan) -> Table:
-    said = [(topic, line) for topic, lines in sections(plan).items() for line in lines]
+def _explanation(subject: Subject) -> Table:
+    topics = sections(subject.study, subject.plan)
+    said = [(topic, line) for topic, lines in topics.items() for line in lines]
     columns = [Column("number", "Point"), Column("topic", "Topic"), Column("text", "Finding")]
     return _table(columns, [(number, *point) for number, point in enumerate(said, 1)])
 

@@ -73,7 +73,7 @@ def _proof(subject: Subject) -> Check | None:
 def _outages(subject: Subject) -> Check | None:
     if (found := subject.screen) is None:
         return None
-    table = n_1.ranking(found)
+    table = n_1.ranking(subject.study, found)
     sentences = [" ".join(n_1.verdict(found)), *n_1.cautions(subject.plan, found)]
     sentences.append(f"{n_1.assumptions(subject.study)} {n_1.RANKING}")
     if len(table.rows) > MOST_OUTAGES:
@@ -94,7 +94,7 @@ def write(subject: Subject) -> str:
         cautions=answer.cautions(study, plan, subject.screen),
         assumptions=answer.assumptions(study, plan),
         stages=_stages(subject),
-        verdict=f"{subject.which_plan}. {headline.assurance(study)}",
+        verdict=f"{subject.which_plan}. {headline.assurance(study, plan)}",
         changes=[change.text for change in inputs_wording.changes(study)],
         inputs=inputs_wording.inputs(study),
         pictures=_pictures(subject),
@@ -107,7 +107,7 @@ def write(subject: Subject) -> str:
 
 def _explanation(subject: Subject) -> dict[str, list[str]]:
     study, plan = subject.study, subject.plan
-    found = {topic: said for topic, said in sections(plan).items() if topic != "Notes"}
+    found = {topic: said for topic, said in sections(study, plan).items() if topic != "Notes"}
     if plan.year is None:
         return found
     said = [*year_wording.totals(study, plan), year_wording.what_is_listed(study, plan.year)]

@@ -1,5 +1,6 @@
-from edgdash import DG, Study
-from tests.support.short_year import DAYS_CSV
+from edgdash import DG, Study, solve
+from edgdash.runs import documents
+from tests.support.short_year import DAYS_CSV, LONG
 from tests.web.browser.actions import assert_accessible, choose, pick, press, run
 from tests.web.browser.expecting import expect
 
@@ -35,3 +36,15 @@ def test_from_uploading_a_profile_to_clicking_an_hour(visit, site_store):
     expect(page.locator("#year-hour-words")).to_contain_text("DG output 0.0 kW")
     expect(page.locator("#year-diagram")).to_contain_text("gives 0")
     assert_accessible(page)
+
+
+def test_a_year_is_screened_and_made_secure(visit, site_store):
+    study = Study(weight=1, dgs=[DG(cap_mw=10, buses=[30])], profile=LONG)
+    study = study.replace(emergency_rating=1.1, emergency_voltage=0.05)
+    documents.save_plan(site_store, run_id := site_store.add_finished(study, ""), solve(study))
+    page = visit(f"?run={run_id}")
+    choose(page, "tab", "outages")
+    page.click("#screen-start")
+    expect(page.locator("#screen-title")).to_contain_text("out, hour 19 of day 2", timeout=60_000)
+    press(page, "Make it secure")
+    expect(page.locator("#security")).to_contain_text("each of its 60 periods", timeout=120_000)

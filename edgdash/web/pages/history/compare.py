@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from edgdash.quantities import count, objective_units, power_unit
 from edgdash.report import answer, inputs_wording, objective_wording
+from edgdash.report.outage_wording import insecure_when
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import Plan
@@ -204,7 +205,9 @@ def _limits_broken(plan: Plan) -> int:
 def _caveats(group: Sequence[SolvedRun]) -> str:
     """What keeps the figures from being compared at face value."""
     free = [letter for letter, run, plan in group if answer.free_energy(run.study, plan)]
+    insecure = [letter for letter, run, plan in group if insecure_when(run.study, plan)]
     found = {
+        "Some hours are not secure, and cost less for it, in": insecure,
         "DG energy counts as free in": free,
         "Cost and loss are means over a year in": [each.letter for each in group if each.plan.year],
     }

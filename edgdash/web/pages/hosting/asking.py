@@ -1,5 +1,6 @@
 """The hosting page's form, and the run that it starts and follows."""
 
+import re
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
@@ -16,13 +17,18 @@ from edgdash.web.shared.network_choices import network_choices
 from edgdash.web.shared.run_status import following, look_up, unknown_status
 
 READY = (
-    "Find the most that one DG can inject at each bus. For outages, taps or a profile of your "
+    "Find the most that one DG can inject at each bus. For what-ifs, taps or a profile of your "
     "own, run that study first and choose Hosting there."
 )
 HOURS = {"hour": "One hour", "solar": "Solar year", "wind": "Wind year", "firm": "Firm year"}
 SOURCE_VOLTAGES = {"": "As filed", "hold": "Hold", "free": "Free"}
 BREACHES = {"cure": "Cure", "tolerate": "Tolerate"}
-FIELDS = ("case", "hours", "load", "export", "low", "high", "voltage", "breaches")
+SECURITY = {"": "Nothing", "branches": "Branch outages", "all": "All outages"}
+AFTER_OUTAGES = ("emergency_rating", "emergency_voltage", "except_outages")
+FIELDS = (
+    *("case", "hours", "load", "export", "low", "high", "voltage", "breaches"),
+    *("secure_against", *AFTER_OUTAGES),
+)
 # What is taken over from a run's study. The rest is on the form, or plays no part.
 KEPT = (
     *("case", "variant", "rules", "forbidden_buses", "load_changes", "outages"),
@@ -43,6 +49,22 @@ def form(store: RunStore, source: Run | None, case: str | None) -> Component:
         return widgets.field(label, dcc.Input(text, id=f"hosting-{name}", placeholder=blank))
 
     breaches = "tolerate" if study.tolerate_existing else "cure"
+    secure = study if study.secure_against else Study()  # emergency limits alone mean nothing here
+    excepted = [each for each in secure.except_outages if not each.startswith("DG")]  # nor its DGs
+    left_out = dcc.Input(", ".join(excepted), id="hosting-except_outages", placeholder="None")
+    security = [
+        widgets.select(
+            "hosting-secure_against", "Secure against", SECURITY, study.secure_against or ""
+        ),
+        number("emergency_rating", "Emergency rating, ×", secure.emergency_rating),
+        number(
+            "emergency_voltage",
+            "Emergency V margin, p.u.",
+            secure.emergency_voltage or None,
+            "None",
+        ),
+        widgets.field("Outages to leave out", left_out),
+    ]
     picker = widgets.select("hosting-case", "Network", choices, chosen)
     buttons = [
         html.Button("Run", id="hosting-run", className="primary"),
@@ -61,6 +83,7 @@ def form(store: RunStore, source: Run | None, case: str | None) -> Component:
             "hosting-voltage", "Source voltage", SOURCE_VOLTAGES, study.source_voltage or ""
         ),
         widgets.select("hosting-breaches", "Existing breaches", BREACHES, breaches),
+        *(html.Div(field, style={"width": 180}) for field in security),
         html.Div(buttons, className="buttons"),
     ]
     return html.Div(parts, className="panel hosting-form")
@@ -81,6 +104,13 @@ def _study(store: RunStore, source_id: str | None, given: dict[str, Any]) -> Stu
     )
     if (low is None) != (high is None):
         raise InputError("Give both voltage limits, or leave both empty to keep the file's.")
+    after: dict[str, Any] = {name: str(given[name] or "").strip() or None for name in AFTER_OUTAGES}
+    after["except_outages"] = re.findall(r"[^\s,;][^,;]*", after["except_outages"] or "")
+    if any(after.values()) and not given["secure_against"]:
+        raise InputError(
+            "Emergency limits and outages to leave out need a choice under “Secure against”; "
+            "make one, or empty those boxes."
+        )
     if not source_id:
         study = Study(case=store.networks.case(given["case"]), weight=0)
     elif source := store.get(str(source_id)):
@@ -96,6 +126,8 @@ def _study(store: RunStore, source_id: str | None, given: dict[str, Any]) -> Stu
         voltage_limits=(low, high) if low else None,
         source_voltage=given["voltage"] or None,
         tolerate_existing=given["breaches"] == "tolerate",
+        secure_against=given["secure_against"] or None,
+        **{name: value for name, value in after.items() if value},
         profile=(study.profile or "year") if in_year else None,
         keep_minimums=study.keep_minimums and in_year,
     )

@@ -61,7 +61,7 @@ def _table(run: Run, found: Hosting) -> Component:
                 row[key] = float(shown.replace(",", ""))
         wide = SENTENCES if key == "limit" else {}
         narrow = {"minWidth": 118 if key.endswith("_mw") else 70}
-        if key != "cause":  # the limit's sentence says it
+        if key not in ("cause", "outage"):  # the limit's sentence says them
             columns.append(widgets.column(key, title, decimals, **narrow | wide))
     return widgets.grid("hosting-grid", columns, table.rows)
 

@@ -6,9 +6,9 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from edgdash.report import answer, headline, outage_wording
+from edgdash.report import answer, headline
 from edgdash.report.objective_wording import asked_about, figure
-from edgdash.runs import checks
+from edgdash.runs import checks, documents
 from edgdash.runs.store import RunStore
 from edgdash.study.plan import Plan
 from edgdash.study.study import Study
@@ -47,16 +47,16 @@ def _first_and_rest(lines: Sequence[Any], in_sight: int, look: str, more: str) -
 def words(store: RunStore, view: View) -> list[Component]:
     run, study, plan = view.run, view.study, view.plan
     if run is None or plan is None:
-        return [html.P("Looking for a plan…" if run and run.live else PURPOSE, className="purpose")]
+        is_looking = run and run.live and not documents.load_failure(store, run)
+        return [html.P("Looking for a plan…" if is_looking else PURPOSE, className="purpose")]
     screen = checks.screen_of(store, run, view.front_index)
-    cautions: list[Any] = [*answer.cautions(study, plan, screen)]
-    if screen and (offer := security.offer(run, view, screen)):
-        at = cautions.index(outage_wording.survival(screen))
-        cautions[at] = [cautions[at], " ", offer]
-    if study.profile and not study.secure_against:
-        cautions.append("The plan of a year is not checked against outages.")
-    elif not study.secure_against and (screen is None or screen.stopped_early):
-        coming = run.live and view.front_index is None
+    offer = security.offer(run, view, screen)
+    cautions: list[Any] = [
+        [each.message, " ", offer] if offer and each.kind == answer.UNSAFE_OUTAGES else each.message
+        for each in answer.warnings(study, plan, screen)
+    ]
+    if not study.secure_against and (screen is None or screen.stopped_early):
+        coming = run.live and view.front_index is None and not run.is_year
         state = "is being checked" if coming else "has not been checked; see the N-1 tab below"
         cautions.insert(0, f"Whether this plan survives every single outage {state}.")
     assumed = answer.assumptions(study, plan)
@@ -122,4 +122,4 @@ def verdict(view: View) -> Any:
         place = f"Plan {view.front_index + 1} of {len(view.front.points)} on the trade-off"
         aim = "weight" if view.draft.loss_price is None else "price"
         return f"{place}, confirmed by pandapower. Run for the exact {aim}."
-    return headline.assurance(view.study)
+    return headline.assurance(view.study, view.plan)

@@ -23,8 +23,8 @@ LINES = {
     "load_scale": "A DG is a distributed generator that the plan places and sizes; a unit is a "
     "generator that the network has already.",
     "undo": "The × on a change takes that one back. Undo and Redo go through all your steps.",
-    "run": "Run finds the plan, checks it against outages, and traces the trade-off. Cancel "
-    "keeps the best plan so far.",
+    "run": "Run finds the plan, checks it against outages, and traces the trade-off; for a "
+    "year, those two wait until you ask. Cancel keeps the best plan so far.",
     "examples": "Each replaces the study and runs it. Undo brings your own study back.",
     "actions": "Pin to compare measures later plans against this one. Race compares the "
     "algorithms, Practise makes an exercise of the study, and Step through shows the search.",

@@ -12,32 +12,27 @@ from edgdash.analysis.outages.screening import Aftermath, aftermath
 from edgdash.analysis.outages.whatif import outage_study
 from edgdash.errors import InputError
 from edgdash.quantities import count, power_unit
-from edgdash.report import outage_wording
+from edgdash.report import outage_wording, year_wording
 from edgdash.runs import checks, documents
 from edgdash.runs.store import Run, RunStore
-from edgdash.study.faults import refuse_year
 from edgdash.study.plan import Plan
 from edgdash.study.screen import Contingency, OutageResult, Screen
 from edgdash.study.study import Study
 from edgdash.web import widgets
 from edgdash.web.figures.outage import outage_figure
 from edgdash.web.figures.style import palette
-from edgdash.web.pages.study import checking
+from edgdash.web.pages.study import checking, headline
 from edgdash.web.pages.study.view import View, load_view, study_at
 
 MOMENTS = {"after": "With DG", "before": "Without DG"}
 MOST_LISTED = 50
 _WORDS = {"minWidth": 100, "flex": 2, "wrapText": True, "autoHeight": True, "sortable": False}
-_WIDTHS_PX = {"rank": 42, "severity": 66, "severity_without": 66, "effect": 56}
+_WIDTHS_PX = {"rank": 42, "severity": 66, "severity_without": 66, "effect": 56, "unsafe_hours": 66}
 _MARKS = {"help": "params.value == 'help'", "harm": "params.value == 'harm'"}
 _ONE_ROW = {"mode": "singleRow", "checkboxes": False, "enableClickSelection": "enableSelection"}
 
 
 def tab(view: View) -> Component:
-    try:
-        refuse_year(view.study, "The outage screen")
-    except InputError as error:
-        return html.P(str(error), className="hint")
     if view.plan is None:
         return html.P("Outages are screened once the study has a plan.", className="hint")
     parts = [checking.controls("screen", "Screen all outages"), html.Div(id="screen-result")]
@@ -48,6 +43,7 @@ def _safe_tile(label: str, outcomes: Sequence[OutageResult]) -> Component:
     safe = sum(each.safe for each in outcomes)
     dgs = sum(isinstance(each, Contingency) and each.element == "dg" for each in outcomes)
     whole = f"of {len(outcomes):,}" + (f", counting {count(dgs, 'DG')}" if dgs else "")
+    label += outage_wording.in_every_hour(outcomes)
     return widgets.tile(label, f"{safe:,}", whole, outage_wording.tally(outcomes))
 
 
@@ -71,13 +67,14 @@ def _tiles(found: Screen) -> Component:
     return html.Div(tiles, className="tiles")
 
 
-def _ranking(found: Screen, wanted: str | None) -> Component:
-    table = outage_wording.ranking(found)
+def _ranking(study: Study, found: Screen, wanted: str | None) -> Component:
+    table = outage_wording.ranking(study, found)
     widths_px = _WIDTHS_PX | {"outage": 16 + 7 * max(len(row["outage"]) for row in table.rows)}
     columns = []
     for column in table.columns:
         width_px = widths_px.get(column.key)
         look: dict[str, Any] = {"flex": 0, "width": width_px, "minWidth": width_px}
+        look["wrapHeaderText"] = column.key == "unsafe_hours"
         columns.append(
             widgets.column(*column, cellClassRules=_MARKS, **look if width_px else _WORDS)
         )
@@ -91,7 +88,8 @@ def _ranking(found: Screen, wanted: str | None) -> Component:
 
 def _result(study: Study, plan: Plan, found: Screen, wanted: str | None) -> list[Component]:
     moment = widgets.choice("screen-moment", "Show", MOMENTS, "after", hide_label=True)
-    tools = [html.Div(moment, hidden=plan.baseline is None), html.Span(id="screen-link")]
+    compared = bool(outage_wording.baseline_outcomes(found))
+    tools = [html.Div(moment, hidden=not compared), html.Span(id="screen-link")]
     heading = [html.H3(id="screen-title"), html.Div(tools, className="tools")]
     chosen = [
         html.Div(heading, className="panel-head"),
@@ -103,7 +101,7 @@ def _result(study: Study, plan: Plan, found: Screen, wanted: str | None) -> list
         *(widgets.notice(line, "warning") for line in outage_wording.cautions(plan, found)),
         html.P(outage_wording.assumptions(study), className="hint"),
         html.Div(
-            [_ranking(found, wanted), html.Div(chosen, className="chosen")],
+            [_ranking(study, found, wanted), html.Div(chosen, className="chosen")],
             className="screen-board" if found.stopped_early else "screen-board whole",
         ),
         html.P(
@@ -141,6 +139,7 @@ def what_if(store: RunStore, run: Run, label: str, front_index: str | None) -> t
     plan = documents.load_plan(store, run, index)
     if plan is None or (index is None and front_index is not None):
         return run.study, "This link's run has no such plan, so no outage has been applied."
+    plan = documents.with_hourly(store, run, plan, index)
     try:
         return outage_study(study_at(run, front, index), plan, label), ""
     except InputError as error:
@@ -171,6 +170,18 @@ def register(app: Dash, store: RunStore) -> None:
         return _result(view.study, view.plan, found, wanted and wanted.get("outage"))
 
     @app.callback(
+        Output("answer", "children", allow_duplicate=True),
+        Input("screen-state", "data"),
+        State("shown", "data"),
+        prevent_initial_call=True,
+    )
+    def count_in_the_answer(state: Any, shown: Any) -> Any:
+        """A screen that was asked for leaves the run as it is, so nothing else would redraw it."""
+        if not (state and state["revision"]):
+            raise PreventUpdate
+        return headline.words(store, load_view(store, shown))
+
+    @app.callback(
         Output("screen-title", "children"),
         Output("screen-diagram", "figure"),
         Output("screen-breaches", "children"),
@@ -184,14 +195,19 @@ def register(app: Dash, store: RunStore) -> None:
         view = load_view(store, shown)
         if not (rows and view.plan and view.run):
             raise PreventUpdate
-        label, plan = str(rows[0].get("id")), view.plan
-        before = plan.baseline if moment == "before" and not label.startswith("DG") else None
+        label = str(rows[0].get("id"))
+        plan = documents.with_hourly(store, view.run, view.plan, view.front_index)
+        without_dg = moment == "before" and not label.startswith("DG") and not plan.year
+        before = plan.baseline if without_dg else None
         try:
             after = aftermath(view.study, before or plan, label)
         except InputError:  # a row of the plan that was shown a moment ago
             raise PreventUpdate from None
+        title = f"{outage_wording.title(label)} out{', without DG' if before else ''}"
+        if after.period is not None:
+            title += f", {year_wording.period_name(view.study, after.period)}"
         return (
-            f"{outage_wording.title(label)} out{', without DG' if before else ''}",
+            title,
             outage_figure(view.study, before or plan, after, palette(theme)),
             _breaches(view, after),
             _link(view.run.id, view.front_index, label),

@@ -12,6 +12,8 @@ from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from edgdash.network.tidy import without_dead_buses
+from edgdash.report.explanation_wording import NO_YEAR_PRICES
+from edgdash.report.year_wording import is_sampled
 from edgdash.runs.keys import content_key
 from edgdash.runs.store import RunStore
 from edgdash.study.aims import traded
@@ -124,7 +126,10 @@ def _diagram(
         remark = "Nodal prices come with the DGs of a finished ICEP+ run; run it if need be."
         if why and why.prices:
             remark = "Nodal prices need a weight on cost."
-        remark = "A year has no one set of nodal prices." if point.year else remark
+        remark = NO_YEAR_PRICES if point.year and why and not why.prices else remark
+    elif point and colour_by == "price" and point.year:
+        estimated = ", from representative hours" * is_sampled(view.study)
+        remark = f"Mean prices over the year{estimated}; flows at its peak load"
     if point and colour_by == "l-index" and point.l_index is None:
         remark = "An earlier edgdash found this plan; run it again for its L-index."
     if point and colour_by == "loading" and not any(b.rating_mva for b in network.branches):

@@ -22,7 +22,8 @@ def offer(run: Run, view: View, screen: Screen | None) -> Component | None:
     curable = {
         each.element
         for each in (screen.contingencies if screen else ())
-        if not (each.safe or each.cut_off_buses or each.outage in study.except_outages)
+        if not (each.safe or each.listed or each.cut_off_buses)
+        and each.outage not in study.except_outages
     }
     if not curable or study.secure_against == "all":
         return None
@@ -44,8 +45,5 @@ def summary(plan: Plan) -> list[Component]:
         parts.append(" Outages that bind:")
     for each in binding:
         name = outage_wording.title(each.outage)
-        if plan.year:
-            parts.append(html.Span(name, title=each.message, className="binding"))
-        else:
-            parts.append(memory.outage_button(name, each.outage, each.message))
+        parts.append(memory.outage_button(name, each.outage, each.message))
     return [html.P(parts, id="security")]

@@ -49,10 +49,15 @@ def _load(store: RunStore, named: Any) -> tuple[Study, Plan]:
     return run.study, documents.with_hourly(store, run, plan, named["index"])
 
 
+def _limit_state(series: YearSeries, period: int) -> str:
+    is_broken = period in series.year.periods_in_breach
+    return "a tolerated limit is broken" if is_broken else "a limit binds"
+
+
 def _hours_to_see(series: YearSeries) -> dict[int, str]:
     whys = series.extremes()
     for period in series.binding[:MOST_LISTED]:
-        whys[period] = ", ".join(filter(None, [whys.get(period), "a limit binds"]))
+        whys[period] = ", ".join(filter(None, [whys.get(period), _limit_state(series, period)]))
     return {period: f"{series.name(period)}: {why}" for period, why in whys.items()}
 
 
@@ -67,7 +72,8 @@ def _binding(series: YearSeries) -> str:
     if not series.binding:
         return "No rating or load bus's voltage reaches its limit in any hour."
     hours = count(round(series.hours[series.binding].sum()), "hour")
-    return f"A rating or a voltage limit binds in {hours}, marked ◆ in the first chart."
+    state = "binds or is broken" if series.year.periods_in_breach else "binds"
+    return f"A rating or a voltage limit {state} in {hours}, marked ◆ in the first chart."
 
 
 def _panel(study: Study, plan: Plan, theme: str) -> Component:
@@ -109,7 +115,7 @@ def _hour_words(series: YearSeries, period: int, point: OperatingPoint) -> str:
         for each in series.measures.values()
     ]
     breaches = [*point.violations, *point.warnings][:MOST_BREACHES]
-    binds = ["A limit binds."] * (period in series.binding)
+    binds = [f"{_limit_state(series, period).capitalize()}."] * (period in series.binding)
     return " ".join([" · ".join(parts) + ".", *binds, *(each.message for each in breaches)])
 
 
