@@ -55,8 +55,9 @@ class Heartbeat:
         self(Progress(task, 0.0, (), None, None))
 
     def __call__(self, progress: Progress) -> bool:
-        known = {name: value for name, value in vars(progress).items() if value not in (None, ())}
-        self._latest = self._latest | known | {"task": self._stage + progress.task}
+        known = {name: value for name, value in vars(progress).items() if value}
+        now = {"task": self._stage + progress.task, "fraction": float(progress.fraction)}
+        self._latest = self._latest | known | now
         return self.should_stop
 
     def _beat(self) -> None:

@@ -4,6 +4,7 @@ import time
 import pytest
 import sqlalchemy as sa
 
+from edgdash import DG, Study
 from edgdash.errors import InputError
 from edgdash.runs import backup, checks, documents, jobs, profiles, supervisor
 from edgdash.runs.keys import profile_key
@@ -43,6 +44,15 @@ def test_a_cancelled_year_keeps_its_best_plan(store, monkeypatch):
     jobs.execute(store, run_id := store.submit(year_study(PERIODS)))
     plan = documents.load_plan(store, run := store.get(run_id))
     assert (run.status, plan.stopped_early, plan.year.hours) == ("cancelled", True, 8760)
+
+
+def test_a_secure_year_is_replayed_as_a_job(store):
+    limits = {"emergency_rating": 1.1, "emergency_voltage": 0.05}
+    dgs = [DG(cap_mw=10, buses=[30])]
+    study = Study(weight=1, dgs=dgs, profile=LONG, secure_against="branches", **limits)
+    jobs.execute(store, run_id := store.submit(study))
+    assert (run := store.get(run_id)).status == "finished"
+    assert documents.load_plan(store, run).security.insecure_hours == 0
 
 
 def lost_year(store, **changes):
