@@ -99,7 +99,7 @@ def test_a_profile_that_has_left_the_store_is_a_fault_of_its_own(store):
     assert [fault.field for fault in check(store, draft).problems] == ["profile"]
 
 
-def test_a_year_shows_any_hour_and_refuses_the_one_hour_checks(dashboard, store):
+def test_a_year_shows_any_hour_and_offers_the_screen_but_no_proof(dashboard, store):
     page = shown(dashboard, store, stored_year(store))
     assert "net present value" in page.text("year-totals")
     page.set("year-calendar", clickData={"points": [{"customdata": 12}]})
@@ -110,7 +110,7 @@ def test_a_year_shows_any_hour_and_refuses_the_one_hour_checks(dashboard, store)
         True,
     )
     page.set("tab", value="outages")
-    assert "covers one hour" in page.text("detail")
+    assert "Every hour is screened" in page.text("detail")
     assert "Hourly results" in page.text("actions")
 
 
