@@ -2,6 +2,9 @@
 
 import csv
 import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +16,8 @@ from pandapower.control import ConstControl
 from pandapower.timeseries import DFData, OutputWriter, run_timeseries
 
 from benchmarks.common import peak_mb, percent, table, timed
-from edgdash import DG, Network, Profile, Study, load_network, load_profile, solve
+from benchmarks.drawn import CASES, drawn_study
+from edgdash import DG, Network, NoPlanError, Profile, Study, load_network, load_profile, solve
 from edgdash.formats.pandapower.writer import to_pandapower
 from edgdash.formats.profiles.bundled import bundled_profile
 from edgdash.problem.as_given import as_given
@@ -22,6 +26,7 @@ from edgdash.problem.schedule import figures_of
 DATA = Path(__file__).parent / "data"
 SEEDS = range(1, 6)
 REPEATS = 7
+PINNED_STUDIES = 20
 
 
 def best_known_years() -> dict[Study, float]:
@@ -42,6 +47,41 @@ def _gaps() -> str:
         gaps = [100 * (solve(study.replace(seed=seed)).objective / best - 1) for seed in SEEDS]
         rows.append([study.case, len(study.fleet), f"{study.weight:g}", percent(max(gaps))])
     return table(["case", "DGs", "weight", f"worst gap of {len(SEEDS)} seeds"], rows)
+
+
+def gain_from_pinning(study: Study) -> float | None:
+    """The most that the goal gains, in per cent, with the DGs pinned to other likely buses.
+
+    Those are each DG's next-best buses, and the sites of two other seeds. None if it has no plan.
+    """
+    try:
+        plan = solve(study)
+    except NoPlanError:
+        return None
+    own = [dg.bus for dg in plan.dgs]
+    others = {tuple(dg.bus for dg in solve(study.replace(seed=study.seed + k)).dgs) for k in (1, 2)}
+    for at, worth in enumerate(plan.explanation.dgs):
+        others |= {(*own[:at], each.bus, *own[at + 1 :]) for each in worth.alternatives}
+    best = plan.objective
+    for buses in others - {tuple(own)}:
+        pinned = [dg.replace(buses=[bus]) for dg, bus in zip(study.fleet, buses, strict=True)]
+        with suppress(NoPlanError):
+            best = min(best, solve(study.replace(dgs=pinned)).objective)
+    return 100 * (plan.objective - best) / max(abs(plan.objective), 1e-9)
+
+
+def drawn_years() -> Iterator[Study]:
+    """With raw weights, so that pinning does not change the goal. Every fourth is clustered."""
+    for seed in count():
+        periods = 120 if seed % 4 == 3 else 6
+        yield drawn_study(seed, tuple(CASES), periods, scaling="raw", secure_against=None)
+
+
+def _pinning() -> str:
+    found = (gain for gain in map(gain_from_pinning, drawn_years()) if gain is not None)
+    gains = list(islice(found, PINNED_STUDIES))
+    header = "seeded year studies", "median gain from pinning", "largest"
+    return table(header, [(len(gains), percent(float(np.median(gains))), percent(max(gains)))])
 
 
 def _grid_model(network: Network, load_factor: Any) -> tuple[Any, dict[str, Any]]:

@@ -85,6 +85,11 @@ class Problem:
         return [np.array(each.sites) for each in self.controls if each.kind == "dg-buses"]
 
     @cached_property
+    def dg_allowed(self) -> Bools:
+        """The same by DG and bus."""
+        return np.array([np.isin(np.arange(self.grid.n_bus), own) for own in self.dg_sites])
+
+    @cached_property
     def dg_cap_mw(self) -> Floats:
         return np.array([asset.cap_mw for asset in self.assets])
 

@@ -72,7 +72,12 @@ class OneHour(NamedTuple):
     @classmethod
     def of(cls, planner: Planner, like: Solution) -> Self | None:
         study, tracker = planner.study, planner.tracker
-        if not (study.profile and study.fleet) or study.secure_against or tracker.stopped:
+        if (
+            len(planner.problem.states) == 1
+            or not study.fleet
+            or study.secure_against
+            or tracker.stopped
+        ):
             return None
         hour = Planner(build_problem(one_hour_study(study)), tracker.aside())
         if not (found := hour.scheduled(hour.search(like.goal))):

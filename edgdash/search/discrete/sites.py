@@ -28,9 +28,7 @@ class SiteEstimator:
         self.cache, self._choice = cache, incumbent.choice._replace(sites=())
         problem = cache.problem
         grid, no_units = problem.grid, np.zeros(problem.grid.n_unit)
-        self.allowed = np.zeros((len(problem.dgs), grid.n_bus), dtype=bool)
-        for dg, sites in enumerate(problem.dg_sites):
-            self.allowed[dg, sites] = True
+        self.allowed = problem.dg_allowed
         scope, states = cache.solver.scope, incumbent.states
         pieces = [incumbent.choice.at(state).pieces for state in range(len(states))]
         low_mw, high_mw, _ = np.moveaxis(np.array(pieces), -1, 0)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from edgdash.opf.optimum import Optimum
+from edgdash.search.discrete.site_estimates import moves
 from edgdash.search.discrete.solve_cache import SolveCache
 
 BUSES_TRIED = 2  # for each DG and move
@@ -32,12 +33,16 @@ def repaired(cache: SolveCache, best: Optimum) -> Optimum:
 
 
 def _moves(cache: SolveCache, start: Optimum) -> Iterator[tuple[int, ...]]:
-    """Each DG to its dearest free buses. The one that is worth least where it stands goes first."""
-    problem, sites = cache.problem, start.choice.sites
+    """Each DG to its dearest buses, where it may take a smaller DG's place.
+
+    The one that is worth least where it stands goes first.
+    """
+    problem, sites = cache.problem, np.array(start.choice.sites)
     worth = start.price_p + problem.dg_mvar_per_mw[:, None] * start.price_q  # by DG and bus
-    dgs = sorted(range(len(sites)), key=lambda dg: (worth[dg, sites[dg]], start.dg_p_mw[dg]))
-    free = [np.setdiff1d(allowed, sites) for allowed in problem.dg_sites]
+    most_mw, ranked = cache.solver.scope.dg_high_mw @ start.states.shares, []
+    for dg in sorted(range(len(sites)), key=lambda dg: (worth[dg, sites[dg]], start.dg_p_mw[dg])):
+        own = moves(problem.dg_allowed, sites, dg)
+        own = own[~np.isin(own[:, dg], sites[most_mw >= most_mw[dg]])]
+        ranked.append(own[np.argsort(-worth[dg, own[:, dg]], kind="stable")].tolist())
     for rank in range(BUSES_TRIED):
-        for dg in (dg for dg in dgs if rank < len(free[dg])):
-            bus = int(free[dg][np.argsort(-worth[dg, free[dg]], kind="stable")[rank]])
-            yield (*sites[:dg], bus, *sites[dg + 1 :])
+        yield from (tuple(own[rank]) for own in ranked if rank < len(own))
