@@ -45,7 +45,7 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
             break
         solution = better
     cheapest = planner.cheapest(solution, ends)
-    return Finisher(planner).whole_plan(solution, rivals, cheapest, findings, **effort)
+    return Finisher(planner).whole_plan(solution, rivals, cheapest, ends, findings, **effort)
 
 
 def _search(planner: Planner, share: float) -> tuple[Solution, tuple[Solution, ...], list[Finding]]:
@@ -70,8 +70,11 @@ def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> P
     """
     planner = Planner(build_problem(study), Tracker())
     planner.tracker.stopped = True
-    solution = planner.recovered(Solution(goal, candidate_of(planner.problem, decisions)))
-    return Finisher(planner).plans([solution], [STOPPED_UNWEIGHTED] * (not weighted), 0)[0]
+    solution = Solution(goal, candidate_of(planner.problem, decisions))
+    if len(planner.problem.states) > 1:
+        design = solution.candidate.design
+        solution = planner.at_sites(solution, design.sites, 1, design.dg_size_mw[:, 0]) or solution
+    return Finisher(planner).plans([planner.confirmed(solution)], [STOPPED_UNWEIGHTED] * (not weighted))[0]
 
 
 def front(study: Study, on_progress: OnProgress | None = None) -> Front:

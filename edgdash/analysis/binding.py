@@ -97,16 +97,11 @@ def binding_after_outages(rules: OutageRules, optimum: Optimum) -> Iterator[Bind
                 edge = getattr(rules.allowed[quantity], side)[row]
                 own = (each for each in rules.limits if each.quantity is quantity)
                 limit = next(each for each in own if getattr(each, side)[row] == edge)
-                slope = (
-                    multiplier
-                    * shares[state]
-                    * quantity.per_unit(rules.grid)
-                    / optimum.vectors.scale
-                )
-                found = worded(rules.grid, limit, row, edge, -slope if is_high else slope, power)
-                yield found._replace(
-                    state=after_outage(outage.label, found.state), outage=outage.label
-                )
+                slope = multiplier * quantity.per_unit(rules.grid) / optimum.vectors.scale
+                slope *= -shares[state] if is_high else shares[state]
+                found = worded(rules.grid, limit, row, edge, slope, power)
+                said = after_outage(outage.label, found.state)
+                yield found._replace(state=said, outage=outage.label)
 
 
 def _binding(
@@ -131,11 +126,9 @@ def worded(
 ) -> Binding:
     """It is a maximum if its slope is negative."""
     (element, name), measure = limit.quantity.identify(grid, row), limit.quantity.measure
-    words = (TOLERATED if (row, slope < 0) in limit.tolerated else limit.kind.binding).format(
-        side="maximum" if slope < 0 else "minimum",
-        figure=_figure_text(edge, measure, power),
-        gap=gap,
-    )
+    words = TOLERATED if (row, slope < 0) in limit.tolerated else limit.kind.binding
+    side, figure = "maximum" if slope < 0 else "minimum", _figure_text(edge, measure, power)
+    words = words.format(side=side, figure=figure, gap=gap)
     return Binding(limit, row, element, edge, slope, *_step(measure, power), f"{name} {words}")
 
 
@@ -145,9 +138,7 @@ def eased_edge(problem: Problem, binding: Binding) -> float | None:
     edge = binding.edge + (binding.step if is_maximum else -binding.step)
     if quantity is UNIT_MW and problem.units[row].has_valve_points:
         return None  # its ripple hangs on its minimum, and may turn within the step
-    others = [
-        each for each in problem.enforced if each.quantity is quantity and each is not binding.limit
-    ]
+    others = [e for e in problem.enforced if e.quantity is quantity and e is not binding.limit]
     if is_maximum:
         return min([edge, *(each.high[row] for each in others)])
     return max([edge, *(each.low[row] for each in others)])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import count
 
 from edgdash.analysis.binding import AT_LIMIT_PU, Binding, binding_limits, eased_edge, gap_text
 from edgdash.network.costs import Span, marginal_cost
@@ -12,7 +13,7 @@ from edgdash.opf.solver import OpfSolver
 from edgdash.problem.controls import gaps_by_unit
 from edgdash.problem.quantities import UNIT_MW
 from edgdash.quantities import money, power_unit
-from edgdash.search.planner import Planner
+from edgdash.search.planner import Planner, Rivals
 from edgdash.search.solution import Solution
 from edgdash.study.aims import traded
 from edgdash.study.element_results import UnitResult
@@ -41,12 +42,14 @@ class Explainer:
     def __init__(self, planner: Planner, solution: Solution) -> None:
         self.problem = problem = planner.problem
         self.planner, self.solution, self.grid = planner, solution, problem.grid
-        self.goal = goal = solution.goal
+        self.goal = goal = solution.solved_for or solution.goal
         self.point, self.optimum = solution.point, solution.optimum
         self.power = power_unit(problem.grid.network)
         self.other = traded(problem.study)
         self.per_other = goal.weights.get(self.other.name, 0.0)
         self.per_measure = goal.per_cost or self.per_other
+        self._gaps = gaps_by_unit(self.grid, problem.limits)
+        self._estimated = ", by the representative hours" * planner.replays
         self.close_mw = AT_LIMIT_PU * self.grid.base_mva
 
     @cached_property
@@ -54,20 +57,19 @@ class Explainer:
         assert self.optimum
         return OpfSolver(self.problem, strict=True).in_states(self.optimum.states)
 
-    @cached_property
-    def _gaps(self) -> list[list[Span]]:
-        return gaps_by_unit(self.grid, self.problem.limits)
-
-    def explanation(self, dgs: tuple[DGWorth, ...] = (), eases: bool = False) -> Explanation:
+    def explanation(self, rivals: Rivals | None = None) -> Explanation:
+        """Only with a plan's `rivals` does it have the DGs' worths, and ease its limits."""
+        to_ease = LIMITS_EASED * (bool(rivals) and self.planner.at_leisure)
+        withouts = rivals.without_each if rivals else []
         priced, optimum = self.goal.per_cost > 0, self.optimum
         measure, price_measure = MEASURES["cost" if priced else self.other.name]
         return Explanation(
             measure=measure,
             price_measure=price_measure,
             units=tuple(self._margin(row, unit) for row, unit in enumerate(self.point.units)),
-            limits=tuple(self._limits(optimum, LIMITS_EASED * eases)) if optimum else (),
+            limits=tuple(self._limits(optimum, to_ease)) if optimum else (),
             prices=tuple(self._prices(optimum)) if optimum else (),
-            dgs=dgs,
+            dgs=tuple(map(self._dg_worth, count(), withouts, self.solution.runners_up)),
             in_money=True,
         )
 
@@ -79,9 +81,8 @@ class Explainer:
         costs, others = (prices, unknown) if per_cost else (unknown, prices)
         if per_cost and per_other:
             costs, nudged = unknown, Target(optimum.weights | {name: per_other * (1 + NUDGE)})
-            if self.planner.at_leisure and (
-                other := self._solver.solve(nudged, optimum.choice, optimum)
-            ):
+            other = self.planner.at_leisure and self._solver.solve(nudged, optimum.choice, optimum)
+            if other:
                 slopes = (other.price_p - optimum.price_p) / (per_other * NUDGE)
                 others, costs = slopes.tolist(), (prices - slopes * per_other / per_cost).tolist()
         losses = others if name == "loss" else unknown
@@ -164,17 +165,11 @@ class Explainer:
             kept.append("taps and shunts on their present steps")
         return f"{self._estimated}, with {' and '.join(kept)}" if kept else self._estimated
 
-    @property
-    def _estimated(self) -> str:
-        return ", by the representative hours" * self.planner.replays
-
-    def dg_worth(self, index: int, without: Solution | None, others: list[Optimum]) -> DGWorth:
+    def _dg_worth(self, index: int, without: Solution | None, others: list[Optimum]) -> DGWorth:
         assert self.solution.schedule
         bus, goal, states = self.point.dgs[index].bus, self.goal, self.problem.states
-        p_mw, totals = (
-            self.solution.schedule.candidates.operation.dg_p_mw[index],
-            self.planner.totals(self.solution),
-        )
+        p_mw = self.solution.schedule.candidates.operation.dg_p_mw[index]
+        totals = self.planner.totals(self.solution)
         runs, mean = abs(p_mw).max() >= self.close_mw, " on average" * (len(states) > 1)
         output = self.power.text(p_mw.clip(0) @ states.shares)
         summary = f"DG {index + 1} gives {output}{mean} at bus {bus}"
@@ -188,10 +183,10 @@ class Explainer:
             same = f" at the same price on {self.other.noun}" * bool(goal.per_cost * self.per_other)
             gain = f"Against the best dispatch without it{same}, it {self._effect(before, totals)}"
             summary += f". {gain}{self._estimated}." if runs else "; it is not worth running."
-        sites = [self.grid.bus_ids[other.choice.sites[index]] for other in others]
+        alternatives = [self._alternative(index, other, totals) for other in others]
         moves = "; ".join(
-            f"bus {site} {self._effect(totals, other.totals)}"
-            for site, other in zip(sites, others, strict=True)
+            f"bus {each.bus} {self._effect(totals, other.totals)}"
+            for each, other in zip(alternatives, others, strict=True)
         )
         next_best = f" Next best, against this plan{self._proviso}: {moves}."
         return DGWorth(
@@ -200,7 +195,7 @@ class Explainer:
             saving=saving,
             cost_saving=cost_saving,
             loss_saving_mw=loss_saving_mw,
-            alternatives=tuple(self._alternative(index, other, totals) for other in others),
+            alternatives=tuple(alternatives),
             message=summary + next_best * bool(moves and runs),
             summary=summary,
         )

@@ -1,7 +1,6 @@
 """Turns solutions into plans: verified, explained and set beside the dispatch without DG."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from edgdash.analysis import caveats
@@ -32,44 +31,35 @@ class Finisher:
     def __init__(self, planner: Planner) -> None:
         self._planner, self._problem, self._study = planner, planner.problem, planner.study
         self._comparison = Comparison(planner.problem)
-        self._baselines: dict[Goal | None, Solution | None] = {}
+        self._baselines: dict[Goal, Solution | None] = {}
 
     def whole_plan(
         self,
         solution: Solution,
         rivals: Rivals,
         cheapest: Solution | None,
+        ends: Sequence[Solution],
         findings: list[Finding],
         **more: Any,
     ) -> Plan:
         """A study's own plan. One that has been seen to be better takes its place."""
-        planner, goal = self._planner, solution.goal
+        planner, tracker, goal = self._planner, self._planner.tracker, solution.goal
         baseline, cheapest = planner.scheduled(rivals.without_dg), planner.scheduled(cheapest)
-        if rivals.without_dg:
-            self._baselines[self._key(goal)] = baseline
         one_hour = OneHour.of(planner, solution)
         if self._study.algorithm == "icep-plus":
-            for rival in (baseline, cheapest, one_hour and one_hour.solution):
+            seen = [] if planner.replays else map(planner.scheduled, ends[1:])
+            for rival in (baseline, cheapest, one_hour and one_hour.solution, *seen):
                 if rival and self._beats(rival, solution.point, goal):
                     solution = rival.standing_in_for(solution)
         elif baseline and self._beats(baseline, solution.point, goal):
             findings = [*findings, caveats.BEATEN]  # the algorithm's own result is what was asked
-        explainer = Explainer(planner, solution)
-        worths = [
-            explainer.dg_worth(dg, without, others)
-            for dg, (without, others) in enumerate(
-                zip(rivals.without_each, solution.runners_up, strict=False)
-            )
-        ]
-        more["explanation"] = explainer.explanation(tuple(worths), planner.at_leisure)
+        more["explanation"] = Explainer(planner, solution).explanation(rivals)
         if cheapest:
             least = min(solution.point, cheapest.point, key=lambda point: point.totals["cost"])
             more["least_cost"] = Totals.of(least)
         assert solution.schedule
         verified = verify_schedules([solution.schedule], thorough=True)[0]
-        plan = self._plan(
-            solution, baseline, verified, findings, history=planner.tracker.history, **more
-        )
+        plan = self._plan(solution, baseline, verified, findings, history=tracker.history, **more)
         if plan.year and one_hour:
             plan = plan.replace(year=plan.year.replace(one_hour_plan=one_hour.plan))
         return plan
@@ -99,50 +89,31 @@ class Finisher:
                 kept.append(beaten_by.standing_in_for(each) if beaten_by else each)
             tracker.step("verify", 0, None, (at + 1) / (len(found) + 1))
         least_cost = Totals.of(kept[0].point) if self._study.network.has_costs else None
-        return self.plans(kept, findings, 1, least_cost=least_cost, **more)
+        return self.plans(kept, findings, least_cost=least_cost, **more)
 
-    def plans(
-        self, solutions: Sequence[Solution], findings: list[Finding], patience: int, **more: Any
-    ) -> list[Plan]:
-        """Explained no further than takes no search. With a patience of 0 they have no baseline."""
-        schedules = [each.schedule for each in solutions if each.schedule]
-        return [
-            self._plan(
-                each,
-                self._baseline(each, patience) if patience else None,
-                verified,
-                findings,
-                explanation=Explainer(self._planner, each).explanation(),
-                **more,
-            )
-            for each, verified in zip(solutions, verify_schedules(schedules, False), strict=True)
-        ]
+    def plans(self, solutions: Sequence[Solution], findings: list[Finding], **more: Any) -> list[Plan]:
+        """Explained no further than takes no search, and beside any baseline that is at hand."""
+        schedules, found = [each.schedule for each in solutions if each.schedule], []
+        for each, verified in zip(solutions, verify_schedules(schedules, False), strict=True):
+            more["explanation"] = Explainer(self._planner, each).explanation()
+            found.append(self._plan(each, self._baselines.get(each.goal), verified, findings, **more))
+        return found
 
-    def _key(self, goal: Goal) -> Goal | None:
-        """With nothing to dispatch, every goal has the same baseline."""
-        return None if self._problem.pinned_operation and self._planner.replays else goal
-
-    def _baseline(self, like: Solution, patience: int = 1) -> Solution | None:
-        planner, key = self._planner, self._key(like.goal)
-        if key not in self._baselines and self._problem.dgs and planner.at_leisure:
+    def baseline(self, like: Solution, patience: int = 1) -> Solution | None:
+        planner, goal = self._planner, like.goal
+        if goal not in self._baselines and self._problem.dgs and planner.at_leisure:
             nowhere = (NO_SITE,) * len(self._problem.dgs)
-            self._baselines[key] = planner.scheduled(planner.at_sites(like, nowhere, patience))
-        return self._baselines.get(key)
+            self._baselines[goal] = planner.scheduled(planner.at_sites(like, nowhere, patience))
+        return self._baselines.get(goal)
 
-    def _beaten_by_baseline(self, solution: Solution) -> Solution | None:
-        baseline = self._baseline(solution)
-        return (
-            baseline if baseline and self._beats(baseline, solution.point, solution.goal) else None
-        )
+    def _beaten_by_baseline(self, plan: Solution) -> Solution | None:
+        baseline = self.baseline(plan)
+        return baseline if baseline and self._beats(baseline, plan.point, plan.goal) else None
 
     def _beats(self, rival: Solution, point: OperatingPoint, goal: Goal) -> bool:
         margin = SAME_GOAL_MARGIN if rival.goal == goal else OTHER_GOAL_MARGIN
         size = goal.weigh(sizes_of(self._problem, point.totals))
         return goal.of(rival.point) < goal.of(point) - margin * size
-
-    @cached_property
-    def _price_of_energy(self) -> float:
-        return per_mw(self._problem)["cost"] / per_mw(self._problem)[self._study.against]
 
     def _plan(
         self,
@@ -156,10 +127,12 @@ class Finisher:
         schedule = solution.schedule
         assert schedule
         # A year's money is always set against the cheapest year without DG.
-        is_far = (goal.price_on(study.against) or 0) > FAR_ABOVE * self._price_of_energy
+        typical, price = per_mw(self._problem), goal.price_on(study.against) or 0
+        is_far = price * typical[study.against] > FAR_ABOVE * typical["cost"]
         cheapest = baseline if goal == LEAST_COST else None
-        if goal != LEAST_COST and study.network.has_costs and (study.profile or is_far):
-            cheapest = self._baseline(solution.for_goal(LEAST_COST), 8)
+        compares = study.network.has_costs and (baseline or not planner.tracker.stopped)
+        if compares and goal != LEAST_COST and (study.profile or is_far):
+            cheapest = self.baseline(solution.for_goal(LEAST_COST), 8)
             more["least_cost_without_dg"] = Totals.of(cheapest.point if cheapest else None)
         if point.year:
             point = point.replace(year=self._year(point, verified, cheapest))
@@ -172,11 +145,8 @@ class Finisher:
             *findings,
             *security_findings(study, more.get("security")),
         ]
-        noted = [
-            *caveats.input_findings(study),
-            *caveats.assumptions(schedule, planner.replays),
-            *cautions,
-        ]
+        assumed = caveats.assumptions(schedule, planner.replays)
+        noted = [*caveats.input_findings(study), *assumed, *cautions]
         # A plan has fields of its own for these two, which are worded from there.
         unsaid = [*caveats.tolerated_breach(schedule)]
         if planner.tracker.stopped and caveats.STOPPED_UNWEIGHTED not in findings:

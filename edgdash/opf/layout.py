@@ -53,6 +53,7 @@ class Layout:
         self.scope, self.block, self.target, self.choice = scope, block, target, choice
         self._problem, self._base, count = scope.problem, block.grid.base_mva, len(scope.states)
         self.scale, self._aims = scale_of(scope, target), list(per_mw(scope.problem))
+        self._cap_row = self._aims.index(target.cap.objective) - 1 if target.cap else 0
         self._weights = scope.states.shares[:, None] * count  # 1 where all count alike
         self._sites = np.array(choice.sites, np.int64)
         self.built = np.flatnonzero(self._sites != NO_SITE)
@@ -81,8 +82,8 @@ class Layout:
         """A cap is on the mean, so all states share the first one's rows for the caps."""
         block, assembler, caps = self.block, self._assembler, self.block.g.at["caps"]
         if cap := self.target.cap:
-            row = self._aims.index(cap.objective) - 1
-            high[0, caps.start + row] = len(high) * cap.most / block.cap_sizes[row]
+            size = block.cap_sizes[self._cap_row]
+            high[0, caps.start + self._cap_row] = len(high) * cap.most / size
         self._factors = np.ones(low.shape)
         self._factors[:, caps] = self._weights
         multiplier = old.g_multiplier * self._weights / self._factors if old else 0
@@ -97,12 +98,11 @@ class Layout:
         scope, assembler, asset = self.scope, self._assembler, self._problem.assets[dg]
         # Where the outputs' own bounds keep to the cap, their multipliers say what it costs.
         most = scope.most_size_mw[[dg]] / self._base * (1 if scope.linked[dg] else 2)
-        cost = asset.hourly_cost * self.target.weights.get("cost", 0) * self.scale * len(output)
+        per_cost = self.target.weights.get("cost", 0) * self.scale * len(output)
+        cost = asset.hourly_cost * self._base * per_cost
         size, multiplier = self._old_links.get((dg, SIZE), (start_mw / self._base, 0.0))
         least = most * (scope.sizes_mw is not None)
-        variables = {
-            SIZE: assembler.add_variables(least, most, size, multiplier, cost * self._base)
-        }
+        variables = {SIZE: assembler.add_variables(least, most, size, multiplier, cost)}
         for name in asset.variables if scope.linked[dg] else ():
             start = self._old_links.get((dg, name), ())
             variables[name] = assembler.add_variables(np.zeros(len(output)), np.inf, *start)
@@ -113,10 +113,8 @@ class Layout:
             known = self._old_links.get((dg, number), ())
             rows = self._links[dg, number] = assembler.add_rows(low, high, *known)
             for name, factor, earlier in link.terms:
-                own = variables[name]
-                assembler.put_variables(
-                    rows, own[scope.states.previous] if earlier else own, factor
-                )
+                own = variables[name][scope.states.previous] if earlier else variables[name]
+                assembler.put_variables(rows, own, factor)
             assembler.pair(variables[link.terms[0].variable][low == high], rows[low == high])
 
     def _bounds(self) -> list[Floats]:
@@ -127,17 +125,14 @@ class Layout:
         low, high = own[:, 0, : len(block.x)], own[:, 1, : len(block.x)]
         low[:, self.dg_at] = scope.dg_low_mw[self.built].T / base
         high[:, self.dg_at] = scope.dg_high_mw[self.built].T / base
-        if cap := self.target.cap:
-            high[:, block.x.at["excess"].start + self._aims.index(cap.objective) - 1] = np.inf
+        high[:, block.x.at["excess"].start + self._cap_row] = np.inf if self.target.cap else 0
         if (easing := scope.easing) and easing.quantity:
             edges = np.array([easing.edge, easing.new_edge]) * easing.quantity.per_unit(block.grid)
             for vector, at, rows, squared_over in block.places[easing.quantity]:
                 place = int(np.searchsorted(rows, easing.row))
                 old, new = edges if squared_over is None else edges**2 / (2 * squared_over[place])
                 bound = own[:, int(new > old), at.start + place + len(block.x) * (vector == "g")]
-                bound[np.isclose(bound, old, atol=1e-4)] = (
-                    new  # other states may be on other pieces
-                )
+                bound[np.isclose(bound, old, atol=1e-4)] = new  # others may be on other pieces
         return [low, high, own[:, 0, len(block.x) :], own[:, 1, len(block.x) :]]
 
     def _bounds_for(self, choice: Choice) -> Floats:
@@ -208,10 +203,9 @@ class Layout:
         """From the intact block's variables, with a row for each state."""
         at, base, dg_p_mw = self.block.x.at, self._base, np.zeros((len(self._sites), len(x)))
         dg_p_mw[self.built] = x[:, self.dg_at].T * base
-        unit_p, vm, taps, shunts = (
-            x[:, at[name]].T.copy() for name in ("p", "vm", "taps", "shunts")
-        )
-        return Operation(unit_p * base, vm[self.block.grid.held], taps, shunts * base, dg_p_mw)
+        vm_set_pu, own = x[:, at["vm"]].T[self.block.grid.held], x.T.copy()
+        shunt_mvar = own[at["shunts"]] * base
+        return Operation(own[at["p"]] * base, vm_set_pu, own[at["taps"]], shunt_mvar, dg_p_mw)
 
     def optimum(self, solved: Solved) -> Optimum:
         block, scope, at, x = self.block, self.scope, self.block.g.at, solved.x[self._x]
@@ -234,10 +228,10 @@ class Layout:
             sizes_mw[dg] = min(links[dg, SIZE][0][0] * self._base, sizes_mw[dg])
         totals = dict(zip(self._aims, (terms @ scope.states.shares).tolist(), strict=False))
         totals["cost"] += float(self._problem.dg_hourly_cost @ (sizes_mw * scope.sized))
-        capped = [0.0, *(g_multiplier[0, at["caps"]] / (self.scale * block.cap_sizes)).tolist()]
-        weights = {
-            n: self.target.weights.get(n, 0) + w for n, w in zip(self._aims, capped, strict=True)
-        }
+        weights = {name: self.target.weights.get(name, 0.0) for name in self._aims}
+        if cap := self.target.cap:
+            own = g_multiplier[0, at["caps"].start + self._cap_row] / block.cap_sizes[self._cap_row]
+            weights[cap.objective] += float(own / self.scale)
 
         # More load at a bus is more load after each outage too, so their prices add up.
         balances = g_multiplier[:, at["p_balance"].start : at["q_balance"].stop].copy()

@@ -66,7 +66,7 @@ class OpfSolver:
         target: Target,
         choice: Choice,
         near: Optimum | None = None,
-        unit_p_mw: Floats | None = None,
+        unit_p_mw: Floats | None = None
     ) -> Optimum | None:
         """The optimum; failing that the least-violating point; failing that None."""
         self.solves, found = self.solves + 1, None
@@ -86,9 +86,8 @@ class OpfSolver:
         """Solve again with firm limits: it is more exact, and their price may have been too low."""
         if not optimum.vectors.block.soft:
             return optimum
-        found = self._attempt(
-            target, optimum.choice, optimum, None, False, len(optimum.states) == 1
-        )
+        insists = len(optimum.states) == 1
+        found = self._attempt(target, optimum.choice, optimum, None, False, insists)
         return found if found and (found.feasible or not optimum.feasible) else optimum
 
     def _attempt(

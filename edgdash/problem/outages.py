@@ -218,6 +218,14 @@ def listed_outages(problem: Problem) -> list[Outage]:
     return rules_of(problem).listed if problem.study.secure_against else []
 
 
+def failing_outages(problem: Problem, states: States, candidates: Candidates) -> list[Outage]:
+    """The listed ones that it does not survive in all of these states."""
+    if not (listed := listed_outages(problem)):
+        return []
+    found_pu = rules_of(problem).screen_pu(states, candidates)
+    return list(compress(listed, found_pu.max(axis=1) > FEASIBLE_PU))
+
+
 def live_checks(limits: Sequence[Limit], flows: OutageFlows) -> Iterator[LimitCheck]:
     """An element that is out of service breaks no limit."""
     for each in check_limits(limits, flows):

@@ -45,8 +45,7 @@ def icep_plus(
     site_sets = list(dict.fromkeys(map(tuple, cache.canonical(found.design.dg_site.T).tolist())))
     best = None
     for sites in site_sets:
-        start = cache.solve(Choice(sites, cache.smooth), best, "refine")
-        best = cache.better(best, start) if best else start
+        best = cache.better(best, cache.solve(Choice(sites, cache.smooth), best, "refine"))
         if len(cache.optima()) == CANDIDATES or (best is None and sites in site_sets[3:]):
             break
     if best is None:

@@ -6,7 +6,7 @@ planner then checks its design in every state, adds the worst to the few, and se
 
 from dataclasses import replace
 from functools import cache
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -15,25 +15,18 @@ from edgdash.arrays import Floats
 from edgdash.opf.optimum import Choice, Target
 from edgdash.opf.solver import OpfSolver
 from edgdash.problem.evaluation import operating_point
-from edgdash.problem.limits import FEASIBLE_PU
-from edgdash.problem.outages import Outage, listed_outages, rules_of
+from edgdash.problem.outages import Outage, failing_outages
 from edgdash.problem.problem import Problem, build_problem
 from edgdash.problem.schedule import Figures, Schedule, figures_of, trimmed
 from edgdash.problem.states import States, representative
 from edgdash.problem.variables import NO_SITE, Candidates
+from edgdash.search import goals
 from edgdash.search.discrete.settling import alternate, make_real
 from edgdash.search.discrete.sites import next_best
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.evolution.evolve import evolve
 from edgdash.search.failure import no_plan, not_secure
-from edgdash.search.goals import (
-    ENDS_SEED,
-    LEAST_COST,
-    goal_between,
-    spans_between,
-    tie_broken,
-    unscaled_goal,
-)
+from edgdash.search.goals import ENDS_SEED, LEAST_COST
 from edgdash.search.icep_plus import PATIENCE, icep_plus
 from edgdash.search.progress import Tracker
 from edgdash.search.replay import Replayed, replay
@@ -109,10 +102,7 @@ class Planner:
 
     def _broken(self, solution: Solution) -> list[Outage]:
         """The listed outages that it does not survive in those states."""
-        if not (listed := listed_outages(self.problem)):
-            return []
-        found_pu = rules_of(self.problem).screen_pu(self._states_of(solution), solution.candidate)
-        return [listed[row] for row in np.flatnonzero(found_pu.max(axis=1) > FEASIBLE_PU)]
+        return failing_outages(self.problem, self._states_of(solution), solution.candidate)
 
     def holds(self, solution: Solution) -> bool:
         try:
@@ -134,12 +124,8 @@ class Planner:
     def _failure(self, states: States, run: Candidates, worst: int, evolved: bool) -> NoPlanError:
         state, candidate = states.at([worst]), run.in_states([worst])
         closest = operating_point(self.problem, candidate, state)
-        if closest and closest.feasible and self.solver.securer:
-            found_pu = self.solver.securer.rules.screen_pu(state, candidate)[:, 0]
-            outages = [
-                self.solver.securer.outages[at] for at in np.flatnonzero(found_pu > FEASIBLE_PU)
-            ]
-            return not_secure(outages, self.tracker.stopped)
+        if closest and closest.feasible:
+            return not_secure(failing_outages(self.problem, state, candidate), self.tracker.stopped)
         return no_plan(self.problem, closest, evolved, state)
 
     def confirmed(
@@ -167,22 +153,6 @@ class Planner:
             raise self._failure(self.problem.states, schedule.candidates, broken[0], False)
         return replace(solution, schedule=schedule)
 
-    def recovered(self, solution: Solution) -> Solution:
-        """From one state's decisions. Raises NoPlanError unless its design holds in every state."""
-        design = solution.candidate.design
-        if len(self.problem.states) == 1:
-            return self.confirmed(solution)
-        if self.problem.linked.any():  # its hours cannot be run one by one
-            found = self.at_sites(solution, design.sites, 1, design.dg_size_mw[:, 0])
-            return self.confirmed(found or solution)
-        target = tie_broken(self.problem, solution.goal, {})
-        schedule, broken = replay(
-            self.problem, target, design, None, self.tracker, must_finish=True
-        )
-        if len(broken):
-            raise self._failure(self.problem.states, schedule.candidates, broken[0], False)
-        return replace(solution, schedule=schedule)
-
     def scheduled(self, solution: Solution | None) -> Solution | None:
         """For a comparison, which is dropped unless it holds in every state as it is."""
         if solution is None or solution.schedule:
@@ -198,7 +168,7 @@ class Planner:
             return Replayed(Schedule(self.problem, run), np.empty(0, int))
         target = solution.target
         if not all(target.weights.values()):
-            target = tie_broken(self.problem, solution.goal, self.totals(solution))
+            target = goals.tie_broken(self.problem, solution.goal, self.totals(solution))
         design, known = solution.candidate.design, solution.optimum
         return replay(self.problem, target, design, known, self.tracker, must_finish)
 
@@ -207,17 +177,17 @@ class Planner:
         self.tracker.begin("Finding the cheapest plan", until / 2)
         self.check(cheapest := self.search(LEAST_COST))
         self.tracker.begin(f"Finding the least-{traded(self.study).noun} plan", until)
-        dearest = self.search(goal_between(self.study, 0))
+        dearest = self.search(goals.goal_between(self.study, 0))
         return cheapest, dearest if self.holds(dearest) else cheapest
 
     def spans(self, cheapest: Solution, dearest: Solution) -> tuple[float, float] | None:
-        return spans_between(self.problem, self.totals(cheapest), self.totals(dearest))
+        return goals.spans_between(self.problem, self.totals(cheapest), self.totals(dearest))
 
     def goal(self, until: float) -> tuple[Goal | None, tuple[Solution, ...]]:
         """What the weight stands for, and any ends found on the way. None if it changes nothing."""
         weight = self.study.weight
         if self.study.scaling == "raw" or self.study.loss_price is not None or weight in (0, 1):
-            return unscaled_goal(self.study), ()
+            return goals.unscaled_goal(self.study), ()
         if self.plain:  # a weight keeps its meaning, so that two plans differ by security alone
             self.tracker.begin("Finding the plans without outages", until / 4)
             goal, plain_ends = self.plain.goal(until=1.0)
@@ -226,7 +196,7 @@ class Planner:
                 return goal, ()
         ends = self.ends(until)
         if spans := self.spans(*ends):
-            return goal_between(self.study, weight, spans), ends
+            return goals.goal_between(self.study, weight, spans), ends
         return None, ends
 
     def cheapest(self, found: Solution, ends: tuple[Solution, ...]) -> Solution | None:
@@ -249,9 +219,7 @@ class Planner:
         dgs, wanted = range(len(self.problem.dgs)), 1 if self.solver.securer else RUNNERS_UP
         while True:
             others = tuple(next_best(own, best, dg, wanted) for dg in dgs)
-            rival = min(
-                (o for each in others for o in each), key=lambda o: o.objective, default=best
-            )
+            rival = min(chain(*others), key=lambda each: each.objective, default=best)
             if not own.beats(rival.objective, best):
                 best = own.solver.harden(own.target, best)
                 return Solution(solution.goal, best.candidate, best, own, others)
@@ -266,9 +234,7 @@ class Planner:
             if self.tracker.stopped:
                 break
             others = (*sites[:dg], NO_SITE, *sites[dg + 1 :])
-            without_each.append(
-                self.at_sites(solution, others, 2) if len(sites) > 1 else without_dg
-            )
+            without_each.append(self.at_sites(solution, others, 2) if sites[1:] else without_dg)
             self.tracker.step("explain", 0, None, 0.2 * (dg + 1) / len(sites))
         return Rivals(without_dg, without_each)
 

@@ -4,7 +4,8 @@ A few states get an exact solve, and those like them follow by continuation. Wit
 state is first run without them. Then the screen picks those that must be solved again with them.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ def replay(
     design: Design,
     known: Optimum | None,
     tracker: Tracker,
-    must_finish: bool,
+    must_finish: bool
 ) -> Replayed:
     """`known` is this design's optimum in a few states.
 
@@ -54,20 +55,18 @@ def replay(
     run, secure = _Run(problem, target, design, states), OpfSolver(problem)
     share = 0.1 if secure.securer else 1.0  # of the work, without the outages
 
-    def goes_on(done: float, despite_a_stop: bool = False) -> bool:
-        tracker.note(done)
-        return despite_a_stop or not tracker.stopped
-
     waiting, plain = run.need_optimising(), OpfSolver(problem, outages=())
-    run.operate(
-        plain, waiting, extremes(states), known, lambda done: goes_on(share * done, must_finish)
-    )
+    for done in run.operate(plain, waiting, extremes(states), None):
+        tracker.note(share * done)
+        if tracker.stopped and not must_finish:
+            break
     insecure = np.zeros(len(states), bool)
     if secure.securer and not (run.broken_pu.any() or waiting.any()):
         waiting = ~run.survives(secure, np.arange(len(states)), run.operation)
-        run.operate(
-            secure, waiting, corners(states), known, lambda done: goes_on(share + 0.9 * done)
-        )
+        for done in run.operate(secure, waiting, corners(states), known):
+            tracker.note(share + 0.9 * done)
+            if tracker.stopped:
+                break
         if must_finish and tracker.stopped:
             insecure = waiting | (run.broken_pu > 0)
             waiting[:], run.broken_pu[:] = False, 0
@@ -93,24 +92,23 @@ class _Run:
         self._value, self._choice = np.full(count, np.inf), np.full(count, -1)
         self._choices: dict[Choice, int] = {}
 
-    def _figures(self, states: Ints | slice, operation: Operation) -> tuple[Figures, Floats]:
-        found = figures_of(
-            self._problem, self._states.at(states), Candidates(self._design, operation)
-        )
-        value = weighted(self._target.weights, found.totals)
-        return found, np.where(found.violation_pu > 0, np.inf, value)
+    def _values(self, states: Ints | slice, operation: Operation) -> Floats:
+        """By the target; infinite where a limit is broken."""
+        candidates = Candidates(self._design, operation)
+        found = figures_of(self._problem, self._states.at(states), candidates)
+        return np.where(found.violation_pu > 0, np.inf, weighted(self._target.weights, found.totals))
 
     def need_optimising(self) -> Bools:
         """With nothing to dispatch, only the states in breach, or where curtailing pays."""
         problem, low_mw, high_mw = self._problem, self._scope.dg_low_mw, self._scope.dg_high_mw
         if problem.pinned_operation is None:
             return np.ones(len(self._states), bool)
-        _, self._value = self._figures(slice(None), self.operation)
+        self._value = self._values(slice(None), self.operation)
         needed, dgs = np.isinf(self._value), np.eye(len(high_mw))[(low_mw < high_mw).any(axis=1)]
         cuts = [NUDGE * dgs] if problem.is_smooth else [NUDGE * dgs, dgs, dgs.sum(axis=0)[None]]
         for cut in np.concatenate(cuts):  # past a bend in the price, only a whole cut may pay
             less = self.operation._replace(dg_p_mw=high_mw - cut[:, None] * (high_mw - low_mw))
-            needed |= self._figures(slice(None), less)[1] < self._value
+            needed |= self._values(slice(None), less) < self._value
         return np.asarray(needed & (low_mw < high_mw).any(axis=0))
 
     def survives(self, solver: OpfSolver, states: Ints, operation: Operation) -> Bools:
@@ -124,11 +122,10 @@ class _Run:
         solver: OpfSolver,
         waiting: Bools,
         hardest: Ints,
-        known: Optimum | None,
-        goes_on: Callable[[float], bool],
-    ) -> None:
-        """Clears `waiting` as it goes. It gives up if any of the `hardest` cannot be secured."""
-        starts = _Starts(self._states, known if known and bool(solver.securer) else None)
+        known: Optimum | None
+    ) -> Iterator[float]:
+        """Clears `waiting`, and yields the share done. It gives up if any of the `hardest` fail."""
+        starts = _Starts(self._states, known)
         searched, count = _Starts(self._states, None), waiting.sum()
         if solver.securer:
             self._value[waiting], self._choice[:] = np.inf, -1
@@ -137,10 +134,9 @@ class _Run:
             if not waiting[at]:
                 continue
             most_breaches = 1 if solver.securer and number >= len(hardest) else MOST_BREACHES
-            if np.count_nonzero(self.broken_pu) >= most_breaches or not goes_on(
-                1 - waiting.sum() / count
-            ):
+            if np.count_nonzero(self.broken_pu) >= most_breaches:
                 return
+            yield 1 - waiting.sum() / count
             waiting[at], hour = False, solver.in_states(self._states.at([at]), self._sizes_mw)
             found = self._optimum(hour, at, starts, searched)
             if not (found and found.feasible):
@@ -162,9 +158,8 @@ class _Run:
             found = hour.solve(self._target, like.choice, like)
             if found and found.feasible:
                 return found
-        cache = SolveCache(
-            hour, Goal.from_weights(self._target.weights), self._target, Tracker(), 0
-        )
+        goal = Goal.from_weights(self._target.weights)
+        cache = SolveCache(hour, goal, self._target, Tracker(), 0)
         found = cache.solve(Choice(self._design.sites, cache.smooth), starts.nearest(at), "refine")
         if found and found.feasible and not self._problem.is_smooth:
             found = make_real(cache, found, None, 1)
@@ -190,9 +185,7 @@ class _Run:
         continuation, size = Continuation(hour, self._target, anchor), FIRST_BLOCK
         while len(others):
             block, others = others[:size], others[size:]
-            solved, operation = continuation.solve(
-                Scope(self._problem, self._states.at(block), self._sizes_mw)
-            )
+            solved, operation = continuation.solve(replace(self._scope, states=self._states.at(block)))
             holds = self.survives(hour, block[solved], operation)
             self._offer(done := block[solved][holds], operation.at(holds), anchor.choice)
             waiting[done[is_near[done]]] = False
@@ -203,7 +196,7 @@ class _Run:
     def _offer(self, states: Ints, operation: Operation, choice: Choice) -> None:
         """Of two discrete choices, a state keeps the better."""
         if len(states) and not self._problem.is_smooth:
-            value = self._figures(states, operation)[1]
+            value = self._values(states, operation)
             better = value <= self._value[states]
             states, operation = states[better], operation.at(better)
             self._value[states] = value[better]

@@ -20,6 +20,7 @@ class Solution:
     candidate: Candidates  # with a column for each of the optimum's states
     optimum: Optimum | None = None
     cache: SolveCache | None = None
+    solved_for: Goal | None = None  # where that is not the goal that it is judged by
     runners_up: tuple[list[Optimum], ...] = ()  # each DG at its next-best buses
     schedule: Schedule | None = None  # every state of the problem, once they are known to hold
 
@@ -36,7 +37,7 @@ class Solution:
 
     def for_goal(self, goal: Goal) -> Self:
         """The same dispatch, to be judged by another goal."""
-        return replace(self, goal=goal, cache=None)
+        return replace(self, goal=goal, cache=None, solved_for=self.solved_for or self.goal)
 
     def standing_in_for(self, plan: Self) -> Self:
         """As an answer to that plan's goal. DGs that it lacks stand idle at the plan's sites."""

@@ -1,8 +1,4 @@
-"""The network after an outage. One block serves every outage, by its parameters.
-
-A unit keeps its voltage until it reaches an MVAr limit. That either-or is a penalty: the voltage
-may sag for free only at the upper limit, and rise for free only at the lower.
-"""
+"""The network after an outage. One block serves every outage, by its parameters."""
 
 from functools import lru_cache
 
@@ -32,12 +28,11 @@ class AfterOutage(Block):
         x, n_bus, n_unit, n_held = self.x, grid.n_bus, grid.n_unit, len(self.unit_buses)
         va, free_vm = (x.symbols(name, n_bus) for name in ("va", "vm"))
         slack_p, bus_q = x.symbols("slack_p", n_unit), x.symbols("bus_q", n_held)
-        sag, rise = (x.symbols(name, n_held) * SMALL_PU for name in ("sag", "rise"))
         shed = x.symbols("shed", n_bus) * SMALL_PU  # a share of each load
         self.n_own = len(x)
 
         # A bus has either a voltage of its own or a set-point. The other of the two is zero.
-        vm = free_vm + self._at_buses(self.unit_buses, x.symbols("set_vm", n_held) - sag + rise)
+        vm = free_vm + self._at_buses(self.unit_buses, x.symbols("set_vm", n_held))
         unit_p, kept_q = x.symbols("p", n_unit) + slack_p, x.symbols("q", n_unit)
         settings = ("dg", n_bus), ("taps", len(grid.taps)), ("shunts", len(grid.shunts))
         symbols = Symbols(vm, va, unit_p, kept_q, *(x.symbols(*each) for each in settings))
@@ -54,10 +49,7 @@ class AfterOutage(Block):
             for name, square in zip(CONSTRAINTS[quantity], squares, strict=True):
                 self.g.add(name, square * is_rated.astype(float))
 
-        q_low, q_high = (self.p.symbols(name, n_held) for name in ("q_low", "q_high"))
-        off_limit = sag * (q_high - bus_q) + rise * (bus_q - q_low)
-        self.objective = ca.dot(self.p.symbols("either_or_price", n_held), off_limit)
-        self.objective += ca.dot(self.p.symbols("shed_price", n_bus), shed)
+        self.objective = ca.dot(self.p.symbols("shed_price", n_bus), shed)
 
 
 after_outage = lru_cache(maxsize=4)(AfterOutage)

@@ -2,5 +2,4 @@
 
 GRADIENT = 100.0  # about what 1 p.u. of energy costs, once the objective is scaled
 OVERRUN_PRICE = 2000 * GRADIENT  # of 1 p.u. over a limit
-EITHER_OR_PRICE = 2000 * GRADIENT  # of 1 p.u. of voltage, a whole MVAr range away from a limit
 BINDS = 1e-4 * GRADIENT  # a multiplier above this holds the optimum back

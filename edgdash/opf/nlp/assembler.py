@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from edgdash.arrays import Floats, Ints
+from edgdash.arrays import Bools, Floats, Ints
 from edgdash.opf.blocks.block import Block, Call
-from edgdash.opf.nlp.saddle import Pattern
+from edgdash.opf.nlp.saddle import Pattern, SaddleFactors, plan_pattern
 
 Numbers = Floats | float
 Entries = list[tuple[Ints, Ints, Numbers]]  # rows, columns and factors
@@ -42,7 +42,6 @@ class Structure:
         self.n_row, self.n_variable = of_variables.shape
         self.to_outputs, self.pivots = of_outputs.T.tocsr(), pivots
         self.is_alone = False  # one block and no link, so the block's results are the program's
-        self.pattern: Pattern | None = None  # kept for those, since all their solves share it
         self.reads = np.concatenate([own.ravel() for own in blocks.values()])
 
         outputs, columns, hessian, first = [], [], [], 0
@@ -59,6 +58,22 @@ class Structure:
         self.jacobian_rows = np.r_[taken.col, linear.row].astype(np.int64)
         self.jacobian_columns = np.r_[np.concatenate(columns)[taken.row], linear.col]
         self.hessian_rows, self.hessian_columns = np.sort(np.hstack(hessian), axis=0)
+        self._rows = np.concatenate([self.n_variable + self.jacobian_rows, self.hessian_rows])
+        self._columns = np.concatenate([self.jacobian_columns, self.hessian_columns])
+        self._pattern: Pattern | None = None
+
+    def factors(self, live: Bools) -> SaddleFactors:
+        """For the matrix of a Newton step, in which only the `live` variables and rows count."""
+        kept, entry_at = live[self._rows] & live[self._columns], np.full(len(self._rows), -1)
+        planned = kept | self.is_alone  # all solves of a lone block share one pattern
+        if self._pattern is None:
+            # A variable that blocks share would tie them all together, if it were taken early.
+            early = np.bincount(self.reads, minlength=len(live)) <= 1
+            entries, pairs = (self._rows[planned], self._columns[planned]), self.pivots.copy()
+            pairs[1] += self.n_variable
+            self._pattern = plan_pattern(*entries, early, self.n_variable, pairs)
+        entry_at[planned] = self._pattern.entry_at
+        return SaddleFactors(self._pattern._replace(entry_at=np.where(kept, entry_at, -1)))
 
 
 class Program(NamedTuple):
@@ -109,7 +124,7 @@ class Assembler:
         high: Numbers,
         start: Numbers = 0,
         multiplier: Numbers = 0,
-        cost: Numbers = 0,
+        cost: Numbers = 0
     ) -> Ints:
         self._variables, places = _extended(self._variables, low, high, multiplier, start, cost)
         return places
@@ -206,6 +221,11 @@ class Evaluation:
             self.rows = own.of_outputs @ self._outputs + own.of_variables @ x
             taken = self._entries[own.jacobian_source] * own.jacobian_factor
             self.jacobian = np.concatenate([taken, own.of_variables.data])
+
+    @property
+    def entries(self) -> Floats:
+        """For the structure's `factors`."""
+        return np.concatenate([self.jacobian, self.hessian])
 
     def objective(self, x: Floats) -> float:
         return float(self._costs.sum() + self._program.cost @ x)

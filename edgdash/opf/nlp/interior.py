@@ -11,7 +11,6 @@ import numpy as np
 
 from edgdash.arrays import Bools, Floats
 from edgdash.opf.nlp.assembler import Evaluation, Program, Solved, Structure
-from edgdash.opf.nlp.saddle import Pattern, SaddleFactors, plan_pattern
 
 MOST_STEPS = 50
 BALANCED = 1e-8  # the largest miss of any constraint
@@ -57,22 +56,6 @@ def by_interior_point(program: Program, approach: Approach, warm: bool) -> Solve
     return None
 
 
-def _pattern(own: Structure, live: Bools) -> Pattern:
-    """A fixed variable and a row without bounds are not `live`, and drop out of the matrix."""
-    rows = np.concatenate([own.n_variable + own.jacobian_rows, own.hessian_rows])
-    columns = np.concatenate([own.jacobian_columns, own.hessian_columns])
-    kept, entry_at = live[rows] & live[columns], np.full(len(rows), -1)
-    planned = kept | own.is_alone
-    if (pattern := own.pattern) is None:
-        # A variable that blocks share would tie them all together, if it were taken early.
-        early = np.bincount(own.reads, minlength=len(live)) <= 1
-        pairs = own.pivots + np.array([[0], [own.n_variable]])
-        pattern = plan_pattern(rows[planned], columns[planned], early, own.n_variable, pairs)
-        own.pattern = pattern
-    entry_at[planned] = pattern.entry_at
-    return pattern._replace(entry_at=np.where(kept, entry_at, -1))
-
-
 class _Path:
     """One solve. `value` holds the variables, and then the value that each row is to have.
 
@@ -88,7 +71,7 @@ class _Path:
         self.side = np.repeat([1.0, -1.0], [len(lower), len(upper)])
         self.live = np.concatenate([self.free[:n], np.isfinite(low[n:]) | np.isfinite(high[n:])])
         self.has_room = (self.free & self.live)[n:]
-        self.factors = SaddleFactors(_pattern(self.structure, self.live))
+        self.factors = self.structure.factors(self.live)
 
         self.value = np.concatenate([program.start, np.zeros(self.structure.n_row)])
         self.x, self.row_multiplier = self.value[:n], known[n:] * self.live[n:] * warm
@@ -163,7 +146,7 @@ class _Path:
         if n < MANY_VARIABLES or self.drift >= MOST_DRIFT:
             self.at_x.find_hessian(self.row_multiplier)
             self.drift = 0.0
-        entries = np.concatenate([self.at_x.jacobian, self.at_x.hessian])
+        entries = self.at_x.entries
         barrier_hessian = self._summed(self.multiplier / self.gap)
         self.row_inverse = np.where(self.has_room, 1 / barrier_hessian[n:], 0.0)
         of_rows = np.where(self.live[n:], -self.row_inverse - ROW_DAMPING, -1)

@@ -115,11 +115,11 @@ class SaddleFactors:
         return int(_factorise(*self._pattern, entries, diagonal, self._blocks))
 
     def solve(self, right: Floats) -> Floats:
+        """For one right-hand side, or for a row of them each."""
         slot, _, link_start, link_pivot, _ = self._pattern
-        x = np.zeros(2 * len(link_start) - 2)
-        x[slot] = right
-        _substitute(link_start, link_pivot, self._blocks, x)
-        return x[slot]
+        x = np.array(right, ndmin=2)
+        _solve_each(slot, link_start, link_pivot, self._blocks, x)
+        return x.reshape(right.shape)
 
 
 @njit(cache=True, error_model="numpy")
@@ -167,6 +167,17 @@ def _factorise(
                 blocks[at, 3] -= f * q + h * s
             blocks[link, 0], blocks[link, 1], blocks[link, 2], blocks[link, 3] = e, f, g, h
     return negative
+
+
+@njit(cache=True, error_model="numpy")
+def _solve_each(slot: Ints, link_start: Ints, link_pivot: Ints, blocks: Floats, x: Floats) -> None:
+    padded = np.zeros(2 * len(link_start) - 2)
+    for own in x:
+        for row in range(len(slot)):
+            padded[slot[row]] = own[row]
+        _substitute(link_start, link_pivot, blocks, padded)
+        for row in range(len(slot)):
+            own[row] = padded[slot[row]]
 
 
 @njit(cache=True, error_model="numpy")

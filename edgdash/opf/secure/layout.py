@@ -9,14 +9,14 @@ import numpy as np
 from edgdash.arrays import Bools, Floats, Ints
 from edgdash.opf.blocks.after_outage import CONSTRAINTS, SMALL_PU, after_outage
 from edgdash.opf.blocks.intact import ANY_VM_PU, Intact
-from edgdash.opf.blocks.prices import BINDS, EITHER_OR_PRICE, OVERRUN_PRICE
+from edgdash.opf.blocks.prices import BINDS, OVERRUN_PRICE
 from edgdash.opf.nlp.assembler import Assembler, Solved
 from edgdash.opf.secure.state import Mode, OutageState, OutageStates, Watched
 from edgdash.problem.outage_edges import Edge, Screened
 from edgdash.problem.outages import Outage, OutageRules
 from edgdash.problem.quantities import VOLTAGE
 
-AT_LIMIT_PU, NEAR_LIMIT_PU = 1e-9, 1e-5  # for the power flow, and for an optimum
+NEAR_LIMIT_PU = 1e-5  # an optimum ends a little inside its bounds
 AT_A_LIMIT = Mode.AT_MOST_MVAR, Mode.AT_LEAST_MVAR
 
 
@@ -53,9 +53,7 @@ class OutageLayout:
     def _limit(self, edge: Edge) -> tuple[list[int], float, float]:
         """The block's outputs that give it, their factor, and the most that each may then be."""
         low, high = self.rules.allowed[edge.quantity]
-        edge_pu = float(
-            (high if edge.is_high else low)[edge.row] * edge.quantity.per_unit(self.grid)
-        )
+        edge_pu = (high if edge.is_high else low).item(edge.row) * edge.quantity.per_unit(self.grid)
         outputs = [self.block.g.at[name].start + edge.row for name in CONSTRAINTS[edge.quantity]]
         if edge.quantity.element == "branch":  # S^2/2R has slope 1 in S at the limit
             return outputs, 1 / (2 * edge_pu), edge_pu / 2
@@ -63,43 +61,35 @@ class OutageLayout:
 
     def state_of(self, found: Screened) -> OutageState:
         """As the power flow has it; or as it was before the outage, if that has no solution."""
-        block, base, roles = self.block, self.grid.base_mva, self.roles(found.outage)
-        x, at, flows, column = np.zeros(block.n_own), block.x.at, found.flows, found.column
-        modes = np.full(len(block.unit_buses), Mode.EITHER)
+        roles, at, x = self.roles(found.outage), self.block.x.at, np.zeros(self.block.n_own)
+        own, column = (found.flows, found.column) if found.converged else (found.before.held, found.state)
+        x[at["va"]], x[at["vm"]] = np.angle(own.v_pu[:, column]), np.abs(own.v_pu[:, column])
+        x[at["slack_p"]] = own.unit_p_mw[:, column] * roles.is_slack / self.grid.base_mva
+        modes = np.full(len(self.block.unit_buses), Mode.HOLDS_VOLTAGE)
         state = OutageState(x, 0 * x, np.zeros(2 * self.grid.n_bus), modes)
-        before_pu = found.before.held.v_pu[:, found.state]
-        v_pu = flows.v_pu[:, column] if found.converged else before_pu
-        p_mw = (
-            flows.unit_p_mw[:, column]
-            if found.converged
-            else found.before.held.unit_p_mw[:, found.state]
-        )
-        x[at["va"]], x[at["vm"]] = np.angle(v_pu), np.abs(v_pu)
-        x[at["slack_p"]] = p_mw * roles.is_slack / base
         if not found.converged:  # then only shedding load may leave the equations an answer
             return replace(state, shed_price=OVERRUN_PRICE)
-        x[at["bus_q"]] = q = self._by_bus(flows.unit_q_mvar[:, column] * roles.regulates) / base
-        x[at["sag"]] = (np.abs(before_pu) - np.abs(v_pu))[block.unit_buses] / SMALL_PU
-        at_limits = [q > roles.q_high - AT_LIMIT_PU, q < roles.q_low + AT_LIMIT_PU]
-        modes[:] = np.select(at_limits, [Mode.AT_MOST_MVAR, Mode.AT_LEAST_MVAR], Mode.HOLDS_VOLTAGE)
-        return state
+        q_mvar = found.flows.unit_q_mvar[:, column] * roles.regulates
+        x[at["bus_q"]] = self._by_bus(q_mvar) / self.grid.base_mva
+        return replace(state, modes=self.modes_by_mvar(found.outage, state))
+
+    def modes_by_mvar(self, outage: Outage, state: OutageState, room_pu: float = 1e-9) -> Ints:
+        """Its modes, with each unit that has reached an MVAr limit put on it."""
+        roles, q = self.roles(outage), state.x[self.block.x.at["bus_q"]]
+        at_limits = [q > roles.q_high - room_pu, q < roles.q_low + room_pu]
+        return np.select(at_limits, AT_A_LIMIT, state.modes)
 
     def mode_errors(self, state: OutageState, true: OutageState) -> Floats:
-        """For each bus with a unit: about how far its mode puts the objective out."""
+        """For each bus with a unit: about how far a wrong mode puts the objective out."""
         at, errors = self.block.x.at, np.abs((true.x - state.x) * state.x_multiplier)
-        differs = (state.modes != true.modes) & (state.modes < Mode.MUST_HOLD)
-        return np.asarray((errors[at["sag"]] + errors[at["bus_q"]]) * differs)
+        return np.asarray(errors[at["vm"]][self.block.unit_buses] + errors[at["bus_q"]])
 
     def released(self, outage: Outage, state: OutageState) -> Ints:
-        """Its modes, with a unit that must hold let go where its voltage would rather give way."""
-        at, roles = self.block.x.at, self.roles(outage)
-        q, slope = state.x[at["bus_q"]], state.x_multiplier[at["sag"]] / SMALL_PU
-        gives_way = [
-            (q > roles.q_high - NEAR_LIMIT_PU) & (slope > BINDS),
-            (q < roles.q_low + NEAR_LIMIT_PU) & (slope < -BINDS),
-        ]
-        modes = np.select(gives_way, AT_A_LIMIT, state.modes)
-        return np.where(state.modes == Mode.MUST_HOLD, modes, state.modes)
+        """Its modes, with a unit that must hold its voltage let go where that would pay."""
+        multiplier = state.x_multiplier[self.block.x.at["vm"]][self.block.unit_buses]
+        modes = self.modes_by_mvar(outage, state, NEAR_LIMIT_PU)
+        pays = np.where(modes == Mode.AT_MOST_MVAR, -multiplier, multiplier) > BINDS
+        return np.where(pays & (state.modes == Mode.MUST_HOLD), modes, state.modes)
 
     def low_voltages_pu(self, state: OutageState) -> dict[Edge, float]:
         """The program's own, for a state so near collapse that the power flow finds none."""
@@ -132,25 +122,19 @@ class OutagePart:
         assembler: Assembler,
         layout: OutageLayout,
         states: OutageStates,
-        intact: IntactPart,
+        intact: IntactPart
     ) -> None:
         self._layout, self._states, self._block = layout, states, layout.block
         block, at, grid = layout.block, layout.block.x.at, layout.grid
         parents, self._outages = [state for state, _ in states], [outage for _, outage in states]
-        self._roles = roles = _Roles(
-            *map(np.array, zip(*map(layout.roles, self._outages), strict=True))
-        )
+        by_field = zip(*map(layout.roles, self._outages), strict=True)
+        self._roles = roles = _Roles(*map(np.array, by_field))
         self._modes, self._weights = self._stacked("modes"), intact.weights[parents, None]
         self._has_set_point = roles.is_held & ~np.isin(self._modes, AT_A_LIMIT)
 
         x, (low, high) = self._stacked("x"), self._bounds()
         # From half the load, a state that is near collapse has a power flow to start from.
         x[:, at["shed"]] += high[:, at["shed"]] / 2 * ~x[:, at["shed"]].any(axis=1, keepdims=True)
-        fall = x[:, at["sag"]] - x[:, at["rise"]]
-        x[:, at["sag"]], x[:, at["rise"]] = (
-            fall,
-            -fall,
-        )  # the bounds keep the one that fits its mode
         multiplier = self._stacked("x_multiplier") * self._weights
         self._own = assembler.add_variables(low, high, np.clip(x, low, high), multiplier)
 
@@ -159,9 +143,7 @@ class OutagePart:
         was = {name: intact.variables[parents, own] for name, own in intact.block.x.at.items()}
         was["set_vm"] = self._set_vm = was["vm"][:, block.unit_buses]
         live_units = np.array([layout.rules.left(each).units for each in self._outages])
-        lost = [
-            intact.sites[each.position] if each.element == "dg" else -1 for each in self._outages
-        ]
+        lost = [intact.sites[o.position] if o.element == "dg" else -1 for o in self._outages]
         stays = {
             "set_vm": self._has_set_point,
             "p": live_units & ~roles.is_slack,
@@ -177,14 +159,12 @@ class OutagePart:
         multiplier = self._stacked("balance_multiplier") * self._weights
         self._balances = assembler.add_rows(0 * multiplier, 0, multiplier)
         assembler.put_outputs(self._balances, outputs[:, : 2 * grid.n_bus])
-        decides = self._own[:, at["va"].start : at["vm"].stop].copy()
+        # A slack's MW stands in for its angle, and a unit's MVAr for the voltage that it holds.
+        va, vm, slack_p, bus_q = (self._own[:, at[n]].copy() for n in ("va", "vm", "slack_p", "bus_q"))
         state, unit = np.nonzero(roles.is_slack)
-        decides[state, grid.unit_bus[unit]] = self._own[state, at["slack_p"].start + unit]
-        state, held = np.nonzero(self._has_set_point)
-        decides[state, grid.n_bus + block.unit_buses[held]] = self._own[
-            state, at["bus_q"].start + held
-        ]
-        assembler.pair(decides, self._balances)
+        va[state, grid.unit_bus[unit]] = slack_p[state, unit]
+        vm[:, block.unit_buses] = np.where(self._has_set_point, bus_q, vm[:, block.unit_buses])
+        assembler.pair(np.hstack([va, vm]), self._balances)
         self._add_limits(assembler, outputs)
 
     def _stacked(self, name: str) -> Floats:
@@ -196,10 +176,8 @@ class OutagePart:
         low[:, at["va"]], high[:, at["va"]] = -np.inf, np.inf
         low[:, at["vm"]], high[:, at["vm"]] = ANY_VM_PU
         state, unit = np.nonzero(roles.is_slack)
-        angles_rad, bus = (
-            np.bincount(grid.slacks, grid.slack_va_rad, grid.n_bus),
-            grid.unit_bus[unit],
-        )
+        angles_rad = np.bincount(grid.slacks, grid.slack_va_rad, grid.n_bus)
+        bus = grid.unit_bus[unit]
         low[:, at["va"]][state, bus] = high[:, at["va"]][state, bus] = angles_rad[bus]
         low[:, at["slack_p"]][state, unit], high[:, at["slack_p"]][state, unit] = -np.inf, np.inf
         state, held = np.nonzero(self._has_set_point)
@@ -207,25 +185,19 @@ class OutagePart:
         low[:, at["vm"]][state, bus] = high[:, at["vm"]][state, bus] = 0
         high[:, at["shed"]] = np.outer(self._stacked("shed_price") > 0, grid.load_mw > 0) / SMALL_PU
 
-        holds, at_most, at_least, _, either = (
+        holds, at_most, at_least, _ = (
             roles.is_held & (self._modes == mode) for mode in Mode
         )
         low[:, at["bus_q"]] = np.select([holds, at_most], [-np.inf, roles.q_high], roles.q_low)
         high[:, at["bus_q"]] = np.select([holds, at_least], [np.inf, roles.q_low], roles.q_high)
-        high[:, at["sag"]] = np.where(either & (roles.q_high < np.inf), np.inf, 0)
-        high[:, at["rise"]] = np.where(either & (roles.q_low > -np.inf), np.inf, 0)
         return low, high
 
     def _parameters(self, intact: Intact, of_intact: Floats) -> Floats:
-        at, roles, rules = self._block.p.at, self._roles, self._layout.rules
+        at, rules = self._block.p.at, self._layout.rules
         p = np.zeros((len(self._states), len(self._block.p)))
         for name in at.keys() & intact.p.at.keys():
             p[:, at[name]] = of_intact[:, intact.p.at[name]]
         p[:, at["live_branches"]] = [rules.left(each).branches for each in self._outages]
-        for name, edge in (("q_low", roles.q_low), ("q_high", roles.q_high)):
-            p[:, at[name]] = np.where(np.isfinite(edge), edge, 0)
-        price = EITHER_OR_PRICE / np.clip(roles.q_high - roles.q_low, 1e-3, 1)
-        p[:, at["either_or_price"]] = price * (self._modes == Mode.EITHER)
         p[:, at["shed_price"]] = self._stacked("shed_price")[:, None] * p[:, at["load_p"]]
         return p
 
@@ -235,11 +207,9 @@ class OutagePart:
         for at, state in enumerate(self._states.values()):
             for edge, (overrun_pu, multipliers, margin_pu) in state.edges.items():
                 own, factor, most = self._layout.limit(edge)
+                shared = len(overruns), factor, most - margin_pu
                 for output, multiplier in zip(own, multipliers or (0, 0), strict=False):
-                    weighted = multiplier * self._weights[at, 0]
-                    rows.append(
-                        (outputs[at, output], len(overruns), factor, most - margin_pu, weighted)
-                    )
+                    rows.append((outputs[at, output], *shared, multiplier * self._weights[at, 0]))
                 overruns.append(overrun_pu / SMALL_PU)
         output, overrun, factors, high, multiplier = np.reshape(rows, (-1, 5)).T
         start, price = np.array(overruns), OVERRUN_PRICE * SMALL_PU
@@ -251,8 +221,7 @@ class OutagePart:
     def read(self, solved: Solved) -> OutageStates:
         """The states as the solve leaves them."""
         at, x = self._block.x.at, solved.x[self._own]
-        set_vm = solved.x[self._set_vm] + (x[:, at["rise"]] - x[:, at["sag"]]) * SMALL_PU
-        x[:, at["vm"].start + self._block.unit_buses] += set_vm * self._has_set_point
+        x[:, at["vm"]][:, self._block.unit_buses] += solved.x[self._set_vm] * self._has_set_point
         x_multiplier = solved.x_multiplier[self._own] / self._weights
         balance_multiplier = solved.row_multiplier[self._balances] / self._weights
         overruns = iter((solved.x[self._overruns] * SMALL_PU).tolist())

@@ -17,15 +17,13 @@ Key = tuple[int, Outage]  # an intact state, and an outage in it
 class Mode(IntEnum):
     """What the units on a bus do after an outage.
 
-    The program is told which mode the power flow found, and so stays smooth. It chooses for itself
-    only where the power flow finds no solution, which is much harder to solve.
+    The program is told which mode the power flow found, and so stays smooth.
     """
 
     HOLDS_VOLTAGE = 0
     AT_MOST_MVAR = 1
     AT_LEAST_MVAR = 2
     MUST_HOLD = 3  # within its MVAr limits, for an optimum on the very edge between two modes
-    EITHER = 4
 
 
 class Watched(NamedTuple):

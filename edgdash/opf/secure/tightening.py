@@ -53,14 +53,14 @@ class Tightener:
         watching = _watching(state, seen_pu) if is_new else None
         if state.shed_price == OVERRUN_PRICE and self._layout.shed_share(state).max() > HOLDS_PU:
             return watching  # it must shed load, so the screen is right that it fails
-        if not found.converged:
-            if (state.modes == Mode.EITHER).all():
+        if not found.converged:  # so the program's own MVAr must say which units reach a limit
+            modes = self._layout.modes_by_mvar(found.outage, state)
+            if state.shed_price and (modes == state.modes).all():
                 return watching
-            modes = 0 * state.modes + Mode.EITHER
             return replace(watching or state, modes=modes, shed_price=OVERRUN_PRICE)
         true = self._layout.state_of(found)
-        errors = self._layout.mode_errors(state, true)
-        differs = (state.modes != true.modes) & (state.modes < Mode.MUST_HOLD)
+        differs = (state.modes != true.modes) & (state.modes != Mode.MUST_HOLD)
+        errors = self._layout.mode_errors(state, true) * differs
         changes = self._changes.setdefault((found.state, found.outage), 0 * state.modes)
         is_missed = bool(broken_pu) and state.overrun_pu < HOLDS_PU
         if errors.sum() > matters or (is_missed and (differs & (changes == 0)).any()):
@@ -69,11 +69,8 @@ class Tightener:
             is_torn = differs & (changes > 1) & (errors >= errors.max() / 5)
             modes = np.where(is_torn, Mode.MUST_HOLD, np.where(differs, true.modes, state.modes))
             return replace(watching or state, x=true.x, modes=modes)
-        # What an earlier solve or a collapse left in place gets one chance to become a plain mode.
-        modes = self._layout.released(found.outage, state)
-        modes = np.where(
-            changes == 0, np.where(modes == Mode.EITHER, true.modes, modes), state.modes
-        )
+        # A unit that was torn in an earlier solve need not be so in this one.
+        modes = np.where(changes == 0, self._layout.released(found.outage, state), state.modes)
         if (modes != state.modes).any():
             changes += modes != state.modes
             return replace(watching or state, x=true.x, modes=modes)

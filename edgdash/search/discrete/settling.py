@@ -59,8 +59,7 @@ def make_real(
     loose = loose and _choose_pieces(cache, loose, None, patience)
     if loose is None or not cache.beats(loose.objective, to_beat):
         return to_beat
-    found = settle_steps(cache, loose)
-    return cache.better(to_beat, found) if to_beat else found
+    return cache.better(to_beat, settle_steps(cache, loose))
 
 
 def _real_in_every_state(
@@ -69,7 +68,7 @@ def _real_in_every_state(
     """In turns, each state makes its choices for given sizes, and the sizes are set for those."""
     problem, caps_mw = cache.problem, cache.solver.scope.most_size_mw
     if not start.choice.by_state and cache.is_real(start):
-        return cache.better(best, cache.pinned(start)) if best else cache.pinned(start)
+        return cache.better(best, cache.pinned(start))
     first_sizes_mw = [start.dg_size_mw]
     # Where a price rises with the amount, as a feed-in tariff's does, only a large DG may pay.
     pieces = zip(problem.units, cache.pieces, cache.spans, strict=True)
@@ -78,11 +77,10 @@ def _real_in_every_state(
     for sizes_mw in np.unique(first_sizes_mw, axis=0):
         around = start
         for _ in range(MOST_TURNS):
-            if (best and cache.stopped) or not (
-                found := _for_sizes(cache, around, sizes_mw, patience)
-            ):
+            found = None if best and cache.stopped else _for_sizes(cache, around, sizes_mw, patience)
+            if found is None:
                 break
-            best = cache.better(best, found) if best else found
+            best = cache.better(best, found)
             is_settled = (np.abs(found.dg_size_mw - sizes_mw) <= SAME_SIZE * caps_mw).all()
             if is_settled or (around is not start and not cache.beats(found.objective, around)):
                 break
@@ -97,11 +95,7 @@ def _for_sizes(
     for state, part in enumerate(around.parts):
         own = cache.in_state(around, state, sizes_mw)
         kept = own.solve(part.choice, part, "refine")
-        start = (
-            kept
-            if part.choice.pieces == own.smooth
-            else own.solve(own.relaxed(part.choice), part, "refine")
-        )
+        start = own.solve(own.relaxed(part.choice), part, "refine")
         to_beat = own.pinned(kept) if kept and own.is_real(kept) else None
         if not (real := make_real(own, start, to_beat, patience) if start else to_beat):
             return None
@@ -116,7 +110,7 @@ def _choose_pieces(
     cache: SolveCache, start: Optimum, to_beat: Optimum | None, patience: int
 ) -> Optimum | None:
     if all(own == [piece] for own, piece in zip(cache.pieces, cache.smooth, strict=True)):
-        return cache.better(to_beat, start) if to_beat else start
+        return cache.better(to_beat, start)
     if cache.only_zones:
         smooth = cache.solve(cache.relaxed(start.choice), start, "zones")
         return leave_zones(cache, smooth, to_beat) if smooth else to_beat

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from edgdash.study.plan import Goal
 WORTHWHILE = 2e-8  # the smallest relative gain that counts; just above the solver's noise
 CLEARLY = 1e-6  # the same for means over many states, or two kinds of solve
 ZONE_SLACK_MW = 1e-5
+_Best = TypeVar("_Best", Optimum, Optimum | None)
 
 
 class SolveCache:
@@ -140,7 +141,7 @@ class SolveCache:
         margin = CLEARLY if clearly or len(incumbent.states) > 1 else WORTHWHILE
         return objective < incumbent.objective - margin * abs(incumbent.objective)
 
-    def better(self, incumbent: Optimum, other: Optimum | None) -> Optimum:
+    def better(self, incumbent: _Best, other: Optimum | None) -> Optimum | _Best:
         return other if other and self.beats(other.objective, incumbent) else incumbent
 
 

@@ -32,8 +32,7 @@ def secure_search(
             return Solution(goal, same.candidate, same, cache)
     best = None  # sites that are known to be secure go first, and spare work on the others
     for sites in (*known_sites[::-1], plain.candidate.design.sites):
-        found = cache.solve(Choice(sites, cache.smooth), best or near, "outages")
-        best = cache.better(best, found) if best else found
+        best = cache.better(best, cache.solve(Choice(sites, cache.smooth), best or near, "outages"))
     if best is None:
         raise not_secure(broken, cache.stopped)
     diagnosis = Diagnosis(cache)

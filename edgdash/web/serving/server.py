@@ -9,12 +9,10 @@ from typing import Any
 
 import numpy as np
 from flask import Flask, request_started
-from scipy import sparse
 from werkzeug.serving import make_server
 
 from edgdash.errors import InputError
 from edgdash.network.layout import laid_out
-from edgdash.opf.nlp.factors import SparseFactors
 from edgdash.powerflow.grid import Grid
 from edgdash.powerflow.solver import PowerFlow
 from edgdash.quantities import count
@@ -111,7 +109,6 @@ def warm_up() -> None:
     power_flow = PowerFlow(Grid(study.network))
     power_flow.precision = np.float64  # what stiff networks take; no bundled one is stiff
     power_flow.solve_case()
-    SparseFactors(sparse.csc_array(np.eye(2))).solve(np.eye(2))  # for the replay of a year
     buses = [bus.replace(x=0, y=0) for bus in study.network.buses]
     laid_out(study.network.replace(buses=buses))
 
