@@ -28,7 +28,7 @@ def _dgs(rng: Rng, case: dict[str, Any]) -> list[DG]:
             price=round(case["price"] * _pick(rng, 0, rng.uniform(0.5, 1.3)), 2),
             power_factor=_pick(rng, 1, 0.9),
         )
-        for _ in range(rng.integers(1, 3))
+        for _ in range(rng.integers(1, 4))
     ]
 
 

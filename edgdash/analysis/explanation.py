@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import count
 
 from edgdash.analysis.binding import AT_LIMIT_PU, Binding, binding_limits, eased_edge, gap_text
-from edgdash.network.costs import Span, marginal_cost
+from edgdash.network.costs import marginal_cost
 from edgdash.opf.optimum import Optimum, Target
 from edgdash.opf.scope import Easing
 from edgdash.opf.solver import OpfSolver

@@ -89,17 +89,20 @@ class Finisher:
                 kept.append(beaten_by.standing_in_for(each) if beaten_by else each)
             tracker.step("verify", 0, None, (at + 1) / (len(found) + 1))
         least_cost = Totals.of(kept[0].point) if self._study.network.has_costs else None
-        return self.plans(kept, findings, least_cost=least_cost, **more)
+        return self.plans(kept, findings, 1, least_cost=least_cost, **more)
 
-    def plans(self, solutions: Sequence[Solution], findings: list[Finding], **more: Any) -> list[Plan]:
-        """Explained no further than takes no search, and beside any baseline that is at hand."""
+    def plans(
+        self, solutions: Sequence[Solution], findings: list[Finding], patience: int, **more: Any
+    ) -> list[Plan]:
+        """Explained no further than takes no search. With a patience of 0 they have no baseline."""
         schedules, found = [each.schedule for each in solutions if each.schedule], []
         for each, verified in zip(solutions, verify_schedules(schedules, False), strict=True):
             more["explanation"] = Explainer(self._planner, each).explanation()
-            found.append(self._plan(each, self._baselines.get(each.goal), verified, findings, **more))
+            baseline = self._baseline(each, patience) if patience else None
+            found.append(self._plan(each, baseline, verified, findings, **more))
         return found
 
-    def baseline(self, like: Solution, patience: int = 1) -> Solution | None:
+    def _baseline(self, like: Solution, patience: int = 1) -> Solution | None:
         planner, goal = self._planner, like.goal
         if goal not in self._baselines and self._problem.dgs and planner.at_leisure:
             nowhere = (NO_SITE,) * len(self._problem.dgs)
@@ -107,7 +110,7 @@ class Finisher:
         return self._baselines.get(goal)
 
     def _beaten_by_baseline(self, plan: Solution) -> Solution | None:
-        baseline = self.baseline(plan)
+        baseline = self._baseline(plan)
         return baseline if baseline and self._beats(baseline, plan.point, plan.goal) else None
 
     def _beats(self, rival: Solution, point: OperatingPoint, goal: Goal) -> bool:
@@ -132,7 +135,7 @@ class Finisher:
         cheapest = baseline if goal == LEAST_COST else None
         compares = study.network.has_costs and (baseline or not planner.tracker.stopped)
         if compares and goal != LEAST_COST and (study.profile or is_far):
-            cheapest = self.baseline(solution.for_goal(LEAST_COST), 8)
+            cheapest = self._baseline(solution.for_goal(LEAST_COST), 8)
             more["least_cost_without_dg"] = Totals.of(cheapest.point if cheapest else None)
         if point.year:
             point = point.replace(year=self._year(point, verified, cheapest))

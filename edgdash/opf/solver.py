@@ -66,7 +66,7 @@ class OpfSolver:
         target: Target,
         choice: Choice,
         near: Optimum | None = None,
-        unit_p_mw: Floats | None = None
+        unit_p_mw: Floats | None = None,
     ) -> Optimum | None:
         """The optimum; failing that the least-violating point; failing that None."""
         self.solves, found = self.solves + 1, None

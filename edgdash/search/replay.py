@@ -18,7 +18,7 @@ from edgdash.opf.solver import OpfSolver
 from edgdash.problem.objectives import weighted
 from edgdash.problem.outage_edges import HOLDS_PU
 from edgdash.problem.problem import Problem
-from edgdash.problem.schedule import Figures, Schedule, figures_of, trimmed
+from edgdash.problem.schedule import Schedule, figures_of, trimmed
 from edgdash.problem.states import States, corners, extremes
 from edgdash.problem.variables import Candidates, Design, Operation
 from edgdash.search.discrete.settling import make_real
@@ -45,7 +45,7 @@ def replay(
     design: Design,
     known: Optimum | None,
     tracker: Tracker,
-    must_finish: bool
+    must_finish: bool,
 ) -> Replayed:
     """`known` is this design's optimum in a few states.
 
@@ -96,7 +96,9 @@ class _Run:
         """By the target; infinite where a limit is broken."""
         candidates = Candidates(self._design, operation)
         found = figures_of(self._problem, self._states.at(states), candidates)
-        return np.where(found.violation_pu > 0, np.inf, weighted(self._target.weights, found.totals))
+        return np.where(
+            found.violation_pu > 0, np.inf, weighted(self._target.weights, found.totals)
+        )
 
     def need_optimising(self) -> Bools:
         """With nothing to dispatch, only the states in breach, or where curtailing pays."""
@@ -118,11 +120,7 @@ class _Run:
         return np.asarray(solver.securer.rules.screen_pu(*own).max(axis=0) <= HOLDS_PU)
 
     def operate(
-        self,
-        solver: OpfSolver,
-        waiting: Bools,
-        hardest: Ints,
-        known: Optimum | None
+        self, solver: OpfSolver, waiting: Bools, hardest: Ints, known: Optimum | None
     ) -> Iterator[float]:
         """Clears `waiting`, and yields the share done. It gives up if any of the `hardest` fail."""
         starts = _Starts(self._states, known)
@@ -185,7 +183,9 @@ class _Run:
         continuation, size = Continuation(hour, self._target, anchor), FIRST_BLOCK
         while len(others):
             block, others = others[:size], others[size:]
-            solved, operation = continuation.solve(replace(self._scope, states=self._states.at(block)))
+            solved, operation = continuation.solve(
+                replace(self._scope, states=self._states.at(block))
+            )
             holds = self.survives(hour, block[solved], operation)
             self._offer(done := block[solved][holds], operation.at(holds), anchor.choice)
             waiting[done[is_near[done]]] = False

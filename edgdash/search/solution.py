@@ -20,9 +20,9 @@ class Solution:
     candidate: Candidates  # with a column for each of the optimum's states
     optimum: Optimum | None = None
     cache: SolveCache | None = None
-    solved_for: Goal | None = None  # where that is not the goal that it is judged by
     runners_up: tuple[list[Optimum], ...] = ()  # each DG at its next-best buses
     schedule: Schedule | None = None  # every state of the problem, once they are known to hold
+    solved_for: Goal | None = None  # where that is not the goal that it is judged by
 
     @property
     def target(self) -> Target:

@@ -124,7 +124,7 @@ class Assembler:
         high: Numbers,
         start: Numbers = 0,
         multiplier: Numbers = 0,
-        cost: Numbers = 0
+        cost: Numbers = 0,
     ) -> Ints:
         self._variables, places = _extended(self._variables, low, high, multiplier, start, cost)
         return places

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgdash.arrays import Bools, Floats
-from edgdash.opf.nlp.assembler import Evaluation, Program, Solved, Structure
+from edgdash.arrays import Floats
+from edgdash.opf.nlp.assembler import Evaluation, Program, Solved
 
 MOST_STEPS = 50
 BALANCED = 1e-8  # the largest miss of any constraint

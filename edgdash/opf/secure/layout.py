@@ -62,7 +62,9 @@ class OutageLayout:
     def state_of(self, found: Screened) -> OutageState:
         """As the power flow has it; or as it was before the outage, if that has no solution."""
         roles, at, x = self.roles(found.outage), self.block.x.at, np.zeros(self.block.n_own)
-        own, column = (found.flows, found.column) if found.converged else (found.before.held, found.state)
+        own, column = (
+            (found.flows, found.column) if found.converged else (found.before.held, found.state)
+        )
         x[at["va"]], x[at["vm"]] = np.angle(own.v_pu[:, column]), np.abs(own.v_pu[:, column])
         x[at["slack_p"]] = own.unit_p_mw[:, column] * roles.is_slack / self.grid.base_mva
         modes = np.full(len(self.block.unit_buses), Mode.HOLDS_VOLTAGE)
@@ -118,11 +120,7 @@ class OutagePart:
     """The outage states of one program. Its arrays have a row for each."""
 
     def __init__(
-        self,
-        assembler: Assembler,
-        layout: OutageLayout,
-        states: OutageStates,
-        intact: IntactPart
+        self, assembler: Assembler, layout: OutageLayout, states: OutageStates, intact: IntactPart
     ) -> None:
         self._layout, self._states, self._block = layout, states, layout.block
         block, at, grid = layout.block, layout.block.x.at, layout.grid
@@ -160,7 +158,9 @@ class OutagePart:
         self._balances = assembler.add_rows(0 * multiplier, 0, multiplier)
         assembler.put_outputs(self._balances, outputs[:, : 2 * grid.n_bus])
         # A slack's MW stands in for its angle, and a unit's MVAr for the voltage that it holds.
-        va, vm, slack_p, bus_q = (self._own[:, at[n]].copy() for n in ("va", "vm", "slack_p", "bus_q"))
+        va, vm, slack_p, bus_q = (
+            self._own[:, at[n]].copy() for n in ("va", "vm", "slack_p", "bus_q")
+        )
         state, unit = np.nonzero(roles.is_slack)
         va[state, grid.unit_bus[unit]] = slack_p[state, unit]
         vm[:, block.unit_buses] = np.where(self._has_set_point, bus_q, vm[:, block.unit_buses])
@@ -185,9 +185,7 @@ class OutagePart:
         low[:, at["vm"]][state, bus] = high[:, at["vm"]][state, bus] = 0
         high[:, at["shed"]] = np.outer(self._stacked("shed_price") > 0, grid.load_mw > 0) / SMALL_PU
 
-        holds, at_most, at_least, _ = (
-            roles.is_held & (self._modes == mode) for mode in Mode
-        )
+        holds, at_most, at_least, _ = (roles.is_held & (self._modes == mode) for mode in Mode)
         low[:, at["bus_q"]] = np.select([holds, at_most], [-np.inf, roles.q_high], roles.q_low)
         high[:, at["bus_q"]] = np.select([holds, at_least], [np.inf, roles.q_low], roles.q_high)
         return low, high

@@ -77,7 +77,9 @@ def _real_in_every_state(
     for sizes_mw in np.unique(first_sizes_mw, axis=0):
         around = start
         for _ in range(MOST_TURNS):
-            found = None if best and cache.stopped else _for_sizes(cache, around, sizes_mw, patience)
+            found = (
+                None if best and cache.stopped else _for_sizes(cache, around, sizes_mw, patience)
+            )
             if found is None:
                 break
             best = cache.better(best, found)
