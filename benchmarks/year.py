@@ -199,4 +199,4 @@ def _plans(profile: Profile) -> str:
 
 def report() -> str:
     profile = bundled_profile()
-    return "\n\n".join([_gaps(), _replay(profile), _plans(profile)])
+    return "\n\n".join([_gaps(), _pinning(), _replay(profile), _plans(profile)])

@@ -74,9 +74,8 @@ def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> P
     if len(planner.problem.states) > 1:
         design = solution.candidate.design
         solution = planner.at_sites(solution, design.sites, 1, design.dg_size_mw[:, 0]) or solution
-    return Finisher(planner).plans(
-        [planner.confirmed(solution)], [STOPPED_UNWEIGHTED] * (not weighted), 0
-    )[0]
+    findings = [] if weighted else [STOPPED_UNWEIGHTED]
+    return Finisher(planner).plans([planner.confirmed(solution)], findings, patience=0)[0]
 
 
 def front(study: Study, on_progress: OnProgress | None = None) -> Front:

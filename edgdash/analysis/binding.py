@@ -67,9 +67,8 @@ def binding_limits(problem: Problem, optimum: Optimum) -> Iterator[Binding]:
             matters[np.delete(grid.held, moved)] = False
         for row, state in np.argwhere(matters).tolist():
             slope = slopes[row, state] * states.shares[state]
-            if (quantity, row, state) not in claimed and (
-                own := _binding(check, row, check.value.item(row, state), slope, power)
-            ):
+            own = _binding(check, row, check.value.item(row, state), slope, power)
+            if own and (quantity, row, state) not in claimed:
                 claimed.add((quantity, row, state))
                 found.setdefault((quantity, row, own.state), []).append(own)
     for first, *others in found.values():
@@ -110,11 +109,8 @@ def _binding(
     """None if it is another limit on the same quantity, or none at all, that holds this row."""
     limit, is_maximum = check.limit, slope < 0  # raising a maximum that binds lowers the objective
     edges = [(limit.high[row] if is_maximum else limit.low[row], "")]
-    edges += [
-        (low if is_maximum else high, gap_text((low, high), power))
-        for own_row, low, high in limit.gaps
-        if own_row == row
-    ]
+    gaps = [(gap.low, gap.high) for gap in limit.gaps if gap.row == row]
+    edges += [(low if is_maximum else high, gap_text((low, high), power)) for low, high in gaps]
     edge, gap = min(edges, key=lambda each: abs(each[0] - value))
     if abs(edge - value) * limit.quantity.per_unit(check.grid) > AT_LIMIT_PU:
         return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from edgdash.findings import Finding
+from edgdash.findings import Finding, assumed
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.schedule import Schedule
 from edgdash.quantities import count
@@ -23,7 +23,8 @@ BEATEN = _warning(
     "The best dispatch without DG beats what this algorithm found. icep-plus may do better.",
 )
 MINIMUMS_RELAXED = "Units may run down to 0 MW in any hour, unless you give --keep-minimums."
-TOLERATED_ALL_YEAR = (
+FIXED_OUTPUT = "Units with a fixed output keep it in every hour."
+TOLERATED_ALL_YEAR = assumed(
     "In any hour, a tolerated limit may be broken as far as the network as given breaks it at the "
     "year's peak or least load."
 )
@@ -50,13 +51,11 @@ def assumptions(schedule: Schedule, replayed: bool) -> Iterator[Finding]:
             )
             yield _warning("minimums-relaxed", f"{MINIMUMS_RELAXED} {said}", unit_hours)
         else:
-            yield Finding(kind="assumed", message=MINIMUMS_RELAXED)
+            yield assumed(MINIMUMS_RELAXED)
     if len(hours) > 1 and ((grid.p_min_mw == grid.p_max_mw) & (grid.p_max_mw != 0)).any():
-        yield Finding(
-            kind="fixed-output", message="Units with a fixed output keep it in every hour."
-        )
+        yield Finding(kind="fixed-output", message=FIXED_OUTPUT)
     if len(hours) > 1 and study.tolerate_existing:
-        yield Finding(kind="assumed", message=TOLERATED_ALL_YEAR)
+        yield TOLERATED_ALL_YEAR
     if replayed and not problem.is_smooth:
         yield Finding(kind="shared-choices", message=SHARED_CHOICES)
 

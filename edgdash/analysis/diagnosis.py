@@ -67,9 +67,8 @@ def _check_room(problem: Problem) -> None:
         name = UNIT_MW.identify(grid, row)[1]
         raise NoPlanError(f"{name} has prohibited zones over its whole range.", proven=True)
     low, high = (np.delete(edge, grid.held) for edge in problem.allowed[VOLTAGE])
-    if len(pinned := low[low == high]) > max(len(low) / 2, len(problem.controls)) or (
-        len(low) and len(pinned) == len(low)
-    ):
+    pinned = low[low == high]
+    if len(pinned) > max(len(low) / 2, len(problem.controls)) or len(pinned) == len(low) > 0:
         which = "Every bus is" if len(pinned) == len(low) else f"{len(pinned):,} buses are"
         level = f"{pinned[0]:g} p.u." if np.ptp(pinned) == 0 else "one voltage"
         raise NoPlanError(
@@ -89,10 +88,8 @@ def _check_capacity(problem: Problem) -> None:
     shortfall_mw = load_mw - units_mw - dg_mw
     power = power_unit(study.base_network)
     decimals = 1 if shortfall_mw >= 0.1 else 4
-    demand, available, units, dg, shortfall = (
-        power.text(p_mw, decimals)
-        for p_mw in (load_mw, units_mw + dg_mw, units_mw, dg_mw, shortfall_mw)
-    )
+    figures_mw = load_mw, units_mw + dg_mw, units_mw, dg_mw, shortfall_mw
+    demand, available, units, dg, shortfall = (power.text(p_mw, decimals) for p_mw in figures_mw)
     subject = "In the hardest hour, demand" if len(loads_mw) > 1 else "Demand"
     sources = f"({units} of units, {dg} of DG)" if study.fleet else "from the units"
     raise NoPlanError(

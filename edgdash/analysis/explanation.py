@@ -7,7 +7,7 @@ from itertools import count
 
 from edgdash.analysis.binding import AT_LIMIT_PU, Binding, binding_limits, eased_edge, gap_text
 from edgdash.network.costs import marginal_cost
-from edgdash.opf.optimum import Optimum, Target
+from edgdash.opf.optimum import Optimum, Request, Target
 from edgdash.opf.scope import Easing
 from edgdash.opf.solver import OpfSolver
 from edgdash.problem.controls import gaps_by_unit
@@ -81,8 +81,8 @@ class Explainer:
         costs, others = (prices, unknown) if per_cost else (unknown, prices)
         if per_cost and per_other:
             costs, nudged = unknown, Target(optimum.weights | {name: per_other * (1 + NUDGE)})
-            other = self.planner.at_leisure and self._solver.solve(nudged, optimum.choice, optimum)
-            if other:
+            request = Request(nudged, optimum.choice, optimum)
+            if self.planner.at_leisure and (other := self._solver.solve(request)):
                 slopes = (other.price_p - optimum.price_p) / (per_other * NUDGE)
                 others, costs = slopes.tolist(), (prices - slopes * per_other / per_cost).tolist()
         losses = others if name == "loss" else unknown
@@ -143,7 +143,7 @@ class Explainer:
         if (edge := eased_edge(self.problem, binding)) is None:
             return None
         solver = self._solver.eased(Easing(binding.quantity, binding.row, binding.edge, edge))
-        return solver.solve(self.solution.target, optimum.choice, optimum)
+        return solver.solve(Request(self.solution.target, optimum.choice, optimum))
 
     def _savings(
         self, before: dict[str, float], after: dict[str, float]

@@ -7,7 +7,7 @@ from edgdash.analysis import caveats
 from edgdash.analysis.comparison import Comparison
 from edgdash.analysis.explanation import Explainer
 from edgdash.analysis.outages.security import security_findings, security_of
-from edgdash.analysis.year.economics import OneHour, break_even_costs, economics
+from edgdash.analysis.year.economics import OneHour, break_even_cost, economics
 from edgdash.analysis.year.single_hours import Verified, verify_schedules
 from edgdash.findings import Finding
 from edgdash.problem.objectives import per_mw
@@ -173,7 +173,7 @@ class Finisher:
         assert point.year
         dgs = point.year.dgs
         if cheapest and not any(dg.size_mw for dg in dgs):
-            costs = zip(dgs, break_even_costs(self._planner, cheapest), strict=True)
-            dgs = tuple(dg.replace(break_even_annual_cost=cost) for dg, cost in costs)
+            costs = (break_even_cost(self._planner, cheapest, at) for at in range(len(dgs)))
+            dgs = tuple(dg.replace(break_even_annual_cost=next(costs)) for dg in dgs)
         money = economics(self._study, point, cheapest.point) if cheapest else None
         return point.year.replace(verified_periods=verified.periods, dgs=dgs, economics=money)

@@ -80,7 +80,5 @@ def _confirmed(
 
 
 def _agrees(found: Verification) -> bool:
-    return (
-        found.voltage_error_pu <= VOLTAGE_TOLERANCE_PU
-        and found.power_error_pu <= POWER_TOLERANCE_PU
-    )
+    voltages_agree = found.voltage_error_pu <= VOLTAGE_TOLERANCE_PU
+    return voltages_agree and found.power_error_pu <= POWER_TOLERANCE_PU

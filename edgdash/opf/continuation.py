@@ -4,7 +4,7 @@ from edgdash.arrays import Bools
 from edgdash.opf.blocks.prices import BINDS, GRADIENT
 from edgdash.opf.layout import Layout, set_loads
 from edgdash.opf.nlp.assembler import Evaluation
-from edgdash.opf.optimum import Optimum, Target
+from edgdash.opf.optimum import Optimum, Request, Target
 from edgdash.opf.scope import Scope
 from edgdash.opf.solver import OpfSolver
 from edgdash.problem.variables import Operation
@@ -23,13 +23,11 @@ class Continuation:
 
     def __init__(self, solver: OpfSolver, target: Target, anchor: Optimum) -> None:
         outages = (solver.securer.layout, anchor.outages) if solver.securer else None
-        block, choice = anchor.vectors.block, anchor.choice
-        self._layout = Layout(solver.scope, block, target, choice, anchor, outages)
+        request = Request(target, anchor.choice, anchor)
+        self._layout = Layout(solver.scope, anchor.vectors.block, request, outages)
         program, n = self._layout.program, len(self._layout.program.start)
         (at_x := Evaluation(program)).move_to(program.start)
-        low, high, multiplier = map(
-            np.concatenate, zip(program.variables, program.rows, strict=True)
-        )
+        low, high, multiplier = np.hstack([program.variables, program.rows])
         value, self._bounds = np.r_[program.start, at_x.rows], np.array([low, high])
         at_high = (multiplier > high - value) | ((low == high) & (multiplier > 0))
         at_low = ~at_high & ((-multiplier > value - low) | (low == high))
@@ -39,9 +37,8 @@ class Continuation:
         at_x.find_hessian(self._multiplier)
         self._factors = program.structure.factors(self._live)
         damping = np.repeat([VARIABLE_DAMPING, -ROW_DAMPING], [n, len(at_x.rows)])
-        self._is_regular = (
-            self._factors.factorise(at_x.entries, np.where(self._live, damping, 1)) >= 0
-        )
+        diagonal = np.where(self._live, damping, 1)
+        self._is_regular = self._factors.factorise(at_x.entries, diagonal) >= 0
 
     @np.errstate(all="ignore")  # an hour that runs away shows as NaN, and is given up
     def solve(self, scope: Scope) -> tuple[Bools, Operation]:
@@ -68,10 +65,8 @@ class Continuation:
             error, value = (np.abs(residual) / tolerance).max(axis=1), np.hstack([x[going], rows])
             # Above 1 where a bound is broken, or a binding one has a multiplier of the wrong sign
             outside = np.maximum(low[going] - value, value - high[going]).max(axis=1) / OVERSTEP_PU
-            wrong = (may_leave[going] * np.hstack([gradient, -multiplier[going]])).max(
-                axis=1
-            ) / BINDS
-            overstep = np.maximum(outside, wrong)
+            wrong_way = may_leave[going] * np.hstack([gradient, -multiplier[going]]) / BINDS
+            overstep = np.maximum(outside, wrong_way.max(axis=1))
             solved[going[(error < 1) & (overstep < 1)]] = True
             # An hour that oversteps by far more than it has yet to move will not come right.
             hopeful = (error >= 1) & (error < 1e9) & ((step < 2) | (overstep < 1 + 10 * error))

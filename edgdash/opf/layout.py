@@ -11,7 +11,7 @@ from edgdash.opf.blocks.block import Block
 from edgdash.opf.blocks.intact import Intact
 from edgdash.opf.blocks.prices import GRADIENT, OVERRUN_PRICE
 from edgdash.opf.nlp.assembler import Assembler, Solved
-from edgdash.opf.optimum import ByState, Choice, Optimum, Target, Vectors
+from edgdash.opf.optimum import ByState, Choice, Optimum, Request, Target, Vectors
 from edgdash.opf.scope import Scope
 from edgdash.opf.secure.layout import IntactPart, OutageLayout, OutagePart
 from edgdash.opf.secure.state import OutageStates
@@ -19,6 +19,8 @@ from edgdash.problem.assets.asset import OUTPUT, SIZE
 from edgdash.problem.objectives import per_mw
 from edgdash.problem.states import States
 from edgdash.problem.variables import NO_SITE, Candidates, Design, Operation
+
+Outages = tuple[OutageLayout, OutageStates] | None
 
 
 def scale_of(scope: Scope, target: Target) -> float:
@@ -38,18 +40,10 @@ def set_loads(block: Block, parameters: Floats, states: States) -> None:
 
 
 class Layout:
-    """`near` is where it starts. It is `warm` if the multipliers of that fit this program."""
+    """It is `warm` if the multipliers of the request's start fit this program."""
 
-    def __init__(
-        self,
-        scope: Scope,
-        block: Intact,
-        target: Target,
-        choice: Choice,
-        near: Optimum | None,
-        outages: tuple[OutageLayout, OutageStates] | None = None,
-        unit_p_mw: Floats | None = None,
-    ) -> None:
+    def __init__(self, scope: Scope, block: Intact, request: Request, outages: Outages) -> None:
+        target, choice, near, unit_p_mw = request
         self.scope, self.block, self.target, self.choice = scope, block, target, choice
         self._problem, self._base, count = scope.problem, block.grid.base_mva, len(scope.states)
         self.scale, self._aims = scale_of(scope, target), list(per_mw(scope.problem))

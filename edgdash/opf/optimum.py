@@ -46,6 +46,15 @@ class Choice(NamedTuple):
         return self.by_state[state]._replace(sites=self.sites) if self.by_state else self
 
 
+class Request(NamedTuple):
+    """One solve. It starts from `near`, with the units at `unit_p_mw` if that is given."""
+
+    target: Target
+    choice: Choice
+    near: "Optimum | None" = None
+    unit_p_mw: Floats | None = None
+
+
 class Vectors(NamedTuple):
     """The solver's own result, with a row for each state. Only opf/ knows its layout.
 
@@ -105,9 +114,7 @@ class Optimum:
 
     def with_parts(self, parts: Sequence[Self]) -> Self:
         """As a start, with each state as it was solved on its own. They must share its block."""
-        rows: Any = {
-            n: np.concatenate([getattr(each.vectors, n) for each in parts]) for n in _BY_STATE
-        }
+        rows: Any = {n: np.vstack([getattr(each.vectors, n) for each in parts]) for n in _BY_STATE}
         columns = zip(*(each.candidate.operation for each in parts), strict=True)
         return replace(
             self,

@@ -13,7 +13,7 @@ from edgdash.opf.blocks.intact import Intact, intact_block
 from edgdash.opf.layout import Layout
 from edgdash.opf.nlp.interior import FAR, NEAR, PATIENT, by_interior_point
 from edgdash.opf.nlp.ipopt import by_ipopt
-from edgdash.opf.optimum import Choice, Optimum, Target
+from edgdash.opf.optimum import Choice, Optimum, Request, Target
 from edgdash.opf.scope import Easing, Scope
 from edgdash.opf.secure.securing import Securer
 from edgdash.opf.secure.state import OutageStates
@@ -61,22 +61,16 @@ class OpfSolver:
             other.securer = Securer(rules, self.securer.outages)
         return other
 
-    def solve(
-        self,
-        target: Target,
-        choice: Choice,
-        near: Optimum | None = None,
-        unit_p_mw: Floats | None = None,
-    ) -> Optimum | None:
+    def solve(self, request: Request) -> Optimum | None:
         """The optimum; failing that the least-violating point; failing that None."""
         self.solves, found = self.solves + 1, None
         # IPOPT is slow to prove that firm limits cannot hold, and far too slow with many states.
         # A soft solve shows it sooner, and a study that keeps needing one goes soft first.
         insists = len(self.scope.states) == 1 and (self.strict or self._lean_has_failed)
         if tries_firm := self.strict or self._firm_failures < 2:
-            found = self._attempt(target, choice, near, unit_p_mw, False, insists)
+            found = self._attempt(request, soft=False, insists=insists)
         if found is None and not (self.strict and insists):
-            found = self._attempt(target, choice, near, unit_p_mw, True, True)
+            found = self._attempt(request, soft=True, insists=True)
             was_possible = bool(found and found.feasible)
             self._lean_has_failed |= tries_firm and was_possible
             self._firm_failures += tries_firm and (insists or not was_possible)
@@ -86,20 +80,13 @@ class OpfSolver:
         """Solve again with firm limits: it is more exact, and their price may have been too low."""
         if not optimum.vectors.block.soft:
             return optimum
-        insists = len(optimum.states) == 1
-        found = self._attempt(target, optimum.choice, optimum, None, False, insists)
+        request = Request(target, optimum.choice, optimum)
+        found = self._attempt(request, soft=False, insists=len(optimum.states) == 1)
         return found if found and (found.feasible or not optimum.feasible) else optimum
 
-    def _attempt(
-        self,
-        target: Target,
-        choice: Choice,
-        near: Optimum | None,
-        p_mw: Floats | None,
-        soft: bool,
-        insists: bool,
-    ) -> Optimum | None:
+    def _attempt(self, request: Request, soft: bool, insists: bool) -> Optimum | None:
         """If it `insists`, IPOPT takes over where the lean method gives up."""
+        choice, near = request.choice, request.near
         if not soft and self._falls_short(choice):
             return None  # IPOPT takes several solves' time to find that out
         if soft not in self._blocks:
@@ -109,8 +96,8 @@ class OpfSolver:
 
         def run(start: Optimum | None, outages: OutageStates) -> Optimum | None:
             own = (self.securer.layout, outages) if self.securer else None
-            moved_mw = p_mw if start is near else None
-            layout = Layout(self.scope, self._blocks[soft], target, choice, start, own, moved_mw)
+            again = request if start is near else Request(request.target, choice, start)
+            layout = Layout(self.scope, self._blocks[soft], again, own)
             for approach in [NEAR] * layout.warm + [PATIENT if humped else FAR]:
                 if solved := by_interior_point(layout.program, approach, layout.warm):
                     return layout.optimum(solved)

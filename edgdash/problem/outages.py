@@ -123,13 +123,9 @@ class OutageRules:
 
     def dispatch(self, states: States, candidates: Candidates) -> Dispatch:
         problem, flows = self.problem, solve_flows(self.problem, states, candidates)
-        held = Held(
-            flows.v_pu,
-            flows.unit_p_mw,
-            bus_injections_mva(problem, states, candidates),
-            flows.regulation,
-            self.kept_mvar(flows.unit_q_mvar),
-        )
+        bus_mva = bus_injections_mva(problem, states, candidates)
+        kept_mvar = self.kept_mvar(flows.unit_q_mvar)
+        held = Held(flows.v_pu, flows.unit_p_mw, bus_mva, flows.regulation, kept_mvar)
         dg_mva = candidates.operation.dg_p_mw * (1 + 1j * problem.dg_mvar_per_mw[:, None])
         dg_site = np.broadcast_to(candidates.design.dg_site, dg_mva.shape)
         return Dispatch(held, dg_site, dg_mva.astype(complex), flows.converged)
@@ -137,10 +133,8 @@ class OutageRules:
     def case(self, outage: Outage, dispatch: Dispatch, columns: Ints) -> Case:
         held = dispatch.held.at(columns)
         if outage.element == "dg":
-            sites, lost_mva = (
-                v[outage.position, columns] for v in (dispatch.dg_site, dispatch.dg_mva)
-            )
-            held.dg_mva[sites, np.arange(len(columns))] -= lost_mva
+            lost = outage.position, columns
+            held.dg_mva[dispatch.dg_site[lost], np.arange(len(columns))] -= dispatch.dg_mva[lost]
         return self.left(outage), held
 
     def flows(self, cases: Sequence[Case]) -> OutageFlows:

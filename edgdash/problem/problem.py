@@ -24,6 +24,10 @@ from edgdash.study.dg import DG
 from edgdash.study.study import Study
 
 
+def _by_asset(figure: str) -> cached_property[Floats]:
+    return cached_property(lambda problem: np.array([getattr(a, figure) for a in problem.assets]))
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     study: Study
@@ -81,6 +85,12 @@ class Problem:
         return not self.stepped and all(len(own) == 1 for own in self.pieces)
 
     @cached_property
+    def has_rising_price(self) -> bool:
+        """Whether a unit saves more a MW the further it backs off, as with a feed-in tariff."""
+        own = zip(self.units, self.pieces, self.spans, strict=True)
+        return any(len(a) > len(b) and not unit.has_valve_points for unit, a, b in own)
+
+    @cached_property
     def dg_sites(self) -> list[Ints]:
         return [np.array(each.sites) for each in self.controls if each.kind == "dg-buses"]
 
@@ -89,25 +99,8 @@ class Problem:
         """The same by DG and bus."""
         return np.array([np.isin(np.arange(self.grid.n_bus), own) for own in self.dg_sites])
 
-    @cached_property
-    def dg_cap_mw(self) -> Floats:
-        return np.array([asset.cap_mw for asset in self.assets])
-
-    @cached_property
-    def dg_price(self) -> Floats:
-        return np.array([asset.price for asset in self.assets])
-
-    @cached_property
-    def dg_emission_rate(self) -> Floats:
-        return np.array([asset.emission_rate for asset in self.assets])
-
-    @cached_property
-    def dg_hourly_cost(self) -> Floats:
-        return np.array([asset.hourly_cost for asset in self.assets])
-
-    @cached_property
-    def dg_mvar_per_mw(self) -> Floats:
-        return np.array([asset.mvar_per_mw for asset in self.assets])
+    dg_cap_mw, dg_price, dg_hourly_cost = map(_by_asset, ("cap_mw", "price", "hourly_cost"))
+    dg_emission_rate, dg_mvar_per_mw = map(_by_asset, ("emission_rate", "mvar_per_mw"))
 
     @cached_property
     def unmoved(self) -> Candidates:
@@ -115,15 +108,9 @@ class Problem:
         grid, count = self.grid, len(self.dgs)
         low_mw, high_mw = self.allowed[UNIT_MW]
         p_mw = np.where(low_mw == high_mw, low_mw, grid.case_p_mw)
-        given = (
-            p_mw,
-            grid.case_vm_set_pu,
-            grid.case_tap_ratio,
-            grid.case_shunt_mvar,
-            np.zeros(count),
-        )
+        given = p_mw, grid.case_vm_set_pu, grid.case_tap_ratio, grid.case_shunt_mvar
         design = Design(np.full((count, 1), NO_SITE), np.zeros((count, 1)))
-        return Candidates(design, Operation(*(values[:, None] for values in given)))
+        return Candidates(design, Operation(*(own[:, None] for own in (*given, np.zeros(count)))))
 
     @cached_property
     def pinned_operation(self) -> Operation | None:
@@ -170,12 +157,9 @@ def _stated_limits(study: Study, grid: Grid, units: tuple[Unit, ...]) -> tuple[L
     limits = limits_on(grid, units, study.rules == "secure")
     if study.periods is None or study.keep_minimums:
         return limits
-    relaxed_mw = np.where(
-        grid.p_min_mw < grid.p_max_mw, np.minimum(grid.p_min_mw, 0), grid.p_min_mw
-    )
-    return tuple(
-        replace(each, low=relaxed_mw) if each.kind.name == "unit_p" else each for each in limits
-    )
+    can_move = grid.p_min_mw < grid.p_max_mw
+    low_mw = np.where(can_move, np.minimum(grid.p_min_mw, 0), grid.p_min_mw)
+    return tuple(replace(own, low=low_mw) if own.kind.name == "unit_p" else own for own in limits)
 
 
 def flows_as_given(study: Study) -> Flows | None:

@@ -120,12 +120,9 @@ class Schedule:
                 return None
             point = point.replace(feasible=False, violations=worst.violations)
         year = self._year()
-        cost, emission = (
-            None if t is None else t / year.hours for t in (year.cost, year.emission_t)
-        )
-        return point.replace(
-            cost=cost, loss_mw=year.loss_mwh / year.hours, emission_t_per_h=emission, year=year
-        )
+        summed = {"cost": year.cost, "loss_mw": year.loss_mwh, "emission_t_per_h": year.emission_t}
+        means = {name: total and total / year.hours for name, total in summed.items()}
+        return point.replace(**means, year=year)
 
     def _year(self) -> Year:
         grid, states, figures = self.problem.grid, self.problem.states, self.figures
@@ -150,11 +147,8 @@ class Schedule:
         )
 
     def _dg_years(self) -> Iterator[DGYear]:
-        problem, (design, operation) = (
-            self.problem,
-            (self.candidates.design, self.candidates.operation),
-        )
-        hours = problem.states.hours
+        problem, hours = self.problem, self.problem.states.hours
+        design, operation = self.candidates.design, self.candidates.operation
         for at in np.flatnonzero(design.dg_site[:, 0] != NO_SITE).tolist():
             asset, size_mw = problem.assets[at], design.dg_size_mw[at, 0]
             energy_mwh = float(np.maximum(operation.dg_p_mw[at], 0) @ hours)
@@ -193,10 +187,8 @@ def trimmed(problem: Problem, candidates: Candidates) -> Candidates:
     p_mw, available = candidates.operation.dg_p_mw, problem.states.available
     runs = np.abs(p_mw).max(axis=1, keepdims=True) > IDLE_PU * problem.grid.base_mva
     needed_mw = np.divide(p_mw, available, out=0 * p_mw, where=available > 0).max(axis=1)
-    sizes_mw = np.minimum(
-        candidates.design.dg_size_mw[:, 0], np.where(problem.linked, np.inf, needed_mw)
-    )
+    needed_mw[problem.linked] = np.inf  # their links may need more than their outputs do
+    sizes_mw = np.minimum(candidates.design.dg_size_mw[:, 0], needed_mw)
     design = candidates.design._replace(dg_size_mw=sizes_mw[:, None] * runs)
-    return replace(
-        candidates, design=design, operation=candidates.operation._replace(dg_p_mw=p_mw * runs)
-    )
+    operation = candidates.operation._replace(dg_p_mw=p_mw * runs)
+    return replace(candidates, design=design, operation=operation)

@@ -8,6 +8,8 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise, product, starmap
 
+import numpy as np
+
 from edgdash.opf.optimum import Cap, Optimum, Target
 from edgdash.problem.objectives import aims
 from edgdash.search.discrete.settling import make_real
@@ -48,31 +50,21 @@ class _Front:
         """Its cheaper and its dearer end, and the cap that halves what is unsearched of it."""
         gaps = []
         for left, right in pairwise(self.points):
-            fall, floor = (
-                self._other(left) - self._other(right),
-                self.searched_to.get(right, self._other(right)),
-            )
-            width = math.hypot(
-                (_cost(right) - _cost(left)) / self.cost_span, fall / self.other_span
-            )
+            fall, rise = self._other(left) - self._other(right), _cost(right) - _cost(left)
+            floor = self.searched_to.get(right, self._other(right))
+            width = math.hypot(rise / self.cost_span, fall / self.other_span)
             unsearched = max(self._other(left) - floor, 0) / fall
             gaps.append((width * unsearched**2, left, right, (self._other(left) + floor) / 2))
         return max(gaps, key=lambda gap: gap[0])[1:]
 
     def cheapest_under(self, cap: float, starts: list[Optimum], explore: bool) -> Optimum | None:
         slope = self.cost_span / self.other_span
-        target = Target(
-            LEAST_COST.weights | {self.against: TIE_BREAK * slope},
-            Cap(self.against, cap, EXCESS_PRICE * slope),
-        )
+        weights = LEAST_COST.weights | {self.against: TIE_BREAK * slope}
+        target = Target(weights, Cap(self.against, cap, EXCESS_PRICE * slope))
         tracker = self.planner.tracker.aside() if len(starts[0].states) > 1 else Tracker()
         cache = SolveCache(self.planner.solver, LEAST_COST, target, tracker, ENDS_SEED)
-        choices = {
-            cache.relaxed(start.choice) if explore else start.choice: start for start in starts
-        }
-        found = [
-            o for choice, near in choices.items() if (o := cache.solve(choice, near, "refine"))
-        ]
+        choices = {cache.relaxed(own.choice) if explore else own.choice: own for own in starts}
+        found = filter(None, (cache.solve(*each, "refine") for each in choices.items()))
         best = min(found, key=lambda optimum: optimum.objective, default=None)
         if best and explore:
             best = improve_sites(cache, best, PATIENCE)
@@ -81,19 +73,12 @@ class _Front:
 
     def add(self, new: Optimum) -> None:
         """Keep only what no other point beats; of two that are nearly the same, the older."""
-        cost_margin, margin = DISTINCT * self.cost_span, CAP_NOISE * self.other_span
-        for old in self.points:
-            if (
-                _cost(old) <= _cost(new) + cost_margin
-                and self._other(old) <= self._other(new) + margin
-            ):
-                return
-        kept = [
-            old
-            for old in self.points
-            if _cost(old) < _cost(new) or self._other(old) < self._other(new) - margin
-        ]
-        self.points = sorted([*kept, new], key=lambda optimum: _cost(optimum))
+        cost, most = _cost(new), self._other(new) + CAP_NOISE * self.other_span
+        as_cheap = (old for old in self.points if _cost(old) <= cost + DISTINCT * self.cost_span)
+        if all(self._other(old) > most for old in as_cheap):
+            least = self._other(new) - CAP_NOISE * self.other_span
+            kept = [old for old in self.points if _cost(old) < cost or self._other(old) < least]
+            self.points = sorted([*kept, new], key=_cost)
 
     def fill_widest_gap(self) -> None:
         left, right, cap = self.widest_gap()
@@ -116,11 +101,8 @@ class _Front:
             point, other = todo[0]
             self._shared.add((point, other.choice.sites))
             found = self.cheapest_under(self._other(point), [other], explore=False)
-            if (
-                found
-                and _cost(found) < _cost(point)
-                and self._other(found) < self._other(point) + CAP_NOISE * self.other_span
-            ):
+            most = self._other(point) + CAP_NOISE * self.other_span
+            if found and _cost(found) < _cost(point) and self._other(found) < most:
                 self.add(found)
 
 
@@ -176,6 +158,5 @@ def knee(plans: Sequence[Plan], against: str) -> int | None:
         return None
     costs, others = ([plan.totals[name] for plan in plans] for name in ("cost", against))
     cost_span, other_span = costs[-1] - costs[0], others[0] - others[-1]
-    return min(
-        range(1, len(plans) - 1), key=lambda k: costs[k] / cost_span + others[k] / other_span
-    )
+    heights = np.divide(costs, cost_span) + np.divide(others, other_span)
+    return 1 + int(heights[1:-1].argmin())

@@ -215,10 +215,9 @@ class Planner:
         own, best = solution.cache, solution.optimum
         if own is None or best is None:
             return solution
-        # Each secure solve takes long, and the search has already made the first.
-        dgs, wanted = range(len(self.problem.dgs)), 1 if self.solver.securer else RUNNERS_UP
+        dgs = range(len(self.problem.dgs))
         while True:
-            others = tuple(next_best(own, best, dg, wanted) for dg in dgs)
+            others = tuple(next_best(own, best, dg, RUNNERS_UP) for dg in dgs)
             rival = min(chain(*others), key=lambda each: each.objective, default=best)
             if not own.beats(rival.objective, best):
                 best = own.solver.harden(own.target, best)

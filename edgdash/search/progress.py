@@ -80,6 +80,4 @@ class Tracker:
         self._fraction = max(self._fraction, self._from + (self.until - self._from) * min(done, 1))
         if self._on_progress:
             state = self._task, self._fraction, tuple(self.history), self._best, self._goal
-            self.stopped = (
-                bool(self._on_progress(Progress(*state, self._resisting))) or self.stopped
-            )
+            self.stopped |= bool(self._on_progress(Progress(*state, self._resisting)))

@@ -12,7 +12,7 @@ import numpy as np
 
 from edgdash.arrays import Bools, Floats, Ints
 from edgdash.opf.continuation import Continuation
-from edgdash.opf.optimum import Choice, Optimum, Target
+from edgdash.opf.optimum import Choice, Optimum, Request, Target
 from edgdash.opf.scope import Scope
 from edgdash.opf.solver import OpfSolver
 from edgdash.problem.objectives import weighted
@@ -96,9 +96,8 @@ class _Run:
         """By the target; infinite where a limit is broken."""
         candidates = Candidates(self._design, operation)
         found = figures_of(self._problem, self._states.at(states), candidates)
-        return np.where(
-            found.violation_pu > 0, np.inf, weighted(self._target.weights, found.totals)
-        )
+        value = weighted(self._target.weights, found.totals)
+        return np.where(found.violation_pu > 0, np.inf, value)
 
     def need_optimising(self) -> Bools:
         """With nothing to dispatch, only the states in breach, or where curtailing pays."""
@@ -153,7 +152,7 @@ class _Run:
         self, hour: OpfSolver, at: int, starts: "_Starts", searched: "_Starts"
     ) -> Optimum | None:
         if like := searched.nearest(at, SIMILAR):
-            found = hour.solve(self._target, like.choice, like)
+            found = hour.solve(Request(self._target, like.choice, like))
             if found and found.feasible:
                 return found
         goal = Goal.from_weights(self._target.weights)
@@ -183,9 +182,8 @@ class _Run:
         continuation, size = Continuation(hour, self._target, anchor), FIRST_BLOCK
         while len(others):
             block, others = others[:size], others[size:]
-            solved, operation = continuation.solve(
-                replace(self._scope, states=self._states.at(block))
-            )
+            scope = replace(self._scope, states=self._states.at(block))
+            solved, operation = continuation.solve(scope)
             holds = self.survives(hour, block[solved], operation)
             self._offer(done := block[solved][holds], operation.at(holds), anchor.choice)
             waiting[done[is_near[done]]] = False

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from edgdash import DG, Study
+from edgdash import DG, Profile, Study
 from edgdash.network.costs import Piece
 from edgdash.opf import solver
 from edgdash.opf.nlp.saddle import SaddleFactors, plan_pattern
-from edgdash.opf.optimum import Choice, Target
+from edgdash.opf.optimum import Choice, Request, Target
 from edgdash.opf.solver import OpfSolver
 from edgdash.problem.problem import build_problem
 
@@ -51,8 +51,8 @@ def test_it_finds_ipopts_optimum_and_prices_cold_and_warm(monkeypatch, case, cap
     opf, found = OpfSolver(problem, strict=True), {}
     for method in ("ours", "ipopt"):
         only(monkeypatch, method)
-        cold = opf.solve(TARGET, choice_at(problem, (11, 29)))
-        found[method] = cold, opf.solve(TARGET, choice_at(problem, (14, 25)), cold)
+        cold = opf.solve(Request(TARGET, choice_at(problem, (11, 29))))
+        found[method] = cold, opf.solve(Request(TARGET, choice_at(problem, (14, 25)), cold))
     for ours, theirs in zip(*found.values(), strict=True):
         assert ours.objective == pytest.approx(theirs.objective, rel=1e-7)
         assert ours.dg_p_mw == pytest.approx(theirs.dg_p_mw, abs=1e-3)
@@ -60,13 +60,28 @@ def test_it_finds_ipopts_optimum_and_prices_cold_and_warm(monkeypatch, case, cap
         assert ours.dg_slopes() == pytest.approx(theirs.dg_slopes(), abs=1e-3)
 
 
+def test_it_agrees_with_ipopt_where_states_outages_and_sizes_are_joined(monkeypatch):
+    profile = Profile(load=[1, 0.7], solar=[0.3, 0.9], hours=[1, 3])
+    dgs = [DG(cap_mw=30), DG(cap_mw=90, type="solar", annual_cost=20)]
+    study = Study(profile=profile, dgs=dgs, secure_against="branches", emergency_voltage=0.05)
+    problem, found = build_problem(study), []
+    for method in ("ours", "ipopt"):
+        only(monkeypatch, method)
+        found.append(OpfSolver(problem).solve(Request(TARGET, choice_at(problem, (26, 18)))))
+    ours, theirs = found
+    assert ours.feasible
+    assert ours.outages
+    assert ours.objective == pytest.approx(theirs.objective, rel=1e-5)
+    assert ours.dg_size_mw == pytest.approx(theirs.dg_size_mw, abs=0.05)
+
+
 def test_it_gives_no_answer_where_the_limits_cannot_hold(monkeypatch):
     only(monkeypatch, "ours")
     problem = build_problem(Study(case="case33bw", load_scale=2.5, dgs=[DG(cap_mw=0.01)]))
     opf, choice = OpfSolver(problem, strict=True), choice_at(problem, (1,))
-    assert opf.solve(TARGET, choice) is None
-    closest = OpfSolver(problem).solve(TARGET, choice)
+    assert opf.solve(Request(TARGET, choice)) is None
+    closest = OpfSolver(problem).solve(Request(TARGET, choice))
     only(monkeypatch, "ipopt")
-    theirs = OpfSolver(problem).solve(TARGET, choice)
+    theirs = OpfSolver(problem).solve(Request(TARGET, choice))
     assert closest.violation_pu == pytest.approx(theirs.violation_pu, rel=1e-5)
     assert not closest.feasible

@@ -7,7 +7,7 @@ import pytest
 
 from edgdash import DG, LoadChange, NoPlanError, Study, UnitChange, front, solve
 from edgdash.formats.published import published_plans
-from edgdash.opf.optimum import Choice, Target
+from edgdash.opf.optimum import Choice, Request, Target
 from edgdash.opf.solver import OpfSolver
 from edgdash.problem.problem import build_problem
 from edgdash.search.planner import Planner
@@ -41,7 +41,7 @@ def test_matches_enumeration_of_sites(seed):
     whole = tuple(own[0] for own in problem.pieces)
     optima = [
         OpfSolver(problem, strict=True).solve(
-            Target({"cost": 0.01, "loss": 0.99}), Choice(sites, whole)
+            Request(Target({"cost": 0.01, "loss": 0.99}), Choice(sites, whole))
         )
         for sites in permutations(problem.grid.positions(buses).tolist(), 2)
     ]

@@ -3,6 +3,7 @@
 import json
 from functools import cache
 
+import numpy as np
 import pandapower as pp
 import pytest
 
@@ -24,6 +25,7 @@ from edgdash.analysis.year.single_hours import hour_of
 from edgdash.network.elements import Branch, Bus, Unit
 from edgdash.network.model import Network
 from edgdash.problem.limits import FEASIBLE_PU
+from edgdash.problem.states import SOLVED_TOGETHER
 from tests.support.after_outages import excess_by_outage, net_with, without, worst_excess_pu
 from tests.support.own_tool import uploaded, with_plan
 
@@ -193,6 +195,84 @@ def test_each_period_of_a_short_year_is_secure_and_security_sizes_the_dg():
     assert "in each of its 3 periods" in plan.security.message
     for period in range(3):
         assert_survives(*hour_of(study, plan, period))
+
+
+def long_year(count):
+    """Every period differs from every other."""
+    load, solar = np.random.default_rng(4).uniform([0.5, -0.6], 1, (count, 2)).clip(0).T
+    return Profile(load=load.tolist(), solar=solar.tolist())
+
+
+def test_pandapower_confirms_each_outage_in_sampled_hours_of_a_long_year():
+    dgs = [DG(cap_mw=30, buses=[27, 30]), DG(cap_mw=60, type="solar", annual_cost=6, buses=[19])]
+    study = Study(weight=1, secure_against="branches", emergency_voltage=0.05)
+    plan = solve(study := study.replace(profile=long_year(110), dgs=dgs))
+    assert (plan.security.listed, plan.security.insecure_hours) == (38, 0)
+    assert plan.cost > plan.unsecured.cost + 1
+    for period in (plan.year.shown_period, 17, 64, 101):
+        assert len(assert_survives(*hour_of(study, plan, period))) == 38
+    assert not any(each.unsafe_hours for each in screen(study, plan).contingencies if each.listed)
+
+
+def test_one_more_period_than_are_solved_together_costs_as_each_hour_alone_does():
+    load = np.linspace(0.6, 1, SOLVED_TOGETHER + 1)
+    plan = solve(ring(profile=Profile(load=load.tolist())))
+    for period in (0, 20, 33, 48):
+        alone = solve(ring(load_scale=load[period]))
+        assert plan.hourly.cost[period] == pytest.approx(alone.cost, rel=1e-4)
+    assert plan.security.survived_unsecured < plan.security.listed
+
+
+def test_a_year_that_is_cut_short_counts_the_hours_that_are_not_secure():
+    study = ring(profile=long_year(60))
+    plan = solve(study, lambda progress: progress.task == "Replaying every hour")
+    security, (warning,) = plan.security, [e for e in plan.findings if e.kind == "insecure-hours"]
+    assert 0 < security.insecure_hours == warning.value == len(security.insecure_periods) < 60
+    assert f"in only {60 - warning.value:.0f} of its 60 hours" in security.message
+    for period in range(0, 60, 7):
+        hour, point = hour_of(study, plan, period)
+        worst_pu = max(excess_by_outage(hour, point, hour.network.branch_labels()).values())
+        assert (worst_pu > FEASIBLE_PU) == (period in security.insecure_periods)
+
+
+def test_a_year_is_screened_in_every_hour_and_shown_in_its_worst():
+    study = ring(profile=long_year(12), secure_against=None, emergency_rating=1)
+    plan, labels = solve(study), study.network.branch_labels()
+    by_hour = [excess_by_outage(*hour_of(study, plan, period), labels) for period in range(12)]
+    found = {each.outage: each for each in screen(study, plan).contingencies}
+    for label in labels:
+        excess_pu = np.array([hour[label] for hour in by_hour])
+        assert found[label].unsafe_hours == np.count_nonzero(excess_pu > FEASIBLE_PU)
+        assert found[label].safe or found[label].period == excess_pu.argmax()
+    assert 0 < found[labels[0]].unsafe_hours < 12
+
+
+@pytest.mark.parametrize("profile", [None, Profile(load=[1, 0.5, 0.7], solar=[0.2, 0.6, 1])])
+def test_a_secure_hosting_capacity_is_the_most_that_survives(profile):
+    study, dg_type = ring(profile=profile, export_limit_mw=200), "solar" if profile else "firm"
+    (secure,), (plain,) = (
+        hosting(each, buses=[4], dg_type=dg_type).buses for each in (study, study.unsecured())
+    )
+    assert secure.hosting_mw < 0.8 * plain.hosting_mw
+    assert secure.outage in study.network.branch_labels()
+    assert secure.limit.startswith(f"With branch {secure.outage} out")
+    # A DG that is worth running at any size stops at the same output, which pandapower confirms.
+    period = (secure.period or 1) - 1
+    load, share = (profile.load[period], profile.solar[period]) if profile else (1, 1)
+    dear = [{"unit": 2, "a": 0, "b": 60}]
+    hour = ring(load_scale=load, export_limit_mw=200, dgs=[DG(cap_mw=500, buses=[4])])
+    plan = solve(hour.replace(import_price=50, export_price=50, unit_changes=dear))
+    assert plan.dgs[0].p_mw == pytest.approx(secure.hosting_mw * share, rel=2e-3)
+    assert_survives(hour, plan)
+
+
+def test_an_outage_that_resists_is_told_before_the_refusal():
+    seen = []
+    with pytest.raises(NoPlanError) as error:
+        solve(NO_DG.replace(except_outages=()), seen.append)
+    told = next(each for each in seen if each.resisting)
+    assert told.resisting == tuple(each.outage for each in error.value.unsecurable)
+    assert told.task == "No plan yet survives the loss of branch 28-27"
 
 
 def test_the_proof_gives_the_unsecured_bound_under_that_name():

@@ -8,7 +8,7 @@ import pytest
 from edgdash import Study
 from edgdash.network.costs import Piece
 from edgdash.opf import solver
-from edgdash.opf.optimum import Choice, Target
+from edgdash.opf.optimum import Choice, Request, Target
 from edgdash.opf.solver import OpfSolver
 from edgdash.problem.capacity import falls_short
 from edgdash.problem.problem import build_problem
@@ -46,7 +46,11 @@ def test_the_capacity_check_agrees_with_ipopt(monkeypatch, with_dgs, solvable):
     for check in (falls_short, lambda *_: False):
         monkeypatch.setattr(solver, "falls_short", check)
         assert (
-            bool(OpfSolver(problem, strict=True).solve(Target({"cost": 1, "loss": 0}), choice))
+            bool(
+                OpfSolver(problem, strict=True).solve(
+                    Request(Target({"cost": 1, "loss": 0}), choice)
+                )
+            )
             == solvable
         )
 

@@ -2,11 +2,12 @@
 
 import csv
 import json
+from itertools import groupby, islice
 
 import numpy as np
 import pytest
 
-from benchmarks.year import best_known_years
+from benchmarks.year import best_known_years, drawn_years, gain_from_pinning
 from edgdash import (
     DG,
     InputError,
@@ -23,6 +24,7 @@ from edgdash.analysis.year.single_hours import hour_of, one_hour_study
 from edgdash.formats.profiles.bundled import bundled_profile
 from edgdash.report import answer
 from edgdash.search import planner
+from edgdash.solve import recover
 
 YEAR = bundled_profile()
 SAMPLE = Profile(load=YEAR.load[::67], solar=YEAR.solar[::67], wind=YEAR.wind[::67])
@@ -136,6 +138,92 @@ def test_the_front_and_the_weight():
     assert plan.least_cost.cost == pytest.approx(plans[0].cost, rel=1e-5)
     assert min(map(plan.goal.of, plans)) == pytest.approx(plan.objective, rel=5e-4)
     assert min(map(plan.goal.of, plans)) >= plan.objective * (1 - 1e-6)
+
+
+FEED_IN = {"import_price": 20, "export_price": 60, "export_limit_mw": 2}
+
+
+def test_a_feed_in_tariff_counts_in_a_year_as_it_does_in_an_hour():
+    study = feeder(profile=SAMPLE, dgs=[DG(cap_mw=6, price=30)], **FEED_IN)
+    plan = solve(study)
+    built = [DG(cap_mw=plan.dgs[0].size_mw, price=30, buses=[plan.dgs[0].bus])]
+    for period in (plan.year.shown_period, *range(0, len(SAMPLE.load), 13)):
+        alone = solve(one_hour_study(study, SAMPLE.load[period]).replace(dgs=built))
+        assert plan.hourly.cost[period] == pytest.approx(alone.cost, abs=0.02)
+    assert plan.cost < plan.baseline.cost / 3
+    assert plan.export.p_mw == pytest.approx(plan.year.export_mwh / plan.year.hours)
+
+
+def test_a_dg_that_pays_only_when_it_is_large_enough_to_export_is_built():
+    profile = Profile(hours=(6000, 1760, 1000), load=(0.45, 0.6, 1), solar=(0, 0.8, 0.1))
+    prices = {"import_price": 100, "export_price": 150, "export_limit_mw": 4}
+    study = feeder(profile=profile, dgs=[DG(cap_mw=8, type="solar", annual_cost=165)], **prices)
+    plan = solve(study)
+    assert plan.dgs[0].size_mw > 7
+    assert plan.year.cost <= 1_588_185
+    too_dear = solve(study.replace(dgs=[study.fleet[0].replace(annual_cost=400)]))
+    break_even = too_dear.year.dgs[0].break_even_annual_cost
+    for factor, is_built in ((0.99, True), (1.01, False)):
+        again = solve(study.replace(dgs=[study.fleet[0].replace(annual_cost=factor * break_even)]))
+        assert (again.dgs[0].size_mw > 0) == is_built
+
+
+def test_a_tolerated_breach_is_counted_and_warned_of():
+    limits = {"voltage_limits": (0.95, 1.05), "tolerate_existing": True}
+    plan = solve(feeder(dgs=[DG(cap_mw=0.05, type="solar")], **limits))
+    in_breach = np.array(plan.hourly.vm_min_pu) < 0.95
+    assert plan.year.hours_in_breach == np.dot(FEW.hours, in_breach) > 0
+    assert plan.feasible
+    assert plan.existing_breaches
+    assert [e.value for e in plan.findings if e.kind == "tolerated-breach"] == [
+        plan.year.hours_in_breach
+    ]
+
+
+@pytest.mark.parametrize("profile", [FEW, SAMPLE], ids=["whole", "clustered"])
+def test_a_dg_that_never_runs_is_not_built(profile):
+    plan = solve(feeder(profile=profile, dgs=[DG(cap_mw=3, price=90), FLEET[0]]))
+    assert (plan.dgs[0].size_mw, plan.year.dgs[0].energy_mwh) == (0, 0)
+    assert [each.element for each in plan.moves if each.kind == "dg"] == [str(plan.dgs[1].bus)]
+
+
+def test_the_last_design_is_replayed_too(monkeypatch):
+    study, replays = feeder(profile=SAMPLE, dgs=FLEET[1:], no_curtailment=True), []
+    monkeypatch.setattr(
+        planner, "representative", lambda own: own.at(slice(0, 100, 20)) if len(own) > 1 else own
+    )
+    solve(study, lambda progress: replays.append(progress.task))
+    redesigns = sum(task.startswith("Searching again") for task, _ in groupby(replays))
+    monkeypatch.setattr(planner, "MOST_REDESIGNS", redesigns)
+    assert redesigns > 0 == solve(study).year.hours_in_breach
+
+
+def test_a_year_has_prices_and_limits_that_agree_with_solving_it_again():
+    dg = DG(cap_mw=0.5, type="wind", annual_cost=20, buses=[14])
+    flat = FEW.replace(load=(1, 1, 1))  # so that an added load is the same in every period
+    plan = solve(study := feeder(profile=flat, dgs=[dg]))
+    (price,) = (each.cost for each in plan.explanation.prices if each.bus == 18)
+    more = solve(study.replace(load_changes=[{"bus": 18, "p_mw": 0.001}]))
+    assert price == pytest.approx((more.cost - plan.cost) / 0.001, rel=2e-3)
+    (limit,) = (each for each in plan.explanation.limits if each.kind == "dg_cap")
+    larger = solve(study.replace(dgs=[dg.replace(cap_mw=0.51)]))
+    assert limit.cost_saving == pytest.approx(plan.cost - larger.cost, rel=1e-3)
+    assert limit.worth == pytest.approx(limit.cost_saving, rel=0.02)
+
+
+@pytest.mark.parametrize("profile", [FEW, SAMPLE], ids=["whole", "clustered"])
+def test_a_year_is_recovered_from_its_last_progress(profile):
+    study, seen = feeder(profile=profile, dgs=FLEET), []
+    plan = solve(study, seen.append)
+    found = recover(study, seen[-1].best, seen[-1].goal, weighted=True)
+    assert found.stopped_early
+    assert found.year.cost == pytest.approx(plan.year.cost, rel=1e-4)
+    assert len(found.hourly.loss_mw) == len(profile.load)
+
+
+@pytest.mark.parametrize("seed", [11, 14, 21])
+def test_other_likely_buses_gain_next_to_nothing(seed):
+    assert gain_from_pinning(next(islice(drawn_years(), seed, None))) < 0.05
 
 
 def test_a_year_that_cannot_hold_names_its_hour():

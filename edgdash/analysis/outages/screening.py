@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import compress, count, repeat
 from typing import NamedTuple
 
@@ -156,12 +157,8 @@ class _Screener:
                 is_lost[outage.position] = True
             lost_mw = dispatch.held.unit_p_mw[~left.units].sum(axis=0)
             lost_mw += (dispatch.dg_mva.real * is_lost).sum(axis=0)
-            outcomes.append(
-                [
-                    judge.outcome(next(places), left, lost_mw[at], load_mva, most_listed)
-                    for at in own
-                ]
-            )
+            judged = partial(judge.outcome, left=left, load_mva=load_mva, most_listed=most_listed)
+            outcomes.append([judged(next(places), lost_mw=lost_mw[at]) for at in own])
         return flows, outcomes, whens
 
     def contingencies(self, outages: Sequence[Outage], most_listed: int) -> Iterator[Contingency]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 from edgdash.analysis.binding import binding_after_outages
 from edgdash.findings import Finding, not_applied
@@ -26,21 +27,14 @@ def security_of(planner: Planner, solution: Solution) -> tuple[Security, Totals 
     assert schedule
     before, survived = _unsecured(planner, solution) if rules.listed else (point, 0)
     if before and solution.goal.of(point) < solution.goal.of(before):
-        before, survived = (
-            point,
-            len(rules.listed),
-        )  # both searches are local, and this plan is one too
+        # Both searches are local, and this plan is one without outages too.
+        before, survived = point, len(rules.listed)
     found = binding_after_outages(rules, solution.optimum) if solution.optimum else ()
     binding: dict[str, BindingOutage] = {}  # for each outage, the limit with the largest multiplier
     for each in sorted(found, key=lambda each: -abs(each.slope) / each.per_unit(rules.grid)):
         if each.outage and each.outage not in binding:
-            binding[each.outage] = BindingOutage(
-                outage=each.outage,
-                kind=each.kind,
-                element=each.element,
-                limit=each.edge,
-                message=each.sentence,
-            )
+            limit: Any = {"kind": each.kind, "element": each.element, "limit": each.edge}
+            binding[each.outage] = BindingOutage(outage=each.outage, message=each.sentence, **limit)
     hours = planner.problem.states.hours
     insecure_hours = float(hours[list(schedule.insecure)].sum())
     when = f" in each of its {count(len(hours), 'period')}" * (len(hours) > 1)
@@ -63,9 +57,8 @@ def security_of(planner: Planner, solution: Solution) -> tuple[Security, Totals 
 def _unsecured(planner: Planner, solution: Solution) -> tuple[OperatingPoint | None, int | None]:
     """The best plan for the same goal without outages, and how many of them it always survives."""
     plain, goal = planner.plain, solution.goal
-    if plain and not (
-        planner.tracker.stopped and (planner.replays or goal not in planner.unsecured)
-    ):
+    is_at_hand = goal in planner.unsecured and not planner.replays
+    if plain and (is_at_hand or not planner.tracker.stopped):
         with suppress(NoPlanError):
             found = plain.confirmed(planner.without_outages(goal))
             assert found.schedule

@@ -7,6 +7,7 @@ import numpy as np
 from edgdash.analysis.year.single_hours import one_hour_study
 from edgdash.problem.problem import build_problem
 from edgdash.problem.variables import NO_SITE
+from edgdash.search.goals import LEAST_COST
 from edgdash.search.planner import Planner
 from edgdash.search.solution import Solution
 from edgdash.study.dg import HOURS_A_YEAR, present_value
@@ -17,20 +18,15 @@ from edgdash.study.year import Economics, OneHourPlan
 
 def economics(study: Study, point: OperatingPoint, without_dg: OperatingPoint) -> Economics | None:
     """None if nothing is built, or if the network has no costs."""
-    built = [
-        (dg, 1000 * own.size_mw)
-        for dg, own in zip(study.fleet, point.dgs, strict=True)
-        if own.size_mw
-    ]
+    sizes = zip(study.fleet, point.dgs, strict=True)
+    built = [(dg, 1000 * own.size_mw) for dg, own in sizes if own.size_mw]
     if not built or point.cost is None or without_dg.cost is None:
         return None
     saving, rate = (without_dg.cost - point.cost) * HOURS_A_YEAR, study.discount_rate
     capital: float | None = sum(dg.capital_cost * size_kw for dg, size_kw in built)
     if not capital or any(dg.annual_cost for dg, _ in built):
         capital = None
-    annuities = sum(
-        dg.capital_cost * size_kw / present_value(dg.life_years, rate) for dg, size_kw in built
-    )
+    annuities = sum(dg.capital_cost * kw / present_value(dg.life_years, rate) for dg, kw in built)
     cash_flow, years = saving + annuities, min(dg.life_years for dg, _ in built)
     return Economics(
         yearly_saving=saving,
@@ -41,26 +37,28 @@ def economics(study: Study, point: OperatingPoint, without_dg: OperatingPoint) -
     )
 
 
-def break_even_costs(planner: Planner, without_dg: Solution) -> list[float | None]:
-    """The annual cost below which each DG would pay at its best bus, in $/kW.
+def break_even_cost(planner: Planner, without_dg: Solution, dg: int) -> float | None:
+    """The annual cost below which this DG would pay at its best bus, in $/kW.
 
-    Mostly its first kW saves most, which the nodal prices tell. Past a bend in a price, such as a
-    feed-in tariff's, the whole DG may save more for each kW.
+    Mostly its first kW saves most, which the nodal prices tell. Where a price rises with the
+    amount, a large DG may save more for each kW, so the cost is raised until none is built.
     """
-    problem, optimum, found = planner.problem, without_dg.optimum, list[float | None]()
-    assert optimum
-    prices, states, count = optimum.by_state, optimum.states, len(problem.dgs)
-    for dg, (asset, sites) in enumerate(zip(problem.assets, problem.dg_sites, strict=True)):
-        gain = (prices.price_p + asset.mvar_per_mw * prices.price_q)[sites] - asset.price
-        saving = np.maximum(gain * states.available[dg], gain * states.required[dg]) @ states.shares
-        best, is_own = saving.max(), np.arange(count) == dg
-        if not problem.is_smooth and planner.at_leisure:
-            alone = tuple(np.where(is_own, sites[saving.argmax()], NO_SITE).tolist())
-            if built := planner.at_sites(without_dg, alone, 1, is_own * asset.cap_mw):
-                saved = planner.totals(without_dg)["cost"] - planner.totals(built)["cost"]
-                best = max(best, saved / asset.cap_mw + asset.hourly_cost)
-        found.append(None if problem.linked[dg] else max(float(best), 0) * HOURS_A_YEAR / 1000)
-    return found
+    problem, optimum = planner.problem, without_dg.optimum
+    if optimum is None or problem.linked[dg]:
+        return None
+    asset, prices, states = problem.assets[dg], optimum.by_state, optimum.states
+    gain = (prices.price_p + asset.mvar_per_mw * prices.price_q)[problem.dg_sites[dg]] - asset.price
+    saving = np.maximum(gain * states.available[dg], gain * states.required[dg]) @ states.shares
+    cost = max(float(saving.max()), 0) * HOURS_A_YEAR / 1000
+    while problem.has_rising_price and planner.at_leisure:
+        priced = asset.dg.replace(annual_cost=1.001 * cost + 1e-3, capital_cost=0, upkeep=0)
+        alone = Planner(build_problem(problem.study.replace(dgs=[priced])), planner.tracker.aside())
+        found = alone.search(LEAST_COST)
+        saved = planner.totals(without_dg)["cost"] - alone.totals(found)["cost"]
+        if saved <= 0 or (size_kw := 1000 * found.candidate.design.dg_size_mw.item()) < 1:
+            break
+        cost = priced.annual_cost + saved * HOURS_A_YEAR / size_kw
+    return cost
 
 
 class OneHour(NamedTuple):
@@ -72,12 +70,8 @@ class OneHour(NamedTuple):
     @classmethod
     def of(cls, planner: Planner, like: Solution) -> Self | None:
         study, tracker = planner.study, planner.tracker
-        if (
-            len(planner.problem.states) == 1
-            or not study.fleet
-            or study.secure_against
-            or tracker.stopped
-        ):
+        is_a_year_with_dgs = len(planner.problem.states) > 1 and study.fleet
+        if not is_a_year_with_dgs or study.secure_against or tracker.stopped:
             return None
         hour = Planner(build_problem(one_hour_study(study)), tracker.aside())
         if not (found := hour.scheduled(hour.search(like.goal))):

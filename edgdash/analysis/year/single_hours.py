@@ -72,9 +72,7 @@ def verify_schedules(schedules: Sequence[Schedule], thorough: bool) -> list[Veri
             sample += [int(values.argmax()) for values in highest if np.ptp(values) > 1e-6]
         hours = {at: schedule.point_in(at) for at in sample}
         own = [verify_in(problem, load[at], point) for at, point in hours.items() if point]
-        errors = {
-            name: max(getattr(each, name) for each in own)
-            for name in ("voltage_error_pu", "power_error_pu")
-        }
+        names = "voltage_error_pu", "power_error_pu"
+        errors = {name: max(getattr(each, name) for each in own) for name in names}
         found.append(Verified(own[0].replace(**errors), tuple(hours)))
     return found

@@ -41,11 +41,10 @@ class AfterOutage(Block):
 
         self.g.add("vm", vm)
         self.g.add("unit_p", unit_p)
+        has_rating = np.isfinite(grid.rating_mva)
         for quantity, squares in balance.squares.items():
             # What a branch is not rated in is left out, which saves its derivatives.
-            is_rated = (grid.by_current == (quantity is BRANCH_CURRENT)) & (
-                grid.rating_mva < np.inf
-            )
+            is_rated = (grid.by_current == (quantity is BRANCH_CURRENT)) & has_rating
             for name, square in zip(CONSTRAINTS[quantity], squares, strict=True):
                 self.g.add(name, square * is_rated.astype(float))
 

@@ -102,23 +102,15 @@ class Block:
         lagrangian = of_objective * self.objective + ca.dot(of_rows, self.g.vector)
         return [self.x.vector, self.p.vector, of_objective, of_rows], lagrangian
 
-    def _add_balance(
-        self, at: Symbols, live_branches: Any = 1, served: Any = 1, more_q: Any = 0
-    ) -> Balance:
-        """Kirchhoff's law at each bus. `served` is the share of each load that is not shed."""
+    def _add_balance(self, at: Symbols, live: Any = 1, served: Any = 1, more_q: Any = 0) -> Balance:
+        """Kirchhoff's law, with the `live` branches and the `served` share of each load."""
         grid = self.grid
-        load_p, load_q = (
-            self.p.symbols(name, grid.n_bus) * served for name in ("load_p", "load_q")
-        )
+        load_p, load_q = (self.p.symbols(f"load_{part}", grid.n_bus) * served for part in "pq")
         dg_q = at.dg_p * self.p.symbols("dg_q_per_p", grid.n_bus)
         angle = rows_of(at.va, grid.from_bus) - rows_of(at.va, grid.to_bus)
         ends = self._branch_flows(at.vm, angle, at.tap)
-        into_p, into_q = (
-            self._at_buses(
-                np.r_[grid.from_bus, grid.to_bus], ca.vertcat(*(s * live_branches for s in own))
-            )
-            for own in zip(*ends, strict=True)
-        )
+        flows = (ca.vertcat(one * live, other * live) for one, other in zip(*ends, strict=True))
+        into_p, into_q = (self._at_buses(np.r_[grid.from_bus, grid.to_bus], s) for s in flows)
         shunt_p, shunt_q = self._shunt_powers(at.vm, at.shunt)
         net_p = self._injected(at.vm, at.unit_p, at.dg_p, load_p, np.real) - shunt_p
         net_q = self._injected(at.vm, at.unit_q, dg_q, load_q, np.imag) + shunt_q + more_q
@@ -147,10 +139,8 @@ class Block:
         grid, (at_from, at_to) = self.grid, self._tap_scales(tap)
         vm_from, vm_to = rows_of(vm, grid.from_bus) * at_from, rows_of(vm, grid.to_bus) * at_to
         cos, sin = vm_from * vm_to * ca.cos(angle), vm_from * vm_to * ca.sin(angle)
-        return [
-            _end_flow(grid.y_ff, grid.y_ft, vm_from**2, cos, sin),
-            _end_flow(grid.y_tt, grid.y_tf, vm_to**2, cos, -sin),
-        ]
+        from_end = _end_flow(grid.y_ff, grid.y_ft, vm_from**2, cos, sin)
+        return [from_end, _end_flow(grid.y_tt, grid.y_tf, vm_to**2, cos, -sin)]
 
     def _shunt_powers(self, vm: Any, shunt: Any) -> tuple[Any, Any]:
         grid, base = self.grid, self.grid.base_mva

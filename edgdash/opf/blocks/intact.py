@@ -163,10 +163,7 @@ def voltage_bounds(problem: Problem) -> tuple[Range, Bools]:
     """The bounds, and where a soft block may break them. A set-point with no control stays."""
     grid, (low, high) = problem.grid, problem.allowed[VOLTAGE]
     breakable = np.isfinite(low) | np.isfinite(high)
-    low, high = (
-        np.where(low > -np.inf, low, ANY_VM_PU[0]),
-        np.where(high < np.inf, high, ANY_VM_PU[1]),
-    )
+    low, high = np.where(np.isfinite([low, high]), [low, high], np.reshape(ANY_VM_PU, (2, 1)))
     low[grid.held] = high[grid.held] = grid.case_vm_set_pu
     for control in problem.controls:
         if control.kind == "set-points":
@@ -179,9 +176,7 @@ def reactive_bounds(problem: Problem) -> tuple[Range, Bools]:
     """The same for MVAr. A unit that holds no voltage keeps its own."""
     grid, (low, high) = problem.grid, problem.allowed[UNIT_MVAR]
     breakable = grid.regulates & (np.isfinite(low) | np.isfinite(high))
-    low, high = (
-        np.where(grid.regulates, edge, grid.fixed_q_mvar) / grid.base_mva for edge in (low, high)
-    )
+    low, high = np.where(grid.regulates, [low, high], grid.fixed_q_mvar) / grid.base_mva
     # A small base must not turn the stand-in for no limit into a real one.
     most = max(NO_LIMIT_PU, 10 * np.abs(grid.load_mw + 1j * grid.load_mvar).sum() / grid.base_mva)
     return Range(np.maximum(low, -most), np.minimum(high, most)), breakable
@@ -199,9 +194,7 @@ class _Shape:
 
 def intact_block(problem: Problem, soft: bool) -> Intact:
     (vm, _), (q, _) = voltage_bounds(problem), reactive_bounds(problem)
-    limited = (
-        problem.allowed[each] for each in (VOLTAGE, UNIT_MVAR, BRANCH_MVA, BRANCH_CURRENT, ANGLE)
-    )
+    limited = (own for quantity, own in problem.allowed.items() if quantity is not UNIT_MW)
     bounds = np.concatenate([edge for each in (vm, q, *limited) for edge in each])
     return _built(_Shape(problem.grid, bounds.tobytes(), problem.study.against, problem), soft)
 

@@ -49,9 +49,8 @@ class Structure:
             firsts = first + len(block.g) * np.arange(len(own))
             outputs.append((firsts[:, None] + block.jacobian.rows).ravel())
             columns.append(own[:, block.jacobian.columns].ravel())
-            hessian.append(
-                [own[:, at].ravel() for at in (block.hessian.rows, block.hessian.columns)]
-            )
+            places = block.hessian.rows, block.hessian.columns
+            hessian.append([own[:, at].ravel() for at in places])
             first += len(own) * len(block.g)
         taken, linear = self.to_outputs[np.concatenate(outputs)].tocoo(), of_variables.tocoo()
         self.jacobian_source, self.jacobian_factor = taken.row.astype(np.int64), taken.data

@@ -43,8 +43,6 @@ WARM = COLD | {
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
 }
-# The limits of a new outage start out broken, so the barrier must be free to rise again.
-WARM_WITH_OUTAGES = WARM | {"mu_strategy": "adaptive", "max_iter": 100}
 
 _one_at_a_time = threading.Lock()  # two solves at once can crash the process
 
@@ -54,13 +52,12 @@ def by_ipopt(program: Program, warm: bool) -> Solved | None:
     variables, rows = program.variables, program.rows
     inputs = {"lbx": variables.low, "ubx": variables.high, "lbg": rows.low, "ubg": rows.high}
     inputs |= {"x0": program.start, "lam_x0": variables.multiplier, "lam_g0": rows.multiplier}
-    first = WARM if len(program.parameters) == 1 else WARM_WITH_OUTAGES
     last = COLD if program.structure.is_alone else COLD_AND_LARGE
     with _one_at_a_time:
         values, derivatives = _callbacks(program)
         x = ca.MX.sym("x", len(program.start))
         whole = dict(zip("xfg", (x, *values(x, ca.MX(0, 1))), strict=True))
-        for options in [first] * warm + [last]:
+        for options in [WARM] * warm + [last]:
             solver = ca.nlpsol("opf", "ipopt", whole, QUIET | derivatives | {"ipopt": options})
             result, stats = solver(**inputs), solver.stats()
             if stats["success"]:

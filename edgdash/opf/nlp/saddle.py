@@ -42,14 +42,13 @@ def plan_pattern(rows: Ints, columns: Ints, early: Bools, n_variable: int, pairs
     joined = sparse.csr_array((np.ones(len(places[0]), bool), places), (count, count))
 
     # Limits go first and lone variables next, since each gives weight to the pivots after it.
-    turn = np.where(
-        early[leaders] & (np.diff(joined.indptr) <= CROWDED + 1), leaders < n_variable, 2
-    )
+    is_early = early[leaders] & (np.diff(joined.indptr) <= CROWDED + 1)
+    turn = np.where(is_early, leaders < n_variable, 2)
     turn[node[pairs[0]]] = 2
+    graph = ca.Sparsity(count, count, joined.indptr.tolist(), joined.indices.tolist())
     order = np.array(
-        ca.Sparsity(count, count, joined.indptr.tolist(), joined.indices.tolist()).amd()
-    )
-    order = order[np.argsort(turn[order], kind="stable")]
+        sorted(graph.amd(), key=turn.tolist().__getitem__)
+    )  # by least degree, in turns
     pivot = np.argsort(order)
     start, others = joined.indptr.astype(np.int64), pivot[joined.indices]
     link_start, link_pivot = _links(order, start, others)

@@ -62,9 +62,8 @@ class OutageLayout:
     def state_of(self, found: Screened) -> OutageState:
         """As the power flow has it; or as it was before the outage, if that has no solution."""
         roles, at, x = self.roles(found.outage), self.block.x.at, np.zeros(self.block.n_own)
-        own, column = (
-            (found.flows, found.column) if found.converged else (found.before.held, found.state)
-        )
+        own = found.flows if found.converged else found.before.held
+        column = found.column if found.converged else found.state
         x[at["va"]], x[at["vm"]] = np.angle(own.v_pu[:, column]), np.abs(own.v_pu[:, column])
         x[at["slack_p"]] = own.unit_p_mw[:, column] * roles.is_slack / self.grid.base_mva
         modes = np.full(len(self.block.unit_buses), Mode.HOLDS_VOLTAGE)
@@ -158,9 +157,8 @@ class OutagePart:
         self._balances = assembler.add_rows(0 * multiplier, 0, multiplier)
         assembler.put_outputs(self._balances, outputs[:, : 2 * grid.n_bus])
         # A slack's MW stands in for its angle, and a unit's MVAr for the voltage that it holds.
-        va, vm, slack_p, bus_q = (
-            self._own[:, at[n]].copy() for n in ("va", "vm", "slack_p", "bus_q")
-        )
+        own = self._own.copy()
+        va, vm, slack_p, bus_q = (own[:, at[name]] for name in ("va", "vm", "slack_p", "bus_q"))
         state, unit = np.nonzero(roles.is_slack)
         va[state, grid.unit_bus[unit]] = slack_p[state, unit]
         vm[:, block.unit_buses] = np.where(self._has_set_point, bus_q, vm[:, block.unit_buses])

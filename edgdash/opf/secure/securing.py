@@ -52,9 +52,8 @@ class Securer:
                 in_program[self._row[outage], state] = True
             found = self._screened_own(near, dispatch, in_program)
             changed = tightener.corrected(states, found, _what_matters(near))
-            is_broken = any(
-                found[key].violation_pu and s.overrun_pu > HOLDS_PU for key, s in states.items()
-            )
+            overrun = (key for key, state in states.items() if state.overrun_pu > HOLDS_PU)
+            is_broken = any(found[key].violation_pu for key in overrun)
             is_lost = is_broken and (self.is_rough or near.objective > to_beat)
             # The other outages can wait while these are being put right.
             is_whole = not is_lost and (not changed or turn in (0, MOST_ROUNDS - 1))
@@ -69,10 +68,8 @@ class Securer:
                 break
             states = states | changed
         if best and not is_lost:
-            self._recent = {
-                key: replace(state, idle=0 if state.binds else state.idle + 1)
-                for key, state in best.outages.items()
-            }
+            own = best.outages.items()
+            self._recent = {key: replace(s, idle=0 if s.binds else s.idle + 1) for key, s in own}
         return best
 
     def _first_states(self, near: Optimum | None) -> OutageStates:
@@ -124,10 +121,6 @@ def _judged(optimum: Optimum, found: dict[Key, Screened]) -> Optimum:
         violation_pu[key[0]] += pu
         unpaid_pu += max(pu - (optimum.outages[key].overrun_pu if key in optimum.outages else 0), 0)
     penalty = OVERRUN_PRICE * unpaid_pu / (optimum.vectors.scale * len(optimum.states))
-    return replace(
-        optimum,
-        objective=optimum.objective + penalty,
-        by_state=optimum.by_state._replace(violation_pu=violation_pu),
-        broken_pu=broken_pu,
-        is_screened=True,
-    )
+    by_state = optimum.by_state._replace(violation_pu=violation_pu)
+    judged = replace(optimum, objective=optimum.objective + penalty, by_state=by_state)
+    return replace(judged, broken_pu=broken_pu, is_screened=True)

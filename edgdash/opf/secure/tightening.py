@@ -32,18 +32,15 @@ class Tightener:
             if is_wanted and counts[each.state] < ADDED_AT_ONCE:
                 self._reasons.add(reason)
                 counts[each.state] += 1
-                new[each.state, each.outage] = _watching(
-                    self._layout.state_of(each), each.excess_pu
-                )
+                state = self._layout.state_of(each)
+                new[each.state, each.outage] = _watching(state, each.excess_pu)
         return new
 
     def corrected(
         self, states: OutageStates, found: dict[Key, Screened], matters: list[float]
     ) -> OutageStates:
         """Those states that the screen has shown to be wrong, or short of a limit."""
-        changed = {
-            key: self._corrected(s, found[key], matters[key[0]]) for key, s in states.items()
-        }
+        changed = {key: self._corrected(states[key], found[key], matters[key[0]]) for key in states}
         return {key: state for key, state in changed.items() if state}
 
     def _corrected(self, state: OutageState, found: Screened, matters: float) -> OutageState | None:

@@ -105,9 +105,8 @@ class _StateModel:
         moved = self._start + change_mw[:n] @ self._columns[:n]
         at_buses = flows.at_buses(flows.curvature * moved + limit_prices)
         value = self._base + self._slope @ change_mw + 0.5 * self._curvature @ change_mw**2
-        value += 0.5 * flows.curvature @ moved**2 - flows.loss_rebate(
-            moved, at_buses - self._congestion
-        )
+        value += 0.5 * flows.curvature @ moved**2
+        value -= flows.loss_rebate(moved, at_buses - self._congestion)
         dg_slope = self._dg_slope + at_buses
         floor = value - dg_slope[dgs, sites] @ change_mw[dgs]
         return Estimate(float(value), float(floor), np.minimum(dg_slope, 0) * self._dg_most_mw)

@@ -82,11 +82,9 @@ class _Restarts:
 
     @property
     def spent(self) -> bool:
-        return (
-            self._cache.stopped
-            or self._cache.solver.solves >= self._last_solve
-            or (self._land.estimates if self._land else 0) >= self._estimates_left
-        )
+        has_solves = self._cache.solver.solves < self._last_solve
+        has_estimates = (self._land.estimates if self._land else 0) < self._estimates_left
+        return self._cache.stopped or not (has_solves and has_estimates)
 
     def kicked(self, sites: Sites, count: int) -> Sites:
         """With so many DGs moved at random."""

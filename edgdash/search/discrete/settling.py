@@ -66,21 +66,18 @@ def _real_in_every_state(
     cache: SolveCache, start: Optimum, best: Optimum | None, patience: int
 ) -> Optimum | None:
     """In turns, each state makes its choices for given sizes, and the sizes are set for those."""
-    problem, caps_mw = cache.problem, cache.solver.scope.most_size_mw
+    caps_mw = cache.solver.scope.most_size_mw
     if not start.choice.by_state and cache.is_real(start):
         return cache.better(best, cache.pinned(start))
     first_sizes_mw = [start.dg_size_mw]
-    # Where a price rises with the amount, as a feed-in tariff's does, only a large DG may pay.
-    pieces = zip(problem.units, cache.pieces, cache.spans, strict=True)
-    if any(len(own) > len(spans) and not unit.has_valve_points for unit, own, spans in pieces):
+    if cache.problem.has_rising_price:  # then only a large DG may pay
         first_sizes_mw.append(np.where(cache.solver.scope.sized, caps_mw, start.dg_size_mw))
     for sizes_mw in np.unique(first_sizes_mw, axis=0):
         around = start
         for _ in range(MOST_TURNS):
-            found = (
-                None if best and cache.stopped else _for_sizes(cache, around, sizes_mw, patience)
-            )
-            if found is None:
+            if best and cache.stopped:
+                return best
+            if (found := _for_sizes(cache, around, sizes_mw, patience)) is None:
                 break
             best = cache.better(best, found)
             is_settled = (np.abs(found.dg_size_mw - sizes_mw) <= SAME_SIZE * caps_mw).all()

@@ -123,10 +123,8 @@ def _forecast(
             else:
                 shared = coupling(up, at, k, bus[k])
             curve = terms[row, CURVATURE, k] + terms[row, CURVATURE, up] - 2 * shared
-            step_mw = (
-                work[P_MW, k] - work[HIGH_MW, k] if k == too_large else fall / max(curve, 1e-18)
-            )
-            step_mw = min(step_mw, most_mw)
+            excess_mw = work[P_MW, k] - work[HIGH_MW, k]
+            step_mw = min(excess_mw if k == too_large else fall / max(curve, 1e-18), most_mw)
             saving = step_mw * (fall - 0.5 * curve * step_mw)
             if k == too_large or saving > gain:
                 down, gain, shift_mw = k, saving, step_mw

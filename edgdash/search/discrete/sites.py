@@ -46,11 +46,8 @@ class SiteEstimator:
         self.refresh()
 
     def refresh(self) -> None:
-        known = [
-            optimum
-            for optimum in self.cache.optima()
-            if optimum.choice._replace(sites=()) == self._choice and min(optimum.choice.sites) >= 0
-        ]
+        built = (each for each in self.cache.optima() if min(each.choice.sites) >= 0)
+        known = [each for each in built if each.choice._replace(sites=()) == self._choice]
         best = sorted(known, key=lambda optimum: optimum.objective)[:MOST_FORECASTS]
         self.forecasts = self._forecasts(best)
 
@@ -85,9 +82,8 @@ class SiteEstimator:
             self._descend(sites, incumbent.objective, seen)
         site_sets, values = map(np.concatenate, zip(*seen.values(), strict=True))
         hopeful = values < incumbent.objective
-        site_sets, first = np.unique(
-            self.cache.canonical(site_sets[hopeful]), axis=0, return_index=True
-        )
+        ordered = self.cache.canonical(site_sets[hopeful])
+        site_sets, first = np.unique(ordered, axis=0, return_index=True)
         values = values[hopeful][first]
         order = np.argsort(values, kind="stable")[:SHORTLIST]
         return site_sets[order], values[order]
@@ -111,15 +107,10 @@ class SiteEstimator:
 
 def _forecast_of(cache: SolveCache, optimum: Optimum) -> site_estimates.Forecasts:
     problem, operation, own = cache.problem, optimum.candidate.operation, optimum.by_state
-    terms, sites, count = (
-        SourceTerms(problem, optimum.weights),
-        list(optimum.choice.sites),
-        len(optimum.states),
-    )
-    outputs_mw = enumerate(operation.unit_p_mw.T)
-    curvature = np.array(
-        [terms.curvatures(p_mw, optimum.choice.at(at).pieces) for at, p_mw in outputs_mw]
-    )
+    terms, sites = SourceTerms(problem, optimum.weights), list(optimum.choice.sites)
+    count = len(optimum.states)
+    pieces = [optimum.choice.at(at).pieces for at in range(count)]
+    curvature = np.array(list(map(terms.curvatures, operation.unit_p_mw.T, pieces)))
     # What a DG's energy costs with its links: its worth where it stands, and its bound's slope
     worth = own.price_p[sites] + problem.dg_mvar_per_mw[:, None] * own.price_q[sites]
     return site_estimates.Forecasts(

@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, TypeVar
+from operator import contains
+from typing import TypeVar
 
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
 from edgdash.network.costs import Piece
-from edgdash.opf.optimum import Choice, Optimum, Target
+from edgdash.opf.optimum import Choice, Optimum, Request, Target
 from edgdash.opf.solver import OpfSolver
 from edgdash.problem.variables import NO_SITE
 from edgdash.search.discrete.site_estimates import Forecasts
@@ -52,13 +53,10 @@ class SolveCache:
     def in_state(self, around: Optimum, state: int, sizes_mw: Floats) -> "SolveCache":
         """For one of an optimum's states. An asset with links keeps its output there."""
         own, linked = around.states.at([state]), self.problem.linked[:, None]
-        share = (
-            around.candidate.operation.dg_p_mw[:, [state]] / np.maximum(sizes_mw, 1e-12)[:, None]
-        )
-        shares: Any = {
-            name: np.where(linked, share, getattr(own, name)) for name in ("available", "required")
-        }
-        solver = self.solver.in_states(replace(own, **shares), sizes_mw)
+        p_mw = around.candidate.operation.dg_p_mw[:, [state]]
+        share = p_mw / np.maximum(sizes_mw, 1e-12)[:, None]
+        least, most = np.where(linked, share, [own.required, own.available])
+        solver = self.solver.in_states(replace(own, required=least, available=most), sizes_mw)
         return SolveCache(solver, self.goal, Target(around.weights), self.tracker.aside(), 0)
 
     def canonical(self, site_sets: Ints) -> Ints:
@@ -79,7 +77,8 @@ class SolveCache:
     ) -> Optimum | None:
         key = _key(choice, unit_p_mw)
         if key not in self._solved:
-            found = self._solved[key] = self.solver.solve(self.target, choice, near, unit_p_mw)
+            request = Request(self.target, choice, near, unit_p_mw)
+            found = self._solved[key] = self.solver.solve(request)
             if found and found.feasible and self.is_real(found) and NO_SITE not in choice.sites:
                 value = self.goal.weigh(found.totals)
                 if value < self.best_reported:
@@ -114,9 +113,7 @@ class SolveCache:
     def has_real_outputs(self, optimum: Optimum) -> bool:
         if self.only_zones:
             return bool(self.depth_in_zone_mw(optimum).max() < ZONE_SLACK_MW)
-        return all(
-            piece in own for piece, own in zip(optimum.choice.pieces, self.pieces, strict=True)
-        )
+        return all(map(contains, self.pieces, optimum.choice.pieces))
 
     def pieces_at(self, unit_p_mw: Floats) -> tuple[Piece, ...]:
         return tuple(

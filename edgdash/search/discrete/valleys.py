@@ -61,18 +61,14 @@ def _proposals(cache: SolveCache, around: Optimum, count: int) -> list[tuple[flo
         if len(pieces) > 1 or k == 0:
             values = options.value + _rest(before[k], after[k], total - options.steps)
             for low_mw, high_mw, _ in pieces:
-                inside = np.where(
-                    (options.p_mw >= low_mw) & (options.p_mw <= high_mw), values, np.inf
-                )
+                is_inside = (options.p_mw >= low_mw) & (options.p_mw <= high_mw)
+                inside = np.where(is_inside, values, np.inf)
                 forced.append((float(inside.min()), k, int(inside.argmin())))
 
-    network_part = around.objective - SourceTerms(cache.problem, around.weights).total(
-        around.totals
-    )
+    terms, size = SourceTerms(cache.problem, around.weights), abs(around.objective or 1)
+    network_part = around.objective - terms.total(around.totals)
     proposals = []
-    distinct = {
-        round(value / abs(around.objective or 1), 12): (value, k, at) for value, k, at in forced
-    }
+    distinct = {round(value / size, 12): (value, k, at) for value, k, at in forced}
     for value, k, at in sorted(distinct.values())[:count]:
         if value < np.inf:
             left = total - sources[k].steps[at]
@@ -93,10 +89,8 @@ def _options(cache: SolveCache, around: Optimum) -> tuple[list[Options], int]:
     corners += list(np.c_[scope.dg_low_mw, scope.dg_high_mw] * (sites != NO_SITE)[:, None])
     dg_rates = terms.dg_rates + around.weights["cost"] * problem.dg_hourly_cost * scope.size_per_mw
     bus, now_mw = np.r_[grid.unit_bus, sites], np.r_[around.unit_p_mw, around.dg_p_mw]
-    price = (
-        around.price_p[bus]
-        + around.price_q[bus] * np.r_[np.zeros(grid.n_unit), problem.dg_mvar_per_mw]
-    )
+    mvar_per_mw = np.r_[np.zeros(grid.n_unit), problem.dg_mvar_per_mw]
+    price = around.price_p[bus] + around.price_q[bus] * mvar_per_mw
 
     # Half the resistance to the nearest other source: the least that a change can cost in loss.
     r = resistance_matrix(grid, False)[np.ix_(bus, bus)].astype(float)

@@ -6,7 +6,7 @@ import numpy as np
 
 from edgdash.arrays import Floats
 from edgdash.opf.blocks.prices import GRADIENT
-from edgdash.opf.optimum import Optimum, Target
+from edgdash.opf.optimum import Optimum, Request, Target
 from edgdash.opf.solver import OpfSolver
 from edgdash.problem.outages import COLLAPSE, Outage, OutageRules
 from edgdash.quantities import power_unit
@@ -60,17 +60,19 @@ def _limits_that_do(
     rating_mva = dict(zip(grid.branch_labels, grid.rating_mva.tolist(), strict=True))
     factors = [each.value / rating_mva[each.element] for each in broken if each.kind == "rating"]
     excess_pu = [each.excess_pu for each in broken if each.kind == "voltage"]
-    return (
-        math.ceil(100 * max(factors)) / 100 if factors else None,
-        math.ceil(200 * (study.emergency_voltage + max(excess_pu))) / 200 if excess_pu else None,
-    )
+    rating = math.ceil(100 * max(factors)) / 100 if factors else None
+    margin_pu = study.emergency_voltage + max(excess_pu, default=0)
+    return rating, math.ceil(200 * margin_pu) / 200 if excess_pu else None
 
 
 def _least_shed_mw(solver: OpfSolver, target: Target, near: Optimum, outage: Outage) -> Floats:
     """By bus, at each load's own power factor. All 0 unless the power flow confirms it."""
     assert solver.securer
     solver.securer.shed_prices = {outage: SHED_PRICE}
-    found, load_mw = solver.solve(target, near.choice, near), near.states.load_mva[:, 0].real
+    found, load_mw = (
+        solver.solve(Request(target, near.choice, near)),
+        near.states.load_mva[:, 0].real,
+    )
     if not (found and found.feasible and (0, outage) in found.outages):
         return 0 * load_mw
     share = solver.securer.layout.shed_share(found.outages[0, outage])

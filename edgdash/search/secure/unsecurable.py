@@ -67,9 +67,7 @@ class Diagnosis:
         closest = first = _hardest(first)
         rest, blamed = self._rules.listed, list[Outage]()
         for _ in range(MOST_ROUNDS):
-            hopeless = [
-                each for each in _broken(closest)[:FEW] if self._failing_alone(each, closest)
-            ]
+            hopeless = [own for own in _broken(closest)[:FEW] if self._failing_alone(own, closest)]
             if blamed and not hopeless and len(_broken(closest)) <= FEW:
                 closest = self._closest(rest, closest)  # with the sites chosen for the rest
             if not _broken(closest) or self._tracker.stopped:
