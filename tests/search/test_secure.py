@@ -204,7 +204,8 @@ def long_year(count):
 
 
 def test_pandapower_confirms_each_outage_in_sampled_hours_of_a_long_year():
-    dgs = [DG(cap_mw=30, buses=[27, 30]), DG(cap_mw=60, type="solar", annual_cost=6, buses=[19])]
+    dgs = [DG(cap_mw=30, buses=[27, 30]), DG(cap_mw=10, annual_cost=60, buses=[19])]
+    dgs.append(DG(cap_mw=60, type="solar", annual_cost=3, buses=[5]))
     study = Study(weight=1, secure_against="branches", emergency_voltage=0.05)
     plan = solve(study := study.replace(profile=long_year(110), dgs=dgs))
     assert (plan.security.listed, plan.security.insecure_hours) == (38, 0)

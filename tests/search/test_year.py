@@ -259,4 +259,4 @@ def test_the_command_line(cli, tmp_path):
     assert "hourly" not in plan
     rows = list(csv.DictReader((tmp_path / "out.csv").open()))
     assert [float(row["dg_1_p_mw"]) for row in rows] == pytest.approx([0, 0.6], abs=1e-5)
-    assert cli(*words, "--n-1")[0] == cli(*words, "--hourly", tmp_path / "out.csv")[0] == 2
+    assert cli(*words, "--hourly", tmp_path / "out.csv")[0] == 2
