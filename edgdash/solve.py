@@ -5,6 +5,7 @@ import time
 from edgdash.analysis.caveats import STOPPED_UNWEIGHTED, input_findings, tolerated_breach
 from edgdash.analysis.diagnosis import check_connected, possible_problem
 from edgdash.analysis.finishing import Finisher
+from edgdash.analysis.year.economics import OneHour
 from edgdash.analysis.year.single_hours import verify_schedules
 from edgdash.findings import Finding
 from edgdash.problem.as_given import as_given
@@ -34,18 +35,18 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
     started, share = time.perf_counter(), 0.4 if planner.replays else 1.0  # that is the search's
     solution, ends, findings = _search(planner, share)
     tracker.begin("Checking the next-best buses", 0.9 * share, main=True)
+    until, one_hour = max(0.9 * share, 0.6), None
     while True:
-        solution = planner.confirmed(
-            solution, study.seed, runners_up=True, until=max(0.9 * share, 0.6)
-        )
+        solution = planner.confirmed(solution, study.seed, runners_up=True, until=until)
         effort = {"seconds": time.perf_counter() - started, "evaluations": tracker.evaluations}
         tracker.begin("Explaining and verifying", 1.0)
-        rivals = planner.rivals(solution)
-        if not (better := planner.bettered(solution, rivals)):
-            break
+        rivals, one_hour = planner.rivals(solution), one_hour or OneHour.of(planner, solution)
+        seen = [rivals.without_dg, *rivals.without_each, one_hour.solution if one_hour else None]
+        if not (better := planner.bettered(solution, seen)):
+            return Finisher(planner).whole_plan(
+                solution, rivals, ends, one_hour, findings, **effort
+            )
         solution = better
-    cheapest = planner.cheapest(solution, ends)
-    return Finisher(planner).whole_plan(solution, rivals, cheapest, ends, findings, **effort)
 
 
 def _search(planner: Planner, share: float) -> tuple[Solution, tuple[Solution, ...], list[Finding]]:
@@ -114,8 +115,6 @@ def flow(study: Study) -> OperatingPoint:
             f"{study.network.load_mw:,.1f} MW of load; it may be past voltage collapse."
         )
     verify_schedules([schedule], thorough=True)
-    findings = input_findings(study)
     if study.tolerate_existing:
-        findings += tolerated_breach(schedule)
         point = point.replace(feasible=True, violations=(), warnings=point.violations)
-    return point.replace(findings=findings)
+    return point.replace(findings=[*input_findings(study), *tolerated_breach(study, schedule)])

@@ -60,9 +60,9 @@ def assumptions(schedule: Schedule, replayed: bool) -> Iterator[Finding]:
         yield Finding(kind="shared-choices", message=SHARED_CHOICES)
 
 
-def tolerated_breach(schedule: Schedule) -> Iterator[Finding]:
+def tolerated_breach(study: Study, schedule: Schedule) -> Iterator[Finding]:
     hours = schedule.problem.states.hours
-    if schedule.problem.study.tolerate_existing and schedule.figures.in_breach.any():
+    if study.tolerate_existing and schedule.figures.in_breach.any():
         broken = float(hours[schedule.figures.in_breach].sum())
         when = f" in {broken:,.0f} of the {_hours(hours.sum())}" if len(hours) > 1 else ""
         said = f"Limits that are broken as given stay broken{when}, since the study tolerates them."

@@ -37,15 +37,15 @@ class Finisher:
         self,
         solution: Solution,
         rivals: Rivals,
-        cheapest: Solution | None,
-        ends: Sequence[Solution],
+        ends: tuple[Solution, ...],
+        one_hour: OneHour | None,
         findings: list[Finding],
         **more: Any,
     ) -> Plan:
         """A study's own plan. One that has been seen to be better takes its place."""
         planner, tracker, goal = self._planner, self._planner.tracker, solution.goal
-        baseline, cheapest = planner.scheduled(rivals.without_dg), planner.scheduled(cheapest)
-        one_hour = OneHour.of(planner, solution)
+        baseline = planner.scheduled(rivals.without_dg)
+        cheapest = planner.scheduled(planner.cheapest(solution, ends))
         if self._study.algorithm == "icep-plus":
             seen = [] if planner.replays else map(planner.scheduled, ends[1:])
             for rival in (baseline, cheapest, one_hour and one_hour.solution, *seen):
@@ -148,10 +148,11 @@ class Finisher:
             *findings,
             *security_findings(study, more.get("security")),
         ]
-        assumed = caveats.assumptions(schedule, planner.replays)
+        assumed = list(caveats.assumptions(schedule, planner.replays))
         noted = [*caveats.input_findings(study), *assumed, *cautions]
+        cautions += [each for each in assumed if each.level == "warning"]
         # A plan has fields of its own for these two, which are worded from there.
-        unsaid = [*caveats.tolerated_breach(schedule)]
+        unsaid = [*caveats.tolerated_breach(study, schedule)]
         if planner.tracker.stopped and caveats.STOPPED_UNWEIGHTED not in findings:
             unsaid.append(caveats.STOPPED)
         return Plan(

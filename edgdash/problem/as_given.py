@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgdash.problem.problem import build_problem, outputs_as_given, stated_limits
+from edgdash.problem.problem import build_problem, outputs_as_given
 from edgdash.problem.schedule import Schedule
 from edgdash.study.study import Study
 
@@ -12,8 +12,9 @@ from edgdash.study.study import Study
 def as_given(study: Study) -> Schedule:
     """Every unit holds what the network gives it. Every limit counts, and none is tolerated."""
     kept = None if study.source_voltage == "free" else study.source_voltage
-    problem = build_problem(study.unsecured().replace(dgs=(), rules="classic", source_voltage=kept))
-    limits = tuple(replace(limit, enforced=True) for limit in stated_limits(problem))
+    plain = {"dgs": (), "rules": "classic", "source_voltage": kept, "tolerate_existing": False}
+    problem = build_problem(study.unsecured().replace(**plain))
+    limits = tuple(replace(limit, enforced=True) for limit in problem.limits)
     operation = problem.unmoved.operation.at(np.zeros(len(problem.states), int))
     operation = operation._replace(unit_p_mw=outputs_as_given(problem.states))
     return Schedule(replace(problem, limits=limits), replace(problem.unmoved, operation=operation))

@@ -4,6 +4,7 @@ A search solves a few states together: all of them, or those that stand for a lo
 planner then checks its design in every state, adds the worst to the few, and searches again.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import chain, count
@@ -237,14 +238,22 @@ class Planner:
             self.tracker.step("explain", 0, None, 0.2 * (dg + 1) / len(sites))
         return Rivals(without_dg, without_each)
 
-    def bettered(self, solution: Solution, rivals: Rivals) -> Solution | None:
-        """The search taken up again from a dispatch with fewer DGs, if one beats the plan."""
+    def bettered(self, solution: Solution, rivals: Sequence[Solution | None]) -> Solution | None:
+        """The search taken up again from the best of these, if that beats the solution."""
         own, best = solution.cache, solution.optimum
-        others = [o.optimum for o in (rivals.without_dg, *rivals.without_each) if o and o.optimum]
-        other = min(others, key=lambda each: each.objective, default=None)
-        if not (own and best and other and own.beats(other.objective, best, clearly=True)):
+        goal = Goal.from_weights(solution.target.weights)
+        others = (each for each in rivals if each and each.optimum)
+        rival = min(others, key=lambda each: goal.weigh(self.totals(each)), default=None)
+        if not (
+            own and best and rival and (other := rival.optimum) and other.states is best.states
+        ):
             return None
-        choice = other.choice._replace(sites=best.choice.sites)
+        if not own.beats(goal.weigh(self.totals(rival)), best, clearly=True):
+            return None
+        pairs = zip(other.choice.sites, best.choice.sites, strict=True)
+        choice = other.choice._replace(
+            sites=tuple(at if at != NO_SITE else old for at, old in pairs)
+        )
         found = own.solve(choice, other, "refine", other.candidate.operation.unit_p_mw)
         if not (found and found.feasible and own.beats(found.objective, best)):
             return None

@@ -49,6 +49,6 @@ class Solution:
         return type(self)(
             plan.goal,
             replace(self.candidate, design=design),
-            self.optimum if self.goal == plan.goal else None,
+            self.optimum if self.goal == plan.goal and NO_SITE in own.sites else None,
             schedule=replace(self.schedule, candidates=candidates),
         )

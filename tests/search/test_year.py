@@ -175,6 +175,11 @@ def test_a_tolerated_breach_is_counted_and_warned_of():
     assert plan.year.hours_in_breach == np.dot(FEW.hours, in_breach) > 0
     assert plan.feasible
     assert plan.existing_breaches
+    given = flow(feeder(**limits))
+    assert (
+        given.year.hours_in_breach == flow(feeder(voltage_limits=(0.95, 1.05))).year.hours_in_breach
+    )
+    assert "tolerated-breach" in [each.kind for each in given.findings]
     assert [e.value for e in plan.findings if e.kind == "tolerated-breach"] == [
         plan.year.hours_in_breach
     ]

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from edgdash.arrays import Floats
 from edgdash.opf.optimum import Optimum
 from edgdash.search.discrete.restarts import restart_sites
 from edgdash.search.discrete.sites import improve_sites, next_best, settle_sites
@@ -36,7 +35,22 @@ def finish(cache: SolveCache, smooth: Optimum, patience: int, wary: bool = True)
     for number, start in enumerate(ranked[:count]):
         if number < CANDIDATES or cache.beats(start.objective, best):
             best = make_real(cache, start, best, patience // 2)
+    if cache.problem.has_rising_price and cache.solver.scope.sized.any():
+        best = cache.better(best, _with_large_dgs(cache, smooth, patience // 2))
     return alternate(cache, best, patience // 2) if best else None
+
+
+def _with_large_dgs(cache: SolveCache, smooth: Optimum, patience: int) -> Optimum | None:
+    """A DG may pay only once it is large enough to export, which the smooth problem cannot see.
+
+    So the DGs are sited and run at their caps, and only then sized.
+    """
+    solver = cache.solver.in_states(smooth.states, cache.problem.dg_cap_mw)
+    large = SolveCache(solver, cache.goal, cache.target, cache.tracker.aside(), 0)
+    found = large.solve(smooth.choice, smooth, "sites")
+    found = found and make_real(large, improve_sites(large, found, patience), None, patience)
+    found = found and cache.solve(found.choice, found, "sites")
+    return found and alternate(cache, make_real(cache, found, found, patience) or found, patience)
 
 
 def alternate(cache: SolveCache, best: Optimum, patience: int) -> Optimum:
@@ -66,33 +80,24 @@ def _real_in_every_state(
     cache: SolveCache, start: Optimum, best: Optimum | None, patience: int
 ) -> Optimum | None:
     """In turns, each state makes its choices for given sizes, and the sizes are set for those."""
-    caps_mw = cache.solver.scope.most_size_mw
     if not start.choice.by_state and cache.is_real(start):
         return cache.better(best, cache.pinned(start))
-    first_sizes_mw = [start.dg_size_mw]
-    if cache.problem.has_rising_price:  # then only a large DG may pay
-        first_sizes_mw.append(np.where(cache.solver.scope.sized, caps_mw, start.dg_size_mw))
-    for sizes_mw in np.unique(first_sizes_mw, axis=0):
-        around = start
-        for _ in range(MOST_TURNS):
-            if best and cache.stopped:
-                return best
-            if (found := _for_sizes(cache, around, sizes_mw, patience)) is None:
-                break
-            best = cache.better(best, found)
-            is_settled = (np.abs(found.dg_size_mw - sizes_mw) <= SAME_SIZE * caps_mw).all()
-            if is_settled or (around is not start and not cache.beats(found.objective, around)):
-                break
-            around, sizes_mw = found, found.dg_size_mw
+    around, same_mw = start, SAME_SIZE * cache.solver.scope.most_size_mw
+    for _ in range(MOST_TURNS):
+        if (best and cache.stopped) or not (found := _for_sizes(cache, around, patience)):
+            break
+        best = cache.better(best, found)
+        is_settled = (np.abs(found.dg_size_mw - around.dg_size_mw) <= same_mw).all()
+        if is_settled or (around is not start and not cache.beats(found.objective, around)):
+            break
+        around = found
     return best
 
 
-def _for_sizes(
-    cache: SolveCache, around: Optimum, sizes_mw: Floats, patience: int
-) -> Optimum | None:
+def _for_sizes(cache: SolveCache, around: Optimum, patience: int) -> Optimum | None:
     parts = []
     for state, part in enumerate(around.parts):
-        own = cache.in_state(around, state, sizes_mw)
+        own = cache.in_state(around, state)
         kept = own.solve(part.choice, part, "refine")
         start = own.solve(own.relaxed(part.choice), part, "refine")
         to_beat = own.pinned(kept) if kept and own.is_real(kept) else None

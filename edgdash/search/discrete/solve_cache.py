@@ -50,10 +50,10 @@ class SolveCache:
     def stopped(self) -> bool:
         return self.tracker.stopped
 
-    def in_state(self, around: Optimum, state: int, sizes_mw: Floats) -> "SolveCache":
+    def in_state(self, around: Optimum, state: int) -> "SolveCache":
         """For one of an optimum's states. An asset with links keeps its output there."""
         own, linked = around.states.at([state]), self.problem.linked[:, None]
-        p_mw = around.candidate.operation.dg_p_mw[:, [state]]
+        p_mw, sizes_mw = around.candidate.operation.dg_p_mw[:, [state]], around.dg_size_mw
         share = p_mw / np.maximum(sizes_mw, 1e-12)[:, None]
         least, most = np.where(linked, share, [own.required, own.available])
         solver = self.solver.in_states(replace(own, required=least, available=most), sizes_mw)
