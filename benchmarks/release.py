@@ -14,20 +14,52 @@ from typing import Any
 
 from benchmarks.common import best_known, table
 
-RELEASE = "4ce5dfd"
+RELEASE = "03e74b3"
 ROOT = Path(__file__).resolve().parent.parent
 KERNEL_CASES = ("ieee30", "ieee57", "ieee118")
 KERNEL_TURNS = 30
 
+
+def _year(case: str, *fleet: tuple[str, float, float, float], **more: Any) -> dict[str, Any]:
+    dgs = [dict(zip(("type", "cap_mw", "annual_cost", "price"), dg, strict=True)) for dg in fleet]
+    return {"case": case, "profile": "year", "dgs": dgs} | more
+
+
+SUN_AND_WIND = ("solar", 100, 6.5, 0), ("wind", 100, 7.5, 0)
+# Each with the number of turns, of which the quickest counts
+STUDIES: dict[str, tuple[int, dict[str, Any]]] = {
+    "default `ieee30` plan": (15, {}),
+    "default `ieee30` plan, secure": (3, {"secure_against": "branches"}),
+    "refusal of the default `ieee57` plan, secure": (
+        1,
+        {"case": "ieee57", "secure_against": "branches"},
+    ),
+    "example year, `case33bw`, three DGs": (
+        3,
+        _year("case33bw", ("solar", 2, 35, 0), ("wind", 2, 45, 0), ("firm", 2, 20, 16)),
+    ),
+    "example year, `ieee57`, two DGs": (
+        2,
+        _year("ieee57", ("solar", 600, 72, 0), ("wind", 600, 88, 0)),
+    ),
+    "example year, `ieee30`, two DGs": (2, _year("ieee30", *SUN_AND_WIND, weight=1)),
+    "the same with zones": (1, _year("ieee30", *SUN_AND_WIND, weight=1, variant="zones")),
+    "the same with valve points": (
+        1,
+        _year("ieee30", *SUN_AND_WIND, weight=1, variant="valve-point"),
+    ),
+}
+
 # It has to run in both versions, so it takes the kernel from each one's own benchmark.
 WORKER = """
-import json, sys, time
+import contextlib, json, sys, time
 from benchmarks import common, kernel, pglib
-from edgdash import DG, Study, solve
+from edgdash import DG, NoPlanError, Study, solve
 
 def timed(call, *args):
     began_s = time.perf_counter()
-    call(*args)
+    with contextlib.suppress(NoPlanError):
+        call(*args)
     return time.perf_counter() - began_s
 
 for task, given in map(json.loads, sys.stdin):
@@ -73,6 +105,9 @@ def _measured(workers: list[Any]) -> dict[str, list[float]]:
     found["default `ieee57` plan, median of 7 seeds (`runpp` calls)"] = [
         *map(median, zip(*plans, strict=True))
     ]
+    for name, (count, study) in STUDIES.items():
+        turns = zip(*(_ask(workers, "solve", study) for _ in range(count)), strict=True)
+        found[f"{name} (s)"] = [*map(min, turns)]
     found["three DGs on 1,354 buses (s)"] = _ask(workers, "three DGs", "case1354_pegase")
     return found
 

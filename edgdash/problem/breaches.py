@@ -12,7 +12,7 @@ from edgdash.powerflow.solver import Flows
 from edgdash.problem.limits import FEASIBLE_PU, Gap, Limit
 from edgdash.study.plan import Breach
 
-TOLERATED_ROOM_PU = 1e-6  # IPOPT needs some, where no decision can change a tolerated value
+TOLERATED_ROOM_PU = 1e-6  # a solver needs some, where no decision can change a tolerated value
 WORSE_THAN_GIVEN = "is at {value}, {by} worse than it was as given"
 
 

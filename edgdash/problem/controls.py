@@ -1,6 +1,6 @@
 """Every decision that a study may make, in one list.
 
-The genes of the evolutionary search, the bounds of IPOPT's variables and the training sliders all
+The genes of the evolutionary search, the bounds of a solve's variables and the training sliders all
 come from it. What has no control stays as the network gives it.
 """
 

@@ -1,6 +1,6 @@
 """Every operating limit, in one list.
 
-Fitness, IPOPT, the relaxation, the outage screen, the explanation and the controls' ranges all read
+Fitness, the solvers, the outage screen, the explanation and the controls' ranges all read
 `LIMITS`. A new limit on a known quantity is one more entry there.
 """
 

@@ -1,6 +1,6 @@
 """The physical quantities that limits are written in.
 
-Each back end supplies all of them: the batch power flow by `read`, IPOPT in opf/nlp/program.py, and
+Each back end supplies all of them: the batch power flow by `read`, the blocks in opf/blocks/, and
 the relaxation in opf/conic/.
 """
 
