@@ -12,6 +12,7 @@ from edgdash.problem.as_given import as_given
 from edgdash.problem.breaches import LimitCheck, check_limits
 from edgdash.problem.limits import FEASIBLE_PU
 from edgdash.problem.problem import Problem, flows_as_given, outputs_as_given, stated_limits
+from edgdash.problem.quantities import UNIT_MW
 from edgdash.problem.schedule import Schedule, flows_in_turn
 from edgdash.quantities import money, power_unit
 from edgdash.study.plan import AsGiven, ExistingBreach, Export, Move, OperatingPoint
@@ -118,6 +119,8 @@ class Comparison:
 
     def _export(self, schedule: Schedule) -> Export | None:
         problem, grid, shares = self._problem, self._problem.grid, self._problem.states.shares
+        if problem.allowed[UNIT_MW].low[grid.slack_units].min() >= 0:
+            return None
         sent_mw = np.minimum(schedule.figures.unit_p_mw, 0)
         sources = [(problem.units[row], sent_mw[row]) for row in grid.slack_units]
         sending = [(u, p) for u, p in sources if p.min() < -10 * FEASIBLE_PU * grid.base_mva]

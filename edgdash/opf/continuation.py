@@ -34,11 +34,11 @@ class Continuation:
         self._side = 1.0 * at_high - at_low  # of the bound that holds each; 0 for none
         self._live = np.r_[self._side[:n] == 0, self._side[n:] != 0]
         self._multiplier = multiplier[n:] * self._live[n:]
-        at_x.find_hessian(self._multiplier)
+        entries = np.concatenate([at_x.jacobian, at_x.hessian(self._multiplier)])
         self._factors = program.structure.factors(self._live)
         damping = np.repeat([VARIABLE_DAMPING, -ROW_DAMPING], [n, len(at_x.rows)])
         diagonal = np.where(self._live, damping, 1)
-        self._is_regular = self._factors.factorise(at_x.entries, diagonal) >= 0
+        self._is_regular = self._factors.factorise(entries, diagonal) >= 0
 
     @np.errstate(all="ignore")  # an hour that runs away shows as NaN, and is given up
     def solve(self, scope: Scope) -> tuple[Bools, Operation]:

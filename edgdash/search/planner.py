@@ -234,7 +234,10 @@ class Planner:
             if self.tracker.stopped:
                 break
             others = (*sites[:dg], NO_SITE, *sites[dg + 1 :])
-            without_each.append(self.at_sites(solution, others, 2) if sites[1:] else without_dg)
+            if solution.point.dgs[dg].size_mw == 0:
+                without_each.append(solution)
+            else:
+                without_each.append(self.at_sites(solution, others, 2) if sites[1:] else without_dg)
             self.tracker.step("explain", 0, None, 0.2 * (dg + 1) / len(sites))
         return Rivals(without_dg, without_each)
 

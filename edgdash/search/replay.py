@@ -88,9 +88,10 @@ class _Run:
         given = (problem.pinned_operation or problem.unmoved.operation).at(np.zeros(count, int))
         self.operation = given._replace(dg_p_mw=self._scope.dg_high_mw.copy())
         self.broken_pu = np.zeros(count)
-        # Where there are discrete choices: what each state's operation is worth, and which it has
-        self._value, self._choice = np.full(count, np.inf), np.full(count, -1)
-        self._choices: dict[Choice, int] = {}
+        self._choice = np.full(
+            count, -1
+        )  # each state's discrete choices, by number; -1 for none yet
+        self._choices: dict[Choice | None, int] = {}
 
     def _values(self, states: Ints | slice, operation: Operation) -> Floats:
         """By the target; infinite where a limit is broken."""
@@ -104,12 +105,13 @@ class _Run:
         problem, low_mw, high_mw = self._problem, self._scope.dg_low_mw, self._scope.dg_high_mw
         if problem.pinned_operation is None:
             return np.ones(len(self._states), bool)
-        self._value = self._values(slice(None), self.operation)
-        needed, dgs = np.isinf(self._value), np.eye(len(high_mw))[(low_mw < high_mw).any(axis=1)]
+        value = self._values(slice(None), self.operation)
+        self._choice[:] = self._choices.setdefault(None, 0)  # all DGs at their full output
+        needed, dgs = np.isinf(value), np.eye(len(high_mw))[(low_mw < high_mw).any(axis=1)]
         cuts = [NUDGE * dgs] if problem.is_smooth else [NUDGE * dgs, dgs, dgs.sum(axis=0)[None]]
         for cut in np.concatenate(cuts):  # past a bend in the price, only a whole cut may pay
             less = self.operation._replace(dg_p_mw=high_mw - cut[:, None] * (high_mw - low_mw))
-            needed |= self._values(slice(None), less) < self._value
+            needed |= self._values(slice(None), less) < value
         return np.asarray(needed & (low_mw < high_mw).any(axis=0))
 
     def survives(self, solver: OpfSolver, states: Ints, operation: Operation) -> Bools:
@@ -125,7 +127,7 @@ class _Run:
         starts = _Starts(self._states, known)
         searched, count = _Starts(self._states, None), waiting.sum()
         if solver.securer:
-            self._value[waiting], self._choice[:] = np.inf, -1
+            self._choice[:] = -1
         order = np.r_[hardest, np.random.default_rng(0).permutation(len(waiting))]
         for number, at in enumerate(order.tolist()):
             if not waiting[at]:
@@ -193,12 +195,12 @@ class _Run:
 
     def _offer(self, states: Ints, operation: Operation, choice: Choice) -> None:
         """Of two discrete choices, a state keeps the better."""
-        if len(states) and not self._problem.is_smooth:
-            value = self._values(states, operation)
-            better = value <= self._value[states]
-            states, operation = states[better], operation.at(better)
-            self._value[states] = value[better]
-            self._choice[states] = self._choices.setdefault(choice, len(self._choices))
+        if not self._problem.is_smooth and (has := self._choice[states] >= 0).any():
+            old = self._values(states[has], self.operation.at(states[has]))
+            worse = np.flatnonzero(has)[self._values(states[has], operation.at(has)) > old]
+            kept = np.delete(np.arange(len(states)), worse)
+            states, operation = states[kept], operation.at(kept)
+        self._choice[states] = self._choices.setdefault(choice, len(self._choices))
         for values, new in zip(self.operation, operation, strict=True):
             values[:, states] = new
 

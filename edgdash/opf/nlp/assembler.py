@@ -62,7 +62,7 @@ class Structure:
         self._pattern: Pattern | None = None
 
     def factors(self, live: Bools) -> SaddleFactors:
-        """For the matrix of a Newton step, in which only the `live` variables and rows count."""
+        """For the Jacobian's entries and then the Hessian's, among `live` variables and rows."""
         kept, entry_at = live[self._rows] & live[self._columns], np.full(len(self._rows), -1)
         planned = kept | self.is_alone  # all solves of a lone block share one pattern
         if self._pattern is None:
@@ -181,56 +181,54 @@ def _matrix(entries: Entries, shape: tuple[int, int]) -> Any:
     return sparse.csr_array((factors, (rows.astype(int), columns.astype(int))), shape)
 
 
+class _Uses:
+    """All uses of one block in a program, with the arrays that its derivatives read and write."""
+
+    def __init__(self, block: Block, variables: Ints, parameters: Floats) -> None:
+        self.reads, count = variables.ravel(), len(variables)
+        self.x, self.gradient = np.zeros((2, variables.size))
+        self.outputs, self.multipliers = np.zeros((2, count * len(block.g)))
+        self.costs, self.factors = np.zeros((2, count))
+        self.jacobian = np.zeros(count * len(block.jacobian.rows))
+        self.hessian = np.zeros(count * len(block.hessian.rows))
+        results = [self.costs, self.gradient, self.outputs, self.jacobian]
+        self.first = Call(block.jacobian.function, count, [self.x, parameters], results)
+        given = [self.x, parameters, self.factors, self.multipliers]
+        self.second = Call(block.hessian.function, count, given, [self.hessian])
+
+
 class Evaluation:
     """A program's values and derivatives, as they were at the last point that it was given."""
 
     def __init__(self, program: Program) -> None:
-        self._program, structure = program, program.structure
-        uses = [(block, len(own)) for block, own in structure.blocks.items()]
+        self._cost, self._structure = program.cost, program.structure
+        blocks = program.structure.blocks.items()
+        self._uses = [_Uses(block, own, program.parameters[block]) for block, own in blocks]
 
-        def laid_out(sizes: list[int]) -> tuple[Floats, list[Floats]]:
-            """One array for all blocks, and each block's part of it."""
-            ends = np.cumsum([size * count for size, (_, count) in zip(sizes, uses, strict=True)])
-            whole = np.zeros(ends[-1])
-            return whole, np.split(whole, ends[:-1]) if len(uses) > 1 else [whole]
-
-        n_x, n_g = [len(block.x) for block, _ in uses], [len(block.g) for block, _ in uses]
-        (self._x, x), (self._gradients, gradients) = laid_out(n_x), laid_out(n_x)
-        (self._outputs, outputs), (self._multipliers, multipliers) = laid_out(n_g), laid_out(n_g)
-        (self._costs, costs), (self._factor, factor) = (laid_out([1] * len(uses)) for _ in "fg")
-        self._entries, entries = laid_out([len(block.jacobian.rows) for block, _ in uses])
-        self.hessian, hessian = laid_out([len(block.hessian.rows) for block, _ in uses])
-        self.gradient, self.rows, self.jacobian = self._gradients, self._outputs, self._entries
-        self._first, self._second = list[Call](), list[Call]()
-        for at, (block, count) in enumerate(uses):
-            given = [x[at], program.parameters[block]]
-            results = [costs[at], gradients[at], outputs[at], entries[at]]
-            self._first.append(Call(block.jacobian.function, count, given, results))
-            given = [*given, factor[at], multipliers[at]]
-            self._second.append(Call(block.hessian.function, count, given, [hessian[at]]))
+    def _joined(self, name: str) -> Floats:
+        parts: list[Floats] = [getattr(each, name) for each in self._uses]
+        return np.concatenate(parts) if parts[1:] else parts[0]
 
     def move_to(self, x: Floats) -> None:
         """Finds the gradient, the rows and the Jacobian."""
-        own = self._program.structure
-        x.take(own.reads, out=self._x)
-        for call in self._first:
-            call.run()
+        for each in self._uses:
+            x.take(each.reads, out=each.x)
+            each.first.run()
+        own, found = self._structure, map(self._joined, ("gradient", "outputs", "jacobian"))
+        self.gradient, self.rows, self.jacobian = found
         if not own.is_alone:
-            self.gradient = self._program.cost + np.bincount(own.reads, self._gradients, len(x))
-            self.rows = own.of_outputs @ self._outputs + own.of_variables @ x
-            taken = self._entries[own.jacobian_source] * own.jacobian_factor
+            self.gradient = self._cost + np.bincount(own.reads, self.gradient, len(x))
+            self.rows = own.of_outputs @ self.rows + own.of_variables @ x
+            taken = self.jacobian[own.jacobian_source] * own.jacobian_factor
             self.jacobian = np.concatenate([taken, own.of_variables.data])
 
-    @property
-    def entries(self) -> Floats:
-        """For the structure's `factors`."""
-        return np.concatenate([self.jacobian, self.hessian])
-
     def objective(self, x: Floats) -> float:
-        return float(self._costs.sum() + self._program.cost @ x)
+        return float(self._joined("costs").sum() + self._cost @ x)
 
-    def find_hessian(self, multipliers: Floats, of_objective: float = 1.0) -> None:
-        own, self._factor[:] = self._program.structure, of_objective
-        self._multipliers[:] = multipliers if own.is_alone else own.to_outputs @ multipliers
-        for call in self._second:
-            call.run()
+    def hessian(self, multipliers: Floats, of_objective: float = 1.0) -> Floats:
+        left = multipliers if self._structure.is_alone else self._structure.to_outputs @ multipliers
+        for each in self._uses:
+            each.multipliers[:], left = left[: len(each.outputs)], left[len(each.outputs) :]
+            each.factors[:] = of_objective
+            each.second.run()
+        return self._joined("hessian")

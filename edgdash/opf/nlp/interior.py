@@ -144,9 +144,8 @@ class _Path:
         """Where the program curves downwards, regularise it until the step leads to a minimum."""
         n = len(self.x)
         if n < MANY_VARIABLES or self.drift >= MOST_DRIFT:
-            self.at_x.find_hessian(self.row_multiplier)
-            self.drift = 0.0
-        entries = self.at_x.entries
+            self.hessian, self.drift = self.at_x.hessian(self.row_multiplier), 0.0
+        entries = np.concatenate([self.at_x.jacobian, self.hessian])
         barrier_hessian = self._summed(self.multiplier / self.gap)
         self.row_inverse = np.where(self.has_room, 1 / barrier_hessian[n:], 0.0)
         of_rows = np.where(self.live[n:], -self.row_inverse - ROW_DAMPING, -1)

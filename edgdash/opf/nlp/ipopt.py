@@ -83,8 +83,7 @@ def _callbacks(program: Program) -> tuple[Any, dict[str, Any]]:
         return at
 
     def hessian_at(x: Floats, _: Floats, of_objective: Floats, multipliers: Floats) -> list[Any]:
-        moved(x).find_hessian(multipliers, of_objective[0])
-        return [np.bincount(hessian_place, at.hessian)]
+        return [np.bincount(hessian_place, moved(x).hessian(multipliers, of_objective[0]))]
 
     x, p, one, g = (ca.Sparsity.dense(size) for size in (n, 0, 1, m))
     return _Callback([x, p], [one, g], lambda x, _: [moved(x).objective(x), at.rows]), {
