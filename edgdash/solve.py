@@ -43,9 +43,8 @@ def solve(study: Study, on_progress: OnProgress | None = None) -> Plan:
         rivals, one_hour = planner.rivals(solution), one_hour or OneHour.of(planner, solution)
         seen = [rivals.without_dg, *rivals.without_each, one_hour.solution if one_hour else None]
         if not (better := planner.bettered(solution, seen)):
-            return Finisher(planner).whole_plan(
-                solution, rivals, ends, one_hour, findings, **effort
-            )
+            finisher = Finisher(planner, findings, **effort)
+            return finisher.whole_plan(solution, rivals, ends, one_hour)
         solution = better
 
 
@@ -76,7 +75,7 @@ def recover(study: Study, decisions: Decisions, goal: Goal, weighted: bool) -> P
         design = solution.candidate.design
         solution = planner.at_sites(solution, design.sites, 1, design.dg_size_mw[:, 0]) or solution
     findings = [] if weighted else [STOPPED_UNWEIGHTED]
-    return Finisher(planner).plans([planner.confirmed(solution)], findings, patience=0)[0]
+    return Finisher(planner, findings).plans([planner.confirmed(solution)], patience=0)[0]
 
 
 def front(study: Study, on_progress: OnProgress | None = None) -> Front:
@@ -96,7 +95,7 @@ def front(study: Study, on_progress: OnProgress | None = None) -> Front:
     else:
         solutions, findings = [ends[0]], [no_trade_off(study)]
     effort = {"seconds": time.perf_counter() - started, "evaluations": tracker.evaluations}
-    plans = Finisher(planner).front(solutions, findings, **effort)
+    plans = Finisher(planner, findings, **effort).front(solutions)
     return Front(
         plans=tuple(plans),
         knee=knee(plans, study.against),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.network.costs import Span
-from edgdash.opf.blocks.prices import BINDS
+from edgdash.opf.blocks.block import BINDS
 from edgdash.opf.optimum import Optimum
 from edgdash.powerflow.grid import Grid
 from edgdash.problem.breaches import LimitCheck, check_limits

@@ -24,10 +24,6 @@ def possible_problem(study: Study) -> Problem:
     return problem
 
 
-def check_possible(study: Study) -> None:
-    possible_problem(study)
-
-
 def check_connected(study: Study) -> None:
     """Raise a proven NoPlanError unless every bus in service has a path to a source."""
     network = study.network

@@ -26,21 +26,16 @@ SAME_GOAL_MARGIN, OTHER_GOAL_MARGIN = 1e-6, 1e-4
 
 
 class Finisher:
-    """For one study, whose plans all share the network as given."""
+    """For one study, whose plans share the network as given and the search's `findings`."""
 
-    def __init__(self, planner: Planner) -> None:
+    def __init__(self, planner: Planner, findings: Sequence[Finding] = (), **effort: Any) -> None:
+        self._findings, self._effort = list(findings), effort
         self._planner, self._problem, self._study = planner, planner.problem, planner.study
         self._comparison = Comparison(planner.problem)
         self._baselines: dict[Goal, Solution | None] = {}
 
     def whole_plan(
-        self,
-        solution: Solution,
-        rivals: Rivals,
-        ends: tuple[Solution, ...],
-        one_hour: OneHour | None,
-        findings: list[Finding],
-        **more: Any,
+        self, solution: Solution, rivals: Rivals, ends: Sequence[Solution], one_hour: OneHour | None
     ) -> Plan:
         """A study's own plan. One that has been seen to be better takes its place."""
         planner, tracker, goal = self._planner, self._planner.tracker, solution.goal
@@ -52,21 +47,19 @@ class Finisher:
                 if rival and self._beats(rival, solution.point, goal):
                     solution = rival.standing_in_for(solution)
         elif baseline and self._beats(baseline, solution.point, goal):
-            findings = [*findings, caveats.BEATEN]  # the algorithm's own result is what was asked
-        more["explanation"] = Explainer(planner, solution).explanation(rivals)
+            self._findings.append(caveats.BEATEN)  # the algorithm's own result is what was asked
+        more: dict[str, Any] = {"explanation": Explainer(planner, solution).explanation(rivals)}
         if cheapest:
             least = min(solution.point, cheapest.point, key=lambda point: point.totals["cost"])
             more["least_cost"] = Totals.of(least)
         assert solution.schedule
         verified = verify_schedules([solution.schedule], thorough=True)[0]
-        plan = self._plan(solution, baseline, verified, findings, history=tracker.history, **more)
+        plan = self._plan(solution, baseline, verified, history=tracker.history, **more)
         if plan.year and one_hour:
             plan = plan.replace(year=plan.year.replace(one_hour_plan=one_hour.plan))
         return plan
 
-    def front(
-        self, solutions: Sequence[Solution], findings: list[Finding], **more: Any
-    ) -> list[Plan]:
+    def front(self, solutions: Sequence[Solution]) -> list[Plan]:
         """Cheapest first. A plan is dropped if another beats it, or if its own baseline does."""
         planner, tracker, other = self._planner, self._planner.tracker, self._study.against
         found, first = list[Solution](), tracker.until
@@ -89,17 +82,15 @@ class Finisher:
                 kept.append(beaten_by.standing_in_for(each) if beaten_by else each)
             tracker.step("verify", 0, None, (at + 1) / (len(found) + 1))
         least_cost = Totals.of(kept[0].point) if self._study.network.has_costs else None
-        return self.plans(kept, findings, 1, least_cost=least_cost, **more)
+        return self.plans(kept, 1, least_cost=least_cost)
 
-    def plans(
-        self, solutions: Sequence[Solution], findings: list[Finding], patience: int, **more: Any
-    ) -> list[Plan]:
+    def plans(self, solutions: Sequence[Solution], patience: int, **more: Any) -> list[Plan]:
         """Explained no further than takes no search. With a patience of 0 they have no baseline."""
         schedules, found = [each.schedule for each in solutions if each.schedule], []
         for each, verified in zip(solutions, verify_schedules(schedules, False), strict=True):
             more["explanation"] = Explainer(self._planner, each).explanation()
             baseline = self._baseline(each, patience) if patience else None
-            found.append(self._plan(each, baseline, verified, findings, **more))
+            found.append(self._plan(each, baseline, verified, **more))
         return found
 
     def _baseline(self, like: Solution, patience: int = 1) -> Solution | None:
@@ -119,12 +110,7 @@ class Finisher:
         return goal.of(rival.point) < goal.of(point) - margin * size
 
     def _plan(
-        self,
-        solution: Solution,
-        baseline: Solution | None,
-        verified: Verified,
-        findings: list[Finding],
-        **more: Any,
+        self, solution: Solution, baseline: Solution | None, verified: Verified, **more: Any
     ) -> Plan:
         planner, study, goal, point = self._planner, self._study, solution.goal, solution.point
         schedule = solution.schedule
@@ -145,7 +131,7 @@ class Finisher:
         cautions = [
             *self._comparison.findings(point),
             *(doubts(solution.cache.restart_ends) if solution.cache else ()),
-            *findings,
+            *self._findings,
             *security_findings(study, more.get("security")),
         ]
         assumed = list(caveats.assumptions(schedule, planner.replays))
@@ -153,7 +139,7 @@ class Finisher:
         cautions += [each for each in assumed if each.level == "warning"]
         # A plan has fields of its own for these two, which are worded from there.
         unsaid = [*caveats.tolerated_breach(study, schedule)]
-        if planner.tracker.stopped and caveats.STOPPED_UNWEIGHTED not in findings:
+        if planner.tracker.stopped and caveats.STOPPED_UNWEIGHTED not in self._findings:
             unsaid.append(caveats.STOPPED)
         return Plan(
             **dict(point.replace(findings=(*noted, *unsaid))),
@@ -166,7 +152,7 @@ class Finisher:
             notes=tuple(each.message for each in noted),
             cautions=tuple(each.message for each in cautions),
             stopped_early=planner.tracker.stopped,
-            **more,
+            **self._effort | more,
         )
 
     def _year(self, point: OperatingPoint, verified: Verified, cheapest: Solution | None) -> Year:

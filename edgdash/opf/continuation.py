@@ -1,7 +1,7 @@
 import numpy as np
 
 from edgdash.arrays import Bools
-from edgdash.opf.blocks.prices import BINDS, GRADIENT
+from edgdash.opf.blocks.block import BINDS, GRADIENT
 from edgdash.opf.layout import Layout, set_loads
 from edgdash.opf.nlp.assembler import Evaluation
 from edgdash.opf.optimum import Optimum, Request, Target

@@ -7,9 +7,8 @@ Links tie the DGs' outputs to their sizes, and an asset's hours to one another.
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.opf.blocks.block import Block
+from edgdash.opf.blocks.block import GRADIENT, OVERRUN_PRICE, Block
 from edgdash.opf.blocks.intact import Intact
-from edgdash.opf.blocks.prices import GRADIENT, OVERRUN_PRICE
 from edgdash.opf.nlp.assembler import Assembler, Solved
 from edgdash.opf.optimum import ByState, Choice, Optimum, Request, Target, Vectors
 from edgdash.opf.scope import Scope

@@ -36,13 +36,9 @@ from edgdash.study.security import after_outage
 LIMITED = (VOLTAGE, BRANCH_MVA, BRANCH_CURRENT, UNIT_MW)
 VALUES_AT_ONCE = 40_000  # buses x columns
 COLLAPSE_PU = 1.0  # what an outage without a power flow counts for
+COLLAPSES = "The voltage collapses."
 COLLAPSE = Breach(
-    kind="no_solution",
-    element="",
-    value=0,
-    limit=0,
-    excess_pu=COLLAPSE_PU,
-    message="The voltage collapses.",
+    kind="no_solution", element="", value=0, limit=0, excess_pu=COLLAPSE_PU, message=COLLAPSES
 )
 
 _solver_for = lru_cache(maxsize=4)(OutageSolver)
@@ -71,11 +67,11 @@ class OutageRules:
         self._solver, self._topology = _solver_for(problem.power_flow), Topology(self.grid)
         self.left = cache(self._left)
         every_limit = [replace(limit, enforced=True) for limit in problem.limits]
-        self.mvar_range = allowed_ranges(self.grid, every_limit)[UNIT_MVAR]
         self.limits = [limit for limit in every_limit if limit.kind.after_outages]
         if study.has_outage_options:
             self.limits = list(_emergency_limits(problem))
         self.allowed = allowed_ranges(self.grid, self.limits)
+        self.allowed[UNIT_MVAR] = allowed_ranges(self.grid, every_limit)[UNIT_MVAR]
         self.every = [
             *(Outage(label, "branch", at) for at, label in enumerate(self.grid.branch_labels)),
             *(Outage(f"unit {n}", "unit", at) for at, n in enumerate(self.grid.unit_numbers)),
@@ -98,16 +94,11 @@ class OutageRules:
     def eased(self, quantity: Quantity, row: int, edge: float) -> Self:
         """As they would be if a limit of the intact network were moved out to this edge."""
         other, (low, high) = copy(self), self.problem.allowed[quantity]
-        if quantity is UNIT_MVAR or quantity in LIMITED:
-            own = self.mvar_range if quantity is UNIT_MVAR else self.allowed[quantity]
-            own = Range(own.low.copy(), own.high.copy())
-            factor = own.high[row] / high[row] if quantity.element == "branch" else 1
-            own.low[row] -= max(low[row] - edge, 0)
-            own.high[row] += max(edge - high[row], 0) * factor
-            if quantity is UNIT_MVAR:
-                other.mvar_range = own
-            else:
-                other.allowed = self.allowed | {quantity: own}
+        own_low, own_high = (each.copy() for each in self.allowed[quantity])
+        factor = own_high[row] / high[row] if quantity.measure == "MVA" else 1
+        own_low[row] -= max(low[row] - edge, 0)
+        own_high[row] += max(edge - high[row], 0) * factor
+        other.allowed = self.allowed | {quantity: Range(own_low, own_high)}
         return other
 
     def run_as(self, problem: Problem) -> Self:
@@ -140,7 +131,7 @@ class OutageRules:
     def flows(self, cases: Sequence[Case]) -> OutageFlows:
         if not self.problem.study.has_outage_options:
             return self._solver.flows(cases)
-        return self._solver.flows_within_mvar_limits(cases, *self.mvar_range)
+        return self._solver.flows_within_mvar_limits(cases, *self.allowed[UNIT_MVAR])
 
     def after(
         self, outages: Sequence[Outage], dispatch: Dispatch, wanted: Bools | None = None
@@ -198,10 +189,9 @@ class OutageRules:
     def worst_breaches(self, state: States, candidate: Candidates) -> tuple[Breach, ...]:
         """The worst after each listed outage that has one, and the worst of those first."""
         found = []
-        for at in np.flatnonzero(self.screen_pu(state, candidate)[:, 0] > FEASIBLE_PU):
-            for worst in self.breaches(self.listed[at], state, candidate)[:1]:
-                message = after_outage(self.listed[at].label, worst.message)
-                found.append(worst.replace(message=message))
+        for outage in failing_outages(self.problem, state, candidate):
+            for worst in self.breaches(outage, state, candidate)[:1]:
+                found.append(worst.replace(message=after_outage(outage.label, worst.message)))
         return tuple(sorted(found, key=lambda breach: -breach.excess_pu))
 
 

@@ -174,10 +174,8 @@ class Schedule:
             "tap_ratio": operation.tap_ratio,
             "shunt_mvar": operation.shunt_mvar,
         }
-        given = (name for name in Hourly.model_fields if series[name] is not None)
-        return Hourly.model_validate(
-            {"cost": None} | {name: series[name].tolist() for name in given}
-        )
+        listed: Any = {name: np.asarray(series[name]).tolist() for name in Hourly.model_fields}
+        return Hourly(**listed)
 
 
 def trimmed(problem: Problem, candidates: Candidates) -> Candidates:

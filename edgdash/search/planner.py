@@ -200,7 +200,7 @@ class Planner:
             return goals.goal_between(self.study, weight, spans), ends
         return None, ends
 
-    def cheapest(self, found: Solution, ends: tuple[Solution, ...]) -> Solution | None:
+    def cheapest(self, found: Solution, ends: Sequence[Solution]) -> Solution | None:
         """The study's cheapest plan, if its weight is one that ranges from there."""
         study = self.study
         if study.scaling == "raw" or study.loss_price is not None or not study.network.has_costs:

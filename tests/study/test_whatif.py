@@ -6,7 +6,7 @@ import pytest
 from pypower.api import case57, ppoption, runpf
 
 from edgdash import DG, InputError, LoadChange, NoPlanError, Study, UnitChange, flow
-from edgdash.analysis.diagnosis import check_connected, check_possible
+from edgdash.analysis.diagnosis import check_connected, possible_problem
 from edgdash.cli.options import parser, study_from
 from edgdash.formats.cases import bundled_case
 
@@ -86,7 +86,7 @@ def test_outages_take_the_labels_of_the_network():
 
 def test_a_cut_off_bus_without_load_is_switched_off():
     study = Study(outages=["9-11"])
-    check_possible(study)
+    possible_problem(study)
     assert "bus 11" in study.network.notes[-1]
     assert [unit.bus for unit in flow(study).units] == [1, 2, 5, 8, 13]
 
@@ -144,7 +144,7 @@ def test_certain_failures_are_put_in_words():
         == "This outage cuts off bus 26 and its 3.5 MW of load."
     )
     assert "No unit" in reason(check_connected, unit_outages=range(1, 7))
-    assert reason(check_possible, load_scale=2.2) == (
+    assert reason(possible_problem, load_scale=2.2) == (
         "Demand of 623.5 MW exceeds the 580.0 MW available (425.0 MW of units, 155.0 MW of DG): "
         "a shortfall of 43.5 MW before losses."
     )
@@ -152,15 +152,15 @@ def test_certain_failures_are_put_in_words():
 
 def test_a_zone_past_the_maximum_lowers_the_capacity():
     fields = {"dgs": (), "load_scale": 1.4, **change(zones_mw=[(150, 250)])}
-    check_possible(Study(**fields))
-    assert "375.0 MW" in reason(check_possible, variant="zones", **fields)
+    possible_problem(Study(**fields))
+    assert "375.0 MW" in reason(possible_problem, variant="zones", **fields)
 
 
 def test_no_shortfall_is_claimed_where_the_network_gives_power_back():
     branches = [IEEE30.branches[0].replace(r_pu=-0.01), *IEEE30.branches[1:]]
     buses = [IEEE30.buses[0].replace(shunt_mw=-50), *IEEE30.buses[1:]]
     for case in (IEEE30.replace(branches=branches), IEEE30.replace(buses=buses)):
-        check_possible(Study(case=case, load_scale=2.2))
+        possible_problem(Study(case=case, load_scale=2.2))
 
 
 def test_options_describe_the_study():

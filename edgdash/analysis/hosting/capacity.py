@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from edgdash.analysis.caveats import input_findings
-from edgdash.analysis.diagnosis import check_possible
+from edgdash.analysis.diagnosis import possible_problem
 from edgdash.analysis.hosting import question
 from edgdash.analysis.hosting.by_flows import FlowSearch
 from edgdash.analysis.hosting.by_opf import OpfSearch
@@ -48,7 +48,7 @@ def hosting(
     started, tracker = time.perf_counter(), Tracker(on_progress)
     question.check_type(study, dg_type)
     asked = question.asked_buses(study, buses)
-    check_possible(question.limits_only(study))
+    possible_problem(question.limits_only(study))
     problem = build_problem(question.limits_only(study, dg_type))
     hours, _ = problem.states.distinct()
     operation = None if listed_outages(problem) else problem.pinned_operation

@@ -34,7 +34,7 @@ class Incumbent:
     def offer(self, solution: Solution) -> None:
         found = self._planner.scheduled(solution)
         if found and self._beaten_by(self._goal.of(found.point)):
-            self.better = Finisher(self._planner).plans([found], [], patience=1)[0]
+            self.better = Finisher(self._planner).plans([found], patience=1)[0]
             self.objective = self.better.objective
 
     def round(self, region: Region, relaxed: Relaxed, insist: bool) -> None:

@@ -11,6 +11,9 @@ from edgdash.arrays import Floats, Ints
 from edgdash.powerflow.grid import Grid
 from edgdash.problem.quantities import BRANCH_CURRENT, BRANCH_MVA, Quantity
 
+GRADIENT = 100.0  # about what 1 p.u. of energy costs, once an objective is scaled
+OVERRUN_PRICE = 2000 * GRADIENT  # of 1 p.u. over a limit
+BINDS = 1e-4 * GRADIENT  # a multiplier above this holds the optimum back
 DENSE_ROW = 100  # variables in one constraint
 
 

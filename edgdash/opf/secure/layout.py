@@ -8,13 +8,13 @@ import numpy as np
 
 from edgdash.arrays import Bools, Floats, Ints
 from edgdash.opf.blocks.after_outage import CONSTRAINTS, SMALL_PU, after_outage
+from edgdash.opf.blocks.block import BINDS, OVERRUN_PRICE
 from edgdash.opf.blocks.intact import ANY_VM_PU, Intact
-from edgdash.opf.blocks.prices import BINDS, OVERRUN_PRICE
 from edgdash.opf.nlp.assembler import Assembler, Solved
 from edgdash.opf.secure.state import Mode, OutageState, OutageStates, Watched
 from edgdash.problem.outage_edges import Edge, Screened
 from edgdash.problem.outages import Outage, OutageRules
-from edgdash.problem.quantities import VOLTAGE
+from edgdash.problem.quantities import UNIT_MVAR, VOLTAGE
 
 NEAR_LIMIT_PU = 1e-5  # an optimum ends a little inside its bounds
 AT_A_LIMIT = Mode.AT_MOST_MVAR, Mode.AT_LEAST_MVAR
@@ -45,7 +45,7 @@ class OutageLayout:
         grid, left = self.grid, self.rules.left(outage)
         is_slack = np.isin(np.arange(grid.n_unit), left.slack_units)
         regulates = (grid.regulates & ~grid.is_static & left.units) | is_slack
-        low, high = (self._by_bus(np.where(regulates, edge, 0)) for edge in self.rules.mvar_range)
+        low, high = map(self._by_bus, np.where(regulates, self.rules.allowed[UNIT_MVAR], 0))
         has_slack, base = self._by_bus(is_slack) > 0, grid.base_mva
         low[has_slack], high[has_slack] = -np.inf, np.inf
         return _Roles(is_slack, regulates, self._by_bus(regulates) > 0, low / base, high / base)

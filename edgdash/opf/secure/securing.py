@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from edgdash.arrays import Bools
-from edgdash.opf.blocks.prices import OVERRUN_PRICE
+from edgdash.opf.blocks.block import OVERRUN_PRICE
 from edgdash.opf.optimum import Optimum
 from edgdash.opf.secure.layout import outage_layout
 from edgdash.opf.secure.state import Key, OutageStates, Watched

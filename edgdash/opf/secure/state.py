@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgdash.arrays import Floats, Ints
-from edgdash.opf.blocks.prices import BINDS
+from edgdash.opf.blocks.block import BINDS
 from edgdash.problem.outage_edges import Edge
 from edgdash.problem.outages import Outage
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from edgdash.arrays import Ints
-from edgdash.opf.blocks.prices import OVERRUN_PRICE
+from edgdash.opf.blocks.block import OVERRUN_PRICE
 from edgdash.opf.secure.layout import OutageLayout
 from edgdash.opf.secure.state import Key, Mode, OutageState, OutageStates, Watched
 from edgdash.problem.outage_edges import HOLDS_PU, Edge, Screened

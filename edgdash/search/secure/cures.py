@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from edgdash.arrays import Floats
-from edgdash.opf.blocks.prices import GRADIENT
+from edgdash.opf.blocks.block import GRADIENT
 from edgdash.opf.optimum import Optimum, Request, Target
 from edgdash.opf.solver import OpfSolver
-from edgdash.problem.outages import COLLAPSE, Outage, OutageRules
+from edgdash.problem.outages import COLLAPSES, Outage, OutageRules
 from edgdash.quantities import power_unit
 from edgdash.study.plan import Breach
 from edgdash.study.security import Unsecurable, after_outage
@@ -37,7 +37,7 @@ def unsecurable(solver: OpfSolver, target: Target, closest: Optimum, outage: Out
     wider += [f"an emergency voltage margin of {voltage_pu} p.u."] * bool(voltage_pu)
     cures += [f"with {' and '.join(wider)}"] * bool(wider)
     cure = f" It can be survived {', or '.join(cures).removesuffix('.')}." if cures else ""
-    state = (broken[0] if broken else COLLAPSE).message
+    state = broken[0].message if broken else COLLAPSES
     plan = "the best plan found for it" if alone else "the plan that secures the others"
     return Unsecurable(
         outage=outage.label,
