@@ -140,7 +140,9 @@ def front(study: Study, found: Front) -> str:
             "" if plan.cost is None else f"{plan.cost:,.2f}",
             *(unit.number(plan.totals[unit.name], 1) for unit in shown),
             "" if price is None else f"{price * other.step:z,.1f}",
-            ", ".join(f"{power.number(dg.size_mw)} at {dg.bus}" for dg in plan.dgs),
+            ", ".join(
+                f"{power.number(dg.size_mw)} at {dg.bus}" for dg in year_wording.counted_dgs(plan)
+            ),
             "knee" if index == found.knee else "",
         )
         for index, (plan, price) in enumerate(zip(found.plans, prices, strict=True))

@@ -91,7 +91,7 @@ def answer(study: Study, plan: Plan) -> str:
 def _year_answer(study: Study, plan: Plan, year: Year) -> str:
     action = year_wording.what_to_build(study, year) or "Redispatch hour by hour"
     if year.dgs and not any(dg.size_mw for dg in year.dgs):
-        return f"{action}. {year_wording.build_nothing(study, year)}".strip()
+        return f"{action}. {year_wording.build_nothing(study, plan, year)}".strip()
     if (against := yardstick(study, plan)) is None:
         return f"{action}."
     gain = saving_text(study, against.point, plan)

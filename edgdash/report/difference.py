@@ -3,16 +3,15 @@
 from edgdash.quantities import count, joined, power_unit
 from edgdash.report.answer import saving_text
 from edgdash.report.inputs_wording import inputs
-from edgdash.study.plan import OperatingPoint
+from edgdash.report.outage_wording import insecure_when
+from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.study import Study
 
 MOST_UNITS = 3
 NOTICEABLE = 1e-3  # of the load
 
 
-def difference(
-    study_before: Study, before: OperatingPoint, study: Study, plan: OperatingPoint
-) -> list[str]:
+def difference(study_before: Study, before: Plan, study: Study, plan: Plan) -> list[str]:
     """The change in cost and loss, then in the inputs, the DGs and the units."""
     old, new = inputs(study_before), inputs(study)
     changed = [
@@ -28,6 +27,12 @@ def difference(
         found[0] = (
             "One run is for one hour and the other for a year, so their figures differ in kind."
         )
+    for name, when in (
+        ("That run", insecure_when(study_before, before)),
+        ("This plan", insecure_when(study, plan)),
+    ):
+        if when:  # part of the first sentence, which the page sets in bold
+            found[0] += f" {name} is not secure {when}, which flatters its figures."
     if study_before.base_network != study.base_network:
         return found
     return [*found, *_dgs(study, before, plan), *_units(study, before, plan)]

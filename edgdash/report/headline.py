@@ -6,6 +6,7 @@ from edgdash.quantities import ObjectiveUnit, count, power_unit
 from edgdash.report.answer import energy_price, yardstick
 from edgdash.report.objective_wording import figure, known_of
 from edgdash.report.outage_wording import emergency_limits, insecure_when
+from edgdash.report.year_wording import counted_dgs
 from edgdash.study.aims import traded
 from edgdash.study.plan import Plan
 from edgdash.study.study import Study
@@ -31,10 +32,12 @@ def tiles(study: Study, plan: Plan | None) -> list[Tile]:
             cost_note = f"{_change(plan.cost or 0, before.cost, f'{before.cost:,.2f}')} in {name}"
     if plan.cost is None:
         cost_note = "The network has no costs"
-    buses = ", ".join(str(dg.bus) for dg in plan.dgs)
-    sites = f"{count(len(plan.dgs), 'DG')} at bus {buses}" if plan.dgs else "No DG in this study"
+    dgs = counted_dgs(plan)
+    buses = ", ".join(str(dg.bus) for dg in dgs)
+    none = "No DG is built" if plan.dgs else "No DG in this study"
+    sites = f"{count(len(dgs), 'DG')} at bus {buses}" if dgs else none
     if (
-        plan.dgs
+        dgs
         and plan.cost is not None
         and not any(dg.price or dg.yearly_cost(study.discount_rate) for dg in study.fleet)
     ):

@@ -4,9 +4,15 @@ from datetime import timedelta
 
 from edgdash.problem.states import SOLVED_TOGETHER
 from edgdash.quantities import count, joined, power_unit
+from edgdash.study.element_results import DGResult
 from edgdash.study.plan import OperatingPoint, Plan
 from edgdash.study.study import Study
 from edgdash.study.year import DGYear, Year
+
+IN_MONEY_ALONE = (
+    " That is in money alone, at least cost; this plan weighs more than cost, so it may build at "
+    "a different figure."
+)
 
 
 def energy(mwh: float) -> str:
@@ -50,6 +56,11 @@ def what_is_listed(study: Study, year: Year) -> str:
     )
 
 
+def counted_dgs(point: OperatingPoint) -> list[DGResult]:
+    """In a year, only those that are built."""
+    return [dg for dg in point.dgs if dg.size_mw or not point.year]
+
+
 def what_to_build(study: Study, year: Year) -> str:
     """The start of the answer; empty if the study has no DG."""
     power = power_unit(study.network)
@@ -59,8 +70,10 @@ def what_to_build(study: Study, year: Year) -> str:
     return f"Build {joined(built)}" if built else "Build nothing" if year.dgs else ""
 
 
-def build_nothing(study: Study, year: Year) -> str:
-    """Where building would start to pay."""
+def build_nothing(study: Study, plan: Plan, year: Year) -> str:
+    """Where building would start to pay. That is found at least cost, whatever the goal."""
+    weighs_more = any(weight for name, weight in plan.goal.weights.items() if name != "cost")
+    money_alone = IN_MONEY_ALONE * weighs_more
     parts = {
         f"{dg.type} DG below {dg.break_even_annual_cost:,.2f} $/kW a year, where it now costs "
         f"{own.yearly_cost(study.discount_rate):,.2f}": None
@@ -68,9 +81,15 @@ def build_nothing(study: Study, year: Year) -> str:
         if (dg.break_even_annual_cost or 0) > 0
     }
     if parts:
-        return f"Building would start to pay with {'; or with '.join(parts)}."
+        return f"Building would start to pay with {'; or with '.join(parts)}.{money_alone}"
     known = all(dg.break_even_annual_cost is not None for dg in year.dgs)
-    return "At these energy prices no DG would pay, even if building it cost nothing." * known
+    never = "At these energy prices no DG would pay, even if building it cost nothing."
+    return f"{never}{money_alone}" * known
+
+
+def when_intact(study: Study) -> str:
+    """A secure year's hourly figures say nothing of the limits after an outage."""
+    return " in the intact network" * bool(study.secure_against)
 
 
 def totals(study: Study, point: OperatingPoint) -> list[str]:
@@ -93,20 +112,21 @@ def totals(study: Study, point: OperatingPoint) -> list[str]:
 
 
 def _limits_held(study: Study, point: OperatingPoint, year: Year) -> str:
+    intact = when_intact(study)
     if year.hours_in_breach and study.tolerate_existing and point.feasible:
         return (
-            f"In {hours(year.hours_in_breach)}, a limit that is broken as given stays broken, "
-            "which the study tolerates"
+            f"In {hours(year.hours_in_breach)}, a limit that is broken as given stays broken"
+            f"{intact}, which the study tolerates"
         )
     if year.hours_in_breach:
         broken = max(round(year.hours_in_breach), 1)
-        return f"{count(broken, 'hour breaks', 'hours break')} a limit"
+        return f"{count(broken, 'hour breaks', 'hours break')} a limit{intact}"
     counts_tolerated = isinstance(point, Plan) and point.findings  # an older plan has none
     if study.tolerate_existing and not counts_tolerated:
-        return "No limit is broken further than as given"
+        return f"No limit is broken further than as given{intact}"
     if study.rules == "classic":
         return "The limits that classic rules enforce hold in every hour"
-    return "No hour breaks a limit" + " in the intact network" * bool(study.secure_against)
+    return f"No hour breaks a limit{intact}"
 
 
 def _dg(dg: DGYear) -> str:

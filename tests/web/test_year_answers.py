@@ -9,11 +9,14 @@ import pytest
 
 from edgdash import DG, Study, flow, solve
 from edgdash.report import answer, headline, year_wording
+from edgdash.report.difference import difference
 from edgdash.runs import checks, documents, jobs
 from edgdash.web.app import create_app
+from edgdash.web.figures.network import network_figure
+from edgdash.web.figures.style import LIGHT
 from edgdash.web.pages.study import outages
 from edgdash.web.shared.draft import check, draft_of
-from tests.support.short_year import LONG, stored_year, year_study
+from tests.support.short_year import LONG, stored_year, year_plan, year_study
 
 MESHED = Study(weight=1, dgs=[DG(cap_mw=10, buses=[30])], profile=LONG)
 SECURE = MESHED.replace(secure_against="branches", emergency_rating=1.1, emergency_voltage=0.05)
@@ -115,6 +118,38 @@ def test_a_year_that_was_cut_short_is_not_called_secure(dashboard, store):
     assert insecure == list(plan.security.insecure_periods)
 
     whole = plan.replace(security=plan.security.replace(insecure_hours=0, insecure_periods=()))
+    page.set("year-plan", data={"run": run_id, "index": None, "has_front": False})
+    assert "in the intact network" in page.text("year-totals").split(" p.u.")[-1]
+    assert f"This plan is not secure {when}" in difference(SECURE, whole, SECURE, plan)[0]
+    assert f"That run is not secure {when}" in difference(SECURE, plan, SECURE, whole)[0]
+    assert "not secure" not in difference(SECURE, whole, SECURE, whole)[0]
     assert answer.stages(SECURE, whole)[-1].note.endswith("outages in every hour")
     older = whole.replace(findings=())  # those secured only some hours, and counted none
     assert headline.assurance(SECURE, older).endswith("not secure in some hours.")
+
+
+def test_a_break_even_cost_is_in_money_alone_where_the_goal_weighs_more():
+    plan = year_plan()
+    unbuilt = plan.year.dgs[0].replace(size_mw=0, break_even_annual_cost=12)
+    plan = plan.replace(year=plan.year.replace(dgs=(unbuilt,)))
+    assert "money alone" not in answer.answer(year_study(), plan)
+    weighed = plan.replace(goal=plan.goal.replace(per_loss=1500))
+    assert "in money alone" in answer.answer(year_study(), weighed)
+
+
+def test_a_year_counts_and_draws_only_the_dgs_that_are_built():
+    study, plan = year_study(), year_plan()
+    built = plan.dgs[0]
+    plan = plan.replace(dgs=(built.replace(bus=2, size_mw=0, p_mw=0), built))
+    tile = next(tile for tile in headline.tiles(study, plan) if tile.name == "dg")
+    assert tile.detail == f"1 DG at bus {built.bus}"
+    for point, of_a_year in ((plan, False), (plan.replace(year=None), True)):
+        drawn = json.dumps(network_figure(study.network, point, LIGHT, of_a_year=of_a_year))
+        assert "<b>DG 2</b>" in drawn
+        assert "<b>DG 1</b>" not in drawn
+
+
+def test_the_caution_on_minimums_names_the_control_once(dashboard, store):
+    said = opened(dashboard, store, stored(store, MESHED, solved(MESHED))).text("answer")
+    assert said.count("unless you tick “Keep units' minimums” under “A year”") == 1
+    assert "--keep-minimums" not in said

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
 from edgdash.quantities import PowerUnit
+from edgdash.report.year_wording import counted_dgs
 from edgdash.study.element_results import DGResult
 from edgdash.study.plan import OperatingPoint
 
@@ -34,7 +35,7 @@ class PlanChanges(NamedTuple):
 
 
 def changes_between(before: OperatingPoint, now: OperatingPoint, power: PowerUnit) -> PlanChanges:
-    old, new = ({dg.bus: dg for dg in point.dgs} for point in (before, now))
+    old, new = ({dg.bus: dg for dg in counted_dgs(point)} for point in (before, now))
     former = tuple(dg for bus, dg in old.items() if bus not in new)
     arrived = [dg for bus, dg in new.items() if bus not in old]
     notes = {dg.bus: "new" for dg in arrived}

@@ -18,11 +18,12 @@ class _Placed(NamedTuple):
     label: marks.Note
 
 
-def traces(diagram: Diagram) -> list[Trace]:
+def traces(diagram: Diagram, of_a_year: bool) -> list[Trace]:
     dgs, power = diagram.point.dgs if diagram.point else (), diagram.power
     largest_mw = max((dg.cap_mw for dg in dgs), default=0) or 1
     present, is_whole_year = [], bool(diagram.point and diagram.point.year)
-    for dg in dgs:
+    shown = {n: dg for n, dg in enumerate(dgs, 1) if dg.size_mw or not (of_a_year or is_whole_year)}
+    for dg in shown.values():
         size_px = LEAST_PX * (1 + 0.35 * (abs(dg.size_mw) / largest_mw) ** 0.5)
         note = diagram.changes.dg_notes.get(dg.bus, "")
         # Over a year, the diagram shows one hour, in which a DG may give less than its size.
@@ -35,7 +36,7 @@ def traces(diagram: Diagram) -> list[Trace]:
         for dg in diagram.changes.former_dgs
         if dg.bus in diagram.sheet.at
     ]
-    return [*_present(diagram, present), *_former(diagram, former, present)]
+    return [*_present(diagram, present, list(shown)), *_former(diagram, former, present)]
 
 
 def _place(diagram: Diagram, dg: DGResult, size_px: float, size: str, note: str = "") -> _Placed:
@@ -54,7 +55,7 @@ def _place(diagram: Diagram, dg: DGResult, size_px: float, size: str, note: str 
     return _Placed(dg, spot, size_px, marks.beside(spot, size_px, text, sheet))
 
 
-def _present(diagram: Diagram, dgs: list[_Placed]) -> list[Trace]:
+def _present(diagram: Diagram, dgs: list[_Placed], numbers: list[int]) -> list[Trace]:
     if not dgs:
         return []
     colours, power = diagram.colours, diagram.power
@@ -74,7 +75,7 @@ def _present(diagram: Diagram, dgs: list[_Placed]) -> list[Trace]:
         hovertext=[
             f"<b>DG {number}</b> at bus {dg.bus}: gives {power.text(dg.p_mw)}<br>"
             f"Size {power.text(dg.size_mw)}, of at most {power.text(dg.cap_mw)}"
-            for number, (dg, *_) in enumerate(dgs, 1)
+            for number, (dg, *_) in zip(numbers, dgs, strict=True)
         ],
         customdata=[["bus", each.dg.bus] for each in dgs],
     )

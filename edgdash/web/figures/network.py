@@ -28,14 +28,20 @@ def network_figure(
     price_measure: str = "$/MWh",
     outages: Collection[str] = (),
     before: OperatingPoint | None = None,
+    of_a_year: bool = False,
 ) -> Figure:
     """`outages` are the branches that a what-if took out; other open ones are drawn quietly.
 
     Given the plan from `before`, the diagram marks in blue what changed against it.
+    A DG that is not built is left out of a year, and of one hour that is `of_a_year`.
     """
     diagram = Diagram(network, point, before, colours)
     # In the order in which they get room for their labels
-    generators = [*dgs.traces(diagram), *equipment.shunts(diagram), *equipment.unit_labels(diagram)]
+    generators = [
+        *dgs.traces(diagram, of_a_year),
+        *equipment.shunts(diagram),
+        *equipment.unit_labels(diagram),
+    ]
     nodes = buses.traces(diagram, colour_by, prices or {}, price_measure)
     lines = branches.traces(diagram, colour_by, outages)
     traces = [*lines, *equipment.loads(diagram), *nodes, *equipment.units(diagram), *generators]

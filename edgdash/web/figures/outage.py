@@ -21,7 +21,8 @@ def outage_figure(
     else:  # the units on a bus share a symbol, which goes by the first one's number
         buses = [unit.bus for unit in after.network.units]
         lost.add(("unit", buses.index(before.units[position].bus) + 1))
-    drawn = network_figure(after.network, after.point, colours, outages=(*study.outages, label))
+    out, of_a_year = (*study.outages, label), bool(before.year)
+    drawn = network_figure(after.network, after.point, colours, outages=out, of_a_year=of_a_year)
     # The main diagram's legend has these keys.
     drawn["data"] = [trace for trace in drawn["data"] if trace.get("name") not in PLAIN_KEYS]
     name = "Bus of the lost DG" if element == "dg" else "Lost"

@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 from edgdash.quantities import count, objective_units, power_unit
 from edgdash.report import answer, inputs_wording, objective_wording
 from edgdash.report.outage_wording import insecure_when
+from edgdash.report.year_wording import counted_dgs
 from edgdash.runs import documents
 from edgdash.runs.store import Run, RunStore
 from edgdash.study.plan import Plan
@@ -225,7 +226,7 @@ def _outputs(group: Sequence[SolvedRun]) -> Component:
 
 
 def _sites(group: Sequence[SolvedRun]) -> Component:
-    sites = [{dg.bus: dg.size_mw for dg in each.plan.dgs} for each in group]
+    sites = [{dg.bus: dg.size_mw for dg in counted_dgs(each.plan)} for each in group]
     rows = []
     for bus in sorted(set().union(*sites)):
         cells = _power_row(group, [own.get(bus) for own in sites], "–")

@@ -80,7 +80,8 @@ def without_flags(sentence: str) -> str:
         flags = "|".join(option.flag for option in in_section(OPTIONS, group).values())
         sentence = re.sub(rf"\((?:{flags})[^)]*\)", f"under “{group.fold}”", sentence)
         sentence = re.sub(rf"(?:{flags}) ([\d.:]*\d)", rf"\1 under “{group.fold}”", sentence)
-    return sentence
+    keep = OPTIONS["keep_minimums"]
+    return sentence.replace(f"give {keep.flag}", f"tick “{keep.label}” under “{keep.group.fold}”")
 
 
 def in_address(query: Mapping[str, str]) -> Draft:

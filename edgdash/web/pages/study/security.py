@@ -45,5 +45,5 @@ def summary(plan: Plan) -> list[Component]:
         parts.append(" Outages that bind:")
     for each in binding:
         name = outage_wording.title(each.outage)
-        parts.append(memory.outage_button(name, each.outage, each.message))
+        parts += [" ", memory.outage_button(name, each.outage, each.message)]
     return [html.P(parts, id="security")]

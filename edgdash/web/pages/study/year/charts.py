@@ -51,7 +51,8 @@ def _load(store: RunStore, named: Any) -> tuple[Study, Plan]:
 
 def _limit_state(series: YearSeries, period: int) -> str:
     is_broken = period in series.year.periods_in_breach
-    return "a tolerated limit is broken" if is_broken else "a limit binds"
+    state = "a tolerated limit is broken" if is_broken else "a limit binds"
+    return state + year_wording.when_intact(series.study)
 
 
 def _hours_to_see(series: YearSeries) -> dict[int, str]:
@@ -69,11 +70,12 @@ def _titled(
 
 
 def _binding(series: YearSeries) -> str:
+    intact = year_wording.when_intact(series.study)
     if not series.binding:
-        return "No rating or load bus's voltage reaches its limit in any hour."
+        return f"No rating or load bus's voltage reaches its limit{intact} in any hour."
     hours = count(round(series.hours[series.binding].sum()), "hour")
     state = "binds or is broken" if series.year.periods_in_breach else "binds"
-    return f"A rating or a voltage limit {state} in {hours}, marked ◆ in the first chart."
+    return f"A rating or a voltage limit {state}{intact} in {hours}, marked ◆ in the first chart."
 
 
 def _panel(study: Study, plan: Plan, theme: str) -> Component:
@@ -191,7 +193,7 @@ def register(app: Dash, store: RunStore) -> None:
         hour, point = hour_of(study, plan, period)
         return (
             series.name(period),
-            network_figure(hour.network, point, colours, outages=study.outages),
+            network_figure(hour.network, point, colours, outages=study.outages, of_a_year=True),
             _hour_words(series, period, point),
             figures.week_figure(series, period, colours),
             period if period in _hours_to_see(series) else None,
