@@ -1,6 +1,7 @@
 """The limits that hold an optimum back, read from its multipliers."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from edgdash.study.security import after_outage
 
 AT_LIMIT_PU = 1e-4
 NEGLIGIBLE = 3e-5  # of the price of energy; above what a tie-break adds
+EMERGENCY = "is at its emergency rating of {figure}"
 TOLERATED = "is at {figure}, as far past its limit as it was as given"
 
 
@@ -96,6 +98,8 @@ def binding_after_outages(rules: OutageRules, optimum: Optimum) -> Iterator[Bind
                 edge = getattr(rules.allowed[quantity], side)[row]
                 own = (each for each in rules.limits if each.quantity is quantity)
                 limit = next(each for each in own if getattr(each, side)[row] == edge)
+                if quantity.measure == "MVA" and edge > rules.problem.allowed[quantity].high[row]:
+                    limit = replace(limit, kind=replace(limit.kind, binding=EMERGENCY))
                 slope = multiplier * quantity.per_unit(rules.grid) / optimum.vectors.scale
                 slope *= -shares[state] if is_high else shares[state]
                 found = worded(rules.grid, limit, row, edge, slope, power)
@@ -134,6 +138,8 @@ def eased_edge(problem: Problem, binding: Binding) -> float | None:
     edge = binding.edge + (binding.step if is_maximum else -binding.step)
     if quantity is UNIT_MW and problem.units[row].has_valve_points:
         return None  # its ripple hangs on its minimum, and may turn within the step
+    if quantity is UNIT_MW and edge < 0 <= binding.edge and row not in problem.grid.slack_units:
+        return None  # only a source can take power back
     others = [e for e in problem.enforced if e.quantity is quantity and e is not binding.limit]
     if is_maximum:
         return min([edge, *(each.high[row] for each in others)])

@@ -29,8 +29,8 @@ TOLERATED_ALL_YEAR = assumed(
     "year's peak or least load."
 )
 SHARED_CHOICES = (
-    "Hours that are much alike share their zones, valleys and steps, so a single hour may not be "
-    "quite at its best."
+    "Hours that are much alike share their choices of zone, valley, step or export, so a single "
+    "hour may not be quite at its best."
 )
 
 

@@ -174,6 +174,7 @@ class Explainer:
         output = self.power.text(p_mw.clip(0) @ states.shares)
         summary = f"DG {index + 1} gives {output}{mean} at bus {bus}"
         saving = cost_saving = loss_saving_mw = None
+        idle = "building" if self.problem.dg_hourly_cost[index] else "running"
         if without is None:
             summary += "; no feasible dispatch was found without it."
         else:
@@ -182,7 +183,7 @@ class Explainer:
             cost_saving, loss_saving_mw = self._savings(before, totals)
             same = f" at the same price on {self.other.noun}" * bool(goal.per_cost * self.per_other)
             gain = f"Against the best dispatch without it{same}, it {self._effect(before, totals)}"
-            summary += f". {gain}{self._estimated}." if runs else "; it is not worth running."
+            summary += f". {gain}{self._estimated}." if runs else f"; it is not worth {idle}."
         alternatives = [self._alternative(index, other, totals) for other in others]
         moves = "; ".join(
             f"bus {each.bus} {self._effect(totals, other.totals)}"

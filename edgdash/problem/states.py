@@ -17,7 +17,6 @@ from edgdash.powerflow.grid import Grid
 from edgdash.problem.assets.asset import Asset
 
 SOLVED_TOGETHER = 48  # more states than this are clustered
-CLUSTERS = 24
 EXTREME_SHARE = 1e-4  # of all hours, for a state that is there for its limits
 NO_PERIOD = -1  # for a mean of several
 _SERIES = ("load_share", "available", "required")
@@ -116,12 +115,12 @@ def states_of(grid: Grid, profile: Profile | None, assets: Sequence[Asset]) -> S
     return States(grid, hours, np.arange(count), np.array(profile.load), shares[:, 1], shares[:, 0])
 
 
-def representative(states: States) -> States:
+def representative(states: States, clusters: int) -> States:
     """Clusters, and the extremes. They depend on the states alone, and not on a study's seed."""
     if len(states) <= SOLVED_TOGETHER:
         return states
     with warnings.catch_warnings(action="ignore"):  # about clusters that end up empty
-        count = min(CLUSTERS, len(np.unique(states.features, axis=0)))
+        count = min(clusters, len(np.unique(states.features, axis=0)))
         _, label = kmeans2(states.features, count, 25, minit="++", seed=np.random.default_rng(0))
     return states.merged(label).joined_by(states.at(extremes(states)))
 

@@ -5,6 +5,7 @@ planner then checks its design in every state, adds the worst to the few, and se
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import chain, count
@@ -36,6 +37,7 @@ from edgdash.search.solution import Solution
 from edgdash.study.aims import traded
 from edgdash.study.plan import Goal, NoPlanError
 
+CLUSTERS, SECURE_CLUSTERS = 24, 64  # outages put sharp bends into the cost, which means blur
 MOST_REDESIGNS = 8
 STATES_ADDED = 4  # for each of those
 RUNNERS_UP = 3  # next-best buses for each DG
@@ -51,7 +53,8 @@ class Rivals(NamedTuple):
 class Planner:
     def __init__(self, problem: Problem, tracker: Tracker) -> None:
         self.problem, self.study, self.tracker = problem, problem.study, tracker
-        few = problem.states if problem.linked.any() else representative(problem.states)
+        clusters = SECURE_CLUSTERS if self.study.secure_against else CLUSTERS
+        few = problem.states if problem.linked.any() else representative(problem.states, clusters)
         self.solver, self.replays = OpfSolver(problem).in_states(few), few is not problem.states
         self.plain: Planner | None = None  # of the same study without its outages
         if self.study.secure_against:
@@ -106,11 +109,10 @@ class Planner:
         return failing_outages(self.problem, self._states_of(solution), solution.candidate)
 
     def holds(self, solution: Solution) -> bool:
-        try:
+        with suppress(NoPlanError):
             self.check(solution)
-        except NoPlanError:
-            return False
-        return True
+            return True
+        return False
 
     def check(self, solution: Solution) -> None:
         """Raises NoPlanError unless it holds every limit in the states that it was solved for."""

@@ -86,7 +86,7 @@ def test_an_hour_that_breaks_a_limit_joins_the_search(monkeypatch):
     study = feeder(profile=SAMPLE, dgs=FLEET[1:], no_curtailment=True)
     best = solve(study)
     monkeypatch.setattr(
-        planner, "representative", lambda own: own.at(slice(0, 100, 20)) if len(own) > 1 else own
+        planner, "representative", lambda own, _: own.at(slice(0, 100, 20)) if len(own) > 1 else own
     )
     plan = solve(study)
     assert (plan.year.curtailed_mwh, plan.year.hours_in_breach) == pytest.approx((0, 0), abs=1e-4)
@@ -195,7 +195,7 @@ def test_a_dg_that_never_runs_is_not_built(profile):
 def test_the_last_design_is_replayed_too(monkeypatch):
     study, replays = feeder(profile=SAMPLE, dgs=FLEET[1:], no_curtailment=True), []
     monkeypatch.setattr(
-        planner, "representative", lambda own: own.at(slice(0, 100, 20)) if len(own) > 1 else own
+        planner, "representative", lambda own, _: own.at(slice(0, 100, 20)) if len(own) > 1 else own
     )
     solve(study, lambda progress: replays.append(progress.task))
     redesigns = sum(task.startswith("Searching again") for task, _ in groupby(replays))

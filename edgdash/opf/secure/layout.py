@@ -12,11 +12,12 @@ from edgdash.opf.blocks.block import BINDS, OVERRUN_PRICE
 from edgdash.opf.blocks.intact import ANY_VM_PU, Intact
 from edgdash.opf.nlp.assembler import Assembler, Solved
 from edgdash.opf.secure.state import Mode, OutageState, OutageStates, Watched
-from edgdash.problem.outage_edges import Edge, Screened
+from edgdash.problem.outage_edges import HOLDS_PU, Edge, Screened
 from edgdash.problem.outages import Outage, OutageRules
 from edgdash.problem.quantities import UNIT_MVAR, VOLTAGE
 
 NEAR_LIMIT_PU = 1e-5  # an optimum ends a little inside its bounds
+SLIGHT_PU = 2e-3
 AT_A_LIMIT = Mode.AT_MOST_MVAR, Mode.AT_LEAST_MVAR
 
 
@@ -86,11 +87,18 @@ class OutageLayout:
         return np.asarray(errors[at["vm"]][self.block.unit_buses] + errors[at["bus_q"]])
 
     def released(self, outage: Outage, state: OutageState) -> Ints:
-        """Its modes, with a unit that must hold its voltage let go where that would pay."""
-        multiplier = state.x_multiplier[self.block.x.at["vm"]][self.block.unit_buses]
-        modes = self.modes_by_mvar(outage, state, NEAR_LIMIT_PU)
-        pays = np.where(modes == Mode.AT_MOST_MVAR, -multiplier, multiplier) > BINDS
-        return np.where(pays & (state.modes == Mode.MUST_HOLD), modes, state.modes)
+        """Its modes, with each unit let go of its voltage or its limit where that would pay.
+
+        On its limit, a unit's set-point has no effect, so a solve cannot see that another would
+        take it off again. That is tried where it might cure a slight overrun.
+        """
+        at, modes = self.block.x.at, self.modes_by_mvar(outage, state, NEAR_LIMIT_PU)
+        inwards = np.where(modes == Mode.AT_MOST_MVAR, -1, 1) * self.roles(outage).is_held
+        sags = inwards * state.x_multiplier[at["vm"]][self.block.unit_buses] > BINDS
+        leaves = inwards * state.x_multiplier[at["bus_q"]] > BINDS
+        leaves &= np.isin(state.modes, AT_A_LIMIT) & (HOLDS_PU < state.overrun_pu < SLIGHT_PU)
+        own = [leaves, sags & (state.modes == Mode.MUST_HOLD)]
+        return np.select(own, [Mode.MUST_HOLD, modes], state.modes)
 
     def low_voltages_pu(self, state: OutageState) -> dict[Edge, float]:
         """The program's own, for a state so near collapse that the power flow finds none."""

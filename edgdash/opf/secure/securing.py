@@ -11,7 +11,7 @@ import numpy as np
 from edgdash.arrays import Bools
 from edgdash.opf.blocks.block import OVERRUN_PRICE
 from edgdash.opf.optimum import Optimum
-from edgdash.opf.secure.layout import outage_layout
+from edgdash.opf.secure.layout import SLIGHT_PU, outage_layout
 from edgdash.opf.secure.state import Key, OutageStates, Watched
 from edgdash.opf.secure.tightening import Tightener
 from edgdash.problem.outage_edges import HOLDS_PU, Screened, screened
@@ -52,9 +52,10 @@ class Securer:
                 in_program[self._row[outage], state] = True
             found = self._screened_own(near, dispatch, in_program)
             changed = tightener.corrected(states, found, _what_matters(near))
-            overrun = (key for key, state in states.items() if state.overrun_pu > HOLDS_PU)
-            is_broken = any(found[key].violation_pu for key in overrun)
-            is_lost = is_broken and (self.is_rough or near.objective > to_beat)
+            least_pu = SLIGHT_PU if changed else HOLDS_PU  # other modes may yet cure a slight one
+            overrun = (key for key, state in states.items() if state.overrun_pu > least_pu)
+            is_dear = self.is_rough or near.objective > to_beat
+            is_lost = is_dear and any(found[key].violation_pu for key in overrun)
             # The other outages can wait while these are being put right.
             is_whole = not is_lost and (not changed or turn in (0, MOST_ROUNDS - 1))
             if is_whole:
@@ -62,8 +63,7 @@ class Securer:
                 changed |= tightener.added(others)
             if is_whole or is_lost:
                 latest = _judged(near, found)
-                if best is None or best.broken_pu or latest.objective < best.objective:
-                    best = latest
+                best = min(latest, best or latest, key=lambda o: (bool(o.broken_pu), o.objective))
             if is_lost or not changed:
                 break
             states = states | changed

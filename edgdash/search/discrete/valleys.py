@@ -38,7 +38,9 @@ def settle_valleys(
     while True:
         own_best, tries = None, 0
         for value, unit_p_mw in _proposals(cache, around, 3 * patience):
-            if best and (tries == patience or cache.stopped or not cache.beats(value, best)):
+            # Across the bend of a feed-in tariff the change is large, and its estimate rough.
+            promises = cache.beats(value, best) or (cache.problem.has_rising_price and tries < 2)
+            if best and (tries == patience or cache.stopped or not promises):
                 break
             choice = start.choice._replace(pieces=cache.pieces_at(unit_p_mw))
             tries += not cache.knows(choice, unit_p_mw)

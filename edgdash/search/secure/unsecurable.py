@@ -7,6 +7,7 @@ from edgdash.opf.solver import OpfSolver
 from edgdash.problem.evaluation import operating_point
 from edgdash.problem.outages import Outage, rules_of
 from edgdash.quantities import count
+from edgdash.search.discrete.settling import make_real
 from edgdash.search.discrete.solve_cache import SolveCache
 from edgdash.search.failure import hardest_hour, not_secure
 from edgdash.search.secure.cures import unsecurable
@@ -45,7 +46,10 @@ class Diagnosis:
             solver.securer.is_rough = len(near.broken_pu) > FEW
         cache = SolveCache(solver, goal, target, self._tracker.aside(), 0)
         found = cache.solve(cache.relaxed(near.choice), near, "outages")
-        return repaired(cache, found) if found and resite else found or near
+        found = repaired(cache, found) if found and resite else found
+        if found and found.feasible and cache.problem.stepped:  # a whole step may be too coarse
+            found = make_real(cache, found, None, 1)
+        return found or near
 
     def _failing_alone(self, outage: Outage, near: Optimum) -> Optimum | None:
         """The closest plan for this one outage, if even that does not survive it."""
@@ -76,9 +80,7 @@ class Diagnosis:
             self._tracker.resists(blamed[-1].label)
             rest = [each for each in rest if each not in blamed]
             closest = self._closest(rest, closest, resite=False)
-        for outage in (
-            blamed[::-1] if closest.feasible else ()
-        ):  # with the others out, some may hold
+        for outage in blamed[-2::-1] if closest.feasible else ():  # earlier ones may hold by now
             if not (self._tracker.stopped or self._failing_alone(outage, closest)):
                 again = self._closest([*rest, outage], closest, resite=False)
                 if again is not closest and again.feasible:
@@ -92,6 +94,7 @@ class Diagnosis:
             f"No plan was found that survives the loss of {names}.",
             hardest_hour(self._cache.problem, first.states),
             *(each.message for each in found[:MOST_TOLD]),
+            f"Those are the first {MOST_TOLD} of {len(found)}." * (len(found) > MOST_TOLD),
             _offer(found, len(rest)) if closest.feasible else "Other outages may fail as well.",
         ]
         error = NoPlanError(" ".join(filter(None, sentences)), self._point(first))
