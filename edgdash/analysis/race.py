@@ -55,16 +55,12 @@ class Race(Record):
     def gaps_percent(self, objectives: Sequence[float | None]) -> list[float]:
         """How far each lies above the race's best. No feasible plan is infinitely far."""
         least = (self.best and self.best.objective) or 0.0
-        return [
-            math.inf if value is None else 100 * (value - least) / (abs(least) or 1)
-            for value in objectives
-        ]
+        scale = abs(least) or 1
+        return [math.inf if own is None else 100 * (own - least) / scale for own in objectives]
 
     def final_gaps_percent(self) -> dict[str, list[float]]:
-        return {
-            name: self.gaps_percent([trial.objective for trial in trials])
-            for name, trials in self.by_algorithm().items()
-        }
+        trials = self.by_algorithm().items()
+        return {name: self.gaps_percent([each.objective for each in own]) for name, own in trials}
 
 
 def seed_count(given: object) -> int:

@@ -122,6 +122,5 @@ class SourceTerms:
 
     def curvatures(self, unit_p_mw: Floats, pieces: tuple[Piece, ...]) -> Floats:
         outputs = self._units, unit_p_mw.tolist(), pieces
-        return np.asarray(
-            sum(w * np.array(list(map(term.curvature, *outputs))) for w, term in self._terms)
-        )
+        weighted = (w * np.array(list(map(term.curvature, *outputs))) for w, term in self._terms)
+        return np.asarray(sum(weighted))

@@ -16,9 +16,8 @@ BREACHES_NAMED = 3
 def not_secure(broken: Sequence[Outage], stopped: bool) -> NoPlanError:
     why = "Stopped before a plan was found" if stopped else "The search found no plan"
     names = name_outages([each.label for each in broken])
-    return NoPlanError(
-        f"{why} that survives every listed outage. The closest one fails on the loss of {names}."
-    )
+    closest = f"The closest one fails on the loss of {names}."
+    return NoPlanError(f"{why} that survives every listed outage. {closest}")
 
 
 def hardest_hour(problem: Problem, state: States) -> str:

@@ -249,16 +249,14 @@ class Planner:
         goal = Goal.from_weights(solution.target.weights)
         others = (each for each in rivals if each and each.optimum)
         rival = min(others, key=lambda each: goal.weigh(self.totals(each)), default=None)
-        if not (
-            own and best and rival and (other := rival.optimum) and other.states is best.states
-        ):
+        other = rival and rival.optimum
+        if not (own and best and rival and other and other.states is best.states):
             return None
         if not own.beats(goal.weigh(self.totals(rival)), best, clearly=True):
             return None
         pairs = zip(other.choice.sites, best.choice.sites, strict=True)
-        choice = other.choice._replace(
-            sites=tuple(at if at != NO_SITE else old for at, old in pairs)
-        )
+        sites = tuple(at if at != NO_SITE else old for at, old in pairs)
+        choice = other.choice._replace(sites=sites)
         found = own.solve(choice, other, "refine", other.candidate.operation.unit_p_mw)
         if not (found and found.feasible and own.beats(found.objective, best)):
             return None

@@ -77,9 +77,8 @@ class Tracker:
 
     def note(self, done: float) -> None:
         """Report how much of the task is done, without a point on the curve."""
-        self._fraction = max(
-            self._fraction, self._from + (self.until - self._from) * min(float(done), 1)
-        )
+        reached = self._from + (self.until - self._from) * min(float(done), 1)
+        self._fraction = max(self._fraction, reached)
         if self._on_progress:
             state = self._task, self._fraction, tuple(self.history), self._best, self._goal
             self.stopped |= bool(self._on_progress(Progress(*state, self._resisting)))

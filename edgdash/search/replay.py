@@ -88,9 +88,7 @@ class _Run:
         given = (problem.pinned_operation or problem.unmoved.operation).at(np.zeros(count, int))
         self.operation = given._replace(dg_p_mw=self._scope.dg_high_mw.copy())
         self.broken_pu = np.zeros(count)
-        self._choice = np.full(
-            count, -1
-        )  # each state's discrete choices, by number; -1 for none yet
+        self._choice = np.full(count, -1)  # each state's discrete choices by number, or -1 for none
         self._choices: dict[Choice | None, int] = {}
 
     def _values(self, states: Ints | slice, operation: Operation) -> Floats:

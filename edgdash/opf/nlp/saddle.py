@@ -46,9 +46,7 @@ def plan_pattern(rows: Ints, columns: Ints, early: Bools, n_variable: int, pairs
     turn = np.where(is_early, leaders < n_variable, 2)
     turn[node[pairs[0]]] = 2
     graph = ca.Sparsity(count, count, joined.indptr.tolist(), joined.indices.tolist())
-    order = np.array(
-        sorted(graph.amd(), key=turn.tolist().__getitem__)
-    )  # by least degree, in turns
+    order = np.array(sorted(graph.amd(), key=turn.tolist().__getitem__))  # least degree, in turns
     pivot = np.argsort(order)
     start, others = joined.indptr.astype(np.int64), pivot[joined.indices]
     link_start, link_pivot = _links(order, start, others)

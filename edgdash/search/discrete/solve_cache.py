@@ -42,9 +42,8 @@ class SolveCache:
         self.misled = False  # whether those estimates have proved unreliable
         self.restart_ends: list[float] = []  # the objectives of the restarts that followed
         dgs = self.problem.dgs
-        self._twins = [
-            [k for k, other in enumerate(dgs) if other == dg] for dg in dict.fromkeys(dgs)
-        ]
+        kinds = dict.fromkeys(dgs)
+        self._twins = [[k for k, dg in enumerate(dgs) if dg == kind] for kind in kinds]
 
     @property
     def stopped(self) -> bool:

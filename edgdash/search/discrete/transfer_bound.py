@@ -37,9 +37,8 @@ def _maximum_flows_mw(grid: Grid, rating_mva: tuple[float, ...], most_mw: float)
 
     # A bus joined to a large load by branches that can carry it all needs no flow solved.
     roomy = room_mw >= most_mw
-    links = sparse.csr_array(
-        (np.ones(roomy.sum()), (starts[roomy], ends[roomy])), shape=(n + 1, n + 1)
-    )
+    joined = starts[roomy], ends[roomy]
+    links = sparse.csr_array((np.ones(roomy.sum()), joined), shape=(n + 1, n + 1))
     area = sparse.csgraph.connected_components(links[:n, :n], directed=False)[1]
     room = np.ceil(room_mw / most_mw * RESOLUTION).astype(np.int32)
     graph = sparse.csr_array((room, (starts, ends)), shape=(n + 1, n + 1))

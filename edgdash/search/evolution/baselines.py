@@ -12,11 +12,9 @@ STEP_CHANGE = 1.15
 
 def _adapt(step: float, parents: Population, offspring: Population) -> float:
     """Rechenberg's success rule, so that neither baseline is handicapped by a fixed step."""
-    better = np.where(
-        offspring.violation_pu == parents.violation_pu,
-        offspring.fitness < parents.fitness,
-        offspring.violation_pu < parents.violation_pu,
-    )
+    ties = offspring.violation_pu == parents.violation_pu
+    breaks_less = offspring.violation_pu < parents.violation_pu
+    better = np.where(ties, offspring.fitness < parents.fitness, breaks_less)
     return min(step * STEP_CHANGE, 0.5) if better.mean() > SUCCESS_TARGET else step / STEP_CHANGE
 
 

@@ -69,10 +69,8 @@ def _least_shed_mw(solver: OpfSolver, target: Target, near: Optimum, outage: Out
     """By bus, at each load's own power factor. All 0 unless the power flow confirms it."""
     assert solver.securer
     solver.securer.shed_prices = {outage: SHED_PRICE}
-    found, load_mw = (
-        solver.solve(Request(target, near.choice, near)),
-        near.states.load_mva[:, 0].real,
-    )
+    found = solver.solve(Request(target, near.choice, near))
+    load_mw = near.states.load_mva[:, 0].real
     if not (found and found.feasible and (0, outage) in found.outages):
         return 0 * load_mw
     share = solver.securer.layout.shed_share(found.outages[0, outage])
