@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pandapower as pp
 import pytest
+from pandapower.control import DiscreteTapControl
 
 from benchmarks.secure import reference_studies
 from edgdash import (
@@ -355,3 +356,38 @@ def test_a_secure_plan_holds_on_the_users_own_net_after_each_outage():
         assert net.res_bus.vm_pu.between(0.96 - FEASIBLE_PU, 1.04 + FEASIBLE_PU).all()
         loadings.append(net.res_line.loading_percent.max())
     assert max(loadings) == pytest.approx(100, abs=0.01)
+
+
+def tapped_mesh():
+    """Two substations with stepped taps feed a 20 kV mesh that has one engine."""
+    net = pp.create_empty_network(sn_mva=100)
+    pp.create_buses(net, 2, 110, min_vm_pu=0.9, max_vm_pu=1.1)
+    pp.create_buses(net, 8, 20, min_vm_pu=0.985, max_vm_pu=1.03)
+    for source, (low_side, price) in enumerate(((2, 50), (6, 55))):
+        pp.create_ext_grid(net, source, vm_pu=1.02, min_p_mw=-50, max_p_mw=80)
+        pp.create_poly_cost(net, source, "ext_grid", price)
+        pp.create_transformer(net, source, low_side, "25 MVA 110/20 kV")
+        DiscreteTapControl(net, source, 0.97, 1.05)
+    starts, ends = (2, 3, 4, 5, 6, 7, 8, 3, 8), (3, 4, 5, 6, 7, 8, 2, 7, 9)
+    for start, end, km in zip(starts, ends, (3, 3, 4, 3, 3, 4, 3, 5, 2), strict=True):
+        pp.create_line_from_parameters(net, start, end, km, 0.16, 0.12, 250, 0.36)
+    for bus, p_mw in enumerate((2, 3, 3.5, 2.5, 2, 3, 2.5, 1), 2):
+        pp.create_load(net, bus, p_mw, 0.3 * p_mw, scaling=1.09344)
+    pp.create_sgen(net, 5, 1, 0.1)
+    limits = {"min_p_mw": 0, "max_p_mw": 6, "min_q_mvar": -2, "max_q_mvar": 2}
+    pp.create_gen(net, 4, 2, controllable=True, **limits)
+    pp.create_poly_cost(net, 0, "gen", 70, cp2_eur_per_mw2=2)
+    return net
+
+
+def test_stepped_taps_are_secured_where_a_unit_must_come_off_its_mvar_limit():
+    own = tapped_mesh()
+    plan = solve(Study(case=uploaded(own), weight=1, dgs=[], secure_against="branches"))
+    net = with_plan(own, plan)
+    for table, row in [*(("line", row) for row in range(8)), ("trafo", 0), ("trafo", 1)]:
+        net[table]["in_service"] = net[table].index != row
+        pp.runpp(net, numba=False, lightsim2grid=False, enforce_q_lims=True)
+        net[table]["in_service"] = True
+        vm_pu = net.res_bus.vm_pu
+        assert vm_pu.between(net.bus.min_vm_pu - 1e-4, net.bus.max_vm_pu + 1e-4).all()
+        assert max(net.res_line.loading_percent.max(), net.res_trafo.loading_percent.max()) < 100.01

@@ -5,6 +5,7 @@ import json
 from itertools import groupby, islice
 
 import numpy as np
+import pandapower as pp
 import pytest
 
 from benchmarks.year import best_known_years, drawn_years, gain_from_pinning
@@ -25,6 +26,7 @@ from edgdash.formats.profiles.bundled import bundled_profile
 from edgdash.report import answer
 from edgdash.search import planner
 from edgdash.solve import recover
+from tests.support.own_tool import solved, uploaded
 
 YEAR = bundled_profile()
 SAMPLE = Profile(load=YEAR.load[::67], solar=YEAR.solar[::67], wind=YEAR.wind[::67])
@@ -265,3 +267,22 @@ def test_the_command_line(cli, tmp_path):
     rows = list(csv.DictReader((tmp_path / "out.csv").open()))
     assert [float(row["dg_1_p_mw"]) for row in rows] == pytest.approx([0, 0.6], abs=1e-5)
     assert cli(*words, "--hourly", tmp_path / "out.csv")[0] == 2
+
+
+@pytest.mark.parametrize("load_scale", [0.5, 0.54678, 0.56])
+def test_export_is_chosen_right_up_to_the_load_at_which_it_stops_paying(load_scale):
+    net = pp.create_empty_network(sn_mva=10)
+    pp.create_buses(net, 10, 11, min_vm_pu=0.95, max_vm_pu=1.05)
+    pp.create_ext_grid(net, 0)
+    for end, start in enumerate((0, 1, 2, 3, 4, 5, 2, 7, 8), 1):
+        pp.create_line_from_parameters(net, start, end, 1.5, 0.4, 0.33, 10, 0.28)
+        pp.create_load(net, end, 0.42, 0.15, scaling=load_scale)
+    tariff = {"import_price": 60, "export_price": 120, "export_limit_mw": 1.5}
+    dg = DG(cap_mw=4, price=85, buses=[1])
+    plan = solve(Study(case=uploaded(net), weight=1, dgs=[dg], **tariff))
+
+    idle_cost = 60 * solved(net).res_ext_grid.p_mw[0]
+    pp.create_sgen(net, 1, 0.0)
+    for _ in range(4):  # until it exports the most that it may
+        net.sgen.p_mw += solved(net).res_ext_grid.p_mw[0] + 1.5
+    assert plan.cost == pytest.approx(min(idle_cost, 85 * net.sgen.p_mw[0] - 120 * 1.5), abs=0.01)
