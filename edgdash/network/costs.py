@@ -47,7 +47,7 @@ def unit_cost(unit: Unit, p_mw: Floats) -> Floats:
         segment = np.searchsorted([p for p, _ in unit.cost_points[1:-1]], made_mw)
         cost = slope[segment] * made_mw + intercept[segment]
     else:
-        cost = np.zeros_like(p_mw, dtype=float)
+        cost = np.zeros(np.shape(p_mw))
         for coefficient in unit.cost_polynomial:
             cost = cost * made_mw + coefficient
     if unit.export_price is not None:

@@ -30,10 +30,8 @@ def icep_plus(
     problem = solver.problem
     # ICEP runs in the mean state. Unless that is the only one, it gives sites and no plans.
     gives_plans = len(problem.states) == 1 and not problem.linked.any()
-    own_tracker = tracker if gives_plans else tracker.aside()
-    population, found = evolve(
-        problem, goal, "icep", seed, own_tracker, ICEP_GENERATIONS, 0.2, ICEP_BUSES
-    )
+    own = tracker if gives_plans else tracker.aside()
+    population, found = evolve(problem, goal, "icep", seed, own, ICEP_GENERATIONS, 0.2, ICEP_BUSES)
     fallback = Solution(goal, found.column(0))
     has_plan = gives_plans and population.violation_pu[0] == 0
     if tracker.stopped and has_plan:

@@ -194,13 +194,14 @@ class _Run:
     def _offer(self, states: Ints, operation: Operation, choice: Choice) -> None:
         """Of two discrete choices, a state keeps the better."""
         if not self._problem.is_smooth and (has := self._choice[states] >= 0).any():
-            old = self._values(states[has], self.operation.at(states[has]))
-            worse = np.flatnonzero(has)[self._values(states[has], operation.at(has)) > old]
+            pairs = zip(self.operation.at(states[has]), operation.at(has), strict=True)
+            values = self._values(np.tile(states[has], 2), Operation(*map(np.hstack, pairs)))
+            worse = np.flatnonzero(has)[np.less(*values.reshape(2, -1))]
             kept = np.delete(np.arange(len(states)), worse)
             states, operation = states[kept], operation.at(kept)
         self._choice[states] = self._choices.setdefault(choice, len(self._choices))
-        for values, new in zip(self.operation, operation, strict=True):
-            values[:, states] = new
+        for own, new in zip(self.operation, operation, strict=True):
+            own[:, states] = new
 
 
 class _Starts:

@@ -77,9 +77,8 @@ class FlowSearch:
         for at in good:
             design = Design(sites[at, None, None], most_mw[at, None, None])
             largest = Candidates(design, operation._replace(dg_p_mw=design.dg_size_mw * share[at]))
-            found[at] = found[at]._replace(
-                candidate=largest, size_mw=most_mw[at], least_mw=least_mw[at]
-            )
+            own = found[at]
+            found[at] = own._replace(candidate=largest, size_mw=most_mw[at], least_mw=least_mw[at])
         return found
 
     def _broken_hours(

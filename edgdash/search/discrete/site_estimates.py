@@ -183,4 +183,5 @@ def moves(allowed: Bools, sites: Ints, dg: int) -> Ints:
     buses = np.flatnonzero(allowed[dg])
     site_sets = np.where(sites == buses[:, None], sites[dg], sites)
     site_sets[:, dg] = buses
-    return site_sets[allowed[np.arange(len(sites)), site_sets].all(axis=1)]
+    barred = sites[~allowed[:, sites[dg]]]  # those of the DGs that may not
+    return site_sets[~np.isin(buses, barred)] if len(barred) else site_sets

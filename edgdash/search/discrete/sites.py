@@ -93,7 +93,7 @@ class SiteEstimator:
     ) -> None:
         value, unmoved = float(self.estimate(sites[None])[0]), 0
         for dg in np.tile(self.cache.rng.permutation(len(sites)), 5):
-            key = (dg, *np.delete(sites, dg))
+            key = (dg, *sites[:dg].tolist(), *sites[dg + 1 :].tolist())
             if key not in seen:
                 site_sets = site_estimates.moves(self.allowed, sites, dg)
                 seen[key] = site_sets, self.estimate(site_sets, max(value, to_beat))
