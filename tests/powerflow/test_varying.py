@@ -77,6 +77,7 @@ def test_each_candidate_has_its_own_network(solved, column):
 @pytest.mark.parametrize("branch", [4, 10, 14])
 def test_outages_keep_the_taps_shunts_and_shares(solved, branch):
     flow, dg_mva, flows = solved
-    held = Held(flows.v_pu, flows.unit_p_mw, dg_mva, flows.regulation)
+    free = np.full(flows.unit_p_mw.shape, np.nan)
+    held = Held(flows.v_pu, flows.unit_p_mw, dg_mva, flows.regulation, free)
     after = OutageSolver(flow).flows([(Topology(flow.grid).without_branch(branch), held)])
     assert_same(after, 5, in_pandapower(flows, dg_mva, 5, out=branch))

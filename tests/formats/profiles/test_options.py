@@ -1,6 +1,5 @@
 """What a profile's reader asks about, joins or refuses."""
 
-import argparse
 import random
 from datetime import datetime
 
@@ -9,7 +8,7 @@ import pytest
 from pytest import approx
 
 from edgdash import InputError
-from edgdash.cli import profile_options
+from edgdash.cli import options, profile_options
 from edgdash.formats.profiles import limits
 from edgdash.formats.profiles.bundled import bundled_profile
 from edgdash.formats.profiles.options import UnclearProfileError
@@ -138,9 +137,7 @@ def test_damaged_files_are_read_or_refused_in_words():
 
 
 def from_command_line(*words):
-    parser = argparse.ArgumentParser()
-    profile_options.add_to(parser)
-    return profile_options.profile_from(parser.parse_args(words))
+    return profile_options.profile_from(options.parser().parse_args(["solve", "ieee30", *words]))
 
 
 def test_the_command_line_takes_from_the_example_only_what_a_file_lacks(tmp_path):
